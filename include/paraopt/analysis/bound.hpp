@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "paraopt/analysis/scenario.hpp"
+
+namespace paraopt {
+
+enum class BoundStatus {
+    ok,        ///< 0 < φ, φ̃ < 1 and ψ, ψ̃ > 0, as the paper assumes
+    extended,  ///< outside those assumptions, where the bound still holds
+    no_bound,
+};
+
+/// How the root x* of f∞ is found.
+enum class RootMethod { closed_form, bracket };
+
+struct Bound {
+    std::optional<double> rho_star;
+    std::optional<double> x_star;  ///< terminal cost only
+    BoundStatus status = BoundStatus::no_bound;
+};
+
+/// The bound ρ* on the convergence factor at any number of intervals, to 1e-9 relative.
+/// Throws if a step is singular, or if that accuracy is out of reach.
+[[nodiscard]] Bound bound(const Scenario& scenario, double sigma_hat, double gamma_hat,
+                          RootMethod root = RootMethod::closed_form);
+
+/// Many points, as arrays of one length. A result that does not exist is NaN.
+struct BoundBatch {
+    std::span<const double> sigma_hat;
+    std::span<const double> gamma_hat;
+    std::span<double> rho_star;
+    std::span<double> x_star;
+    std::span<BoundStatus> status;
+};
+
+/// The same bits as `bound` at each point, with vector instructions for `exact`, `ie` and `ie-fdto`.
+void bound_batch(const Scenario& scenario, const BoundBatch& batch);
+
+/// The earlier bound (|δψ| + |δφ|(1 + φ̃))/(ψ̃ + 1 − φ̃²). It exists for terminal cost and σ̂ ≥ 0, with `ie-fdto` as
+/// the coarse propagator and `ie-fdto` or `exact` as the fine one.
+[[nodiscard]] std::optional<double> earlier_bound(const Scenario& scenario, double sigma_hat, double gamma_hat);
+
+}  // namespace paraopt

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "paraopt/analysis/scenario.hpp"
+#include "paraopt/analysis/worst_case.hpp"
+
+namespace paraopt {
+
+/// What is known of K's eigenvalues: all of them, or a real interval that holds them.
+struct Spectrum {
+    std::vector<std::complex<double>> eigenvalues;  ///< empty if only the interval is known
+    double lowest = 0;
+    double highest = 0;
+
+    [[nodiscard]] static Spectrum interval(double lowest, double highest) { return {{}, lowest, highest}; }
+    [[nodiscard]] bool is_interval() const { return eigenvalues.empty(); }
+};
+
+/// The worst σ̂ = interval_length·σ, among the eigenvalues or in the interval.
+[[nodiscard]] WorstCase worst_case(const Spectrum& spectrum, double interval_length, const Measure& measure);
+
+/// ρ* as a function of σ̂. It has no value at a complex σ̂.
+[[nodiscard]] Measure bound_measure(const Scenario& scenario, double gamma_hat);
+
+}  // namespace paraopt

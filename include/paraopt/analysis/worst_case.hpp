@@ -1,0 +1,32 @@
+#pragma once
+
+#include <complex>
+#include <functional>
+#include <optional>
+#include <span>
+
+namespace paraopt {
+
+/// A convergence factor as a function of σ̂, empty where it does not exist. Where it is at most `floor`, the measure
+/// may save work and return any value that is at most `floor`.
+using Measure = std::function<std::optional<double>(std::complex<double> sigma_hat, double floor)>;
+
+/// A point with no value is worse than any with one.
+struct WorstCase {
+    std::complex<double> sigma_hat;
+    std::optional<double> value;
+    std::size_t mode = 0;  ///< the eigenvalue's index
+
+    [[nodiscard]] bool is_worse_than(const WorstCase& other) const {
+        return other.value && (!value || *value > *other.value);
+    }
+};
+
+/// The first of the worst among σ̂ = interval_length·σ. Requires an eigenvalue.
+[[nodiscard]] WorstCase worst_mode(std::span<const std::complex<double>> eigenvalues, double interval_length,
+                                   const Measure& measure);
+
+/// The worst real σ̂ in [from, to]. Samples 32 points a decade, and refines each high local maximum by Brent's method.
+[[nodiscard]] WorstCase worst_in_range(double from, double to, const Measure& measure);
+
+}  // namespace paraopt

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "paraopt/io/field.hpp"
+#include "paraopt/io/text_source.hpp"
+
+namespace paraopt::io {
+
+/// Streams a table with named columns: delimited text, JSON or JSON Lines.
+class TableReader {
+  public:
+    /// The `known` names tell the header from a title, and may be written in any letter case, with `-` or a space
+    /// for `_`.
+    TableReader(TextSource source, std::vector<std::string> known);
+    TableReader(TableReader&&) noexcept;
+    TableReader& operator=(TableReader&&) noexcept;
+    ~TableReader();
+
+    [[nodiscard]] const std::vector<std::string>& columns() const;
+    /// One field a column. A JSON record's absent member has length 0.
+    [[nodiscard]] std::optional<Record> next();
+
+    [[nodiscard]] NumberReader& numbers();
+    [[nodiscard]] const TextSource& source() const;
+    /// 0 for JSON, and a space for runs of blanks.
+    [[nodiscard]] char delimiter() const;
+    /// "FILE: line 3, column sigma_hat", for a message.
+    [[nodiscard]] std::string place(const Record& record, std::size_t column) const;
+
+  private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace paraopt::io

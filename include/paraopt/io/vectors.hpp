@@ -1,0 +1,16 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "paraopt/io/number_grid.hpp"
+
+namespace paraopt::io {
+
+/// Eigenvalues in a row or a column, as `1+2i` or `(1+2j)`, or in two columns: real and imaginary part.
+[[nodiscard]] std::vector<std::complex<double>> as_eigenvalues(const NumberGrid& grid);
+
+/// `size` real numbers in a row or a column.
+[[nodiscard]] std::vector<double> as_vector(NumberGrid grid, std::size_t size);
+
+}  // namespace paraopt::io

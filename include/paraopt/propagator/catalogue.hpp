@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "paraopt/propagator/propagator.hpp"
+
+namespace paraopt {
+
+struct CatalogueEntry {
+    std::string name;
+    int order = 0;  ///< of convergence to `exact`
+    std::string description;
+    Scheme scheme;
+};
+
+/// The named methods. The analysis and the solver both work from an entry's scheme alone.
+[[nodiscard]] const std::vector<CatalogueEntry>& catalogue();
+
+/// Gives the text of the file that `rk=FILE` names.
+using FileLoader = std::function<std::string(const std::string& path)>;
+
+/// Reads `exact`, `NAME[:STEPS]`, `theta=θ[:STEPS]` or, given a loader, `rk=FILE[:STEPS]`.
+[[nodiscard]] Propagator parse_propagator(std::string_view text, const FileLoader& load = {});
+
+/// Turns `ie:1..3` into `ie:1`, `ie:2` and `ie:3`. Any other text comes back alone.
+[[nodiscard]] std::vector<std::string> expand_step_range(std::string_view text);
+
+}  // namespace paraopt

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <variant>
+
+#include "paraopt/propagator/tableau.hpp"
+
+namespace paraopt {
+
+/// The exact solution of an interval's boundary-value problem.
+struct ExactFlow {
+    bool operator==(const ExactFlow&) const = default;
+};
+
+/// The θ-method on both the state and the adjoint equation: optimise, then discretise.
+struct ThetaMethod {
+    double theta = 1;
+    bool operator==(const ThetaMethod&) const = default;
+};
+
+/// A user's own φ and ψ, whatever σ̂ and γ̂ are. For the analysis only.
+struct GivenCoefficients {
+    double phi = 0;
+    double psi = 0;
+    bool operator==(const GivenCoefficients&) const = default;
+};
+
+using Scheme = std::variant<ExactFlow, ThetaMethod, Tableau, GivenCoefficients>;
+
+inline constexpr std::int64_t max_steps = 1'000'000'000'000;
+
+/// A scheme, and the number of equal steps that it takes over one interval.
+struct Propagator {
+    std::string method = "exact";  ///< as on the command line, without the steps
+    Scheme scheme;
+    std::int64_t steps = 1;
+
+    /// `exact` or `METHOD:STEPS`.
+    [[nodiscard]] std::string name() const;
+    [[nodiscard]] Propagator with_steps(std::int64_t count) const;
+    /// Compares the mathematics, not the names.
+    bool operator==(const Propagator& other) const { return steps == other.steps && scheme == other.scheme; }
+};
+
+[[nodiscard]] Propagator exact();
+[[nodiscard]] Propagator implicit_euler(std::int64_t steps = 1);
+[[nodiscard]] Propagator implicit_euler_fdto(std::int64_t steps = 1);
+[[nodiscard]] Propagator theta_method(double theta, std::int64_t steps = 1);
+[[nodiscard]] Propagator runge_kutta(Tableau tableau, std::int64_t steps = 1);
+[[nodiscard]] Propagator given_coefficients(double phi, double psi);
+
+}  // namespace paraopt

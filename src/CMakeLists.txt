@@ -1,0 +1,13 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(paraopt STATIC ${sources})
+add_library(paraopt::paraopt ALIAS paraopt)
+set_target_properties(paraopt PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_features(paraopt PUBLIC cxx_std_20)
+target_include_directories(paraopt PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(paraopt PUBLIC Eigen3::Eigen
+                              PRIVATE $<BUILD_INTERFACE:paraopt_private> OpenMP::OpenMP_CXX ZLIB::ZLIB)
+
+# These rely on the vectoriser, or on a macro set before their first include, so they are always compiled alone.
+set_source_files_properties(analysis/bound_kernel.cpp support/format.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(analysis/bound_kernel.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <iconv.h>
+#include <zlib.h>
+
+#include <string>
+#include <string_view>
+
+namespace paraopt::io {
+
+/// Converts a stream between character sets, a piece at a time.
+class CharsetConverter {
+  public:
+    CharsetConverter(const std::string& from, const std::string& to);
+    ~CharsetConverter() { iconv_close(handle_); }
+    CharsetConverter(const CharsetConverter&) = delete;
+    CharsetConverter& operator=(const CharsetConverter&) = delete;
+
+    [[nodiscard]] std::string convert(std::string_view piece);
+    [[nodiscard]] bool is_inside_character() const { return !held_.empty(); }
+
+  private:
+    std::string from_;
+    iconv_t handle_;
+    std::string held_;
+};
+
+/// Unpacks a gzip stream, a bounded piece at a time.
+class Inflater {
+  public:
+    Inflater();
+    ~Inflater() { inflateEnd(&stream_); }
+    Inflater(const Inflater&) = delete;
+    Inflater& operator=(const Inflater&) = delete;
+
+    /// Requires that `next` has returned nothing since the last call.
+    void feed(std::string packed);
+    /// Empty when more input is needed.
+    [[nodiscard]] std::string next();
+    [[nodiscard]] bool is_complete() const { return complete_; }
+
+  private:
+    z_stream stream_{};
+    std::string packed_;
+    bool complete_ = false;
+};
+
+}  // namespace paraopt::io

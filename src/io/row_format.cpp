@@ -1,0 +1,101 @@
+#include "paraopt/io/row_format.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::io {
+namespace {
+
+std::string on_one_line(std::string text) {
+    std::ranges::replace_if(
+        text, [](char c) { return static_cast<unsigned char>(c) < ' '; }, ' ');
+    return text;
+}
+
+std::string in_quotes(const std::string& text) { return '"' + replace_all(text, "\"", "\"\"") + '"'; }
+
+std::string json_cell(const Cell& cell, std::string text) {
+    if (!std::holds_alternative<std::string>(cell)) return text.empty() ? "null" : on_one_line(std::move(text));
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+    if (std::ranges::all_of(text, is_plain)) return '"' + text + '"';
+    return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+char* copy_text(char* out, const std::string& text) { return std::ranges::copy(text, out).out; }
+
+}  // namespace
+
+std::string format_cell(Format format, const Cell& cell) {
+    std::string text = to_text(cell);
+    if (format == Format::json || format == Format::jsonl) return json_cell(cell, std::move(text));
+    if (format == Format::csv) {
+        const bool plain = text.find_first_of(",\"#\r\n") == std::string::npos && trim(text).size() == text.size();
+        return plain ? text : in_quotes(text);
+    }
+    if (text.empty()) return format == Format::gnuplot ? "NaN" : "-";
+    text = on_one_line(std::move(text));
+    if (text.find_first_of(" \"#") == std::string::npos) return text;
+    // gnuplot has no way to write a double quote inside a quoted cell.
+    return in_quotes(format == Format::gnuplot ? replace_all(text, "\"", "'") : text);
+}
+
+RowFormat::RowFormat(Format format, std::vector<std::string> columns) : format_(format), columns_(std::move(columns)) {
+    const bool json = format == Format::json || format == Format::jsonl;
+    const char* separator = format == Format::table ? "\t" : format == Format::gnuplot ? " " : ",";
+    for (const std::string& name : columns_) {
+        // In a JSON array each row brings its comma; the writer drops the first.
+        std::string prefix = !prefixes_.empty() ? separator : format == Format::json ? ",\n{" : json ? "{" : "";
+        prefixes_.push_back(json ? prefix + format_cell(format, name) + ":" : prefix);
+    }
+    row_end_ = format == Format::json ? "}" : json ? "}\n" : "\n";
+}
+
+void RowFormat::append_row(std::string& text, std::span<const Cell> cells) const {
+    for (std::size_t i = 0; i < cells.size(); ++i) text.append(prefixes_[i]).append(format_cell(format_, cells[i]));
+    text += row_end_;
+}
+
+void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, std::size_t count) const {
+    // Constant columns merge with the punctuation around them.
+    std::vector<std::pair<std::string, const ColumnRun*>> varying;
+    std::string tail;
+    std::size_t width = 0;
+    for (std::size_t i = 0; i < runs.size(); ++i) {
+        tail += prefixes_[i];
+        if (runs[i].numbers.empty() && runs[i].labels.empty()) {
+            tail += runs[i].constant;
+            continue;
+        }
+        std::size_t widest = 24;
+        for (const std::string& label : runs[i].labels) widest = std::max(widest, label.size());
+        width += tail.size() + widest;
+        varying.emplace_back(std::exchange(tail, {}), &runs[i]);
+    }
+    tail += row_end_;
+    const std::string missing = format_cell(format_, Cell());
+    const std::size_t start = text.size();
+    text.resize(start + count * (width + tail.size()));
+    char* out = text.data() + start;
+    for (std::size_t row = 0; row < count; ++row) {
+        for (const auto& [lead, run] : varying) {
+            out = copy_text(out, lead);
+            if (!run->labels.empty()) {
+                out = copy_text(out, run->labels[run->numbers.empty() ? row : static_cast<std::size_t>(run->numbers[row])]);
+            } else {
+                out = std::isfinite(run->numbers[row]) ? write_shortest(out, run->numbers[row]) : copy_text(out, missing);
+            }
+        }
+        out = copy_text(out, tail);
+    }
+    text.resize(static_cast<std::size_t>(out - text.data()));
+}
+
+void RowFormat::end_scan(std::string& text) const {
+    if (format_ == Format::gnuplot) text += '\n';
+}
+
+}  // namespace paraopt::io

@@ -1,0 +1,108 @@
+#include "paraopt/propagator/catalogue.hpp"
+
+#include "support/decimal.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt {
+namespace {
+
+Tableau one_stage(double a) { return {{{Surd{a}}}, {Surd{1}}}; }
+
+Tableau gauss2() { return {{{{1, 4}, {3, 12, -2, 3}}, {{3, 12, 2, 3}, {1, 4}}}, {{1, 2}, {1, 2}}}; }
+
+Tableau radau2() { return {{{{5, 12}, {-1, 12}}, {{3, 4}, {1, 4}}}, {{3, 4}, {1, 4}}}; }
+
+Tableau radau3() {
+    const std::vector<Surd> weights = {{16, 36, -1, 6}, {16, 36, 1, 6}, {1, 9}};
+    return {{{{88, 360, -7, 6}, {296, 1800, -169, 6}, {-2, 225, 3, 6}},
+             {{296, 1800, 169, 6}, {88, 360, 7, 6}, {-2, 225, -3, 6}},
+             weights},
+            weights};
+}
+
+Tableau sdirk2() {
+    const Surd diagonal = {2, 2, -1, 2};
+    const std::vector<Surd> weights = {{0, 2, 1, 2}, diagonal};
+    return {{{diagonal, Surd{0}}, weights}, weights};
+}
+
+Tableau lobatto3c2() { return {{{{1, 2}, {-1, 2}}, {{1, 2}, {1, 2}}}, {{1, 2}, {1, 2}}}; }
+
+/// The colon before the steps. A file's name may hold colons of its own.
+std::size_t steps_colon(std::string_view text) {
+    const std::size_t colon = text.rfind(':');
+    if (colon == std::string_view::npos || !lower_case(text).starts_with("rk=")) return colon;
+    return text.find_first_not_of("0123456789.eE+-", colon + 1) == std::string_view::npos ? colon
+                                                                                          : std::string_view::npos;
+}
+
+Propagator parse_method(std::string_view text, const FileLoader& load) {
+    std::string name = replace_all(lower_case(text), "_", "-");
+    if (name.starts_with("theta=")) {
+        const auto theta = parse_decimal(text.substr(6));
+        if (!theta) fail("expected a number after theta=, got {}", excerpt(text.substr(6)));
+        return theta_method(*theta);
+    }
+    if (name.starts_with("rk=") && load) {
+        const std::string path(text.substr(3));
+        const std::string json = load(path);
+        return {"rk=" + path, with_context([&] { return path; }, [&] { return parse_tableau(json); })};
+    }
+    if (name == "ie-fotd") name = "ie";
+    std::vector<std::string> names;
+    for (const auto& entry : catalogue()) {
+        if (entry.name == name) return {entry.name, entry.scheme};
+        names.push_back(entry.name);
+    }
+    fail("unknown method {}; expected {}, theta=VALUE or rk=FILE.json", excerpt(text), join(names, ", "));
+}
+
+}  // namespace
+
+const std::vector<CatalogueEntry>& catalogue() {
+    static const std::vector<CatalogueEntry> entries = {
+        {"exact", 0, "the exact solution on each interval", ExactFlow{}},
+        {"ie", 1, "implicit Euler, optimise then discretise; also called ie-fotd", ThetaMethod{1}},
+        {"ie-fdto", 1, "implicit Euler with its discrete adjoint", one_stage(1)},
+        {"trap", 2, "trapezoidal rule, optimise then discretise; A-stable", ThetaMethod{0.5}},
+        {"ee", 1, "explicit Euler with its discrete adjoint", one_stage(0)},
+        {"midpoint", 2, "implicit midpoint rule; A-stable", one_stage(0.5)},
+        {"gauss2", 4, "Gauss-Legendre; A-stable", gauss2()},
+        {"radau2", 3, "Radau IIA; L-stable", radau2()},
+        {"radau3", 5, "Radau IIA; L-stable", radau3()},
+        {"sdirk2", 2, "singly diagonally implicit; L-stable; no tracking bound, as psi_q differs from psi", sdirk2()},
+        {"lobatto3c2", 2, "Lobatto IIIC; L-stable", lobatto3c2()},
+    };
+    return entries;
+}
+
+Propagator parse_propagator(std::string_view text, const FileLoader& load) {
+    text = trim(text);
+    const std::size_t colon = steps_colon(text);
+    Propagator method = parse_method(trim(text.substr(0, colon)), load);
+    if (colon == std::string_view::npos) return method;
+    if (std::holds_alternative<ExactFlow>(method.scheme)) fail("exact takes no steps, got {}", excerpt(text));
+    const auto steps = parse_whole(text.substr(colon + 1));
+    if (!steps) fail("expected a whole number of steps in {}", excerpt(text));
+    return method.with_steps(*steps);
+}
+
+std::vector<std::string> expand_step_range(std::string_view text) {
+    constexpr std::int64_t longest = 100'000;
+    const std::size_t colon = steps_colon(text);
+    const std::size_t dots = text.find("..", colon);
+    if (dots == std::string_view::npos) return {std::string(text)};
+    const auto first = parse_whole(text.substr(colon + 1, dots - colon - 1));
+    const auto last = parse_whole(text.substr(dots + 2));
+    if (!first || !last || *last < *first || *last - *first >= longest) {
+        fail("expected NAME:FIRST..LAST, rising and at most {} long, got {}", longest, excerpt(text));
+    }
+    std::vector<std::string> names;
+    for (std::int64_t steps = *first; steps <= *last; ++steps) {
+        names.push_back(format("{}:{}", text.substr(0, colon), steps));
+    }
+    return names;
+}
+
+}  // namespace paraopt

@@ -1,0 +1,94 @@
+#include "propagator/ladder.hpp"
+
+#include <array>
+#include <optional>
+
+#include "propagator/formulas.hpp"
+#include "support/format.hpp"
+#include "support/wide.hpp"
+
+namespace paraopt {
+namespace {
+
+struct LadderPoint {
+    Objective objective;
+    const Propagator& fine;
+    const Propagator& coarse;
+    std::complex<double> sigma_hat;
+    double gamma_hat;
+};
+
+/// What is negligible and may be zero, such as δφ for two forms of one method, becomes exactly zero.
+template <class Real>
+Enclosure enclose_part(const Ball<Real>& x) {
+    if (!x.excludes_zero() && x.radius() < negligible) return {};
+    return {Narrowing<Real>::apply(x.mid()), x.radius() + (std::is_floating_point_v<Real> ? 0 : 0x1p-63L * x.size())};
+}
+
+template <class Real>
+ComplexEnclosure enclose(const Ball<Real>& x) {
+    return enclose_part(x);
+}
+
+template <class Part>
+ComplexEnclosure enclose(const ComplexOf<Part>& x) {
+    return {enclose_part(x.re), enclose_part(x.im)};
+}
+
+template <class Scalar>
+Coefficients<ComplexEnclosure> enclose(const Coefficients<Scalar>& x) {
+    return {enclose(x.phi_p), enclose(x.psi_p), enclose(x.phi_q), enclose(x.psi_q)};
+}
+
+template <class Scalar, class Part>
+Comparison compare_in(const LadderPoint& point, const Scalar& sigma, const Part& gamma) {
+    const bool same = point.fine == point.coarse;
+    const auto fine = interval_coefficients(point.objective, point.fine, sigma, gamma);
+    const auto coarse = same ? fine : interval_coefficients(point.objective, point.coarse, sigma, gamma);
+    const Coefficients<Scalar> defect = {fine.phi_p - coarse.phi_p, fine.psi_p - coarse.psi_p,
+                                         fine.phi_q - coarse.phi_q, fine.psi_q - coarse.psi_q};
+    return {enclose(fine), enclose(coarse), enclose(same ? Coefficients<Scalar>() : defect),
+            enclose(1.0 - fine.phi_p * fine.phi_q), enclose(1.0 - coarse.phi_p * coarse.phi_q)};
+}
+
+template <class Real>
+std::optional<Comparison> rung(const LadderPoint& point) {
+    using Part = Ball<Real>;
+    const Part real = point.sigma_hat.real();
+    try {
+        if (point.sigma_hat.imag() == 0) return compare_in(point, real, Part(point.gamma_hat));
+        return compare_in(point, ComplexOf<Part>(real, point.sigma_hat.imag()), Part(point.gamma_hat));
+    } catch (const Inconclusive&) {
+        return std::nullopt;
+    }
+}
+
+}  // namespace
+
+double to_double(const Enclosure& x) {
+    if (x.overflowed()) return std::numeric_limits<double>::infinity();
+    return x.size() < negligible ? 0.0 : static_cast<double>(x.mid());
+}
+
+Comparison compare(Objective objective, const Propagator& fine, const Propagator& coarse,
+                   std::complex<double> sigma_hat, double gamma_hat,
+                   const std::function<bool(const Comparison&)>& suffices) {
+    if (!std::isfinite(std::abs(sigma_hat))) fail("sigma_hat must be finite");
+    if (!(gamma_hat > 0) || !std::isfinite(gamma_hat)) fail("gamma_hat must be positive and finite, got {}", gamma_hat);
+    // The last rung tells a difference of 1e-300 from none.
+    constexpr std::array rungs = {rung<long double>, rung<Wide<192>>, rung<Wide<448>>, rung<Wide<1280>>};
+    std::optional<Comparison> comparison;
+    for (const auto evaluate : rungs) {
+        comparison = evaluate({objective, fine, coarse, sigma_hat, gamma_hat});
+        try {
+            if (comparison && suffices(*comparison)) return *comparison;
+        } catch (const Inconclusive&) {
+            continue;
+        }
+    }
+    fail("{} at sigma_hat = {}, gamma_hat = {}: {}",
+         fine == coarse ? fine.name() : format("{} against {}", fine.name(), coarse.name()), sigma_hat.real(),
+         gamma_hat, comparison ? "the result cannot be computed to nine digits" : "a step is singular");
+}
+
+}  // namespace paraopt

@@ -1,0 +1,58 @@
+#include "paraopt/propagator/tableau.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "support/decimal.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt {
+namespace {
+
+Surd tableau_entry(const nlohmann::json& entry) {
+    if (entry.is_number()) return {entry.get<double>()};
+    if (!entry.is_string()) fail("expected a number in the tableau, got a JSON {}", entry.type_name());
+    const auto text = entry.get<std::string>();
+    const auto parts = split(text, "/");
+    const auto whole = parse_decimal(parts.front());
+    const auto divisor = parts.size() == 1 ? 1.0 : parse_decimal(parts.back()).value_or(0);
+    if (!whole || divisor == 0 || parts.size() > 2) fail("expected a number or a fraction, got {}", excerpt(text));
+    return {*whole, divisor};
+}
+
+std::vector<Surd> tableau_row(const nlohmann::json& row) {
+    if (!row.is_array()) return {tableau_entry(row)};  // MATLAB's jsonencode writes a 1×1 matrix as a number
+    std::vector<Surd> entries;
+    for (const auto& entry : row) entries.push_back(tableau_entry(entry));
+    return entries;
+}
+
+}  // namespace
+
+void validate(const Tableau& tableau) {
+    const std::size_t stages = tableau.stages();
+    if (stages == 0 || stages > max_stages) fail("a tableau has 1 to {} stages, got {}", max_stages, stages);
+    const auto fits = [&](const auto& row) { return row.size() == stages; };
+    if (!fits(tableau.a) || !std::all_of(tableau.a.begin(), tableau.a.end(), fits)) {
+        fail("b has {0} weights, so A must be {0}x{0}", stages);
+    }
+    for (std::size_t i = 0; i < stages; ++i) {
+        if (tableau.b[i].value() == 0) fail("weight b{} is zero, and the discrete adjoint divides by it", i + 1);
+    }
+}
+
+Tableau parse_tableau(std::string_view json) {
+    const auto document = nlohmann::json::parse(json, nullptr, false, true);
+    if (!document.is_object()) fail(R"(expected a JSON object {{"A": [[...]], "b": [...]}})");
+    Tableau tableau;
+    for (const auto& [key, value] : document.items()) {
+        if (lower_case(key) == "b") tableau.b = tableau_row(value);
+        if (lower_case(key) != "a") continue;
+        for (const auto& row : value) tableau.a.push_back(tableau_row(row));
+    }
+    if (tableau.a.empty() || tableau.b.empty()) fail(R"(a tableau needs both "A" and "b")");
+    validate(tableau);
+    return tableau;
+}
+
+}  // namespace paraopt

@@ -1,0 +1,40 @@
+#include "support/decimal.hpp"
+
+#include <charconv>
+#include <cmath>
+#include <string>
+
+#include "support/text.hpp"
+
+namespace paraopt {
+namespace {
+
+template <class Real>
+std::optional<Real> parse_plain(std::string_view text) {
+    Real value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) return std::nullopt;
+    return value;
+}
+
+}  // namespace
+
+template <class Real>
+std::optional<Real> parse_decimal(std::string_view text) {
+    text = trim(text);
+    if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+    if (const auto value = parse_plain<Real>(text)) return value;
+    if (text.find_first_of("dD\xE2") == std::string_view::npos) return std::nullopt;
+    return parse_plain<Real>(replace_all(replace_all(lower_case(text), "d", "e"), "−", "-"));
+}
+
+template std::optional<double> parse_decimal(std::string_view);
+template std::optional<long double> parse_decimal(std::string_view);
+
+std::optional<std::int64_t> parse_whole(std::string_view text) {
+    const auto value = parse_decimal(text);
+    if (!value || std::abs(*value) > 0x1p53 || *value != std::floor(*value)) return std::nullopt;
+    return static_cast<std::int64_t>(*value);
+}
+
+}  // namespace paraopt

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+namespace paraopt {
+
+/// A finite number with a decimal point, in any locale. Takes a leading + or −, and Fortran's 1.0D-3.
+template <class Real = double>
+[[nodiscard]] std::optional<Real> parse_decimal(std::string_view text);
+
+/// A whole number up to 2^53, also when written 10.0 or 1e3.
+[[nodiscard]] std::optional<std::int64_t> parse_whole(std::string_view text);
+
+}  // namespace paraopt

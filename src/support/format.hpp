@@ -1,0 +1,37 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string>
+
+#include "paraopt/error.hpp"
+
+namespace paraopt {
+
+/// fmt's formatter, compiled once. Loading libfmt would double the start-up time of a tool.
+std::string format_arguments(fmt::string_view pattern, fmt::format_args arguments);
+
+template <class... Args>
+[[nodiscard]] std::string format(fmt::format_string<Args...> pattern, Args&&... arguments) {
+    return format_arguments(pattern, fmt::make_format_args(arguments...));
+}
+
+template <class... Args>
+[[noreturn]] void fail(fmt::format_string<Args...> pattern, Args&&... arguments) {
+    throw Error(format_arguments(pattern, fmt::make_format_args(arguments...)));
+}
+
+/// Runs `work`, and puts `place()` before the message of any Error that it throws.
+template <class Place, class Work>
+decltype(auto) with_context(const Place& place, const Work& work) {
+    try {
+        return work();
+    } catch (const Error& error) {
+        fail("{}: {}", place(), error.what());
+    }
+}
+
+/// Writes the shortest text that reads back to `value`, at most 24 characters, and returns its end.
+char* write_shortest(char* out, double value);
+
+}  // namespace paraopt

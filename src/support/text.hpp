@@ -1,0 +1,39 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace paraopt {
+
+/// Drops blanks, no-break spaces among them, from both ends.
+[[nodiscard]] std::string_view trim(std::string_view text);
+
+[[nodiscard]] std::string lower_case(std::string_view text);
+
+/// The pieces between any of `separators`, empty ones included.
+[[nodiscard]] std::vector<std::string_view> split(std::string_view text, std::string_view separators);
+
+/// The pieces between runs of blanks.
+[[nodiscard]] std::vector<std::string_view> words(std::string_view text);
+
+[[nodiscard]] std::string join(const std::vector<std::string>& pieces, std::string_view separator);
+
+[[nodiscard]] std::string replace_all(std::string text, std::string_view from, std::string_view to);
+
+/// Users' text, quoted and cut short, to show in a one-line message.
+[[nodiscard]] std::string excerpt(std::string_view text);
+
+template <class Range, class Value>
+[[nodiscard]] bool contains(const Range& range, const Value& value) {
+    return std::find(range.begin(), range.end(), value) != range.end();
+}
+
+/// The position of `value`, or the range's size.
+template <class Range, class Value>
+[[nodiscard]] std::size_t index_of(const Range& range, const Value& value) {
+    return static_cast<std::size_t>(std::find(range.begin(), range.end(), value) - range.begin());
+}
+
+}  // namespace paraopt

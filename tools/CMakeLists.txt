@@ -1,0 +1,38 @@
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp analyses/*.cpp)
+add_library(paraopt_cli STATIC ${sources})
+target_include_directories(paraopt_cli PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(paraopt_cli PRIVATE PARAOPT_VERSION="${PROJECT_VERSION}")
+target_link_libraries(paraopt_cli PUBLIC paraopt paraopt_private OpenMP::OpenMP_CXX Threads::Threads PRIVATE CLI11::CLI11)
+
+# Tools run in shell loops, and loading the C++ and OpenMP run-times takes longer than all else that one point needs.
+# With static copies first on the link line, the shared ones are dropped as unused.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT PARAOPT_SANITIZE)
+    find_library(PARAOPT_STATIC_OPENMP libgomp.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
+    find_library(PARAOPT_STATIC_RUNTIME libstdc++.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
+    find_library(PARAOPT_STATIC_ZLIB libz.a)
+    if(PARAOPT_STATIC_OPENMP AND PARAOPT_STATIC_RUNTIME AND PARAOPT_STATIC_ZLIB)
+        set(quick_start paraopt ${PARAOPT_STATIC_OPENMP} ${PARAOPT_STATIC_ZLIB} -static-libstdc++ -static-libgcc
+                        -Wl,--as-needed -Wl,--gc-sections)
+    endif()
+endif()
+
+# A tool is NAME.cpp, and the folder NAME/ if it has one. Its man page and completion come from its options.
+function(paraopt_tool name)
+    set(tool paraopt-${name})
+    file(GLOB parts CONFIGURE_DEPENDS ${name}/*.cpp)
+    add_executable(${tool} ${name}.cpp ${parts})
+    target_link_libraries(${tool} PRIVATE paraopt_cli ${ARGN})
+    install(TARGETS ${tool})
+    if(NOT CMAKE_CROSSCOMPILING)
+        add_custom_command(TARGET ${tool} POST_BUILD VERBATIM
+                           COMMAND ${tool} --generate man > ${tool}.1
+                           COMMAND ${tool} --generate bash > ${tool}.bash)
+        install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${tool}.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+        install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${tool}.bash RENAME ${tool}
+                DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+    endif()
+endfunction()
+
+foreach(name prop bound check)
+    paraopt_tool(${name} ${quick_start})
+endforeach()

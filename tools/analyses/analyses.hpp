@@ -1,0 +1,12 @@
+#pragma once
+
+#include "cli/tool.hpp"
+
+namespace paraopt::cli {
+
+// Each is one executable's declaration. paraopt-check recomputes tables from the same ones.
+[[nodiscard]] Tool prop_tool();
+[[nodiscard]] Tool bound_tool();
+
+
+}  // namespace paraopt::cli

@@ -1,0 +1,96 @@
+#include "paraopt/analysis/bound.hpp"
+
+#include <array>
+
+#include "analyses/analyses.hpp"
+#include "analyses/parameters.hpp"
+#include "analyses/points.hpp"
+#include "cli/console.hpp"
+#include "paraopt/propagator/coefficients.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+constexpr std::array status_names = {"ok", "extended", "no-bound"};
+constexpr std::array bound_extras = {"rho_star_2020", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"};
+
+void describe_bound(const Scenario& scenario, const Point& point, RootMethod root, bool with_extras, Row& row) {
+    if (point.sigma_hat.imag() != 0) {
+        warn("a complex eigenvalue has no bound; paraopt-radius gives its exact radius");
+        return row.set("status", status_names.back());
+    }
+    const double sigma_hat = point.sigma_hat.real();
+    const Bound found = bound(scenario, sigma_hat, point.gamma_hat, root);
+    row.set("rho_star", io::cell_of(found.rho_star));
+    row.set("x_star", io::cell_of(found.x_star));
+    row.set("status", status_names.at(static_cast<std::size_t>(found.status)));
+    if (!with_extras) return;
+    const auto fine = coefficients(scenario.objective, scenario.fine, sigma_hat, point.gamma_hat);
+    const auto coarse = coefficients(scenario.objective, scenario.coarse, sigma_hat, point.gamma_hat);
+    row.set("rho_star_2020", io::cell_of(earlier_bound(scenario, sigma_hat, point.gamma_hat)));
+    row.set("phi_fine", finite_cell(fine.phi_p, "phi_fine"));
+    row.set("psi_fine", finite_cell(fine.psi_p, "psi_fine"));
+    row.set("phi_coarse", finite_cell(coarse.phi_p, "phi_coarse"));
+    row.set("psi_coarse", finite_cell(coarse.psi_p, "psi_coarse"));
+}
+
+void scan_bound(const Scan& scan, std::span<const double> sigma_hat, std::span<const double> gamma_hat,
+                ScanColumns& columns) {
+    thread_local std::vector<BoundStatus> statuses;
+    auto& rho_star = columns["rho_star"].numbers;
+    auto& x_star = columns["x_star"].numbers;
+    statuses.resize(sigma_hat.size());
+    rho_star.resize(sigma_hat.size());
+    x_star.resize(sigma_hat.size());
+    bound_batch(scenario_of(scan.first), {sigma_hat, gamma_hat, rho_star, x_star, statuses});
+    if (scan.main_only) return;
+    ScanColumn& status = columns["status"];
+    status.labels.assign(status_names.begin(), status_names.end());
+    status.numbers.resize(statuses.size());
+    std::ranges::transform(statuses, status.numbers.begin(), [](BoundStatus code) { return static_cast<int>(code); });
+}
+
+Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters) {
+    Plan plan;
+    const bool needs_point = plan_scenario(request, plan);
+    const Points points(request, parameters, needs_point, plan);
+    plan.take_if_given(request, {"intervals"});
+    plan.results.insert(plan.results.end(), {"rho_star", "x_star", "status"});
+    plan.main = "rho_star";
+    for (const char* column : bound_extras) {
+        if (request.wants(column) && !plan.takes(column)) plan.results.emplace_back(column);
+    }
+    const bool with_extras = plan.results.back() != "status";
+    const auto root = request.arguments.text("root") == "bracket" ? RootMethod::bracket : RootMethod::closed_form;
+    plan.evaluate = [=](const Case& inputs) {
+        const Scenario scenario = scenario_of(inputs);
+        return points.rows(inputs, points.is_single() ? Measure() : bound_measure(scenario, points.gamma_hat(inputs)),
+                           [&](const Point& point, Row& row) { describe_bound(scenario, point, root, with_extras, row); });
+    };
+    if (!with_extras && root == RootMethod::closed_form) points.plan_scans(plan, scan_bound);
+    return plan;
+}
+
+}  // namespace
+
+Tool bound_tool() {
+    const auto parameters = shared_parameters(
+        {"objective", "fine", "coarse", "sigma_hat", "gamma_hat", "sigma_hat_range", "sigma_hat_imag", "sigma", "gamma",
+         "horizon", "interval_length", "intervals", "eigenvalues", "mode", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"});
+    std::vector<std::string> columns = {"rho_star", "x_star", "status"};
+    columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
+    return {{"paraopt-bound",
+             "The bound rho_star on ParaOpt's convergence factor. It holds for any number of intervals, and is the main "
+             "result. --columns can also ask for rho_star_2020, phi_fine, psi_fine, phi_coarse and psi_coarse.",
+             {{"One point", "paraopt-bound --sigma-hat 1 --gamma-hat 0.5"},
+              {"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 -o map.csv"},
+              {"The worst sigma-hat for two coarse propagators",
+               "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"}},
+             {per_mode_option(), {"root", "HOW", "how x_star is found", {"closed-form", "bracket"}}}},
+            parameters,
+            columns,
+            [parameters](const Request& request) { return bound_plan(request, parameters); }};
+}
+
+}  // namespace paraopt::cli

@@ -1,0 +1,75 @@
+#include "analyses/parameters.hpp"
+
+#include <algorithm>
+
+#include "cli/console.hpp"
+#include "support/format.hpp"
+
+namespace paraopt::cli {
+
+std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view> names) {
+    static const std::vector<Parameter> all = {
+        {"objective", Kind::choice, "what is minimised (default: tracking)", {"tracking", "terminal"}},
+        {"fine", Kind::propagator, "exact (the default) or NAME[:STEPS]; see paraopt-prop --list"},
+        {"coarse", Kind::propagator, "NAME[:STEPS] (default: ie:1); ie:1..8 lists eight"},
+        {"sigma_hat", Kind::real, "interval length times the eigenvalue sigma of K", {}, 2},
+        {"sigma_hat_imag", Kind::real, "imaginary part of sigma-hat (default: 0)", {}, 1},
+        {"sigma_hat_range", Kind::range, "find the worst sigma-hat of this continuous range", {}, 2},
+        {"gamma_hat", Kind::positive, "interval length over sqrt(gamma) for tracking, or over gamma", {}, 3},
+        {"sigma", Kind::real, "eigenvalue of K, in place of --sigma-hat", {}, 2},
+        {"gamma", Kind::positive, "weight of the control cost, in place of --gamma-hat", {}, 3},
+        {"horizon", Kind::positive, "the final time T"},
+        {"interval_length", Kind::positive, "T/L, in place of --horizon"},
+        {"intervals", Kind::whole, "the number of intervals L"},
+        {"phi_fine", Kind::real, "your own phi; with --psi-fine, in place of --fine"},
+        {"psi_fine", Kind::real, "your own psi"},
+        {"phi_coarse", Kind::real, "your own phi; with --psi-coarse, in place of --coarse"},
+        {"psi_coarse", Kind::real, "your own psi"},
+        {"eigenvalues", Kind::path, "sigma runs over the eigenvalues in this file"},
+        {"matrix", Kind::path, "K, as Matrix Market or a dense table"},
+        {"mass", Kind::path, "the mass matrix M of M y' = -K y + M u"},
+        {"problem", Kind::choice, "a built-in K; gamma, T and L default to 0.05, 2 and 10", {"heat", "advection-diffusion"}},
+        {"grid", Kind::whole, "nodes a side of the built-in problem (default: 8)"},
+        {"mode", Kind::whole, "only this eigenvalue, counted from 1 as --per-mode does", {}, 2},
+    };
+    std::vector<Parameter> chosen;
+    for (const auto name : names) chosen.push_back(*std::ranges::find(all, name, &Parameter::name));
+    return chosen;
+}
+
+bool plan_propagator(const Request& request, const std::string& role, Plan& plan) {
+    const std::string phi = "phi_" + role;
+    const std::string psi = "psi_" + role;
+    const bool own_flags = request.is_flag(phi) || request.is_flag(psi);
+    if (own_flags && request.has(role)) fail("give --{0}, or --phi-{0} and --psi-{0}, not both", role);
+    // Beside a propagator, a table's φ and ψ are results.
+    if (own_flags || (!request.has(role) && request.has(phi) && request.has(psi))) {
+        plan.inputs.insert(plan.inputs.end(), {{phi}, {psi}});
+        return false;
+    }
+    plan.inputs.push_back({role, role == "fine" ? "exact" : "ie:1"});
+    return true;
+}
+
+bool plan_scenario(const Request& request, Plan& plan) {
+    plan.inputs.push_back({"objective", "tracking"});
+    const bool fine = plan_propagator(request, "fine", plan);
+    return plan_propagator(request, "coarse", plan) || fine;
+}
+
+Propagator propagator_of(const Case& inputs, const std::string& role) {
+    if (inputs.has(role)) return inputs.propagator(role);
+    return given_coefficients(inputs.real("phi_" + role), inputs.real("psi_" + role));
+}
+
+Scenario scenario_of(const Case& inputs) {
+    return {inputs.objective(), propagator_of(inputs, "fine"), propagator_of(inputs, "coarse")};
+}
+
+io::Cell finite_cell(double value, std::string_view column) {
+    if (std::isfinite(value)) return value;
+    warn(format("{} is left empty where it is infinite or beyond the range of a double", column));
+    return {};
+}
+
+}  // namespace paraopt::cli

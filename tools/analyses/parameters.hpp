@@ -1,0 +1,24 @@
+#pragma once
+
+#include "cli/tool.hpp"
+#include "paraopt/analysis/scenario.hpp"
+
+namespace paraopt::cli {
+
+/// The definitions of parameters that several tools have, so that a flag means the same in each.
+[[nodiscard]] std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view> names);
+
+/// Adds the input `role`, which is `fine` or `coarse`, or else the user's own `phi_ROLE` and `psi_ROLE`.
+/// Returns whether it is a propagator, which needs σ̂ and γ̂.
+bool plan_propagator(const Request& request, const std::string& role, Plan& plan);
+
+/// Adds the objective and both propagators. Returns whether they need σ̂ and γ̂.
+bool plan_scenario(const Request& request, Plan& plan);
+
+[[nodiscard]] Propagator propagator_of(const Case& inputs, const std::string& role);
+[[nodiscard]] Scenario scenario_of(const Case& inputs);
+
+/// The value if it is finite. Otherwise nothing, with a warning.
+[[nodiscard]] io::Cell finite_cell(double value, std::string_view column);
+
+}  // namespace paraopt::cli

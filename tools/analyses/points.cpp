@@ -1,0 +1,183 @@
+#include "analyses/points.hpp"
+
+#include "analyses/spectrum_source.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+/// The first of `rivals` that the user gave. In a table, the later ones are what a tool derived from it.
+std::string choose_among(const Request& request, const std::vector<std::string>& rivals, bool needed) {
+    std::vector<std::string> given;
+    std::ranges::copy_if(rivals, std::back_inserter(given), [&](const auto& name) { return request.has(name); });
+    if (given.empty()) {
+        std::vector<std::string> flags;
+        std::transform(rivals.rbegin(), rivals.rend(), std::back_inserter(flags), flag_name);
+        if (needed) fail("expected {}{}", join(flags, " or "), request.table_columns.empty() ? "" : ", or such a column");
+        return {};
+    }
+    for (std::size_t i = 1; i < given.size(); ++i) {
+        const bool derivable = given[i] == "sigma" || given[i].ends_with("_hat");
+        if (request.is_flag(given[0]) || request.is_flag(given[i]) || !derivable) {
+            const auto shown = [&](const auto& name) { return request.is_flag(name) ? flag_name(name) : "the column " + name; };
+            fail("give {} or {}, not both", shown(given[0]), shown(given[i]));
+        }
+    }
+    return given[0];
+}
+
+void plan_interval_length(const Request& request, bool built_in, Plan& plan) {
+    const std::string length = choose_among(request, {"interval_length", "horizon"}, !built_in);
+    if (length == "interval_length") return plan.inputs.push_back({length});
+    plan.inputs.push_back({"horizon", built_in ? io::Cell(2.0) : io::Cell()});
+    plan.inputs.push_back({"intervals", built_in ? io::Cell(std::int64_t{10}) : io::Cell()});
+}
+
+double interval_length(const Case& inputs) {
+    if (inputs.has("interval_length")) return inputs.real("interval_length");
+    return inputs.real("horizon") / static_cast<double>(inputs.whole("intervals"));
+}
+
+}  // namespace
+
+Option per_mode_option() { return {"per_mode", "", "print a row for each eigenvalue of K, not only the worst"}; }
+
+Points::Points(const Request& request, const std::vector<Parameter>& allowed, bool needed, Plan& plan)
+    : per_mode_(request.is_flag("per_mode")) {
+    // With no interval length, a table's physical columns are only labels beside its scaled ones.
+    const bool has_length = request.has("horizon") || request.has("interval_length");
+    const auto offered = [&](std::vector<std::string> names) {
+        std::erase_if(names, [&](const std::string& name) {
+            const bool label = !has_length && !request.is_flag(name) && request.in_table(name + "_hat");
+            return label || std::ranges::find(allowed, name, &Parameter::name) == allowed.end();
+        });
+        return names;
+    };
+    const std::string sigma = choose_among(
+        request, offered({"matrix", "eigenvalues", "problem", "sigma_hat_range", "sigma", "sigma_hat"}), needed);
+    const bool built_in = sigma == "problem";
+    const std::string gamma = choose_among(request, offered({"gamma", "gamma_hat"}), !built_in && !sigma.empty());
+    if (sigma.empty()) {
+        plan.take_if_given(request, {"gamma_hat"});
+    } else {
+        plan_sigma(request, sigma, plan);
+        const bool scaled_gamma = gamma == "gamma_hat";
+        plan.inputs.push_back({scaled_gamma ? gamma : "gamma", built_in && !scaled_gamma ? io::Cell(0.05) : io::Cell()});
+        if (!scaled_gamma) plan.results.emplace_back("gamma_hat");
+        if (!scaled_gamma || source_ == Source::physical || source_ == Source::spectrum) {
+            plan_interval_length(request, built_in, plan);
+        }
+        if (source_ == Source::spectrum) plan.results.emplace_back("route");
+    }
+    if (per_mode_ && source_ != Source::spectrum) fail("--per-mode needs a spectrum: --matrix, --eigenvalues or --problem");
+    if (!is_single()) plan.grain = 1;
+}
+
+void Points::plan_sigma(const Request& request, const std::string& sigma, Plan& plan) {
+    plan.inputs.push_back({sigma});
+    source_ = sigma == "sigma_hat"         ? Source::scaled
+              : sigma == "sigma"           ? Source::physical
+              : sigma == "sigma_hat_range" ? Source::range
+                                           : Source::spectrum;
+    if (source_ == Source::spectrum) {
+        if (sigma == "problem") plan.inputs.push_back({"grid", std::int64_t{8}});
+        if (sigma == "matrix") plan.take_if_given(request, {"mass"});
+        plan.take_if_given(request, {"mode"});
+        if (per_mode_ && !plan.takes("mode")) plan.results.emplace_back("mode");
+        plan.results.insert(plan.results.end(), {"sigma", "sigma_imag"});
+    }
+    if (source_ != Source::scaled) plan.results.emplace_back("sigma_hat");
+    if (source_ == Source::spectrum) {
+        plan.results.emplace_back("sigma_hat_imag");
+    } else if (source_ != Source::range && request.has("sigma_hat_imag")) {
+        plan.inputs.push_back({"sigma_hat_imag", 0.0});
+    }
+}
+
+double Points::gamma_hat(const Case& inputs) const {
+    if (source_ == Source::none) return 1;
+    if (inputs.has("gamma")) {
+        return scaled_gamma(inputs.objective(), inputs.real("gamma"), interval_length(inputs));
+    }
+    return inputs.real("gamma_hat");
+}
+
+double Points::scale(const Case& inputs) const {
+    return source_ == Source::physical || source_ == Source::spectrum ? interval_length(inputs) : 1;
+}
+
+Point Points::point(const Case& inputs) const {
+    if (source_ == Source::none) return {};
+    const double real = scale(inputs) * inputs.real(source_ == Source::scaled ? "sigma_hat" : "sigma");
+    return {{real, inputs.has("sigma_hat_imag") ? inputs.real("sigma_hat_imag") : 0}, gamma_hat(inputs)};
+}
+
+std::shared_ptr<const Spectrum> Points::spectrum(const Case& inputs) const {
+    if (source_ == Source::spectrum) return load_spectrum(inputs, lists_modes(inputs));
+    if (is_single()) return std::make_shared<Spectrum>(Spectrum{{point(inputs).sigma_hat / scale(inputs)}});
+    const auto [from, to] = parse_range(inputs.text("sigma_hat_range"));
+    return std::make_shared<Spectrum>(Spectrum::interval(from, to));
+}
+
+Row Points::row_at(const Case& inputs, const WorstCase& point) const {
+    Row row;
+    if (source_ == Source::none) return row;
+    row.set("sigma_hat", point.sigma_hat.real());
+    row.set("gamma_hat", gamma_hat(inputs));
+    if (source_ != Source::spectrum) return row;
+    const auto modes = spectrum(inputs);
+    const auto sigma = modes->is_interval() ? point.sigma_hat / scale(inputs) : modes->eigenvalues[point.mode];
+    if (lists_modes(inputs)) row.set("mode", static_cast<std::int64_t>(point.mode) + 1);
+    row.set("sigma", sigma.real());
+    row.set("sigma_imag", sigma.imag());
+    row.set("sigma_hat_imag", point.sigma_hat.imag());
+    row.set("route", modes->is_interval() ? "enclosing-interval" : "all-modes");
+    return row;
+}
+
+Rows Points::rows(const Case& inputs, const Measure& measure,
+                  const std::function<void(const Point&, Row&)>& describe) const {
+    Rows rows;
+    const auto add = [&](const WorstCase& point) {
+        describe({point.sigma_hat, gamma_hat(inputs)}, rows.emplace_back(row_at(inputs, point)));
+    };
+    if (is_single()) {
+        add({point(inputs).sigma_hat, {}});
+    } else if (source_ == Source::range || !lists_modes(inputs)) {
+        add(worst_case(*spectrum(inputs), scale(inputs), measure));
+    } else {
+        const auto modes = spectrum(inputs);
+        const std::size_t count = modes->eigenvalues.size();
+        const std::size_t only = inputs.has("mode") ? static_cast<std::size_t>(inputs.whole("mode")) : 0;
+        if (only > count) fail("mode: K has {} eigenvalues, got {}", count, only);
+        for (std::size_t mode = only > 0 ? only - 1 : 0; mode < (only > 0 ? only : count); ++mode) {
+            add({scale(inputs) * modes->eigenvalues[mode], {}, mode});
+        }
+    }
+    return rows;
+}
+
+void Points::plan_scans(Plan& plan, const ScanFunction& evaluate) const {
+    if (source_ == Source::none || !is_single() || plan.takes("sigma_hat_imag")) return;
+    plan.scan_axes = {"sigma_hat", "gamma_hat", "sigma", "gamma"};
+    plan.scan = [*this, evaluate](const Scan& scan, ScanColumns& columns) {
+        const Point first = point(scan.first);
+        auto& sigma_hat = columns["sigma_hat"].numbers;
+        auto& gamma_hat = columns["gamma_hat"].numbers;
+        const bool along_sigma = scan.axis.starts_with("sigma");
+        (along_sigma ? gamma_hat : sigma_hat).assign(scan.values.size(), along_sigma ? first.gamma_hat : first.sigma_hat.real());
+        std::span<const double> values = scan.values;
+        if (!scan.axis.ends_with("_hat")) {
+            auto& derived = along_sigma ? sigma_hat : gamma_hat;
+            const double length = interval_length(scan.first);
+            const Objective objective = scan.first.objective();
+            derived.assign(values.begin(), values.end());
+            for (double& value : derived) value = along_sigma ? length * value : scaled_gamma(objective, value, length);
+            values = derived;
+        }
+        evaluate(scan, along_sigma ? values : sigma_hat, along_sigma ? gamma_hat : values, columns);
+    };
+}
+
+}  // namespace paraopt::cli

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+
+#include "cli/tool.hpp"
+#include "paraopt/analysis/spectrum.hpp"
+
+namespace paraopt::cli {
+
+struct Point {
+    std::complex<double> sigma_hat = 0;
+    double gamma_hat = 1;
+};
+
+/// The ways to give σ̂ and γ̂, for every analysis tool: scaled, physical, over K's spectrum, or over a range.
+class Points {
+  public:
+    enum class Source { none, scaled, physical, spectrum, range };
+
+    /// Adds the inputs that it needs to the plan, and the columns that it derives. `allowed` are the tool's
+    /// parameters. If σ̂ and γ̂ are not `needed`, as for a user's own coefficients, they only label the rows.
+    Points(const Request& request, const std::vector<Parameter>& allowed, bool needed, Plan& plan);
+
+    [[nodiscard]] Source source() const { return source_; }
+    [[nodiscard]] bool is_single() const { return source_ < Source::spectrum; }
+    [[nodiscard]] bool lists_modes(const Case& inputs) const { return per_mode_ || inputs.has("mode"); }
+
+    [[nodiscard]] double gamma_hat(const Case& inputs) const;
+    /// Requires `is_single()`.
+    [[nodiscard]] Point point(const Case& inputs) const;
+    /// The factor from `spectrum()` to σ̂.
+    [[nodiscard]] double scale(const Case& inputs) const;
+    [[nodiscard]] std::shared_ptr<const Spectrum> spectrum(const Case& inputs) const;
+
+    /// A row with the derived columns of a point.
+    [[nodiscard]] Row row_at(const Case& inputs, const WorstCase& point) const;
+    /// A row for the one point, for the worst by `measure`, or for each mode, with results from `describe`.
+    [[nodiscard]] Rows rows(const Case& inputs, const Measure& measure,
+                            const std::function<void(const Point&, Row&)>& describe) const;
+
+    /// Lets the plan scan along σ̂ or γ̂. `evaluate` gets both as arrays.
+    using ScanFunction = std::function<void(const Scan&, std::span<const double>, std::span<const double>, ScanColumns&)>;
+    void plan_scans(Plan& plan, const ScanFunction& evaluate) const;
+
+  private:
+    void plan_sigma(const Request& request, const std::string& sigma, Plan& plan);
+
+    Source source_ = Source::none;
+    bool per_mode_ = false;
+};
+
+[[nodiscard]] Option per_mode_option();
+
+}  // namespace paraopt::cli

@@ -1,0 +1,74 @@
+#include "analyses/analyses.hpp"
+#include "analyses/parameters.hpp"
+#include "analyses/points.hpp"
+#include "paraopt/propagator/catalogue.hpp"
+#include "paraopt/propagator/coefficients.hpp"
+#include "support/format.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+Rows catalogue_rows(const Case& /*inputs*/) {
+    Rows rows;
+    const auto add = [&](const std::string& name, const io::Cell& order, const io::Cell& stages, const std::string& text) {
+        Row& row = rows.emplace_back();
+        row.set("name", name);
+        row.set("order", order);
+        row.set("stages", stages);
+        row.set("description", text);
+    };
+    for (const auto& entry : catalogue()) {
+        const auto* tableau = std::get_if<Tableau>(&entry.scheme);
+        const auto unless_exact = [&](std::int64_t value) { return entry.order > 0 ? io::Cell(value) : io::Cell(); };
+        add(entry.name, unless_exact(entry.order), unless_exact(tableau ? std::ssize(tableau->b) : 1), entry.description);
+    }
+    add("theta=VALUE", std::int64_t{1}, std::int64_t{1}, "theta method, optimise then discretise; 1 is ie, 0.5 is trap");
+    add("rk=FILE.json", {}, {}, "your own Runge-Kutta tableau A and b, with its discrete adjoint");
+    return rows;
+}
+
+Plan prop_plan(const Request& request, const std::vector<Parameter>& parameters) {
+    Plan plan;
+    if (request.is_flag("list")) {
+        plan.results = {"name", "order", "stages", "description"};
+        plan.main = "order";
+        plan.evaluate = catalogue_rows;
+        return plan;
+    }
+    if (request.in_table("sigma_hat_imag")) fail("the column sigma_hat_imag: this tool takes a real sigma_hat only");
+    plan.inputs = {{"objective", "tracking"}, {"propagator", "exact"}};
+    const Points points(request, parameters, true, plan);
+    plan.take_if_given(request, {"intervals"});
+    plan.results.insert(plan.results.end(), {"phi", "psi", "psi_q"});
+    plan.main = "phi";
+    plan.evaluate = [points](const Case& inputs) {
+        return points.rows(inputs, {}, [&](const Point& point, Row& row) {
+            const auto found = coefficients(inputs.objective(), inputs.propagator("propagator"), point.sigma_hat.real(),
+                                            point.gamma_hat);
+            row.set("phi", finite_cell(found.phi_p, "phi"));
+            row.set("psi", finite_cell(found.psi_p, "psi"));
+            row.set("psi_q", finite_cell(found.psi_q, "psi_q"));
+        });
+    };
+    return plan;
+}
+
+}  // namespace
+
+Tool prop_tool() {
+    auto parameters =
+        shared_parameters({"objective", "sigma_hat", "gamma_hat", "sigma", "gamma", "horizon", "interval_length", "intervals"});
+    parameters.insert(parameters.begin() + 1,
+                      {"propagator", Kind::propagator, "exact (the default) or NAME[:STEPS]; ie:1..8 lists eight"});
+    return {{"paraopt-prop",
+             "The coefficients phi and psi of a propagator over one interval. The main result is phi.",
+             {{"How implicit Euler approaches the exact propagator",
+               "paraopt-prop --propagator ie:1,ie:10,ie:100,exact --sigma-hat 1 --gamma-hat 0.5"},
+              {"All methods", "paraopt-prop --list --format table"}},
+             {{"list", "", "describe the methods"}}},
+            parameters,
+            {"phi", "psi", "psi_q"},
+            [parameters](const Request& request) { return prop_plan(request, parameters); }};
+}
+
+}  // namespace paraopt::cli

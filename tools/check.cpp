@@ -1,0 +1,97 @@
+#include <filesystem>
+
+#include "analyses/parameters.hpp"
+#include "check/junit.hpp"
+#include "check/recompute.hpp"
+#include "check/update.hpp"
+#include "cli/console.hpp"
+#include "cli/files.hpp"
+#include "cli/output_options.hpp"
+#include "support/format.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+Command check_command() {
+    Command command = {
+        "paraopt-check",
+        "Recomputes the results in saved tables, and prints each value that moved. The exit status is 1 if any did.",
+        {{"Save a baseline", "paraopt-bound --sigma-hat 0.1,1,10 --gamma-hat 1 -o baseline.csv"},
+         {"Check it in CI", "paraopt-check baseline.csv --junit report.xml"},
+         {"Accept the new values", "paraopt-check --update baseline.csv"}},
+        {{"rtol", "X", "a value moved if |new - old| > atol + rtol |old| (default: 1e-9)"},
+         {"atol", "X", "(default: 0)"},
+         {"junit", "FILE", "also write a JUnit XML report"},
+         {"update", "", "write the new values into each table, atomically"},
+         threads_option()},
+        "Each FILE is a table from an analysis tool, in CSV, JSON or JSON Lines; - is standard input."};
+    for (const Parameter& parameter : shared_parameters({"objective", "fine", "coarse", "gamma_hat", "intervals"})) {
+        Option option = parameter.option();
+        option.group = "Inputs, for a table that lacks their column";
+        option.is_list = false;
+        if (parameter.kind == Kind::propagator) option.choices.clear();
+        command.options.push_back(option);
+    }
+    return command;
+}
+
+/// The exit status is the answer, so a closed pipe must not end the check.
+void print_move(const std::string& line) {
+    try {
+        beside_progress([&] { io::OutputFile().write(line); });
+    } catch (const io::ClosedPipe&) {
+        return;
+    }
+}
+
+JunitCase check_table(const std::string& path, const Arguments& arguments, Tolerance tolerance) {
+    constexpr std::size_t longest_details = 1'000'000;
+    const bool update = arguments.has("update");
+    JunitCase outcome = {path};
+    std::vector<Move> moves;
+    look_beside(path);
+    io::TextSource source(path);
+    if (update && !std::filesystem::is_regular_file(path)) fail("--update: {} is not a regular file", source.name());
+    const CheckSummary summary = recompute(std::move(source), arguments, tolerance, [&](const Move& move) {
+        const std::string line = format("{}: {}\n", path, move.describe());
+        print_move(line);
+        if (outcome.details.size() < longest_details) outcome.details += line;
+        if (update) moves.push_back(move);
+    });
+    const std::string counts = format("{} of {} values moved in {} rows", summary.moves, summary.values, summary.rows);
+    if (summary.moves > 0 && !update) outcome.failure = counts;
+    if (summary.moves > 0 && update) update_table(path, std::move(moves), summary);
+    report(format("{}: {}{}", path, counts, summary.moves > 0 && update ? "; updated" : ""));
+    return outcome;
+}
+
+ExitStatus check_tables(const Arguments& arguments) {
+    if (arguments.operands.empty()) fail("expected at least one FILE; see --help");
+    const Tolerance tolerance = {arguments.number("rtol").value_or(1e-9), arguments.number("atol").value_or(0)};
+    if (tolerance.relative < 0 || tolerance.absolute < 0) fail("--rtol and --atol must not be negative");
+    std::vector<JunitCase> outcomes;
+    ExitStatus status = success;
+    for (const std::string& path : arguments.operands) {
+        try {
+            outcomes.push_back(check_table(path, arguments, tolerance));
+            if (!outcomes.back().failure.empty()) status = std::max(status, answer_is_no);
+        } catch (const Error& error) {
+            report(error.what());
+            outcomes.push_back({.name = path, .error = error.what()});
+            status = bad_input;
+        }
+    }
+    if (arguments.has("junit")) {
+        io::OutputFile file(arguments.text("junit"));
+        file.write(junit_report(outcomes));
+        file.commit();
+    }
+    return status;
+}
+
+}  // namespace
+}  // namespace paraopt::cli
+
+int main(int argc, char** argv) {
+    return paraopt::cli::run_command(paraopt::cli::check_command(), argc, argv, paraopt::cli::check_tables);
+}

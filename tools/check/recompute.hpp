@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+
+#include "cli/command.hpp"
+#include "cli/tool.hpp"
+#include "paraopt/io/field.hpp"
+#include "paraopt/io/text_source.hpp"
+
+namespace paraopt::cli {
+
+struct Tolerance {
+    double relative = 1e-9;
+    double absolute = 0;
+};
+
+/// A saved result that is not what the tool computes now.
+struct Move {
+    std::int64_t line;
+    std::string inputs;
+    std::string column;
+    io::Field old_value;
+    io::Cell new_value;
+
+    [[nodiscard]] std::string describe() const;
+};
+
+struct CheckSummary {
+    std::int64_t rows = 0;
+    std::int64_t values = 0;
+    std::int64_t moves = 0;
+    char delimiter = ',';  ///< 0 for JSON
+    bool decimal_commas = false;
+};
+
+/// The tools whose tables can be checked. A column that two of them compute belongs to the earlier.
+[[nodiscard]] const std::vector<Tool>& checkable_tools();
+
+/// Recomputes every result column of a table, and reports each move in the table's order. Parameters among the
+/// `arguments` supply what the table lacks. Throws if there is nothing to check.
+CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolerance tolerance,
+                       const std::function<void(const Move&)>& on_move);
+
+}  // namespace paraopt::cli

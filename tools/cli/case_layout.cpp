@@ -1,0 +1,80 @@
+#include "cli/case_layout.hpp"
+
+#include "cli/console.hpp"
+#include "support/decimal.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+
+CaseLayout::CaseLayout(const Tool& tool, const Plan& plan, const Request& request) {
+    for (const Input& input : plan.inputs) add_input(tool.parameter(input.name), input, request);
+    std::ranges::stable_sort(swept_, {}, [&](const SweptInput& input) { return sources_[input.slot].parameter->pace; });
+    for (std::size_t column = 0; column < request.table_columns.size(); ++column) {
+        const std::string& name = request.table_columns[column];
+        if (plan.takes(name) || contains(plan.results, name)) continue;
+        names_.push_back(name);
+        passed_columns_.push_back(column);
+    }
+}
+
+void CaseLayout::add_input(const Parameter& parameter, Input input, const Request& request) {
+    const std::string flag = flag_name(input.name);
+    const bool in_table = request.in_table(input.name);
+    if (in_table) varying_.push_back(sources_.size());
+    if (request.is_flag(input.name)) {
+        Axis axis(parameter, request.arguments.values.find(input.name)->second);
+        input.fallback = axis.at(0);
+        if (in_table && axis.size() > 1) fail("{}: the table has this column, so it cannot be swept", flag);
+        if (in_table) warn(format("{} only fills the empty cells of the table's column {}", flag, input.name));
+        if (axis.size() > 1) {
+            if (axis.size() > INT64_MAX / 4 / cases_per_row_) fail("{}: the sweeps make more than 2e18 rows", flag);
+            cases_per_row_ *= axis.size();
+            varying_.push_back(sources_.size());
+            swept_.push_back({sources_.size(), std::move(axis)});
+        }
+    } else if (!in_table && input.fallback.index() == 0 && !input.is_optional) {
+        fail("{} is required{}", flag, request.table_columns.empty() ? "" : ", or a column " + input.name);
+    }
+    names_.push_back(input.name);
+    const auto column = in_table ? std::optional(index_of(request.table_columns, input.name)) : std::nullopt;
+    sources_.push_back({&parameter, std::move(input), column});
+}
+
+Case CaseLayout::base() const {
+    Case fixed = {std::span(names_).first(input_count()), {}, varying_};
+    fixed.cells.reserve(names_.size());
+    for (const Source& source : sources_) fixed.cells.push_back(source.input.fallback);
+    return fixed;
+}
+
+Case CaseLayout::base(io::TableReader& table, const io::Record& record) const {
+    Case fixed = base();
+    for (std::size_t slot = 0; slot < sources_.size(); ++slot) {
+        const Source& source = sources_[slot];
+        if (!source.column) continue;
+        const std::string& text = record.fields[*source.column].text;
+        const auto read = [&] {
+            const bool numeric = source.parameter->kind <= Kind::complex;
+            if (!text.empty()) fixed.cells[slot] = source.parameter->parse(numeric ? table.numbers().with_point(text) : text);
+            if (fixed.cells[slot].index() == 0 && !source.input.is_optional) fail("expected a value, got an empty cell");
+        };
+        with_context([&] { return table.place(record, *source.column); }, read);
+    }
+    for (const std::size_t column : passed_columns_) {
+        const io::Field& field = record.fields[column];
+        const bool decimal_comma = table.delimiter() == ';' && field.text.find(',') != std::string::npos;
+        const auto number = decimal_comma ? parse_decimal(replace_all(field.text, ",", ".")) : std::nullopt;
+        fixed.cells.push_back(number ? io::Cell(*number) : field.cell());
+    }
+    return fixed;
+}
+
+void CaseLayout::move_to(Case& target, std::int64_t index) const {
+    for (auto input = swept_.rbegin(); input != swept_.rend(); ++input) {
+        target.cells[input->slot] = input->axis.at(index % input->axis.size());
+        index /= input->axis.size();
+    }
+}
+
+}  // namespace paraopt::cli

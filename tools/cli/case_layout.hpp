@@ -1,0 +1,48 @@
+#pragma once
+
+#include "cli/tool.hpp"
+#include "paraopt/io/table_reader.hpp"
+
+namespace paraopt::cli {
+
+/// Where each input comes from: a table's column, else a flag, else its fallback. Each row of the table stands for
+/// the Cartesian product of the flags' sweeps.
+class CaseLayout {
+  public:
+    struct SweptInput {
+        std::size_t slot;
+        Axis axis;
+    };
+
+    CaseLayout(const Tool& tool, const Plan& plan, const Request& request);
+
+    /// The plan's inputs, then the table's columns that pass through.
+    [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+    [[nodiscard]] std::size_t input_count() const { return sources_.size(); }
+    [[nodiscard]] std::int64_t cases_per_row() const { return cases_per_row_; }
+    /// The input that varies fastest, if any varies.
+    [[nodiscard]] const SweptInput* fastest() const { return swept_.empty() ? nullptr : &swept_.back(); }
+
+    /// The values that do not vary, with no table or for one of its rows.
+    [[nodiscard]] Case base() const;
+    [[nodiscard]] Case base(io::TableReader& table, const io::Record& record) const;
+    /// Sets the swept inputs to the product's element number `index`.
+    void move_to(Case& target, std::int64_t index) const;
+
+  private:
+    struct Source {
+        const Parameter* parameter;
+        Input input;
+        std::optional<std::size_t> column;
+    };
+    void add_input(const Parameter& parameter, Input input, const Request& request);
+
+    std::vector<std::string> names_;
+    std::vector<Source> sources_;
+    std::vector<std::size_t> passed_columns_;
+    std::vector<SweptInput> swept_;
+    std::vector<std::size_t> varying_;
+    std::int64_t cases_per_row_ = 1;
+};
+
+}  // namespace paraopt::cli

@@ -1,0 +1,72 @@
+#include "cli/command.hpp"
+
+#include <csignal>
+
+#include "cli/console.hpp"
+#include "cli/parser.hpp"
+#include "paraopt/io/output_file.hpp"
+#include "support/decimal.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+void end_by_signal(int number) {
+    io::discard_unfinished_files();
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+}
+
+void handle_signals() {
+    // A closed pipe and a file-size limit then show as failed writes.
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+        if (std::signal(number, end_by_signal) == SIG_IGN) std::signal(number, SIG_IGN);  // as under nohup
+    }
+}
+
+}  // namespace
+
+std::string flag_name(std::string_view name) { return "--" + replace_all(std::string(name), "_", "-"); }
+
+std::string Arguments::text(std::string_view name, const std::string& fallback) const {
+    const auto found = values.find(name);
+    return found == values.end() ? fallback : join(found->second, ",");
+}
+
+std::optional<double> Arguments::number(std::string_view name) const {
+    if (!has(name)) return std::nullopt;
+    const auto value = parse_decimal(text(name));
+    if (!value) fail("{}: expected a finite number, got {}", flag_name(name), excerpt(text(name)));
+    return value;
+}
+
+std::optional<std::int64_t> Arguments::whole(std::string_view name, std::int64_t least, std::int64_t most) const {
+    if (!has(name)) return std::nullopt;
+    const auto value = parse_whole(text(name));
+    if (!value || *value < least || *value > most) {
+        fail("{}: expected a whole number from {} to {}, got {}", flag_name(name), least, most, excerpt(text(name)));
+    }
+    return value;
+}
+
+int run_command(const Command& command, int argc, const char* const* argv,
+                const std::function<ExitStatus(const Arguments&)>& body) {
+    set_program_name(command.name);
+    handle_signals();
+    try {
+        const auto arguments = parse_arguments(command, argc, argv);
+        return arguments ? body(*arguments) : success;
+    } catch (const io::ClosedPipe&) {
+        return success;
+    } catch (const std::bad_alloc&) {
+        report("out of memory");
+    } catch (const std::exception& error) {
+        report(error.what());
+    }
+    return bad_input;
+}
+
+}  // namespace paraopt::cli

@@ -1,0 +1,36 @@
+#include "cli/files.hpp"
+
+#include <filesystem>
+
+#include "cli/memo.hpp"
+#include "paraopt/propagator/catalogue.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+std::filesystem::path& table_directory() {
+    static std::filesystem::path directory;
+    return directory;
+}
+
+}  // namespace
+
+void look_beside(const std::string& table_path) { table_directory() = std::filesystem::path(table_path).parent_path(); }
+
+std::string locate(const std::string& path) {
+    std::error_code ignored;
+    if (table_directory().empty() || std::filesystem::exists(path, ignored)) return path;
+    const auto beside = table_directory() / path;
+    return std::filesystem::exists(beside, ignored) ? beside.string() : path;
+}
+
+Propagator load_propagator(const std::string& text) {
+    static Memo<Propagator> propagators(4096);
+    static Memo<std::string> tableaux(64);
+    const auto load = [](const std::string& path) {
+        return *tableaux.get(locate(path), [&] { return open_text(path).read_rest(); });
+    };
+    return *propagators.get(table_directory().string() + '\n' + text, [&] { return parse_propagator(text, load); });
+}
+
+}  // namespace paraopt::cli

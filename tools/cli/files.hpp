@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+
+#include "paraopt/io/text_source.hpp"
+#include "paraopt/propagator/propagator.hpp"
+
+namespace paraopt::cli {
+
+/// From now on, a relative path that is not in the working directory is looked for beside this table.
+void look_beside(const std::string& table_path);
+
+[[nodiscard]] std::string locate(const std::string& path);
+
+[[nodiscard]] inline io::TextSource open_text(const std::string& path) { return io::TextSource(locate(path)); }
+
+/// `parse_propagator`, which reads each tableau's file once.
+[[nodiscard]] Propagator load_propagator(const std::string& text);
+
+}  // namespace paraopt::cli

@@ -1,0 +1,109 @@
+#include "cli/manual.hpp"
+
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+constexpr std::string_view exit_statuses = "0: success. 1: the answer is no. 2: bad usage, bad input or a failed write.";
+
+/// All options, gathered by group in order of first appearance.
+std::vector<Option> documented_options(const Command& command) {
+    std::vector<Option> options = command.options;
+    options.push_back({"generate", "KIND", "print the man page or the bash completion", {"man", "bash"}, "About"});
+    options.push_back({"version", "", "print the version", {}, "About"});
+    options.push_back({"help", "", "print this help", {}, "About", false, 'h'});
+    std::vector<std::string> groups;
+    for (const Option& option : options) groups.push_back(option.group);
+    std::ranges::stable_sort(options, {}, [&](const Option& option) { return index_of(groups, option.group); });
+    return options;
+}
+
+std::string option_usage(const Option& option) {
+    return format("{}{}{}{}", option.letter != '\0' ? format("-{}, ", option.letter) : "", flag_name(option.name),
+                  option.value.empty() ? "" : " ", option.value);
+}
+
+std::string option_meaning(const Option& option) {
+    const bool lists_choices = !option.choices.empty() && option.value != "METHOD";
+    return lists_choices ? format("{} [{}]", option.help, join(option.choices, ", ")) : option.help;
+}
+
+std::string wrapped(std::string_view text, std::size_t indent) {
+    constexpr std::size_t width = 100;
+    std::string lines;
+    std::size_t column = indent;
+    for (const auto word : words(text)) {
+        if (column > indent) {
+            const bool full = column + 1 + word.size() > width;
+            lines += full ? "\n" + std::string(indent, ' ') : " ";
+            column = full ? indent : column + 1;
+        }
+        lines += word;
+        column += word.size();
+    }
+    return lines + "\n";
+}
+
+std::string roff(std::string_view text) {
+    return "\\&" + replace_all(replace_all(replace_all(std::string(text), "\\", "\\e"), "-", "\\-"), "'", "\\(aq");
+}
+
+std::string synopsis(const Command& command) {
+    return command.name + (command.operands.empty() ? " [OPTION]..." : " [OPTION]... [FILE]...");
+}
+
+}  // namespace
+
+std::string help_text(const Command& command) {
+    std::string text = format("Usage: {}\n\n{}", synopsis(command), wrapped(command.summary, 0));
+    if (!command.operands.empty()) text += wrapped(command.operands, 0);
+    text += "\nExamples:\n";
+    for (const Example& example : command.examples) text += format("  # {}\n  {}\n", example.purpose, example.command);
+    std::string group;
+    for (const Option& option : documented_options(command)) {
+        if (option.group != group) text += format("\n{}:\n", group = option.group);
+        text += format("  {:<28} {}", option_usage(option), wrapped(option_meaning(option), 31));
+    }
+    return text + format("\nExit status {}\n", exit_statuses);
+}
+
+std::string man_page(const Command& command) {
+    std::string text = format(".TH {0} 1 \"\" \"paraopt {1}\"\n.SH NAME\n{0} \\- {2}\n.SH SYNOPSIS\n{3}\n", command.name,
+                              PARAOPT_VERSION, command.summary.substr(0, command.summary.find(". ")),
+                              roff(synopsis(command)));
+    text += format(".SH DESCRIPTION\n{}\n{}\n.SH OPTIONS\n", roff(command.summary), roff(command.operands));
+    std::string group;
+    for (const Option& option : documented_options(command)) {
+        if (option.group != group) text += format(".SS {}\n", roff(group = option.group));
+        text += format(".TP\n.B {}\n{}\n", roff(option_usage(option)), roff(option_meaning(option)));
+    }
+    text += ".SH EXAMPLES\n";
+    for (const Example& example : command.examples) {
+        text += format(".PP\n{}\n.RS\n.EX\n{}\n.EE\n.RE\n", roff(example.purpose), roff(example.command));
+    }
+    return text + format(".SH EXIT STATUS\n{}\n", exit_statuses);
+}
+
+std::string bash_completion(const Command& command) {
+    std::vector<std::string> flags;
+    std::string cases;
+    for (const Option& option : documented_options(command)) {
+        flags.push_back(flag_name(option.name));
+        if (option.choices.empty()) continue;
+        cases += format("        {}) words='{}' ;;\n", flags.back(), join(option.choices, " "));
+    }
+    return format(R"(_{0}() {{
+    local current=${{COMP_WORDS[COMP_CWORD]}} words=
+    case ${{COMP_WORDS[COMP_CWORD - 1]}} in
+{2}        *) [[ $current == -* ]] && words='{3}' ;;
+    esac
+    mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current")
+}}
+complete -o default -F _{0} {1}
+)",
+                  replace_all(command.name, "-", "_"), command.name, cases, join(flags, " "));
+}
+
+}  // namespace paraopt::cli

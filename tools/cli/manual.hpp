@@ -1,0 +1,11 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace paraopt::cli {
+
+[[nodiscard]] std::string help_text(const Command& command);
+[[nodiscard]] std::string man_page(const Command& command);
+[[nodiscard]] std::string bash_completion(const Command& command);
+
+}  // namespace paraopt::cli

@@ -1,0 +1,64 @@
+#include "cli/output_options.hpp"
+
+#include <omp.h>
+
+#include "support/decimal.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+/// In the order of io::Format.
+std::vector<std::string> format_names() { return {"csv", "json", "jsonl", "gnuplot", "table"}; }
+
+Shard parse_shard(const std::string& text) {
+    const auto parts = split(text, "/");
+    const Shard shard = {parse_whole(parts.front()).value_or(0), parse_whole(parts.back()).value_or(0)};
+    if (parts.size() != 2 || shard.index < 1 || shard.index > shard.count) {
+        fail("--shard: expected I/N with I from 1 to N, got {}", excerpt(text));
+    }
+    return shard;
+}
+
+}  // namespace
+
+Option threads_option() { return {"threads", "N", "threads to use (default: all cores)", {}, "Work"}; }
+
+int thread_count(const Arguments& arguments) {
+    return static_cast<int>(arguments.whole("threads", 1, 1024).value_or(omp_get_max_threads()));
+}
+
+std::vector<Option> OutputOptions::declarations() {
+    const std::string group = "Tables";
+    return {
+        {"input", "FILE", "take one case a row from a table; - is standard input", {}, group},
+        {"output", "FILE", "write this file, whole or not at all", {}, group, false, 'o'},
+        {"format", "NAME", "default: csv, or what -o's ending says", format_names(), group},
+        {"columns", "A,B", "choose and order the columns", {}, group, true},
+        {"no_header", "", "leave out the header", {}, group},
+        {"reduce", "WHICH", "print only the row with the extreme main result", {"max", "min"}, group},
+        {"require_below", "X", "exit 1 unless every main result exists and is below X", {}, group},
+        threads_option(),
+        {"shard", "I/N", "do the I-th of N parts, from 1; the outputs concatenate to the whole", {}, "Work"},
+    };
+}
+
+OutputOptions::OutputOptions(const Arguments& arguments)
+    : path(arguments.text("output")),
+      format(arguments.has("format") ? static_cast<io::Format>(index_of(format_names(), arguments.text("format")))
+                                     : io::format_for_path(path)),
+      header(!arguments.has("no_header")),
+      require_below(arguments.number("require_below")),
+      threads(thread_count(arguments)),
+      shard(parse_shard(arguments.text("shard", "1/1"))) {
+    if (arguments.has("reduce")) reduce = arguments.text("reduce") == "max" ? Reduce::max : Reduce::min;
+    if (shard.count > 1 && format == io::Format::table) fail("--shard: aligned tables do not concatenate; use csv");
+    if (!arguments.has("columns")) return;
+    const std::string list = arguments.text("columns");
+    for (const auto column : split(list, ",")) columns.emplace_back(trim(column));
+}
+
+io::TableEnds OutputOptions::ends() const { return {header, shard.index == 1, shard.index == shard.count}; }
+
+}  // namespace paraopt::cli

@@ -1,0 +1,123 @@
+#include "cli/parameter.hpp"
+
+#include <array>
+
+#include "cli/files.hpp"
+#include "paraopt/io/field.hpp"
+#include "paraopt/propagator/catalogue.hpp"
+#include "support/decimal.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+double checked_real(const Parameter& parameter, double value) {
+    if (parameter.kind == Kind::positive && !(value > 0)) fail("expected a positive number, got {}", value);
+    return value;
+}
+
+std::int64_t checked_whole(const Parameter& parameter, std::int64_t value) {
+    if (value < parameter.least) fail("expected at least {}, got {}", parameter.least, value);
+    return value;
+}
+
+io::Cell complex_cell(std::string_view text) {
+    if (lower_case(text) == "auto") return {};
+    const auto value = io::parse_complex(text);
+    if (!value) fail("expected a number such as -1 or 0.6+0.8i, got {}", excerpt(text));
+    return value->imag() == 0 ? io::Cell(value->real()) : format("{}{:+}i", value->real(), value->imag());
+}
+
+/// A list's items, each range written out. The name of a tableau's file may hold spaces.
+std::vector<std::string> expanded_items(const Parameter& parameter, const std::string& argument) {
+    if (parameter.kind == Kind::path) return {argument};
+    std::vector<std::string> items;
+    const auto listed = io::list_items(argument);
+    for (auto next = listed.begin(); next != listed.end(); ++next) {
+        std::string item = *next;
+        const auto ends_name = [](const std::string& word) { return word.find(".json") != std::string::npos; };
+        const auto last = item.starts_with("rk=") ? std::find_if(next, listed.end(), ends_name) : listed.end();
+        while (last != listed.end() && next != last) item += " " + *++next;
+        if (parameter.kind == Kind::propagator) {
+            std::ranges::move(expand_step_range(item), std::back_inserter(items));
+        } else if (parameter.kind == Kind::complex && item.find(':') != std::string::npos) {
+            const io::Sweep range(item);
+            if (range.size() > 1'000'000) fail("a range of this parameter has at most 1000000 values");
+            for (std::int64_t i = 0; i < range.size(); ++i) items.push_back(io::to_text(range[i]));
+        } else {
+            items.push_back(item);
+        }
+    }
+    return items;
+}
+
+}  // namespace
+
+std::pair<double, double> parse_range(std::string_view text) {
+    const auto ends = split(text, ":");
+    const auto from = parse_decimal(ends.front());
+    const auto to = parse_decimal(ends.back());
+    if (ends.size() != 2 || !from || !to || *from > *to) fail("expected FROM:TO, rising, got {}", excerpt(text));
+    return {*from, *to};
+}
+
+Option Parameter::option() const {
+    constexpr std::array values = {"X", "X", "N", "Z", "FROM:TO", "NAME", "METHOD", "FILE", "NAME"};
+    Option option = {name,    values.at(static_cast<std::size_t>(kind)), help,
+                     choices, "Parameters (a value, a list 1,2,5, lin:FROM:TO:COUNT or log:FROM:TO:COUNT)", true};
+    if (kind != Kind::propagator) return option;
+    for (const auto& entry : catalogue()) option.choices.push_back(entry.name);
+    return option;
+}
+
+io::Cell Parameter::parse(std::string_view text) const {
+    text = trim(text);
+    switch (kind) {
+        case Kind::real:
+        case Kind::positive:
+            if (const auto value = parse_decimal(text)) return checked_real(*this, *value);
+            fail("expected a finite number, got {}", excerpt(text));
+        case Kind::whole:
+            if (const auto value = parse_whole(text)) return checked_whole(*this, *value);
+            fail("expected a whole number, got {}", excerpt(text));
+        case Kind::complex:
+            return complex_cell(text);
+        case Kind::range: {
+            const auto [from, to] = parse_range(text);
+            return format("{}:{}", from, to);
+        }
+        case Kind::choice: {
+            const std::string choice = replace_all(lower_case(text), "_", "-");
+            if (!contains(choices, choice)) fail("expected {}, got {}", join(choices, " or "), excerpt(text));
+            return choice;
+        }
+        case Kind::propagator:
+            return load_propagator(std::string(text)).name();
+        default:
+            return std::string(text);
+    }
+}
+
+Axis::Axis(const Parameter& parameter, const std::vector<std::string>& arguments) {
+    const auto read = [&] {
+        if (parameter.is_real()) {
+            checked_real(parameter, sweep_.emplace(join(arguments, " ")).lowest());
+        } else if (parameter.kind == Kind::whole) {
+            for (const auto value : io::parse_whole_sweep(join(arguments, " "))) {
+                cells_.emplace_back(checked_whole(parameter, value));
+            }
+        } else {
+            for (const auto& argument : arguments) {
+                for (const auto& item : expanded_items(parameter, argument)) cells_.push_back(parameter.parse(item));
+            }
+        }
+    };
+    with_context([&] { return flag_name(parameter.name); }, read);
+}
+
+io::Cell Axis::at(std::int64_t index) const {
+    return sweep_ ? io::Cell(number(index)) : cells_[static_cast<std::size_t>(index)];
+}
+
+}  // namespace paraopt::cli

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/command.hpp"
+#include "paraopt/io/cell.hpp"
+#include "paraopt/io/sweep.hpp"
+
+namespace paraopt::cli {
+
+enum class Kind { real, positive, whole, complex, range, choice, propagator, path, text };
+
+/// Something that a flag can sweep and a table's column can give.
+struct Parameter {
+    std::string name;
+    Kind kind;
+    std::string help;
+    std::vector<std::string> choices = {};
+    int pace = 0;            ///< a higher one varies faster in a sweep
+    std::int64_t least = 1;  ///< of a whole number
+
+    [[nodiscard]] bool is_real() const { return kind == Kind::real || kind == Kind::positive; }
+    [[nodiscard]] Option option() const;
+    /// One value, checked and in its usual spelling.
+    [[nodiscard]] io::Cell parse(std::string_view text) const;
+};
+
+/// `FROM:TO`, rising.
+[[nodiscard]] std::pair<double, double> parse_range(std::string_view text);
+
+/// The values that a flag gives its parameter.
+class Axis {
+  public:
+    Axis(const Parameter& parameter, const std::vector<std::string>& arguments);
+
+    [[nodiscard]] std::int64_t size() const { return sweep_ ? sweep_->size() : std::ssize(cells_); }
+    [[nodiscard]] io::Cell at(std::int64_t index) const;
+    /// Requires a real parameter.
+    [[nodiscard]] double number(std::int64_t index) const { return (*sweep_)[index]; }
+
+  private:
+    std::optional<io::Sweep> sweep_;
+    std::vector<io::Cell> cells_;
+};
+
+}  // namespace paraopt::cli

@@ -1,0 +1,147 @@
+#include "cli/row_loop.hpp"
+
+#include "cli/console.hpp"
+#include "cli/files.hpp"
+#include "cli/ordered_loop.hpp"
+#include "cli/output_options.hpp"
+#include "cli/row_maker.hpp"
+#include "support/format.hpp"
+#include "support/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+std::vector<std::string> output_columns(const Tool& tool, const Plan& plan, const CaseLayout& layout,
+                                        const std::vector<std::string>& chosen) {
+    std::vector<std::string> all = layout.names();
+    all.insert(all.end(), plan.results.begin(), plan.results.end());
+    for (const std::string& column : chosen) {
+        if (std::ranges::count(chosen, column) > 1) fail("--columns: {} comes twice", excerpt(column));
+        if (contains(all, column)) continue;
+        if (contains(tool.own_columns, column)) fail("--columns: {} does not exist for these parameters", column);
+        fail("--columns: unknown column {}; expected some of {}", excerpt(column), join(all, ", "));
+    }
+    return chosen.empty() ? all : chosen;
+}
+
+/// What the threads of a run share.
+struct RowRun {
+    const OutputOptions& options;
+    const RowMaker& maker;
+    CaseStream& cases;
+    io::TableWriter& writer;
+    Progress progress{cases.total()};
+    Tally tally = {};
+    bool pipe_closed = false;
+
+    /// A closed pipe ends the run, unless the exit status is to answer a question about all rows.
+    void write(const std::function<void()>& action) {
+        try {
+            if (!pipe_closed) beside_progress(action);
+        } catch (const io::ClosedPipe&) {
+            if (!options.require_below) throw;
+            pipe_closed = true;
+        }
+    }
+};
+
+class RowWorker {
+  public:
+    explicit RowWorker(RowRun& run) : run_(run) {}
+
+    bool fetch() {
+        slices_ = run_.cases.take(run_.maker.grain());
+        return !slices_.empty();
+    }
+
+    void work() {
+        sheet_.text.clear();
+        sheet_.tally = {};
+        for (const Slice& slice : slices_) {
+            try {
+                run_.maker.add(slice, sheet_);
+            } catch (const Error& error) {
+                fail("{}{}", run_.cases.place(slice), error.what());
+            }
+        }
+    }
+
+    void deliver() {
+        run_.write([&] { run_.writer.write_text(sheet_.text); });
+        run_.tally.append(std::move(sheet_.tally), run_.options.reduce);
+        std::int64_t count = 0;
+        for (const Slice& slice : slices_) count += slice.end - slice.begin;
+        run_.progress.advance(count);
+    }
+
+  private:
+    RowRun& run_;
+    std::vector<Slice> slices_;
+    RowMaker::Sheet sheet_;
+};
+
+ExitStatus verdict(const Tally& tally, const OutputOptions& options, const std::string& main) {
+    const std::string gaps = format("{} does not exist in {} of {} rows", main, tally.missing, tally.rows);
+    if (options.require_below) {
+        const bool empty = tally.rows == 0 && options.shard.count == 1;
+        if (empty || tally.missing > 0 || !(tally.highest < *options.require_below)) {
+            report(format("--require-below {}: {}", *options.require_below,
+                          empty               ? "there are no rows"
+                          : tally.missing > 0 ? gaps
+                                              : format("{} reaches {}", main, tally.highest)));
+            return answer_is_no;
+        }
+    }
+    if (options.reduce != Reduce::none && tally.missing > 0) warn(gaps + ", which --reduce passed over");
+    return tally.answer_is_no ? answer_is_no : success;
+}
+
+}  // namespace
+
+Command full_command(const Tool& tool) {
+    Command command = tool.command;
+    command.options.clear();
+    for (const Parameter& parameter : tool.parameters) command.options.push_back(parameter.option());
+    std::ranges::copy(tool.command.options, std::back_inserter(command.options));
+    std::ranges::move(OutputOptions::declarations(), std::back_inserter(command.options));
+    return command;
+}
+
+ExitStatus run_rows(const Tool& tool, const Arguments& arguments, std::optional<std::string> table_text) {
+    const OutputOptions options(arguments);
+    Request request = {arguments, {}, options.columns, options.threads};
+    std::optional<io::TableReader> table;
+    if (arguments.has("input")) {
+        const std::string path = arguments.text("input");
+        look_beside(path);
+        table.emplace(table_text ? io::TextSource(path, std::move(*table_text)) : io::TextSource(path), tool.known_columns());
+        request.table_columns = table->columns();
+    }
+    const Plan plan = tool.plan(request);
+    for (const Parameter& parameter : tool.parameters) {
+        if (request.is_flag(parameter.name) && !plan.takes(parameter.name)) {
+            fail("{} has no use beside the other parameters", flag_name(parameter.name));
+        }
+    }
+    const CaseLayout layout(tool, plan, request);
+    CaseStream cases(layout, table ? &*table : nullptr, options.shard);
+    io::TableWriter writer(options.path, {options.format, output_columns(tool, plan, layout, options.columns)},
+                           options.ends());
+    const RowMaker maker(plan, layout, writer.format(), options.reduce);
+
+    RowRun run = {options, maker, cases, writer};
+    const bool in_parallel = !plan.uses_threads && cases.may_exceed(maker.grain());
+    ordered_loop(in_parallel ? options.threads : 1, [&] { return RowWorker(run); });
+    if (plan.finish) plan.finish();
+    run.write([&] {
+        if (!run.tally.extreme_row.empty()) writer.write_row(run.tally.extreme_row);
+        writer.finish();
+    });
+    return verdict(run.tally, options, plan.main);
+}
+
+int run_tool(const Tool& tool, int argc, const char* const* argv) {
+    return run_command(full_command(tool), argc, argv, [&](const Arguments& arguments) { return run_rows(tool, arguments); });
+}
+
+}  // namespace paraopt::cli

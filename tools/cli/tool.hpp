@@ -1,0 +1,110 @@
+#pragma once
+
+// What a tool declares: its parameters, its columns, and one function from a case to its results.
+
+#include <complex>
+#include <functional>
+#include <span>
+
+#include "cli/parameter.hpp"
+#include "paraopt/propagator/objective.hpp"
+#include "paraopt/propagator/propagator.hpp"
+
+namespace paraopt::cli {
+
+/// What the user gave, from which a tool makes its plan.
+struct Request {
+    const Arguments& arguments;
+    std::vector<std::string> table_columns = {};
+    std::vector<std::string> chosen_columns = {};
+    int threads = 1;
+
+    [[nodiscard]] bool is_flag(std::string_view name) const { return arguments.has(name); }
+    [[nodiscard]] bool in_table(std::string_view name) const;
+    [[nodiscard]] bool has(std::string_view name) const { return is_flag(name) || in_table(name); }
+    /// Whether a result that is given only on request is asked for, or is in the table and so must be recomputed.
+    [[nodiscard]] bool wants(std::string_view column) const;
+};
+
+/// One value for each input.
+struct Case {
+    std::span<const std::string> names;
+    std::vector<io::Cell> cells;  ///< the inputs, then the cells of a table that pass through
+    std::span<const std::size_t> varying = {};  ///< the inputs that may differ between the cases of this run
+
+    /// Empty for a name that is no input.
+    [[nodiscard]] const io::Cell& operator[](std::string_view name) const;
+    [[nodiscard]] bool has(std::string_view name) const { return (*this)[name].index() != 0; }
+    [[nodiscard]] double real(std::string_view name) const { return std::get<double>((*this)[name]); }
+    [[nodiscard]] std::int64_t whole(std::string_view name) const { return std::get<std::int64_t>((*this)[name]); }
+    [[nodiscard]] const std::string& text(std::string_view name) const { return std::get<std::string>((*this)[name]); }
+    [[nodiscard]] std::optional<std::complex<double>> complex(std::string_view name) const;
+    [[nodiscard]] Propagator propagator(std::string_view name) const;
+    [[nodiscard]] Objective objective() const;
+};
+
+/// Results by column. A column that is not set has no value.
+class Row {
+  public:
+    /// `column` must outlive the row.
+    void set(std::string_view column, io::Cell value);
+    [[nodiscard]] const io::Cell& operator[](std::string_view column) const;
+
+    bool answer_is_no = false;
+
+  private:
+    std::vector<std::pair<std::string_view, io::Cell>> cells_;
+};
+
+using Rows = std::vector<Row>;
+
+/// Many cases that differ only in one real input, for a tool that evaluates them with vector instructions.
+struct Scan {
+    const Case& first;
+    std::string_view axis;
+    std::span<const double> values;
+    bool main_only;  ///< no other result is needed
+};
+
+struct ScanColumn {
+    std::vector<double> numbers;      ///< NaN where there is no value
+    std::vector<std::string> labels;  ///< if any, the numbers index them
+};
+using ScanColumns = std::map<std::string, ScanColumn, std::less<>>;
+
+struct Input {
+    std::string name;
+    io::Cell fallback = {};
+    bool is_optional = false;  ///< it may be left with no value
+};
+
+struct Plan {
+    std::vector<Input> inputs;
+    std::vector<std::string> results;
+    std::string main;  ///< the result that --reduce and --require-below look at
+    std::function<Rows(const Case&)> evaluate;
+
+    std::vector<std::string> scan_axes;  ///< the inputs along which `scan` works
+    std::function<void(const Scan&, ScanColumns&)> scan;
+
+    std::int64_t grain = 256;        ///< cases that a thread takes at a time
+    bool uses_threads = false;       ///< in `evaluate`, so cases run one by one
+    std::function<void()> finish;    ///< after the last case
+
+    [[nodiscard]] bool takes(std::string_view name) const;
+    /// Adds inputs that have no fallback, if the user gave them.
+    void take_if_given(const Request& request, std::initializer_list<std::string_view> names);
+};
+
+struct Tool {
+    Command command;  ///< with the options that are no parameters
+    std::vector<Parameter> parameters;
+    std::vector<std::string> own_columns;  ///< results that mark a table as this tool's, and those given on request
+    std::function<Plan(const Request&)> plan;
+
+    [[nodiscard]] const Parameter& parameter(std::string_view name) const;
+    /// The names by which a table's header is recognised.
+    [[nodiscard]] std::vector<std::string> known_columns() const;
+};
+
+}  // namespace paraopt::cli

@@ -8,7 +8,6 @@ option(PARAOPT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSaniti
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
-    set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "" FORCE)
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -33,13 +32,15 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)
 find_package(OpenMP REQUIRED)
+find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 
 # What the sources need beyond the library's interface. All of it is header-only.
 add_library(paraopt_private INTERFACE)
 target_include_directories(paraopt_private INTERFACE ${PROJECT_SOURCE_DIR}/src)
-target_include_directories(paraopt_private SYSTEM INTERFACE $<TARGET_PROPERTY:fmt::fmt,INTERFACE_INCLUDE_DIRECTORIES>)
+target_include_directories(paraopt_private SYSTEM INTERFACE ${SPECTRA_INCLUDE_DIR}
+                           $<TARGET_PROPERTY:fmt::fmt,INTERFACE_INCLUDE_DIRECTORIES>)
 target_link_libraries(paraopt_private INTERFACE Boost::headers nlohmann_json::nlohmann_json)
 
 add_subdirectory(src)

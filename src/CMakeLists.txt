@@ -8,6 +8,5 @@ target_include_directories(paraopt PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
 target_link_libraries(paraopt PUBLIC Eigen3::Eigen
                               PRIVATE $<BUILD_INTERFACE:paraopt_private> OpenMP::OpenMP_CXX ZLIB::ZLIB)
 
-# These rely on the vectoriser, or on a macro set before their first include, so they are always compiled alone.
-set_source_files_properties(analysis/bound_kernel.cpp support/format.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(analysis/bound_kernel.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+# It sets a macro before its first include.
+set_source_files_properties(support/format.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

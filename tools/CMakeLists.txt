@@ -33,6 +33,6 @@ function(paraopt_tool name)
     endif()
 endfunction()
 
-foreach(name prop bound check)
+foreach(name prop bound radius precond check)
     paraopt_tool(${name} ${quick_start})
 endforeach()

@@ -36,10 +36,10 @@ std::vector<double> sample_points(double from, double to) {
 WorstCase worst_mode(std::span<const std::complex<double>> eigenvalues, double interval_length, const Measure& measure) {
     if (eigenvalues.empty()) fail("expected at least one eigenvalue");
     WorstCase worst = {0, -1};
-    std::set<std::pair<double, double>> seen;  // a repeated or conjugate eigenvalue has the same factor
+    std::set<std::pair<double, double>> seen;  
     for (std::size_t mode = 0; mode < eigenvalues.size() && worst.value; ++mode) {
         const std::complex<double> sigma = eigenvalues[mode];
-        if (!seen.emplace(sigma.real(), std::abs(sigma.imag())).second) continue;
+        if (!seen.emplace(sigma.real(), sigma.imag()).second) continue;
         const WorstCase next = {interval_length * sigma, measure(interval_length * sigma, *worst.value), mode};
         if (next.is_worse_than(worst)) worst = next;
     }

@@ -25,7 +25,11 @@ std::string json_cell(const Cell& cell, std::string text) {
     return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
-char* copy_text(char* out, const std::string& text) { return std::ranges::copy(text, out).out; }
+char* copy_text(char* out, const std::string& text) {
+    if (text.size() != 1) return std::copy_n(text.data(), text.size(), out);
+    *out = text[0];  // most are a separator, for which a call of memmove is dear
+    return out + 1;
+}
 
 }  // namespace
 

@@ -77,7 +77,7 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
 Tool bound_tool() {
     const auto parameters = shared_parameters(
         {"objective", "fine", "coarse", "sigma_hat", "gamma_hat", "sigma_hat_range", "sigma_hat_imag", "sigma", "gamma",
-         "horizon", "interval_length", "intervals", "eigenvalues", "mode", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"});
+         "horizon", "interval_length", "intervals", "matrix", "mass", "eigenvalues", "problem", "grid", "mode", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"});
     std::vector<std::string> columns = {"rho_star", "x_star", "status"};
     columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
     return {{"paraopt-bound",
@@ -86,7 +86,8 @@ Tool bound_tool() {
              {{"One point", "paraopt-bound --sigma-hat 1 --gamma-hat 0.5"},
               {"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 -o map.csv"},
               {"The worst sigma-hat for two coarse propagators",
-               "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"}},
+               "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"},
+              {"Fail unless every mode of a problem converges fast", "paraopt-bound --problem heat --grid 32 --intervals 64 --require-below 0.5"}},
              {per_mode_option(), {"root", "HOW", "how x_star is found", {"closed-form", "bracket"}}}},
             parameters,
             columns,

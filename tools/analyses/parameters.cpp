@@ -30,6 +30,7 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
         {"mass", Kind::path, "the mass matrix M of M y' = -K y + M u"},
         {"problem", Kind::choice, "a built-in K; gamma, T and L default to 0.05, 2 and 10", {"heat", "advection-diffusion"}},
         {"grid", Kind::whole, "nodes a side of the built-in problem (default: 8)"},
+        {"alpha", Kind::complex, "of P(alpha), such as 0.6+0.8i (default: -1 for tracking, 1e-4 for terminal cost)"},
         {"mode", Kind::whole, "only this eigenvalue, counted from 1 as --per-mode does", {}, 2},
     };
     std::vector<Parameter> chosen;

@@ -2,14 +2,35 @@
 
 #include "cli/files.hpp"
 #include "cli/memo.hpp"
+#include "paraopt/analysis/matrix_spectrum.hpp"
+#include "paraopt/io/matrix_market.hpp"
 #include "paraopt/io/vectors.hpp"
+#include "paraopt/solver/periodic_operator.hpp"
+#include "support/format.hpp"
 
 namespace paraopt::cli {
 
-std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, bool /*needs_every_mode*/) {
+std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, bool needs_every_mode) {
     static Memo<Spectrum> spectra(16);
-    const std::string path = locate(inputs.text("eigenvalues"));
-    return spectra.get(path, [&] { return Spectrum{io::as_eigenvalues(io::read_number_grid(io::TextSource(path)))}; });
+    if (inputs.has("problem")) {
+        const PeriodicOperator k = inputs.text("problem") == "heat" ? heat : advection_diffusion;
+        const std::int64_t grid = inputs.whole("grid");
+        return spectra.get(format("{} {}", inputs.text("problem"), grid),
+                           [&] { return periodic_spectrum(grid, k.diffusion, k.advection); });
+    }
+    if (inputs.has("eigenvalues")) {
+        const std::string path = locate(inputs.text("eigenvalues"));
+        return spectra.get("eigenvalues " + path,
+                           [&] { return Spectrum{io::as_eigenvalues(io::read_number_grid(io::TextSource(path)))}; });
+    }
+    const std::string path = locate(inputs.text("matrix"));
+    const std::string mass_path = inputs.has("mass") ? locate(inputs.text("mass")) : "";
+    return spectra.get(format("matrix {} {}\n{}", needs_every_mode, path, mass_path), [&] {
+        const auto k = io::read_square_matrix(io::TextSource(path));
+        const auto mass = mass_path.empty() ? decltype(k)() : io::read_square_matrix(io::TextSource(mass_path));
+        const SpectrumOptions options = needs_every_mode ? SpectrumOptions{k.rows()} : SpectrumOptions{};
+        return with_context([&] { return path; }, [&] { return matrix_spectrum(k, mass, options); });
+    });
 }
 
 }  // namespace paraopt::cli

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <complex>
+
+#include "paraopt/analysis/radius.hpp"
+
+namespace paraopt {
+
+/// The two eigenvalues of P(α)⁻¹Ã that can differ from 1. The first is the farther from it.
+struct PreconditionedSpectrum {
+    std::complex<double> first;
+    std::complex<double> second;
+    double distance = 0;  ///< |first − 1|, right also where it is tiny
+};
+
+/// To 1e-9 of each eigenvalue's modulus, at O(log L) cost, for any α. Throws if P(α) is singular.
+[[nodiscard]] PreconditionedSpectrum preconditioned_spectrum(Objective objective, const Propagator& coarse,
+                                                             const Mode& mode, std::complex<double> alpha);
+
+}  // namespace paraopt

@@ -1,0 +1,88 @@
+#include "paraopt/analysis/matrix_spectrum.hpp"
+
+#include <Eigen/Cholesky>
+#include <boost/math/special_functions/sin_pi.hpp>
+
+#include "analysis/enclosure.hpp"
+#include "support/dense_eigenvalues.hpp"
+#include "support/format.hpp"
+
+namespace paraopt {
+namespace {
+
+/// K is normal when its symmetric and skew parts commute. Each entry of the commutator is held against the terms that
+/// made it, so that a stiff part of K cannot hide a defect elsewhere.
+template <class Matrix>
+bool is_normal(const Matrix& k) {
+    const Matrix transposed = k.transpose();
+    const Matrix even = k + transposed;
+    const Matrix odd = k - transposed;
+    const Matrix product = even * odd;
+    const Matrix size = even.cwiseAbs() * odd.cwiseAbs() + 1e-4 * (k.cwiseAbs() * transposed.cwiseAbs());
+    const Matrix excess = Matrix(product + Matrix(product.transpose())).cwiseAbs() - 1e-10 * (size + Matrix(size.transpose()));
+    return Matrix(excess.unaryExpr([](double x) { return x > 0 ? 1.0 : 0.0; })).sum() == 0;
+}
+
+Spectrum sorted_spectrum(std::vector<std::complex<double>> values) {
+    std::ranges::sort(values, {}, [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
+    return {std::move(values)};
+}
+
+bool is_diagonal(const SparseMatrix& matrix) {
+    return (matrix.coeffs() != 0).count() == (Eigen::VectorXd(matrix.diagonal()).array() != 0).count();
+}
+
+/// R⁻¹·K·R⁻ᵀ for mass = R·Rᵀ.
+Eigen::MatrixXd standard_form(const SparseMatrix& k, const SparseMatrix& mass) {
+    Eigen::MatrixXd matrix = k;
+    if (mass.size() == 0) return matrix;
+    const Eigen::LLT<Eigen::MatrixXd> factor{Eigen::MatrixXd(mass)};
+    if (factor.info() != Eigen::Success) fail("the mass matrix must be symmetric and positive definite");
+    factor.matrixL().solveInPlace(matrix);
+    factor.matrixU().solveInPlace<Eigen::OnTheRight>(matrix);
+    return matrix;
+}
+
+}  // namespace
+
+Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const SpectrumOptions& options) {
+    if (k.rows() != k.cols() || k.rows() == 0) fail("K must be square, got {}x{}", k.rows(), k.cols());
+    if (!k.isCompressed()) return matrix_spectrum(k.pruned(), mass, options);
+    check_mass_shape(mass, k.rows());
+    if (mass.size() == 0 && is_diagonal(k)) {
+        const Eigen::VectorXd diagonal = k.diagonal();
+        return sorted_spectrum({diagonal.begin(), diagonal.end()});
+    }
+    const bool symmetric = is_symmetric(k);
+    if (symmetric && k.rows() > std::max<Eigen::Index>(options.interval_above, 2)) return enclose_spectrum(k, mass);
+    if (!symmetric && mass.size() == 0 && !is_normal(k)) throw NotNormal();
+    if (k.rows() > max_dense_rows) {
+        fail("K has {} rows, and all eigenvalues are computed for at most {}; pass them to --eigenvalues", k.rows(), max_dense_rows);
+    }
+    const Eigen::MatrixXd matrix = standard_form(k, mass);
+    if (!symmetric && mass.size() > 0 && !is_normal(matrix)) throw NotNormal();
+    Eigen::VectorXcd values = symmetric ? Eigen::VectorXcd(symmetric_eigenvalues(matrix)) : dense_eigenvalues(matrix);
+    const double noise = 2e-16 * (4 + std::sqrt(k.rows())) * values.cwiseAbs().maxCoeff();
+    if (!std::isfinite(noise)) fail("the spectrum of K is beyond the range of a double");
+    const auto clean = [&](double part) { return std::abs(part) <= noise ? 0 : part; };
+    for (auto& value : values) value = {clean(value.real()), clean(value.imag())};
+    return sorted_spectrum({values.begin(), values.end()});
+}
+
+Spectrum periodic_spectrum(std::int64_t grid, double diffusion, double advection) {
+    if (grid < 1 || grid > 4096) fail("grid: expected 1 to 4096, got {}", grid);
+    const auto n = static_cast<double>(grid);
+    std::vector<std::complex<double>> line;
+    for (std::int64_t j = 0; j < grid; ++j) {
+        const auto turns = static_cast<double>(2 * j <= grid ? j : j - grid) / n;  // so that conjugates are exact
+        const double sine = boost::math::sin_pi(turns);
+        line.emplace_back(4 * diffusion * n * n * sine * sine, advection * n * boost::math::sin_pi(2 * turns));
+    }
+    std::vector<std::complex<double>> values;
+    for (const auto first : line) {
+        for (const auto second : line) values.push_back(first + second + std::complex(0.0, 0.0));  // not −0
+    }
+    return sorted_spectrum(std::move(values));
+}
+
+}  // namespace paraopt

@@ -1,0 +1,91 @@
+#include "paraopt/analysis/preconditioned_spectrum.hpp"
+
+#include "propagator/formulas.hpp"
+#include "propagator/ladder.hpp"
+#include "support/format.hpp"
+#include "support/wide.hpp"
+
+// Ã − P(α) has rank two: it touches only the rows of y₁ and λ̂_L̂, and the columns of y_L̂ and λ̂₁. Let the 2×2 matrix G
+// take sources in those rows to those unknowns along the open chain of interfaces; the joining rule gives it. P(α)
+// closes the chain with W = diag(α·φ_P, ᾱ·φ_Q). With V = W, less a 1 at the bottom left for terminal cost, the
+// eigenvalues are 1 plus those of N = V·G·(I − W·G)⁻¹.
+
+namespace paraopt {
+namespace {
+
+template <class Real>
+std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Propagator& coarse, const Mode& mode,
+                                                  std::complex<double> alpha) {
+    using Part = Ball<Real>;
+    using Scalar = ComplexOf<Part>;
+    using Rounded = std::complex<long double>;
+    const auto lift = [](std::complex<double> z) { return Scalar(z.real(), z.imag()); };
+    const auto c = interval_coefficients(objective, coarse, lift(mode.sigma_hat), Part(mode.gamma_hat));
+    const Scalar share = 1.0 / (1.0 + c.psi_p * c.psi_q);
+    Coefficients<Scalar> g = {share, c.psi_p * share, share, c.psi_q * share};
+    if (const std::int64_t links = unknown_interfaces(objective, mode.intervals) - 1; links > 0) {
+        const auto link = join_pieces<Scalar>({c.phi_p, 0.0, c.phi_q, 0.0}, g);
+        g = join_pieces(g, repeat_by_doubling(link, links, join_pieces<Scalar>));
+    }
+    const Scalar w_p = lift(alpha) * c.phi_p;
+    const Scalar w_q = lift(std::conj(alpha)) * c.phi_q;
+    const Scalar closing = objective == Objective::terminal ? 1.0 : 0.0;
+    const Scalar open_p = 1.0 - w_p * g.phi_p;
+    const Scalar open_q = 1.0 - w_q * g.phi_q;
+    const Scalar inverse = 1.0 / (open_p * open_q + w_p * w_q * g.psi_p * g.psi_q);
+    // H = G·(I − W·G)⁻¹
+    const Scalar h11 = (g.phi_p * open_q - g.psi_p * g.psi_q * w_q) * inverse;
+    const Scalar h22 = (g.phi_q * open_p - g.psi_p * g.psi_q * w_p) * inverse;
+    const Scalar h12 = -g.psi_p * inverse;
+    const Scalar n11 = w_p * h11;
+    const Scalar n22 = w_q * h22 - closing * h12;
+    const Scalar mean = 0.5 * (n11 + n22);
+    const Scalar discriminant = 0.25 * (n11 - n22) * (n11 - n22) + w_p * h12 * (w_q * g.psi_q * inverse - closing * h11);
+    const Scalar product = (1.0 + closing * g.psi_p) * inverse;  // det(I + N)
+
+    if (discriminant.overflowed() || product.overflowed()) return {{HUGE_VAL, HUGE_VAL, HUGE_VAL}};
+    const auto round = [](const Scalar& z) { return Rounded(Narrowing<Real>::apply(z.re.mid()), Narrowing<Real>::apply(z.im.mid())); };
+    const Rounded root = std::sqrt(round(discriminant));
+    const Rounded centre = round(1.0 + mean);
+    const auto outward = [&](Rounded from) { return (from * std::conj(root)).real() >= 0 ? from + root : from - root; };
+    const long double distance = std::abs(outward(round(mean)));
+    const long double root_error = discriminant.radius() / (std::abs(root) + std::sqrt(discriminant.radius()) + 1e-4000L);
+    Rounded first = outward(centre);
+    if (!is_settled(product, 1e-12L) || mean.radius() + root_error > 1e-12L * std::min(distance, std::abs(first)) + negligible) {
+        return std::nullopt;
+    }
+    Rounded second = round(product) / first;
+    const bool is_real = mode.sigma_hat.imag() == 0 && std::abs(round(mean).imag()) <= mean.radius() &&
+                         std::abs(round(discriminant).imag()) <= discriminant.radius();
+    if (is_real && round(discriminant).real() < 0) {
+        first.imag(std::abs(first.imag()));
+        second = std::conj(first);
+    } else if (std::abs(second - 1.0L) > std::abs(first - 1.0L)) {
+        std::swap(first, second);
+    }
+    const auto narrow = [&](Rounded z) {
+        const bool no_imag = (is_real && round(discriminant).real() >= 0) || std::abs(z.imag()) < negligible;
+        return std::complex(static_cast<double>(z.real()), no_imag ? 0 : static_cast<double>(z.imag()));
+    };
+    return {{narrow(first), narrow(second), to_double(Enclosure(distance, 0))}};
+}
+
+}  // namespace
+
+PreconditionedSpectrum preconditioned_spectrum(Objective objective, const Propagator& coarse, const Mode& mode,
+                                               std::complex<double> alpha) {
+    bool singular = false;
+    for (const auto evaluate : {spectrum_in<long double>, spectrum_in<Wide<448>>}) {
+        try {
+            singular = false;
+            if (const auto spectrum = evaluate(objective, coarse, mode, alpha)) return *spectrum;
+        } catch (const Inconclusive&) {
+            singular = true;
+        }
+    }
+    static_cast<void>(coefficients(objective, coarse, mode.sigma_hat, mode.gamma_hat));  // names a singular step
+    fail("at sigma_hat = {}, gamma_hat = {}, alpha = {}{:+}i: {}", mode.sigma_hat.real(), mode.gamma_hat, alpha.real(),
+         alpha.imag(), singular ? "P(alpha) is singular" : "the eigenvalues cannot be computed to nine digits");
+}
+
+}  // namespace paraopt

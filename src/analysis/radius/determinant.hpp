@@ -1,0 +1,92 @@
+#pragma once
+
+#include <utility>
+
+#include "analysis/radius/jet.hpp"
+#include "analysis/radius/pencil.hpp"
+#include "propagator/doubling.hpp"
+
+namespace paraopt {
+
+/// The pencil's determinant F(μ) in closed form, as a difference of two terms base^L̂·factor.
+/// With q = φ̃ + μ·δφ, r = ψ̃ + μ·δψ, b = q_P·q_Q and k = r_P·r_Q:
+///
+///     terminal cost:  F = 1 + r_P·Σ_{l<L̂} b^l = (1 − b + r_P − b^L̂·r_P)/(1 − b)
+///     tracking:       F = (λ₊^L̂·(λ₊ − b) − λ₋^L̂·(λ₋ − b))/(λ₊ − λ₋),   λ² − (1 + b + k)·λ + b = 0
+template <class Real>
+class Determinant {
+  public:
+    using Model = Jet<Real>;
+
+    struct Term {
+        Model base;
+        Model factor;
+    };
+    /// F = first − second.
+    using Terms = std::pair<Term, Term>;
+
+    explicit Determinant(const Pencil& pencil)
+        : tracking_(pencil.tracking), size_(pencil.size), coarse_(rounded(pencil.coarse)), defect_(rounded(pencil.defect)) {}
+
+    [[nodiscard]] Real power() const { return static_cast<Real>(size_); }
+
+    [[nodiscard]] Terms terms(const Model& mu) const {
+        const Model b = (coarse_.phi_p + mu * defect_.phi_p) * (coarse_.phi_q + mu * defect_.phi_q);
+        const Model r = coarse_.psi_p + mu * defect_.psi_p;
+        return tracking_ ? tracking_terms(b, r * (coarse_.psi_q + mu * defect_.psi_q)) : terminal_terms(b, r);
+    }
+
+    [[nodiscard]] Model logarithm(const Term& term) const { return log(term.base).scaled(power()) + log(term.factor); }
+
+    /// At least log |term|, also where the term may vanish.
+    [[nodiscard]] Real log_ceiling(const Term& term) const {
+        return power() * std::log(term.base.largest()) + std::log(term.factor.largest());
+    }
+
+  private:
+    static Coefficients<Model> rounded(const Coefficients<LongComplex>& c) {
+        const auto model = [](LongComplex x) { return Model(std::complex<Real>(x), 0, 0); };
+        return {model(c.phi_p), model(c.psi_p), model(c.phi_q), model(c.psi_q)};
+    }
+
+    [[nodiscard]] Terms terminal_terms(const Model& b, const Model& r) const {
+        const Model gap = Real(1) - b;
+        if (power() * gap.largest() < 1 || size_ == 1) {
+            // Near b = 1 the two terms cancel, but the sum itself is harmless.
+            const auto join = [](const Term& x, const Term& y) { return Term{x.base * y.base, x.factor + x.base * y.factor}; };
+            const Model sum = repeat_by_doubling(Term{b, Real(1)}, size_, join).factor;
+            return {{Real(1), Real(1) + r * sum}, {Real(1), Real(0)}};
+        }
+        const Model ratio = r * inverse(gap);
+        return {{Real(1), Real(1) + ratio}, {b, ratio}};
+    }
+
+    /// Each pair of roots comes from its larger member and its product, so nothing cancels.
+    static Terms tracking_terms(const Model& b, const Model& k) {
+        const Model trace = Real(1) + b + k;
+        const Model sum = Real(1) - b + k;  // of λ₊ − b and λ₋ − b, whose product is −b·k
+        const Model other = b + k - Real(1);
+        const Model product = -(b * k);
+        // Of three forms of the discriminant, the one with the smallest square cancels least.
+        const Real least = std::min({trace.size, sum.size, other.size});
+        Model root = sqrt(least == sum.size     ? sum * sum - product.scaled(4)
+                          : least == trace.size ? trace * trace - b.scaled(4)
+                                                : other * other + k.scaled(4));
+        const auto aligned = [&](const Model& x) { return times(x.value, std::conj(root.value)).real() >= 0; };
+        if (!aligned(trace)) root = -root;
+        const Model dominant = (trace + root).scaled(0.5);
+        const bool first_is_large = aligned(sum);
+        const Model large = (first_is_large ? sum + root : sum - root).scaled(0.5);
+        const Model small = product * inverse(large);
+        const Model divisor = inverse(root);
+        return {{dominant, (first_is_large ? large : small) * divisor},
+                {b * inverse(dominant), (first_is_large ? small : large) * divisor}};
+    }
+
+    bool tracking_;
+    std::int64_t size_;
+    Coefficients<Model> coarse_;
+    Coefficients<Model> defect_;
+};
+
+}  // namespace paraopt

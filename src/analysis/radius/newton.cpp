@@ -1,0 +1,127 @@
+#include "analysis/radius/newton.hpp"
+
+#include <numbers>
+#include <vector>
+
+#include "analysis/radius/determinant.hpp"
+
+namespace paraopt {
+namespace {
+
+/// The determinant at a point, as F = T·(1 − w) with |w| ≤ 1. A rate is a derivative by log μ.
+template <class Real>
+struct LocalForm {
+    using Complex = std::complex<Real>;
+
+    Complex log_ratio;   ///< log w
+    Complex lead_rate;   ///< of log T
+    Complex other_rate;  ///< of log Tw
+    Complex base_rate;   ///< of the larger base^L̂
+    bool on_curve;       ///< the powers, and not the factors, make w vary
+
+    LocalForm(const Determinant<Real>& determinant, Complex mu) {
+        constexpr Real tiny = 0x1p-70;  // the models serve as dual numbers
+        const auto [first, second] = determinant.terms({mu, mu * tiny, 0});
+        const auto rate = [&](const Jet<Real>& x) { return x.size > 0 ? times(x.slope, x.inverse_value()) / tiny : Complex(); };
+        const Complex first_base = determinant.power() * rate(first.base);
+        const Complex second_base = determinant.power() * rate(second.base);
+        log_ratio = determinant.power() * (log(second.base).value - log(first.base).value) +
+                    (log(second.factor).value - log(first.factor).value);
+        log_ratio.imag(std::remainder(log_ratio.imag(), 2 * std::numbers::pi_v<Real>));
+        lead_rate = first_base + rate(first.factor);
+        other_rate = second_base + rate(second.factor);
+        base_rate = first.base.size >= second.base.size ? first_base : second_base;
+        on_curve = modulus(second_base - first_base) > modulus(rate(second.factor) - rate(first.factor));
+        if (log_ratio.real() > 0) {
+            std::swap(lead_rate, other_rate);
+            log_ratio = -log_ratio;
+        }
+    }
+
+    [[nodiscard]] Complex rate() const {
+        const Complex w = std::exp(log_ratio);
+        return (lead_rate - w * other_rate) / (Real(1) - w);
+    }
+
+    /// Relative to μ. Along the curve log w is nearly linear; at an outlier F is, once its power is divided out.
+    [[nodiscard]] Complex newton_step() const {
+        const Complex step = on_curve ? log_ratio / (lead_rate - other_rate) : Real(-1) / (rate() - base_rate);
+        const bool at_root = log_ratio == Complex() || (std::isnan(log_ratio.real()) && std::isfinite(modulus(base_rate)));
+        return at_root ? Complex() : step;
+    }
+};
+
+template <class Real>
+std::optional<std::complex<Real>> newton(const Determinant<Real>& determinant, std::complex<Real> mu, Real tolerance,
+                                         int iterations) {
+    for (; iterations > 0; --iterations) {
+        const auto step = LocalForm<Real>(determinant, mu).newton_step();
+        const Real length = modulus(step);
+        if (!std::isfinite(length)) break;
+        mu += times(mu, length > Real(0.5) ? step / (2 * length) : step);
+        if (length < tolerance) return mu;
+    }
+    return std::nullopt;
+}
+
+using Seed = std::complex<double>;
+
+void add_quadratic_roots(Seed a, Seed b, Seed c, std::vector<Seed>& seeds) {
+    const Seed root = std::sqrt(b * b - 4.0 * a * c);
+    const Seed large = -0.5 * ((b * std::conj(root)).real() >= 0 ? b + root : b - root);
+    for (const Seed mu : {large / a, c / large}) {
+        if (std::isnormal(modulus(mu))) seeds.push_back(mu);
+    }
+}
+
+std::vector<Seed> root_seeds(const Pencil& pencil) {
+    const auto narrow = [](const Coefficients<LongComplex>& c) {
+        return Coefficients<Seed>{Seed(c.phi_p), Seed(c.psi_p), Seed(c.phi_q), Seed(c.psi_q)};
+    };
+    const auto c = narrow(pencil.coarse);
+    const auto d = narrow(pencil.defect);
+    // b = b0 + b1·μ + b2·μ², and likewise k.
+    const Seed b0 = c.phi_p * c.phi_q;
+    const Seed b1 = c.phi_p * d.phi_q + d.phi_p * c.phi_q;
+    const Seed b2 = d.phi_p * d.phi_q;
+    const double angle = std::numbers::pi / static_cast<double>(pencil.size + 1);
+    std::vector<Seed> seeds;
+    if (pencil.tracking) {
+        const Seed k1 = c.psi_p * d.psi_q + d.psi_p * c.psi_q;
+        for (const double cosine : {std::cos(angle), -std::cos(angle)}) {  // 1 + b + k = 2q·cos t
+            add_quadratic_roots(b2 + d.psi_p * d.psi_q, b1 + k1 - 2 * cosine * d.phi_p.real(),
+                                1.0 + b0 + c.psi_p * c.psi_q - 2 * cosine * c.phi_p.real(), seeds);
+        }
+    } else {
+        add_quadratic_roots(-b2, d.psi_p - b1, 1.0 - b0 + c.psi_p, seeds);  // 1 − b + r = 0
+        for (const double turn : {angle, 2 * angle}) add_quadratic_roots(b2, b1, b0 - std::polar(1.0, turn), seeds);
+        for (const double b : {1 + angle / 2, 1 - angle / 4}) add_quadratic_roots(b2, b1, b0 - b, seeds);
+    }
+    // Beside r = 0, since tracking has a pair of roots there.
+    add_quadratic_roots(0, d.psi_p, c.psi_p * Seed(1 + 1e-6, 1e-6), seeds);
+    std::ranges::sort(seeds, {}, modulus<double>);
+    return seeds;
+}
+
+}  // namespace
+
+std::optional<LongComplex> find_root(const Pencil& pencil, LongComplex start) {
+    return newton(Determinant<long double>(pencil), start, 1e-14L, 40);
+}
+
+std::optional<LongComplex> guess_smallest_root(const Pencil& pencil) {
+    const Determinant<double> determinant(pencil);
+    std::optional<Seed> best;
+    for (const Seed seed : root_seeds(pencil)) {
+        if (best && modulus(seed) > 1.5 * modulus(*best)) break;
+        const auto root = newton(determinant, seed, 1e-10, 25);
+        if (root && (!best || modulus(*root) < modulus(*best))) best = root;
+    }
+    return best ? find_root(pencil, *best) : std::nullopt;
+}
+
+LongComplex logarithmic_derivative(const Pencil& pencil, LongComplex mu) {
+    return LocalForm<long double>(Determinant<long double>(pencil), mu).rate();
+}
+
+}  // namespace paraopt

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <algorithm>
+#include <complex>
+
+#include "paraopt/analysis/radius.hpp"
+#include "paraopt/propagator/coefficients.hpp"
+
+namespace paraopt {
+
+using LongComplex = std::complex<long double>;
+
+/// Ã + μ·(A − Ã)/scale. It is singular where x = scale/μ is an eigenvalue of S_σ.
+struct Pencil {
+    bool tracking = true;
+    std::int64_t size = 1;  ///< L̂
+    Coefficients<LongComplex> coarse;
+    Coefficients<LongComplex> defect;  ///< divided by the scale, so that the largest is 1
+    long double scale = 0;
+    bool is_real = true;
+    bool is_finite = true;
+
+    /// Of the determinant in μ: the number of non-zero eigenvalues.
+    [[nodiscard]] std::int64_t degree() const;
+};
+
+[[nodiscard]] Pencil make_pencil(const Scenario& scenario, const Mode& mode);
+
+}  // namespace paraopt

@@ -1,0 +1,97 @@
+#include "paraopt/analysis/radius.hpp"
+
+#include <utility>
+
+#include "analysis/radius/newton.hpp"
+#include "analysis/radius/winding.hpp"
+#include "support/format.hpp"
+
+namespace paraopt {
+namespace {
+
+/// Brackets the modulus of the determinant's smallest root between a circle with no root inside and one with a root.
+/// A right guess closes the bracket with two counts. Bisection closes it in any case.
+class SmallestRoot {
+  public:
+    explicit SmallestRoot(const Pencil& pencil)
+        : pencil_(pencil), margin_(std::max(2e-12L, 2e-17L * static_cast<long double>(pencil.size))) {}
+
+    /// Whether no root is smaller than `radius`.
+    bool is_at_least(long double radius) {
+        probe(radius);
+        return clear_ >= radius;
+    }
+
+    /// Empty if rounding hides the root.
+    std::optional<long double> find() {
+        try_guess(guess_smallest_root(pencil_));
+        for (long double stride = 2; !is_closed();) {
+            if (occupied_ < 1e-400L || clear_ > 1e400L) return clear_ > 0 ? HUGE_VALL : 0;
+            const bool is_open = clear_ == 0 || std::isinf(occupied_);
+            const long double middle = !is_open               ? std::sqrt(clear_ * occupied_)
+                                       : clear_ > 0           ? clear_ * stride
+                                       : std::isinf(occupied_) ? 1
+                                                               : occupied_ / stride;
+            if (is_open) stride = std::min(stride * stride, 1e20L);
+            // If a root lies on the circle, move aside. If that fails too, settle for fewer digits.
+            const long double aside = middle * std::pow(is_open ? 2 : occupied_ / clear_, 0.2345L);
+            if (!probe(middle) && !probe(aside) && (margin_ *= 4) > 2.5e-10L) return std::nullopt;
+            if (hint_) try_guess(find_root(pencil_, *std::exchange(hint_, std::nullopt)));
+        }
+        return guess_ >= clear_ && guess_ <= occupied_ ? guess_ : std::sqrt(clear_ * occupied_);
+    }
+
+  private:
+    [[nodiscard]] bool is_closed() const { return occupied_ <= clear_ * (1 + 3 * margin_); }
+
+    bool probe(long double radius) {
+        if (radius <= clear_ || radius >= occupied_) return true;
+        const auto count = count_roots(pencil_, radius);
+        if (!count || count->inside < 0) return false;
+        (count->inside == 0 ? clear_ : occupied_) = radius;
+        hint_ = count->tightest;
+        return true;
+    }
+
+    void try_guess(std::optional<LongComplex> root) {
+        if (!root || std::abs(*root) < clear_ || std::abs(*root) > occupied_) return;
+        guess_ = std::abs(*root);
+        probe(guess_ * (1 - margin_));
+        probe(guess_ * (1 + margin_));
+    }
+
+    const Pencil& pencil_;
+    long double margin_;
+    long double clear_ = 0;
+    long double occupied_ = HUGE_VALL;
+    long double guess_ = -1;
+    std::optional<LongComplex> hint_;
+};
+
+}  // namespace
+
+double spectral_radius(const Scenario& scenario, const Mode& mode, double floor) {
+    if (mode.intervals > max_radius_intervals) {
+        fail("intervals: expected at most {}, got {}", max_radius_intervals, mode.intervals);
+    }
+    const Pencil pencil = make_pencil(scenario, mode);
+    if (!pencil.is_finite) return HUGE_VAL;
+    if (pencil.degree() == 0) return 0;
+    if (floor > 0 && SmallestRoot(pencil).is_at_least(pencil.scale / floor)) return floor;
+    const auto root = SmallestRoot(pencil).find();
+    if (!root) {
+        fail("rho cannot be computed to nine digits at sigma_hat = {}, gamma_hat = {}, {} intervals",
+             mode.sigma_hat.real(), mode.gamma_hat, mode.intervals);
+    }
+    const long double radius = pencil.scale / *root;
+    return radius < 1e-300L ? 0 : static_cast<double>(radius);
+}
+
+Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t intervals) {
+    return [=](std::complex<double> sigma_hat, double floor) {
+        const double radius = spectral_radius(scenario, {sigma_hat, gamma_hat, intervals}, floor);
+        return std::isfinite(radius) ? std::optional(radius) : std::nullopt;
+    };
+}
+
+}  // namespace paraopt

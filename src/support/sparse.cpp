@@ -1,0 +1,35 @@
+#include "support/sparse.hpp"
+
+#include "support/format.hpp"
+
+namespace paraopt {
+
+bool is_symmetric(const SparseMatrix& matrix) {
+    const SparseMatrix skew = matrix - SparseMatrix(matrix.transpose());
+    const Eigen::VectorXd scale = Eigen::VectorXd(matrix.diagonal()).cwiseAbs().cwiseSqrt();
+    for (Eigen::Index j = 0; j < skew.cols(); ++j) {
+        for (SparseMatrix::InnerIterator entry(skew, j); entry; ++entry) {
+            const double size = scale[entry.row()] * scale[j] + std::abs(matrix.coeff(entry.row(), j));
+            if (std::abs(entry.value()) > 1e-14 * size) return false;
+        }
+    }
+    return true;
+}
+
+SparseMatrix sparse_identity(Eigen::Index size) {
+    SparseMatrix identity(size, size);
+    identity.setIdentity();
+    return identity;
+}
+
+void check_mass_shape(const SparseMatrix& mass, Eigen::Index size) {
+    if (mass.size() == 0) return;
+    if (mass.rows() != size || mass.cols() != size) {
+        fail("the mass matrix is {}x{}, but K is {}x{}", mass.rows(), mass.cols(), size, size);
+    }
+    if (!is_symmetric(mass) || !(Eigen::VectorXd(mass.diagonal()).minCoeff() > 0)) {
+        fail("the mass matrix must be symmetric and positive definite");
+    }
+}
+
+}  // namespace paraopt

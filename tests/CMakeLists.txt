@@ -1,0 +1,42 @@
+find_package(doctest 2.4 REQUIRED)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support})
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_support PRIVATE PARAOPT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                                PARAOPT_BINARY_DIR="${PROJECT_BINARY_DIR}")
+target_link_libraries(test_support PUBLIC paraopt paraopt_private doctest::doctest)
+
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+file(GLOB unit CONFIGURE_DEPENDS propagator/*.cpp analysis/*.cpp io/*.cpp solver/*.cpp)
+add_executable(unit_tests ${unit} fuzz/targets.cpp)
+file(GLOB cli CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(cli_tests ${cli})
+target_link_libraries(unit_tests PRIVATE test_support)
+target_link_libraries(cli_tests PRIVATE test_support)
+set_target_properties(unit_tests cli_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+if(NOT PARAOPT_SANITIZE)
+    # Tests take longer to optimise than to run.
+    target_compile_options(test_support PRIVATE -O1)
+    target_compile_options(unit_tests PRIVATE -O1)
+    target_compile_options(cli_tests PRIVATE -O0)
+endif()
+
+# One ctest entry for each FOLDER/NAME_test.cpp.
+foreach(file ${unit} ${cli})
+    file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${file})
+    string(REPLACE "_test.cpp" "" entry ${name})
+    set(kind unit)
+    if(name MATCHES "^cli/")
+        set(kind cli)
+    endif()
+    add_test(NAME ${entry} COMMAND ${kind}_tests --source-file=*tests/${name})
+    set_tests_properties(${entry} PROPERTIES LABELS ${kind} TIMEOUT 600 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+endforeach()
+
+# Only compiled here, so that it is checked. fuzz/run links it with libFuzzer.
+add_library(fuzz_entry OBJECT fuzz/main.cpp)
+target_include_directories(fuzz_entry PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+
+add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run ${PROJECT_BINARY_DIR})

@@ -34,8 +34,9 @@ OutputFile::OutputFile(const std::string& path) : name_(path) {
     }
     struct stat existing {};
     const bool exists = stat(path.c_str(), &existing) == 0;
-    if (exists && !S_ISREG(existing.st_mode)) {
-        descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+    const bool is_stream = path == "/dev/stderr" || path.starts_with("/dev/fd/") || path.starts_with("/proc/self/fd/");
+    if (exists && (is_stream || !S_ISREG(existing.st_mode))) {
+        descriptor_ = open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
         if (descriptor_ < 0) reject();
         return;
     }

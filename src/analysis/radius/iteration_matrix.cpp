@@ -49,7 +49,7 @@ void refine_eigenvalues(const Pencil& pencil, std::vector<LongComplex>& roots, l
         for (std::size_t i = 0; i < roots.size(); ++i) {
             if (settled[i]) continue;
             const LongComplex aside = std::polar(1.0L, static_cast<long double>(i + 1));
-            if (roots[i] == 0.0L) roots[i] = tolerance * aside;
+            if (std::abs(roots[i]) < tolerance) roots[i] = tolerance * aside;  // nearer to 0, the derivative cancels
             const LongComplex newton = roots[i] / (degree - logarithmic_derivative(pencil, 1.0L / roots[i]));
             settled[i] = !(std::abs(newton) > tolerance);
             if (!std::isfinite(std::abs(newton))) continue;
@@ -87,6 +87,7 @@ std::vector<std::complex<double>> iteration_eigenvalues(const Scenario& scenario
 
     std::vector<std::complex<double>> values;
     for (LongComplex root : roots) {
+        if (std::abs(root) < 2 * tolerance) root = 0;
         if (pencil.is_real && std::abs(root.imag()) < tolerance) root.imag(0);
         values.emplace_back(root * pencil.scale);
     }

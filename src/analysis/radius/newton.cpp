@@ -1,6 +1,7 @@
 #include "analysis/radius/newton.hpp"
 
 #include <numbers>
+#include <tuple>
 #include <vector>
 
 #include "analysis/radius/determinant.hpp"
@@ -21,7 +22,11 @@ struct LocalForm {
 
     LocalForm(const Determinant<Real>& determinant, Complex mu) {
         constexpr Real tiny = 0x1p-70;  // the models serve as dual numbers
-        const auto [first, second] = determinant.terms({mu, mu * tiny, 0});
+        auto [first, second] = determinant.terms({mu, mu * tiny, 0});
+        if (first.factor.size == 0) {  // an outlier, hit exactly, where a logarithm has no rate
+            mu *= 1 + 4 * Jet<Real>::rounding;
+            std::tie(first, second) = determinant.terms({mu, mu * tiny, 0});
+        }
         const auto rate = [&](const Jet<Real>& x) { return x.size > 0 ? times(x.slope, x.inverse_value()) / tiny : Complex(); };
         const Complex first_base = determinant.power() * rate(first.base);
         const Complex second_base = determinant.power() * rate(second.base);

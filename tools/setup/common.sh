@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# The set-up that tools/run, tests/run and CI share. All of its output goes to standard error.
+
+root=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+build=${PARAOPT_BUILD:-$root/build}
+
+# Prints the Debian packages of the given groups.
+packages_in() {
+    local group
+    for group; do sed -n "s/^$group: *//p" "$root/tools/setup/packages.txt"; done | tr ' ' '\n'
+}
+
+# Installs what is missing from the given groups. Without apt, CMake names what it cannot find.
+require_packages() {
+    local wanted installed missing as_root=()
+    mapfile -t wanted < <(packages_in "$@")
+    if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+        hint="install this system's equivalents of the Debian packages ${wanted[*]}"
+        return
+    fi
+    installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "${wanted[@]}" 2>/dev/null | sed -n 's/^installed //p') || true
+    mapfile -t missing < <(printf '%s\n' "${wanted[@]}" | grep -vxF "$installed")
+    ((${#missing[@]})) || return 0
+    echo "paraopt: installing the Debian packages ${missing[*]}" >&2
+    (($(id -u) == 0)) || as_root=(sudo)
+    {
+        "${as_root[@]}" apt-get update -qq || true
+        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+    } </dev/null >&2 || give_up "could not install ${missing[*]}; install them as root and try again"
+    # A new package, such as MPI, may change what CMake finds.
+    [[ ! -f $build/CMakeCache.txt ]] || touch "$build/CMakeCache.txt"
+}
+
+give_up() {
+    echo "paraopt: $1" >&2
+    exit 2
+}
+
+# build_in DIRECTORY TARGET [CMAKE_OPTION...] builds what is stale, and says nothing if nothing is.
+build_in() {
+    local directory=$1 target=$2 generator=() tool
+    shift 2
+    for tool in cmake "${CXX:-c++}"; do
+        command -v "$tool" >/dev/null || give_up "$tool is missing${hint:+; $hint}"
+    done
+    mkdir -p "$directory"
+    (
+        # Both ends of a pipe may ask for a build at once.
+        ! command -v flock >/dev/null || flock 9
+        if (($#)) || [[ ! -f $directory/build.ninja && ! -f $directory/Makefile ]]; then
+            [[ -f $directory/CMakeCache.txt ]] || ! command -v ninja >/dev/null || generator=(-G Ninja)
+            cmake -S "$root" -B "$directory" "${generator[@]}" --log-level=WARNING "$@" ||
+                give_up "CMake failed, as it says above${hint:+; $hint}"
+        fi
+        cmake --build "$directory" --target "$target" --parallel "$(getconf _NPROCESSORS_ONLN)" |
+            { grep --line-buffered -vE 'no work to do|Re-checking globbed|Built target' || true; } ||
+            give_up "the build failed"
+    ) 9>"$directory/.lock" </dev/null >&2
+}

@@ -19,8 +19,8 @@ bool may_be_thousands(std::string_view text, char mark) {
 
 std::optional<std::complex<double>> parse_complex(std::string_view text) {
     text = trim(text);
+    if (const auto real = parse_decimal(text)) return *real;  // not in brackets: to an accountant, (3) is −3
     if (text.starts_with('(') && text.ends_with(')')) text = trim(text.substr(1, text.size() - 2));
-    if (const auto real = parse_decimal(text)) return *real;
     std::string body = lower_case(text);
     if (!body.ends_with('i') && !body.ends_with('j')) return std::nullopt;
     body.pop_back();

@@ -95,16 +95,18 @@ std::deque<JsonRecord> records_of_columns(const JsonRecord& table) {
 }  // namespace
 
 bool starts_as_json(TextSource& source) {
+    std::vector<Line> seen;
+    bool json = false;
     while (auto line = source.next_line()) {
-        const std::string_view text = trim(line->text);
-        if (text.empty()) continue;
+        const std::string_view text = trim(seen.emplace_back(std::move(*line)).text);
+        if (text.empty() || text.starts_with('#') || text.starts_with("//")) continue;
         const std::string_view next = trim(text.substr(1));
-        const bool opens = text[0] == '{' || text[0] == '[';
-        const bool json = opens && (next.empty() || next.find_first_of("\"{}[]-0123456789") == 0);
-        source.put_back(std::move(*line));
-        return json;
+        json = (text[0] == '{' || text[0] == '[') && (next.empty() || next.find_first_of("\"{}[]-0123456789") == 0);
+        break;
     }
-    return false;
+    if (json) seen.erase(seen.begin(), seen.end() - 1);
+    for (; !seen.empty(); seen.pop_back()) source.put_back(std::move(seen.back()));
+    return json;
 }
 
 JsonRecords::JsonRecords(TextSource& source) : source_(source) {

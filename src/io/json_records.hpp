@@ -13,7 +13,7 @@ struct JsonRecord {
     std::int64_t line = 0;
 };
 
-/// Whether the source's first character, blanks aside, opens a JSON array or object.
+/// Whether the source's first character, blanks and comments aside, opens a JSON array or object.
 [[nodiscard]] bool starts_as_json(TextSource& source);
 
 /// Streams the records of a JSON array or of JSON Lines. An object of columns, as pandas and MATLAB write it, is

@@ -1,5 +1,7 @@
 #include "paraopt/io/number_grid.hpp"
 
+#include <utility>
+
 #include "io/delimited.hpp"
 #include "io/json_records.hpp"
 #include "support/format.hpp"
@@ -14,7 +16,7 @@ bool is_meant_as_number(const Field& field) {
     const std::size_t start = text.find_first_not_of("+-(.");
     if (start == std::string::npos) return false;
     const std::string_view body = std::string_view(text).substr(start);
-    if (body == "nan" || body == "inf" || body == "na" || body == "#n/a" || body == "infinity") return true;
+    if (body == "nan" || body == "inf" || body == "infinity" || body == "na" || body == "n/a" || body[0] == '#') return true;
     if (text.starts_with("−")) return true;
     return body[0] >= '0' && body[0] <= '9' && body.find_first_not_of("0123456789+-.,edij() ") == std::string::npos;
 }
@@ -91,6 +93,13 @@ NumberGrid read_json_grid(TextSource& source) {
     return std::move(builder.grid);
 }
 
+/// A line as wide as the rows that mixes numbers with anything else is a damaged row, unless it is pandas' header.
+bool is_damaged_row(const std::vector<Field>& above, std::size_t width) {
+    bool counts = !above.empty() && above[0].text.empty();
+    for (std::size_t i = 1; i < above.size(); ++i) counts = counts && above[i].text == std::to_string(i - 1);
+    return above.size() == width && !counts && std::ranges::any_of(above, is_meant_as_number);
+}
+
 /// Skips to the first row of numbers, and returns the line above it.
 Line skip_preamble(TextSource& source, char& delimiter) {
     Line above;
@@ -99,12 +108,16 @@ Line skip_preamble(TextSource& source, char& delimiter) {
         if (!line) break;
         if (is_empty_row(*line)) continue;
         if (is_comment(*line)) {
-            above.text = line->text.substr(std::min(line->text.find_first_not_of("# \t"), line->text.size()));
+            const std::size_t start = std::min(line->text.find_first_not_of("# \t"), line->text.size());
+            if (above.number == 0) above.text = line->text.substr(start);
             continue;
         }
         delimiter = guess_delimiter(*line);
-        if (is_number_row(filled_fields(*line, delimiter))) {
+        if (const auto fields = filled_fields(*line, delimiter); is_number_row(fields)) {
             source.put_back(std::move(*line));
+            if (above.number > 0 && delimiter != ' ' && is_damaged_row(filled_fields(above, delimiter), fields.size())) {
+                source.put_back(std::exchange(above, {}));  // to be refused with its line and column
+            }
             return above;
         }
         above = std::move(*line);

@@ -48,8 +48,8 @@ Precise bisected_root(const PrecisePair& fine, const PrecisePair& coarse) {
     const Precise delta_psi = fine.psi - coarse.psi;
     Precise near = -delta_psi / (coarse.psi + 1);
     Precise far = -delta_psi / coarse.psi;
-    for (int i = 0; i < 100 && delta_psi != 0; ++i) {
-        const Precise x = (near + far) / 2;
+    for (int i = 0; i < 60 && delta_psi != 0; ++i) {
+        const Precise x = near * sqrt(far / near);  // the bracket can span 30 decades
         const Precise q = coarse.phi + (fine.phi - coarse.phi) / x;
         (abs(delta_psi) / (coarse.psi + (abs(q) < 1 ? 1 - q * q : 0)) > abs(x) ? near : far) = x;
     }

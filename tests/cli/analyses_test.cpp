@@ -4,8 +4,8 @@ namespace paraopt::testing {
 
 TEST_CASE("paraopt-prop takes a tableau's file, and lists the methods") {
     const Shell shell;
-    shell.write("my rule.json", R"({"A": [[0.5]], "b": [1]})");
-    const auto rows = shell.table("paraopt-prop --propagator 'rk=my rule.json:2,midpoint:2' --sigma-hat 1 --gamma-hat 2");
+    shell.write("my rule, 2.json", R"({"A": [[0.5]], "b": [1]})");
+    const auto rows = shell.table("paraopt-prop --propagator 'midpoint:2, rk=my rule, 2.json:2,ie' --sigma-hat 1 --gamma-hat 2");
     CHECK(rows[0].at("psi") == rows[1].at("psi"));
     CHECK_MENTIONS(shell.output("paraopt-prop --list"), "radau3,5,3,");
 }

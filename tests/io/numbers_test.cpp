@@ -46,6 +46,9 @@ TEST_CASE("a vector reads the same however it was saved") {
     }
     CHECK_FAILS_WITH(io::as_vector(grid_of("1\n2\n"), 3), "expected 3 numbers");
     CHECK_FAILS_WITH(grid_of("nan\n1\n"), "line 1, column 1");
+    for (const char* first_row : {"n/a,2", ",2", "#DIV/0!,2", "about 1,2", "(1),2"}) {
+        CHECK_FAILS_WITH(grid_of(std::string("re,im\n") + first_row + "\n3,4\n"), "line 2, column 1");
+    }
     CHECK_FAILS_WITH(grid_of("1,2\n3\n"), "line 2");
 }
 

@@ -29,16 +29,24 @@ io::Cell complex_cell(std::string_view text) {
     return value->imag() == 0 ? io::Cell(value->real()) : format("{}{:+}i", value->real(), value->imag());
 }
 
-/// A list's items, each range written out. The name of a tableau's file may hold spaces.
+/// The name of a tableau's file may hold spaces and commas, so it is cut out before the list is split.
+std::vector<std::string> items_around_tableaux(std::string_view text) {
+    const std::size_t start = text.find("rk=");
+    const std::size_t ending = text.find(".json", start);
+    if (ending == std::string_view::npos) return io::list_items(text);
+    const std::size_t end = std::min(text.find_first_of(", ", ending), text.size());
+    auto items = start > 0 ? io::list_items(text.substr(0, text.find_last_not_of(", ", start - 1) + 1))
+                           : std::vector<std::string>();
+    items.emplace_back(text.substr(start, end - start));
+    if (end < text.size()) std::ranges::move(items_around_tableaux(text.substr(end + 1)), std::back_inserter(items));
+    return items;
+}
+
+/// A list's items, each range written out.
 std::vector<std::string> expanded_items(const Parameter& parameter, const std::string& argument) {
     if (parameter.kind == Kind::path) return {argument};
     std::vector<std::string> items;
-    const auto listed = io::list_items(argument);
-    for (auto next = listed.begin(); next != listed.end(); ++next) {
-        std::string item = *next;
-        const auto ends_name = [](const std::string& word) { return word.find(".json") != std::string::npos; };
-        const auto last = item.starts_with("rk=") ? std::find_if(next, listed.end(), ends_name) : listed.end();
-        while (last != listed.end() && next != last) item += " " + *++next;
+    for (const std::string& item : items_around_tableaux(trim(argument))) {
         if (parameter.kind == Kind::propagator) {
             std::ranges::move(expand_step_range(item), std::back_inserter(items));
         } else if (parameter.kind == Kind::complex && item.find(':') != std::string::npos) {

@@ -6,7 +6,9 @@ target_compile_features(paraopt PUBLIC cxx_std_20)
 target_include_directories(paraopt PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(paraopt PUBLIC Eigen3::Eigen
-                              PRIVATE $<BUILD_INTERFACE:paraopt_private> OpenMP::OpenMP_CXX ZLIB::ZLIB)
+                              PRIVATE $<BUILD_INTERFACE:paraopt_private> OpenMP::OpenMP_CXX ZLIB::ZLIB ${FFTW_LIBRARY})
 
 # It sets a macro before its first include.
 set_source_files_properties(support/format.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# The triangular solves are bound by multiply-adds.
+set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)

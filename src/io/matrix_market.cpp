@@ -1,6 +1,5 @@
 #include "paraopt/io/matrix_market.hpp"
 
-#include "paraopt/io/number_grid.hpp"
 #include "support/decimal.hpp"
 #include "support/format.hpp"
 #include "support/text.hpp"
@@ -151,8 +150,6 @@ Eigen::SparseMatrix<double> read_dense_table(TextSource source) {
                                       static_cast<Eigen::Index>(grid.columns)).sparseView();
 }
 
-}  // namespace
-
 bool starts_as_matrix_market(TextSource& source) {
     while (auto line = source.next_line()) {
         const std::string_view text = trim(line->text);
@@ -164,11 +161,21 @@ bool starts_as_matrix_market(TextSource& source) {
     return false;
 }
 
-Eigen::SparseMatrix<double> read_matrix_market(TextSource& source) { return MatrixMarketReader(source).read(); }
+}  // namespace
+
+NumberGrid read_grid_or_matrix_market(TextSource source) {
+    if (!starts_as_matrix_market(source)) return read_number_grid(std::move(source));
+    const auto matrix = MatrixMarketReader(source).read();
+    NumberGrid grid = {source.name(), {}, static_cast<std::size_t>(matrix.rows()), static_cast<std::size_t>(matrix.cols())};
+    if (grid.rows * grid.columns > max_grid_cells) fail("{}: more than {} numbers", grid.name, max_grid_cells);
+    grid.real.resize(grid.rows * grid.columns);
+    Eigen::MatrixXd::Map(grid.real.data(), matrix.cols(), matrix.rows()) = matrix.transpose();
+    return grid;
+}
 
 Eigen::SparseMatrix<double> read_square_matrix(TextSource source) {
     const std::string name = source.name();
-    const auto matrix = starts_as_matrix_market(source) ? read_matrix_market(source) : read_dense_table(std::move(source));
+    const auto matrix = starts_as_matrix_market(source) ? MatrixMarketReader(source).read() : read_dense_table(std::move(source));
     if (matrix.rows() != matrix.cols()) fail("{}: expected a square matrix, got {}x{}", name, matrix.rows(), matrix.cols());
     return matrix;
 }

@@ -24,6 +24,9 @@ struct Checker {
 };
 
 std::list<Checker> find_checkers(const Request& request) {
+    if (request.in_table("converged") && request.in_table("observed_rate")) {
+        fail("nothing to check: this is a table of solver runs; use paraopt-solve --input to repeat them");
+    }
     std::list<Checker> checkers;
     std::vector<std::string> claimed;
     for (const Tool& tool : checkable_tools()) {

@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseCore>
 
+#include "paraopt/io/number_grid.hpp"
 #include "paraopt/io/output_file.hpp"
 #include "paraopt/io/text_source.hpp"
 
@@ -10,14 +11,12 @@ namespace paraopt::io {
 inline constexpr std::int64_t max_matrix_rows = 20'000'000;
 inline constexpr std::int64_t max_matrix_entries = 500'000'000;
 
-/// Whether the source opens with a comment in the style of Matrix Market. It consumes only blank lines.
-[[nodiscard]] bool starts_as_matrix_market(TextSource& source);
-
-/// Coordinate or array; real, integer or pattern; general, symmetric or skew-symmetric. Repeated entries are summed.
-[[nodiscard]] Eigen::SparseMatrix<double> read_matrix_market(TextSource& source);
-
-/// A square matrix, from Matrix Market or a dense table.
+/// A square matrix, from a dense table or from Matrix Market: coordinate or array; real, integer or pattern; general,
+/// symmetric or skew-symmetric. Repeated entries are summed.
 [[nodiscard]] Eigen::SparseMatrix<double> read_square_matrix(TextSource source);
+
+/// The numbers of a vector or a small table, which may be in Matrix Market form too.
+[[nodiscard]] NumberGrid read_grid_or_matrix_market(TextSource source);
 
 /// In array form, and real if no entry has an imaginary part.
 void write_matrix_market(OutputFile& file, const Eigen::MatrixXcd& matrix);

@@ -1,21 +1,10 @@
 #pragma once
 
-#include <cmath>
-#include <complex>
 #include <limits>
 
+#include "support/complex.hpp"
+
 namespace paraopt {
-
-/// |z|, and a product, without the library's guards against overflow, which the callers detect themselves.
-template <class Real>
-Real modulus(std::complex<Real> z) {
-    return std::sqrt(z.real() * z.real() + z.imag() * z.imag());
-}
-
-template <class Real>
-std::complex<Real> times(std::complex<Real> x, std::complex<Real> y) {
-    return {x.real() * y.real() - x.imag() * y.imag(), x.real() * y.imag() + x.imag() * y.real()};
-}
 
 /// A first-order Taylor model. For every real τ in [−1, 1], the function lies within `rest` of value + slope·τ.
 /// The rest covers rounding too. It is infinite or NaN once nothing is known.

@@ -4,6 +4,7 @@
 
 #include "analysis/radius/newton.hpp"
 #include "analysis/radius/winding.hpp"
+#include "paraopt/analysis/bound.hpp"
 #include "support/format.hpp"
 
 namespace paraopt {
@@ -89,6 +90,9 @@ double spectral_radius(const Scenario& scenario, const Mode& mode, double floor)
 
 Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t intervals) {
     return [=](std::complex<double> sigma_hat, double floor) {
+        if (floor > 0 && sigma_hat.imag() == 0 && bound(scenario, sigma_hat.real(), gamma_hat).rho_star.value_or(HUGE_VAL) <= floor) {
+            return std::optional(floor);
+        }
         const double radius = spectral_radius(scenario, {sigma_hat, gamma_hat, intervals}, floor);
         return std::isfinite(radius) ? std::optional(radius) : std::nullopt;
     };

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "paraopt/solver/periodic_operator.hpp"
+#include "paraopt/solver/problem.hpp"
+
+namespace paraopt {
+
+/// What every built-in problem leaves open.
+struct ProblemSetting {
+    Objective objective = Objective::tracking;
+    double gamma = 0.05;
+    double horizon = 2;
+};
+
+/// The paper's test problem on grid × grid nodes, by central differences, with x₁ varying fastest.
+[[nodiscard]] Problem periodic_problem(PeriodicOperator k, std::int64_t grid, const ProblemSetting& setting = {});
+
+/// K = σ, with y_init = y_desired = y_target = 1.
+[[nodiscard]] Problem scalar_problem(double sigma, const ProblemSetting& setting = {});
+
+/// g(y) = Δy − y³, with the data of the heat problem.
+[[nodiscard]] Problem semilinear_heat_problem(std::int64_t grid, const ProblemSetting& setting = {});
+
+/// g(y) = (y₁ − y₁y₂, y₁y₂ − y₂), steered from (1.5, 0.7) to its equilibrium (1, 1).
+[[nodiscard]] Problem lotka_volterra_problem(const ProblemSetting& setting = {});
+
+}  // namespace paraopt

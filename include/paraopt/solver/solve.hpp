@@ -1,0 +1,106 @@
+#pragma once
+
+#include <complex>
+#include <variant>
+
+#include "paraopt/propagator/propagator.hpp"
+#include "paraopt/solver/communicator.hpp"
+#include "paraopt/solver/problem.hpp"
+
+namespace paraopt {
+
+/// A user's own propagators over the interval number `interval`, from 0. Given y at its start and the scaled adjoint λ̂
+/// at its end, `p` returns y at its end and `q` returns λ̂ at its start. Both are called from several threads.
+struct BlackBox {
+    using Function = std::function<Eigen::VectorXd(std::int64_t interval, const Eigen::VectorXd& y, const Eigen::VectorXd& lambda_hat)>;
+    Function p;
+    Function q;
+    /// Both are affine, with a linear part that is the same on every interval. A coarse pair is then preconditioned.
+    bool affine = true;
+};
+
+enum class Precond { automatic, none, general, triangular };
+enum class BlockMethod { automatic, direct, black_box };
+enum class Initial { zero, random };
+/// For a non-linear problem. The automatic choice is the linearisation, unless `precond` is none.
+enum class CoarseJacobian { automatic, nonlinear, linearised };
+enum class Subspace { none, generic, symmetric };
+
+/// One outer iteration. Iteration 0 is the initial guess.
+struct IterationRecord {
+    std::int64_t iteration = 0;
+    double residual = 0;
+    std::int64_t gmres_iterations = 0;
+};
+
+/// `exact` is dense, so it takes at most this many components.
+inline constexpr Eigen::Index max_exact_size = 1024;
+
+struct SolveOptions {
+    std::int64_t intervals = 10;
+    std::variant<Propagator, BlackBox> fine = implicit_euler(10);
+    std::variant<Propagator, BlackBox> coarse = implicit_euler(1);
+
+    Precond precond = Precond::automatic;  ///< general for tracking, triangular for terminal cost
+    std::optional<std::complex<double>> alpha = {};  ///< −1 for general, 1e-4 for triangular
+    BlockMethod block_solver = BlockMethod::automatic;
+    CoarseJacobian coarse_jacobian = CoarseJacobian::automatic;
+    Subspace subspace = Subspace::none;
+    double subspace_megabytes = 256;  ///< the basis stops growing here
+
+    double tol = 1e-6;        ///< on ‖f‖₂, in the variables y and λ̂
+    double gmres_tol = 1e-4;  ///< on the preconditioned residual, relative to its first value
+    std::int64_t max_iterations = 200;
+    std::int64_t max_gmres_iterations = 1000;  ///< in one outer iteration
+    Initial initial = Initial::zero;
+    std::uint64_t seed = 0;
+
+    bool every_step = false;  ///< keep the solution at each fine step, not only at the interfaces
+    int threads = 0;          ///< 0 for OpenMP's default
+    Communicator* communicator = nullptr;
+    std::function<void(const IterationRecord&)> on_iteration = {};
+};
+
+enum class SolveStatus { converged, diverged, stagnated, iteration_limit, gmres_limit, non_finite };
+
+/// Seconds on this rank. The rest of the total is GMRES's vector work.
+struct Timings {
+    double setup = 0;
+    double fine = 0;
+    double coarse = 0;
+    double fft = 0;
+    double blocks = 0;
+    double total = 0;
+};
+
+/// The solution at consecutive times. With several ranks, each holds its own share.
+struct Solution {
+    std::vector<double> times;
+    Eigen::MatrixXd y;       ///< a column for each time
+    Eigen::MatrixXd lambda;  ///< unscaled; the control is u = −λ/γ
+};
+
+struct SolveResult {
+    SolveStatus status = SolveStatus::iteration_limit;
+    std::vector<IterationRecord> history;
+    bool gmres_hit_limit = false;
+    Solution solution;
+    double y_final_norm = 0;
+    double lambda_initial_norm = 0;
+    double lambda_max_norm = 0;  ///< over the interfaces
+    std::optional<std::complex<double>> alpha;  ///< as used; empty with no preconditioner
+    Timings timings;
+
+    [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
+    [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }
+    [[nodiscard]] double residual() const { return history.back().residual; }
+    [[nodiscard]] std::int64_t gmres_iterations() const;
+    /// The geometric mean of the residual's ratios over the later half of the iterations.
+    [[nodiscard]] std::optional<double> observed_rate() const;
+};
+
+/// Runs ParaOpt. A run that fails to converge says so in its status. Bad input throws Error, and so does a singular
+/// step matrix or P(α).
+[[nodiscard]] SolveResult solve(const Problem& problem, const SolveOptions& options = {});
+
+}  // namespace paraopt

@@ -1,0 +1,108 @@
+#include "solver/algebra/arnoldi.hpp"
+
+#include <numeric>
+#include <utility>
+
+namespace paraopt {
+namespace {
+
+constexpr Index vector_piece = 16384;
+
+template <class Matrix>
+auto piece_of(Matrix& x, Index piece) {
+    using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+    return Vector::Map(x.data() + piece * vector_piece, std::min(vector_piece, x.size() - piece * vector_piece));
+}
+
+/// Sums work(piece) in a fixed order, so that the result does not depend on the threads.
+template <class Scalar, class Work>
+Scalar global_sum(Communicator& communicator, Index size, const Work& work) {
+    std::vector<Scalar> parts(groups_of(vector_piece, size));
+    parallel_for(std::ssize(parts), [&](Index piece) { parts[piece] = work(piece); });
+    Scalar total = std::accumulate(parts.begin(), parts.end(), Scalar());
+    communicator.sum({reinterpret_cast<double*>(&total), sizeof(Scalar) / sizeof(double)});
+    return total;
+}
+
+}  // namespace
+
+double global_norm(Communicator& communicator, const States& x) {
+    return std::sqrt(global_sum<double>(communicator, x.size(), [&](Index piece) { return piece_of(x, piece).squaredNorm(); }));
+}
+
+template <class Scalar>
+Arnoldi<Scalar>::Arnoldi(Communicator& communicator, Index rows, Index columns) : communicator_(communicator) {
+    basis_.emplace_back(rows, columns);
+}
+
+template <class Scalar>
+Scalar Arnoldi<Scalar>::subtract_then_dot(Block<Scalar>& x, Scalar factor, const Block<Scalar>* along,
+                                          const Block<Scalar>& against) const {
+    return global_sum<Scalar>(communicator_, x.size(), [&](Index piece) {
+        if (along != nullptr) piece_of(x, piece) -= factor * piece_of(*along, piece);
+        return piece_of(against, piece).dot(piece_of(x, piece));
+    });
+}
+
+template <class Scalar>
+double Arnoldi<Scalar>::start() {
+    columns_.clear();
+    rotations_.clear();
+    norms_ = {std::sqrt(std::real(subtract_then_dot(residual(), 0, nullptr, residual())))};
+    right_ = {norms_[0]};
+    return norms_[0];
+}
+
+template <class Scalar>
+Block<Scalar>& Arnoldi<Scalar>::image() {
+    if (basis_.size() == columns_.size() + 1) basis_.emplace_back(basis_[0].rows(), basis_[0].cols());
+    return basis_[columns_.size() + 1];
+}
+
+template <class Scalar>
+double Arnoldi<Scalar>::extend() {
+    const Index k = steps();
+    Block<Scalar>& next = image();
+    Eigen::VectorX<Scalar> column(k + 1);
+    Scalar factor = 0;
+    for (Index i = 0; i <= k; ++i) {
+        const Scalar overlap = subtract_then_dot(next, factor, i > 0 ? &basis_[i - 1] : nullptr, basis_[i]) / norms_[i];
+        column[i] = overlap / norms_[k];
+        factor = overlap / norms_[i];
+    }
+    double norm = std::sqrt(std::real(subtract_then_dot(next, factor, &basis_[k], next)));
+    const double below = norm / norms_[k];
+    if (norm > 1e30 || (norm > 0 && norm < 1e-30)) next /= std::exchange(norm, 1.0);
+    norms_.push_back(norm);
+
+    for (Index i = 0; i < k; ++i) {
+        const auto [cosine, sine] = rotations_[i];
+        const Scalar upper = column[i];
+        column[i] = Eigen::numext::conj(cosine) * upper + sine * column[i + 1];
+        column[i + 1] = cosine * column[i + 1] - sine * upper;
+    }
+    const double length = std::hypot(std::abs(column[k]), below);
+    const Rotation& rotation = rotations_.emplace_back(Rotation{column[k] / length, below / length});
+    column[k] = length;
+    columns_.push_back(std::move(column));
+    right_.push_back(-rotation.sine * right_[k]);
+    right_[k] *= Eigen::numext::conj(rotation.cosine);
+    return std::abs(right_.back());
+}
+
+template <class Scalar>
+void Arnoldi<Scalar>::add_solution(Block<Scalar>& x) const {
+    Eigen::VectorX<Scalar> weights = Eigen::VectorX<Scalar>::Map(right_.data(), steps());
+    for (Index j = steps() - 1; j >= 0; --j) {
+        weights[j] /= columns_[j][j];
+        weights.head(j) -= weights[j] * columns_[j].head(j);
+    }
+    parallel_for(groups_of(vector_piece, x.size()), [&](Index piece) {
+        for (Index j = 0; j < steps(); ++j) piece_of(x, piece) += weights[j] / norms_[j] * piece_of(basis_[j], piece);
+    });
+}
+
+template class Arnoldi<double>;
+template class Arnoldi<Complex>;
+
+}  // namespace paraopt

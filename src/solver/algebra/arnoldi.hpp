@@ -1,0 +1,52 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "paraopt/solver/communicator.hpp"
+#include "solver/algebra/block.hpp"
+
+namespace paraopt {
+
+/// One cycle of GMRES (Saad and Schultz, 1986), with modified Gram–Schmidt and Givens rotations. The caller applies the
+/// operator, so several systems can advance in step. The vectors are kept for the next cycle.
+template <class Scalar>
+class Arnoldi {
+  public:
+    /// Each rank holds rows × columns of every vector.
+    Arnoldi(Communicator& communicator, Index rows, Index columns);
+
+    /// Fill this with the first residual, then call `start`, which returns its norm.
+    [[nodiscard]] Block<Scalar>& residual() { return basis_.front(); }
+    double start();
+
+    /// Fill `image()` with the operator times `direction()`, then call `extend`, which returns the residual's norm.
+    [[nodiscard]] const Block<Scalar>& direction() const { return basis_[columns_.size()]; }
+    [[nodiscard]] Block<Scalar>& image();
+    double extend();
+
+    [[nodiscard]] Index steps() const { return std::ssize(columns_); }
+    /// Adds the minimiser to x.
+    void add_solution(Block<Scalar>& x) const;
+
+  private:
+    /// x −= factor·along, if given, and then returns againstᴴ·x: one pass over memory for both.
+    Scalar subtract_then_dot(Block<Scalar>& x, Scalar factor, const Block<Scalar>* along, const Block<Scalar>& against) const;
+
+    struct Rotation {
+        Scalar cosine;
+        double sine;
+    };
+
+    Communicator& communicator_;
+    std::deque<Block<Scalar>> basis_;
+    std::vector<double> norms_;                    ///< the basis is not normalised, which saves a pass
+    std::vector<Eigen::VectorX<Scalar>> columns_;  ///< of the rotated Hessenberg matrix
+    std::vector<Rotation> rotations_;
+    std::vector<Scalar> right_;
+};
+
+/// The Euclidean norm over all ranks.
+[[nodiscard]] double global_norm(Communicator& communicator, const States& x);
+
+}  // namespace paraopt

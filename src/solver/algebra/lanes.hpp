@@ -1,0 +1,96 @@
+#pragma once
+
+// The solver vectorises across independent systems, one to a lane: across intervals, which share a matrix, and across
+// frequencies, whose matrices share a pattern.
+
+#include <span>
+#include <vector>
+
+#include "solver/algebra/block.hpp"
+
+namespace paraopt {
+
+struct alignas(64) Lanes {
+    static constexpr Index count = 8;
+    using Vector = double __attribute__((vector_size(64)));
+    Vector v;
+
+    [[nodiscard]] static Lanes all(double value) { return {Vector{} + value}; }
+    [[nodiscard]] Complex lane(Index i) const { return v[i]; }
+    void set_lane(Index i, Complex value) { v[i] = value.real(); }
+
+    friend Lanes operator+(const Lanes& x, const Lanes& y) { return {x.v + y.v}; }
+    friend Lanes operator-(const Lanes& x, const Lanes& y) { return {x.v - y.v}; }
+    friend Lanes operator*(const Lanes& x, const Lanes& y) { return {x.v * y.v}; }
+    friend Lanes operator*(double x, const Lanes& y) { return {x * y.v}; }
+};
+
+struct alignas(64) ComplexLanes {
+    static constexpr Index count = 4;
+    using Vector = double __attribute__((vector_size(32)));
+    Vector re;
+    Vector im;
+
+    [[nodiscard]] static ComplexLanes all(double value) { return {Vector{} + value, Vector{}}; }
+    [[nodiscard]] Complex lane(Index i) const { return {re[i], im[i]}; }
+    void set_lane(Index i, Complex value) {
+        re[i] = value.real();
+        im[i] = value.imag();
+    }
+
+    friend ComplexLanes conj(const ComplexLanes& x) { return {x.re, -x.im}; }
+    friend ComplexLanes operator+(const ComplexLanes& x, const ComplexLanes& y) { return {x.re + y.re, x.im + y.im}; }
+    friend ComplexLanes operator-(const ComplexLanes& x, const ComplexLanes& y) { return {x.re - y.re, x.im - y.im}; }
+    friend ComplexLanes operator*(double x, const ComplexLanes& y) { return {x * y.re, x * y.im}; }
+    friend ComplexLanes operator*(const ComplexLanes& x, const ComplexLanes& y) {
+        return {x.re * y.re - x.im * y.im, x.re * y.im + x.im * y.re};
+    }
+};
+
+/// Two right-hand sides for each system, so that its factor is read from memory once for both.
+struct TwinLanes {
+    static constexpr Index count = 2 * ComplexLanes::count;
+    ComplexLanes first;
+    ComplexLanes second;
+
+    [[nodiscard]] Complex lane(Index i) const { return (i < count / 2 ? first : second).lane(i % (count / 2)); }
+    void set_lane(Index i, Complex value) { (i < count / 2 ? first : second).set_lane(i % (count / 2), value); }
+
+    friend TwinLanes operator+(const TwinLanes& x, const TwinLanes& y) { return {x.first + y.first, x.second + y.second}; }
+    friend TwinLanes operator*(double x, const TwinLanes& y) { return {x * y.first, x * y.second}; }
+    friend TwinLanes operator*(const ComplexLanes& x, const TwinLanes& y) { return {x * y.first, x * y.second}; }
+};
+
+// sum −= a·x, in a form that compiles to fused multiply-adds.
+inline void subtract_product(double& sum, double a, double x) { sum -= a * x; }
+inline void subtract_product(Lanes& sum, double a, const Lanes& x) { sum.v -= a * x.v; }
+inline void subtract_product(ComplexLanes& sum, const ComplexLanes& a, const ComplexLanes& x) {
+    sum.re = sum.re - a.re * x.re + a.im * x.im;
+    sum.im = sum.im - a.re * x.im - a.im * x.re;
+}
+inline void subtract_product(TwinLanes& sum, const ComplexLanes& a, const TwinLanes& x) {
+    subtract_product(sum.first, a, x.first);
+    subtract_product(sum.second, a, x.second);
+}
+
+inline double reciprocal(double x) { return 1 / x; }
+inline ComplexLanes reciprocal(const ComplexLanes& x) {
+    const ComplexLanes::Vector size = x.re * x.re + x.im * x.im;
+    return {x.re / size, -x.im / size};
+}
+
+/// One vector for each of eight intervals.
+using Pack = std::vector<Lanes>;
+
+/// Up to four consecutive columns of one row. Lanes past the last column repeat it.
+inline ComplexLanes load_lanes(const Complex* row, Index first, Index columns) {
+    ComplexLanes x{};
+    for (Index i = 0; i < ComplexLanes::count; ++i) x.set_lane(i, row[std::min(first + i, columns - 1)]);
+    return x;
+}
+
+inline void store_lanes(const ComplexLanes& x, Complex* row, Index first, Index columns) {
+    for (Index i = 0; i < std::min(ComplexLanes::count, columns - first); ++i) row[first + i] = x.lane(i);
+}
+
+}  // namespace paraopt

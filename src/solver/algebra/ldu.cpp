@@ -1,0 +1,210 @@
+#include "solver/algebra/ldu.hpp"
+
+#include <sys/mman.h>
+
+#include <array>
+
+#include "support/vectorise.hpp"
+
+namespace paraopt {
+namespace {
+
+using Panel = LduPattern::Panel;
+
+/// Calls `work` with the panel's width as a constant, so that its loops unroll into registers.
+template <class Work>
+void with_width(const Panel& panel, const Work& work) {
+    switch (panel.width) {
+        case 1:
+            return work(std::integral_constant<int, 1>());
+        case 2:
+            return work(std::integral_constant<int, 2>());
+        case 3:
+            return work(std::integral_constant<int, 3>());
+        default:
+            return work(std::integral_constant<int, LduPattern::max_width>());
+    }
+}
+
+/// A factor is streamed many times, and with small pages its first touch costs as much as computing it.
+template <class Value>
+void allocate_factor(std::vector<Value>& values, std::size_t count) {
+    values.reserve(count);
+#ifdef MADV_HUGEPAGE
+    constexpr std::size_t page = std::size_t{1} << 21U;
+    void* start = values.data();
+    std::size_t bytes = count * sizeof(Value);
+    if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes / page * page, MADV_HUGEPAGE);
+#endif
+    values.assign(count, Value{});
+}
+
+/// Left-looking: a panel takes its entries of A, then the updates from earlier panels, and is then factorised.
+template <class Value>
+class PanelFactoriser {
+  public:
+    PanelFactoriser(LduFactor<Value>& factor, std::span<const WeightedMatrix<Value>> terms, bool symmetric)
+        : pattern_(*factor.pattern), terms_(terms), pivots_(pattern_.size), place_(pattern_.size) {
+        allocate_factor(factor.lower, pattern_.value_count);
+        if (!symmetric) allocate_factor(factor.upper, pattern_.value_count);
+        lower_ = factor.lower.data();
+        upper_ = symmetric ? lower_ : factor.upper.data();
+        for (std::size_t t = 0; t < terms.size() && !symmetric; ++t) transposes_.emplace_back(terms[t].matrix->transpose());
+    }
+
+    void run() {
+        const bool both = upper_ != lower_;
+        for (std::size_t p = 0; p < pattern_.panels.size(); ++p) {
+            const Panel& panel = pattern_.panels[p];
+            for (int i = 0; i < panel.height; ++i) place_[pattern_.rows[panel.first_row + i]] = i * panel.width;
+            for (std::size_t t = 0; t < terms_.size(); ++t) {
+                load(panel, terms_[t].weight, *terms_[t].matrix, lower_);
+                if (both) load(panel, terms_[t].weight, transposes_[t], upper_);
+            }
+            for (const auto& update : pattern_.updates[p]) {
+                for (int side = 0; side < (both ? 2 : 1); ++side) {
+                    apply(update, panel, side == 0 ? lower_ : upper_, side == 0 ? upper_ : lower_);
+                }
+            }
+            for (int j = 0; j < panel.width; ++j) {
+                finish_column(panel, j, lower_, upper_);
+                if (both) finish_column(panel, j, upper_, lower_);
+            }
+        }
+    }
+
+  private:
+    void load(const Panel& panel, const Value& weight, const SparseMatrix& matrix, Value* side) {
+        for (int j = 0; j < panel.width; ++j) {
+            for (SparseMatrix::InnerIterator entry(matrix, panel.first_column + j); entry; ++entry) {
+                if (entry.index() < panel.first_column) continue;
+                Value& value = side[panel.first_value + place_[entry.index()] + j];
+                value = value + entry.value() * weight;
+            }
+        }
+    }
+
+    void apply(LduPattern::Update update, const Panel& target, Value* side, const Value* other) {
+        const Panel& source = pattern_.panels[update.panel];
+        const int* rows = &pattern_.rows[source.first_row];
+        with_width(source, [&](auto width) {
+            for (int j = update.row; j < source.height && rows[j] < target.first_column + target.width; ++j) {
+                std::array<Value, width> scaled{};
+                for (int k = 0; k < width; ++k) scaled[k] = pivots_[source.first_column + k] * other[source.first_value + j * width + k];
+                Value* column = side + target.first_value + (rows[j] - target.first_column);
+                const Value* from = side + source.first_value + j * width;
+                for (int i = j; i < source.height; ++i, from += width) {
+                    Value sum = column[place_[rows[i]]];
+                    for (int k = 0; k < width; ++k) subtract_product(sum, from[k], scaled[k]);
+                    column[place_[rows[i]]] = sum;
+                }
+            }
+        });
+    }
+
+    void finish_column(const Panel& panel, int j, Value* side, const Value* other) {
+        const auto at = [&](int i, int k) { return panel.first_value + static_cast<std::size_t>(i) * panel.width + k; };
+        for (int k = 0; k < j; ++k) {
+            const Value scaled = pivots_[panel.first_column + k] * other[at(j, k)];
+            for (int i = j; i < panel.height; ++i) subtract_product(side[at(i, j)], side[at(i, k)], scaled);
+        }
+        Value& pivot = pivots_[panel.first_column + j];
+        if (side == lower_) pivot = side[at(j, j)];
+        const Value inverse = side[at(j, j)] = reciprocal(pivot);
+        for (int i = j + 1; i < panel.height; ++i) side[at(i, j)] = inverse * side[at(i, j)];
+    }
+
+    const LduPattern& pattern_;
+    std::span<const WeightedMatrix<Value>> terms_;
+    std::vector<SparseMatrix> transposes_;
+    std::vector<Value> pivots_;
+    std::vector<int> place_;  ///< of each row in the current panel's values
+    Value* lower_ = nullptr;
+    Value* upper_ = nullptr;
+};
+
+template <class Value, class X>
+void substitute_panels(const LduFactor<Value>& factor, X* x, bool transposed) {
+    const LduPattern& pattern = *factor.pattern;
+    const Value* forward = factor.lower.data();
+    const Value* backward = factor.upper.empty() ? forward : factor.upper.data();
+    if (transposed) std::swap(forward, backward);
+    for (const Panel& panel : pattern.panels) {
+        with_width(panel, [&](auto width) {
+            const int* rows = &pattern.rows[panel.first_row];
+            const Value* values = forward + panel.first_value;
+            std::array<X, width> own{};
+            for (int j = 0; j < width; ++j, values += width) {
+                own[j] = x[panel.first_column + j];
+                for (int k = 0; k < j; ++k) subtract_product(own[j], values[k], own[k]);
+                x[panel.first_column + j] = values[j] * own[j];
+            }
+            for (int i = width, height = panel.height; i < height; ++i, values += width) {
+                X sum = x[rows[i]];
+                for (int k = 0; k < width; ++k) subtract_product(sum, values[k], own[k]);
+                x[rows[i]] = sum;
+            }
+        });
+    }
+    for (auto panel = pattern.panels.rbegin(); panel != pattern.panels.rend(); ++panel) {
+        with_width(*panel, [&](auto width) {
+            // Last row first, so that the factor is read in one direction, which the prefetcher follows.
+            const int* rows = &pattern.rows[panel->first_row];
+            const Value* values = backward + panel->first_value + static_cast<std::size_t>(panel->height) * width;
+            std::array<X, width> own{};
+            for (int k = 0; k < width; ++k) own[k] = x[panel->first_column + k];
+            for (int i = panel->height - 1; i >= width; --i) {
+                values -= width;
+                const X known = x[rows[i]];
+                for (int k = 0; k < width; ++k) subtract_product(own[k], values[k], known);
+            }
+            for (int j = width - 1; j >= 0; --j) {
+                values -= width;
+                for (int k = 0; k < j; ++k) subtract_product(own[k], values[k], own[j]);
+                x[panel->first_column + j] = own[j];
+            }
+        });
+    }
+}
+
+PARAOPT_VECTORISED void run_real(PanelFactoriser<double>& work) { work.run(); }
+
+PARAOPT_VECTORISED void run_complex(PanelFactoriser<ComplexLanes>& work) {
+    work.run();
+}
+
+PARAOPT_VECTORISED void substitute_real(const LduFactor<double>& factor, Lanes* x, bool transposed) {
+    substitute_panels(factor, x, transposed);
+}
+
+PARAOPT_VECTORISED void substitute_complex(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, bool transposed) {
+    substitute_panels(factor, x, transposed);
+}
+
+PARAOPT_VECTORISED void substitute_twin(const LduFactor<ComplexLanes>& factor, TwinLanes* x, bool transposed) {
+    substitute_panels(factor, x, transposed);
+}
+
+}  // namespace
+
+void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>> terms, bool symmetric) {
+    PanelFactoriser<double> work(factor, terms, symmetric);
+    run_real(work);
+}
+
+void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms, bool symmetric) {
+    PanelFactoriser<ComplexLanes> work(factor, terms, symmetric);
+    run_complex(work);
+}
+
+void substitute(const LduFactor<double>& factor, Lanes* x, bool transposed) { substitute_real(factor, x, transposed); }
+
+void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, bool transposed) {
+    substitute_complex(factor, x, transposed);
+}
+
+void substitute(const LduFactor<ComplexLanes>& factor, TwinLanes* x, bool transposed) {
+    substitute_twin(factor, x, transposed);
+}
+
+}  // namespace paraopt

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <vector>
+
+#include "support/sparse.hpp"
+
+namespace paraopt {
+
+using Permutation = Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int>;
+
+/// Approximate minimum degree, for the pattern of A + Aᵀ. Entry i of the result is the new place of row i.
+[[nodiscard]] Permutation fill_reducing_order(const SparseMatrix& matrix);
+
+/// P·A·Pᵀ.
+[[nodiscard]] SparseMatrix reordered(const SparseMatrix& matrix, const Permutation& order);
+
+/// The symbolic factorisation of A + Aᵀ, in the order given. One serves every matrix of that pattern.
+/// Consecutive columns with the same rows form a panel, so that each load of a vector's entry serves all of them.
+struct LduPattern {
+    static constexpr int max_width = 4;
+
+    struct Panel {
+        int first_column;
+        int width;
+        int height;                ///< its own columns' rows, then those below
+        std::size_t first_row;     ///< in `rows`
+        std::size_t first_value;   ///< its values are stored row by row
+    };
+    /// An earlier panel, and the first of its rows that falls in a later one's columns.
+    struct Update {
+        int panel;
+        int row;
+    };
+
+    int size = 0;
+    std::size_t value_count = 0;
+    std::vector<Panel> panels;
+    std::vector<int> rows;
+    std::vector<std::vector<Update>> updates;  ///< for each panel
+
+    explicit LduPattern(const SparseMatrix& matrix);
+};
+
+}  // namespace paraopt

@@ -1,0 +1,68 @@
+#include "solver/algebra/linear_system.hpp"
+
+#include "support/format.hpp"
+
+namespace paraopt {
+namespace {
+
+Complex weight_in_lane(double weight, Index /*lane*/) { return weight; }
+Complex weight_in_lane(const ComplexLanes& weight, Index lane) { return weight.lane(lane); }
+
+double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
+
+/// Irregular, but with a mean, so that it is not orthogonal to a smooth null vector.
+double trial_entry(Index i) { return 0.5 + static_cast<double>(static_cast<std::uint64_t>(i) * 2654435761U % 1024) / 1024; }
+
+}  // namespace
+
+template <class Value>
+LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms,
+                                  bool symmetric, std::string_view name)
+    : factor_{std::move(pattern)} {
+    factorise(factor_, terms, symmetric);
+    if (passes_trial(terms)) return;
+    factor_ = {factor_.pattern};
+    for (Index lane = 0; lane < (std::is_same_v<Value, double> ? 1 : ComplexLanes::count); ++lane) {
+        Eigen::SparseMatrix<Complex> sum(factor_.pattern->size, factor_.pattern->size);
+        for (const auto& term : terms) sum += weight_in_lane(term.weight, lane) * term.matrix->template cast<Complex>();
+        pivoted_.emplace_back(sum);
+    }
+    if (!passes_trial(terms)) fail("{} is singular", name);
+}
+
+template <class Value>
+bool LinearSystem<Value>::passes_trial(const std::vector<WeightedMatrix<Value>>& terms) const {
+    constexpr bool is_real = std::is_same_v<Value, double>;
+    using X = std::conditional_t<is_real, Lanes, ComplexLanes>;
+    const Index size = factor_.pattern->size;
+    std::vector<X> x;
+    for (Index i = 0; i < size; ++i) x.push_back(X::all(trial_entry(i)));
+    std::vector<X> residual = x;
+    solve(x.data());
+    Eigen::VectorXd terms_size = Eigen::VectorXd::Zero(size);  // |A|·|x|, over all lanes
+    for (const auto& term : terms) {
+        for (Index j = 0; j < size; ++j) {
+            const X scaled = term.weight * x[j];
+            double typical = 0;
+            for (Index lane = 0; lane < X::count; ++lane) typical += taxicab(scaled.lane(lane)) / X::count;
+            for (SparseMatrix::InnerIterator entry(*term.matrix, j); entry; ++entry) {
+                residual[entry.row()] = residual[entry.row()] - entry.value() * scaled;
+                terms_size[entry.row()] += std::abs(entry.value()) * typical;
+            }
+        }
+    }
+    // A singular system answers with a solution so large that the right-hand side is lost in the rounding of A·x.
+    const double scale = terms_size.maxCoeff<Eigen::PropagateNaN>();
+    const auto is_small = [&](const X& row) {
+        for (Index lane = 0; lane < X::count; ++lane) {
+            if (!(taxicab(row.lane(lane)) <= (pivots() ? 1e-9 : 1e-13) * scale)) return false;
+        }
+        return true;
+    };
+    return scale < 1e14 && std::ranges::all_of(residual, is_small);
+}
+
+template class LinearSystem<double>;
+template class LinearSystem<ComplexLanes>;
+
+}  // namespace paraopt

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "solver/algebra/ldu.hpp"
+#include "solver/algebra/pivoted_lu.hpp"
+
+namespace paraopt {
+
+/// A factorised sum of weighted sparse matrices: one real system, or four complex ones. The fast factorisation does not
+/// pivot, which is safe for a dissipative K. A trial solve tells whether it was; if not, Eigen's LU takes over.
+template <class Value>
+class LinearSystem {
+  public:
+    /// Throws "`name` is singular" if it is, to rounding.
+    LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms, bool symmetric,
+                 std::string_view name);
+
+    template <class X>
+    void solve(X* x, bool transposed = false) const {
+        if (pivoted_.empty()) return substitute(factor_, x, transposed);
+        Eigen::VectorXcd column(factor_.pattern->size);
+        for (Index lane = 0; lane < X::count; ++lane) {
+            for (Index i = 0; i < column.size(); ++i) column[i] = x[i].lane(lane);
+            column = pivoted_[static_cast<std::size_t>(lane) % pivoted_.size()].solve(column, transposed);
+            for (Index i = 0; i < column.size(); ++i) x[i].set_lane(lane, column[i]);
+        }
+    }
+
+    [[nodiscard]] bool pivots() const { return !pivoted_.empty(); }
+
+  private:
+    [[nodiscard]] bool passes_trial(const std::vector<WeightedMatrix<Value>>& terms) const;
+
+    LduFactor<Value> factor_;
+    std::vector<PivotedLu<Complex>> pivoted_;
+};
+
+}  // namespace paraopt

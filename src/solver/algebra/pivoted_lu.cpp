@@ -1,0 +1,27 @@
+#include "solver/algebra/pivoted_lu.hpp"
+
+#include <Eigen/SparseLU>
+
+namespace paraopt {
+
+template <class Scalar>
+struct PivotedLu<Scalar>::Factors {
+    Eigen::SparseLU<Eigen::SparseMatrix<Scalar>> lu;
+};
+
+template <class Scalar>
+PivotedLu<Scalar>::PivotedLu(const Eigen::SparseMatrix<Scalar>& matrix) : factors_(std::make_shared<Factors>()) {
+    factors_->lu.compute(matrix);
+}
+
+template <class Scalar>
+Eigen::VectorX<Scalar> PivotedLu<Scalar>::solve(const Eigen::VectorX<Scalar>& right, bool transposed) const {
+    if (factors_->lu.info() != Eigen::Success) return Eigen::VectorX<Scalar>::Constant(right.size(), std::nan(""));
+    if (transposed) return factors_->lu.transpose().solve(right);
+    return factors_->lu.solve(right);
+}
+
+template class PivotedLu<double>;
+template class PivotedLu<std::complex<double>>;
+
+}  // namespace paraopt

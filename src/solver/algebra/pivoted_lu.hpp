@@ -1,0 +1,22 @@
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <memory>
+
+namespace paraopt {
+
+/// Eigen's sparse LU with partial pivoting, compiled once for real and once for complex values.
+template <class Scalar>
+class PivotedLu {
+  public:
+    explicit PivotedLu(const Eigen::SparseMatrix<Scalar>& matrix);
+
+    /// Not finite if the matrix is singular.
+    [[nodiscard]] Eigen::VectorX<Scalar> solve(const Eigen::VectorX<Scalar>& right, bool transposed = false) const;
+
+  private:
+    struct Factors;
+    std::shared_ptr<Factors> factors_;
+};
+
+}  // namespace paraopt

@@ -1,0 +1,84 @@
+#include "paraopt/solver/built_in.hpp"
+
+#include <numbers>
+
+#include "support/format.hpp"
+#include "support/sparse.hpp"
+
+namespace paraopt {
+namespace {
+
+SparseMatrix periodic_matrix(PeriodicOperator k, int n) {
+    const double curvature = k.diffusion * n * n;
+    const double slope = k.advection * n / 2;
+    std::vector<Eigen::Triplet<double>> entries;
+    for (int j = 0; j < n; ++j) {
+        for (int i = 0; i < n; ++i) {
+            entries.emplace_back(j * n + i, j * n + i, 4 * curvature);
+            for (const int side : {-1, 1}) {
+                entries.emplace_back(j * n + i, j * n + (i + side + n) % n, side * slope - curvature);
+                entries.emplace_back(j * n + i, (j + side + n) % n * n + i, side * slope - curvature);
+            }
+        }
+    }
+    SparseMatrix matrix(Eigen::Index{n} * n, Eigen::Index{n} * n);
+    matrix.setFromTriplets(entries.begin(), entries.end());
+    return matrix;
+}
+
+Problem steered_problem(const Eigen::VectorXd& y_init, const Eigen::VectorXd& goal, const ProblemSetting& setting) {
+    return {.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon, .y_init = y_init,
+            .y_target = goal, .y_desired = Trajectory::constant(goal)};
+}
+
+}  // namespace
+
+Problem periodic_problem(PeriodicOperator k, std::int64_t grid, const ProblemSetting& setting) {
+    if (grid < 1 || grid > 4096) fail("grid: expected 1 to 4096, got {}", grid);
+    const auto n = static_cast<int>(grid);
+    const auto [objective, gamma, horizon] = setting;
+    constexpr double c = 12 * std::numbers::pi * std::numbers::pi;
+    Eigen::VectorXd sine(n);
+    for (int i = 0; i < n; ++i) sine[i] = i == 0 || 2 * i == n ? 0 : std::sin(2 * std::numbers::pi * i / n);
+    const Eigen::MatrixXd initial = (1 - horizon) / (c * gamma) * sine.cwiseSign() * sine.cwiseAbs2().transpose();
+    const Eigen::MatrixXd target = sine * sine.transpose();
+
+    Problem problem = steered_problem(initial.reshaped(), target.reshaped(), setting);
+    problem.k = periodic_matrix(k, n);
+    const double at_end = -1 - 1 / (c * c * gamma);
+    problem.y_desired = {{0, horizon}, problem.y_target * Eigen::RowVector2d(at_end - (c + 1 / (c * gamma)) * horizon, at_end)};
+    return problem;
+}
+
+Problem scalar_problem(double sigma, const ProblemSetting& setting) {
+    Problem problem = steered_problem(Eigen::VectorXd::Ones(1), Eigen::VectorXd::Ones(1), setting);
+    problem.k = sigma * sparse_identity(1);
+    return problem;
+}
+
+Problem semilinear_heat_problem(std::int64_t grid, const ProblemSetting& setting) {
+    using Eigen::VectorXd;
+    Problem problem = periodic_problem(heat, grid, setting);
+    SparseMatrix k;
+    k.swap(problem.k);
+    const auto diagonal = [](const VectorXd& values) { return SparseMatrix(values.asDiagonal()); };
+    problem.dynamics = {
+        .g = [k](const VectorXd& y) -> VectorXd { return -(k * y) - y.array().cube().matrix(); },
+        .jacobian = [=](const VectorXd& y) -> SparseMatrix { return -k - diagonal(3 * y.cwiseAbs2()); },
+        .curvature = [=](const VectorXd& y, const VectorXd& lambda) { return diagonal(-6 * y.cwiseProduct(lambda)); },
+    };
+    return problem;
+}
+
+Problem lotka_volterra_problem(const ProblemSetting& setting) {
+    using Eigen::VectorXd;
+    Problem problem = steered_problem(Eigen::Vector2d(1.5, 0.7), Eigen::Vector2d(1, 1), setting);
+    problem.dynamics = {
+        .g = [](const VectorXd& y) -> VectorXd { return Eigen::Vector2d(y[0] - y[0] * y[1], y[0] * y[1] - y[1]); },
+        .jacobian = [](const VectorXd& y) -> SparseMatrix { return Eigen::Matrix2d{{1 - y[1], -y[0]}, {y[1], y[0] - 1}}.sparseView(); },
+        .linearise_at = problem.y_target,
+    };
+    return problem;
+}
+
+}  // namespace paraopt

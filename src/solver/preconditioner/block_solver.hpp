@@ -1,0 +1,39 @@
+#pragma once
+
+#include "solver/propagation/interval_solver.hpp"
+
+namespace paraopt {
+
+/// Solves P(α)'s system at each of this rank's frequencies:
+///
+///     [ I + d·Φ_P   Ψ_P       ]
+///     [ −Ψ_Q        I + d̄·Φ_Q ]
+///
+/// Tracking needs all of it, and has |d| = 1. With terminal cost it is triangular, and only its diagonal blocks are
+/// solved here.
+class BlockSolver {
+  public:
+    virtual ~BlockSolver() = default;
+
+    /// In place. `values` has the state above the adjoint, and a column for each frequency.
+    virtual void solve(Part part, Block<Complex>& values) = 0;
+};
+
+struct BlockSetting {
+    Index size;
+    TimeGrid grid;
+    std::vector<Complex> shifts;
+};
+
+/// For one implicit-Euler step, whose blocks are M×M shifts of K: with terminal cost, or with tracking and K = Kᵀ.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const SpatialOperator& space);
+
+[[nodiscard]] std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, const ExplicitForm& form);
+
+/// The explicit form of any affine propagator, as dense matrices, from its action on the unit vectors.
+[[nodiscard]] ExplicitForm probe_explicit_form(IntervalSolver& coarse, Index size);
+
+/// By GMRES, through the propagator alone.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse, double tolerance);
+
+}  // namespace paraopt

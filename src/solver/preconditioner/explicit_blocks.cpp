@@ -1,0 +1,76 @@
+#include <array>
+
+#include "solver/algebra/linear_system.hpp"
+#include "solver/algebra/pack_algebra.hpp"
+#include "solver/preconditioner/block_solver.hpp"
+
+namespace paraopt {
+namespace {
+
+/// A block system is one interval whose inputs are tied to its outputs. For the right-hand side (v, w), the solution
+/// (x, z) has x = v − y_out and y_in = d·x. The coupled block has z = w + d̄·λ̂_out and λ̂_in = −z; the adjoint's diagonal
+/// block has z = w − λ̂_out and λ̂_in = d̄·z. Each leads to the same matrix.
+class ExplicitBlocks final : public BlockSolver {
+  public:
+    ExplicitBlocks(const BlockSetting& setting, const ExplicitForm& form)
+        : m_(setting.size), shifts_(setting.shifts), systems_(groups_of(ComplexLanes::count, std::ssize(shifts_))) {
+        const auto loop = [&](Index first) { return SparseMatrix(form.input.middleCols(first, m_) * SparseMatrix(form.output.middleRows(first, m_))); };
+        std::array matrices = {form.equations, loop(0), loop(m_)};
+        const SparseMatrix all = matrices[0] + matrices[1] + matrices[2];
+        const Permutation order = fill_reducing_order(all);
+        for (SparseMatrix& matrix : matrices) matrix = reordered(matrix, order);
+        input_ = LaneMatrix(order * form.input);
+        output_ = LaneMatrix(form.output * order.inverse());
+        const auto pattern = std::make_shared<LduPattern>(reordered(all, order));
+        parallel_for(std::ssize(systems_), [&](Index group) {
+            const std::vector<WeightedMatrix<ComplexLanes>> terms = {
+                {ComplexLanes::all(1), &matrices[0]}, {shift(group), &matrices[1]}, {conj(shift(group)), &matrices[2]}};
+            systems_[group].emplace(pattern, terms, false, "P(alpha)");
+        });
+    }
+
+    void solve(Part part, Block<Complex>& values) override {
+        parallel_for(std::ssize(systems_), [&](Index group) {
+            const Index first = group * ComplexLanes::count;
+            const ComplexLanes d = shift(group);
+            const ComplexLanes minus_one = ComplexLanes::all(-1);
+            const Index begin = part == Part::adjoint ? m_ : 0;
+            const Index end = part == Part::state ? m_ : 2 * m_;
+            const auto load = [&](Index row) { return load_lanes(&values(row, 0), first, values.cols()); };
+            std::vector<ComplexLanes> inputs(2 * m_);
+            for (Index i = begin; i < end; ++i) inputs[i] = (i < m_ ? d : part == Part::both ? minus_one : conj(d)) * load(i);
+            std::vector<ComplexLanes> w(input_.rows.rows());
+            for (Index i = 0; i < std::ssize(w); ++i) w[i] = input_.row_times(i, inputs.data());
+            systems_[group].value().solve(w.data());
+            for (Index i = begin; i < end; ++i) {
+                const ComplexLanes factor = i >= m_ && part == Part::both ? conj(d) : minus_one;
+                store_lanes(load(i) + factor * output_.row_times(i, w.data()), &values(i, 0), first, values.cols());
+            }
+        });
+    }
+
+  private:
+    [[nodiscard]] ComplexLanes shift(Index group) const {
+        return load_lanes(shifts_.data(), group * ComplexLanes::count, std::ssize(shifts_));
+    }
+
+    Index m_;
+    std::vector<Complex> shifts_;
+    LaneMatrix input_;
+    LaneMatrix output_;
+    std::vector<std::optional<LinearSystem<ComplexLanes>>> systems_;
+};
+
+}  // namespace
+
+std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, const ExplicitForm& form) {
+    return std::make_unique<ExplicitBlocks>(setting, form);
+}
+
+ExplicitForm probe_explicit_form(IntervalSolver& coarse, Index size) {
+    States map = States::Identity(2 * size, 2 * size);
+    coarse.propagate(map, {.linear = true});
+    return {sparse_identity(2 * size), map.sparseView(), sparse_identity(2 * size)};
+}
+
+}  // namespace paraopt

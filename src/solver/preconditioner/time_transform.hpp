@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "paraopt/solver/communicator.hpp"
+#include "solver/partition.hpp"
+#include "solver/propagation/interval_solver.hpp"
+
+struct fftw_plan_s;
+
+namespace paraopt {
+
+/// Diagonalises the α-circulant C(α) and its adjoint: a scaling by powers of α^(1/L̂), then an FFT over the interfaces.
+/// For real α the frequencies come in conjugate pairs, and only one of each is kept.
+///
+/// A rank holds all components of some interfaces, or of some frequencies. For the FFT the ranks trade those for all
+/// interfaces of some components.
+class TimeTransform {
+  public:
+    TimeTransform(Communicator& communicator, Index interfaces, Complex alpha);
+
+    /// The eigenvalues d of C(α) at this rank's frequencies.
+    [[nodiscard]] const std::vector<Complex>& shifts() const { return shifts_; }
+    [[nodiscard]] Index frequency_count() const { return frequencies_.total; }
+
+    /// `part` says whose scaling applies; both need |α| = 1, where they agree. Scalar is double if α is real.
+    template <class Scalar>
+    void forward(const Scalar* values, Index rows, Part part, Complex* spectrum);
+    template <class Scalar>
+    void backward(const Complex* spectrum, Index rows, Part part, Scalar* values);
+
+  private:
+    using Plan = std::shared_ptr<fftw_plan_s>;
+
+    template <class From, class To, class Kernel>
+    void through_ranks(const From* from, const Partition& from_columns, To* to, const Partition& to_columns, Index rows,
+                       const Kernel& kernel);
+
+    Communicator& communicator_;
+    Partition interfaces_;
+    Partition frequencies_;
+    std::vector<Index> bins_;      ///< of the kept frequencies in the FFT
+    std::vector<Index> partners_;  ///< the bins of their conjugates
+    std::vector<Complex> shifts_;
+    Eigen::VectorXcd state_scaling_;
+    Eigen::VectorXcd adjoint_scaling_;
+    Plan forward_plan_;
+    Plan backward_plan_;
+    std::vector<double> received_;
+    std::vector<double> to_send_;
+};
+
+}  // namespace paraopt

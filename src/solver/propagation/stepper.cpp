@@ -1,0 +1,38 @@
+#include "solver/propagation/stepper.hpp"
+
+namespace paraopt {
+
+Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepper* like)
+    : left_(form.left_mass + form.left_k),
+      right_(form.right),
+      feed_(form.feed),
+      emit_x_(form.emit_x),
+      emit_w_(form.emit_w),
+      keep_(form.keep * sparse_identity(space.size())),
+      out_(form.out) {
+    if (like != nullptr && SparseMatrix(left_ - like->left_).cwiseAbs().sum() == 0) {
+        system_ = like->system_;
+        return;
+    }
+    const std::vector<WeightedMatrix<double>> terms = {{1, &form.left_mass}, {1, &form.left_k}};
+    system_ = std::make_shared<LinearSystem<double>>(form.stages == 1 ? space.pattern : std::make_shared<LduPattern>(left_), terms,
+                                                     form.stages == 1 && space.symmetric, "the matrix of a time step");
+}
+
+void Stepper::step(Pack& x, double factor, const Lanes* source, Lanes* emitted, Pack& work) const {
+    work.resize(stage_size());
+    combine(work.data(), right_, x.data(), factor, feed_, source);
+    system_->solve(work.data());
+    if (emitted != nullptr) combine(emitted, emit_x_, x.data(), 1, emit_w_, work.data());
+    if (keep_.multiple == 0 && out_.multiple == 1) {
+        x.swap(work);
+    } else {
+        combine(x.data(), keep_, x.data(), 1, out_, work.data());
+    }
+}
+
+StepperPair::StepperPair(const SpatialOperator& space, const Scheme& scheme, double length, double feedback, const StepperPair* like)
+    : state(space, step_form(space, scheme, {length, false, feedback}), like != nullptr ? &like->state : nullptr),
+      adjoint(space, step_form(space, scheme, {length, true, feedback}), like != nullptr && !space.symmetric ? &like->adjoint : &state) {}
+
+}  // namespace paraopt

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "solver/algebra/linear_system.hpp"
+#include "solver/algebra/pack_algebra.hpp"
+#include "solver/propagation/step_form.hpp"
+
+namespace paraopt {
+
+/// A StepForm, factorised, that steps eight intervals at once.
+class Stepper {
+  public:
+    /// `like` lends its factor if its left-hand side is the same.
+    Stepper(const SpatialOperator& space, const StepForm& form, const Stepper* like = nullptr);
+
+    [[nodiscard]] Index stage_size() const { return feed_.rows.rows(); }
+
+    /// Advances x under the source `factor`·`source`. `emitted` may be null, or the source itself.
+    void step(Pack& x, double factor, const Lanes* source, Lanes* emitted, Pack& work) const;
+
+  private:
+    SparseMatrix left_;
+    std::shared_ptr<const LinearSystem<double>> system_;
+    LaneMatrix right_;
+    LaneMatrix feed_;
+    LaneMatrix emit_x_;
+    LaneMatrix emit_w_;
+    LaneMatrix keep_;
+    LaneMatrix out_;
+};
+
+/// The steppers of the state and of the adjoint equation.
+struct StepperPair {
+    Stepper state;
+    Stepper adjoint;
+
+    StepperPair(const SpatialOperator& space, const Scheme& scheme, double length, double feedback,
+                const StepperPair* like = nullptr);
+};
+
+}  // namespace paraopt

@@ -1,0 +1,119 @@
+#include "solve/problem_source.hpp"
+
+#include "analyses/parameters.hpp"
+#include "cli/files.hpp"
+#include "cli/memo.hpp"
+#include "paraopt/io/matrix_market.hpp"
+#include "paraopt/io/vectors.hpp"
+#include "paraopt/solver/built_in.hpp"
+#include "support/format.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+// A file is read once, for a sweep and for a pipe's sake.
+
+Eigen::SparseMatrix<double> load_matrix(const std::string& path) {
+    static Memo<Eigen::SparseMatrix<double>> matrices(4);
+    return *matrices.get(path, [&] { return io::read_square_matrix(open_text(path)); });
+}
+
+io::NumberGrid load_grid(const std::string& path) {
+    static Memo<io::NumberGrid> grids(8);
+    return *grids.get(path, [&] { return io::read_grid_or_matrix_market(open_text(path)); });
+}
+
+Eigen::VectorXd vector_in(io::NumberGrid grid, Eigen::Index size) {
+    return Eigen::VectorXd::Map(io::as_vector(std::move(grid), static_cast<std::size_t>(size)).data(), size);
+}
+
+Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
+    const auto components = static_cast<std::size_t>(size);
+    if (grid.columns != components + 1) {
+        if (grid.rows <= 2 || grid.columns == 1) return Trajectory::constant(vector_in(std::move(grid), size));
+        fail("{}: expected one vector, or rows of t and {} values, got {}x{}", grid.name, size, grid.rows, grid.columns);
+    }
+    grid.require_real();
+    if (grid.rows > 2 && grid.at(1, 0) <= 0) grid.drop_counting_header(grid.rows - 1);
+    if (grid.rows == 1) fail("{}: y_desired has one time, and does not cover the horizon", grid.name);
+    const auto table = Eigen::MatrixXd::Map(grid.real.data(), size + 1, static_cast<Eigen::Index>(grid.rows));
+    return {{table.row(0).begin(), table.row(0).end()}, table.bottomRows(size)};
+}
+
+Problem users_problem(const Case& inputs, const ProblemSetting& setting) {
+    Problem problem = {.objective = setting.objective, .k = load_matrix(inputs.text("matrix")), .gamma = setting.gamma, .horizon = setting.horizon};
+    const Eigen::Index size = problem.k.rows();
+    const bool tracking = setting.objective == Objective::tracking;
+    const std::string goal = tracking ? "y_desired" : "y_target";
+    if (!inputs.has(goal)) fail("{} is required for the {} objective", flag_name(goal), inputs.text("objective"));
+    if (inputs.has("mass")) problem.mass = load_matrix(inputs.text("mass"));
+    problem.y_init = vector_in(load_grid(inputs.text("y_init")), size);
+    if (tracking) problem.y_desired = trajectory_in(load_grid(inputs.text(goal)), size);
+    if (!tracking) problem.y_target = vector_in(load_grid(inputs.text(goal)), size);
+    return problem;
+}
+
+/// Adds `name` if the user gave it, or else `usual` with its fallback.
+void take_either(const Request& request, const std::string& name, const Input& usual, Plan& plan) {
+    const bool both = request.has(name) && request.has(usual.name);
+    const bool is_derived = name == "gamma_hat" && !request.is_flag(name) && !request.is_flag(usual.name);  // by an analysis tool
+    if (both && !is_derived) fail("give {} or {}, not both", flag_name(name), flag_name(usual.name));
+    plan.inputs.push_back(request.has(name) && !both ? Input{name} : usual);
+}
+
+}  // namespace
+
+std::vector<Parameter> problem_parameters() {
+    std::vector<Parameter> parameters = {
+        {"problem", Kind::choice, "a built-in problem (default: heat)",
+         {"heat", "advection-diffusion", "scalar", "semilinear-heat", "lotka-volterra"}},
+        {"y_init", Kind::path, "the initial state, for --matrix"},
+        {"y_target", Kind::path, "the target state, for terminal cost"},
+        {"y_desired", Kind::path, "for tracking: one vector, or rows t, y0, y1, ... that cover [0, T]"},
+    };
+    const auto shared = shared_parameters({"grid", "matrix", "mass"});
+    parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
+    std::ranges::move(shared_parameters({"objective", "sigma", "sigma_hat", "gamma", "gamma_hat", "horizon", "interval_length", "intervals"}),
+                      std::back_inserter(parameters));
+    return parameters;
+}
+
+void plan_problem(const Request& request, Plan& plan) {
+    if (request.has("matrix")) {
+        if (request.has("problem")) fail("give --matrix or --problem, not both");
+        plan.inputs = {{"matrix"}, {"y_init"}};
+        plan.take_if_given(request, {"mass", "y_target", "y_desired"});
+    } else {
+        const bool has_sigma = request.has("sigma") || request.has("sigma_hat");
+        const std::string problem = request.arguments.text("problem", has_sigma ? "scalar" : "heat");
+        plan.inputs = {{"problem", has_sigma ? "scalar" : "heat"}};
+        if (request.in_table("problem") || (problem != "scalar" && problem != "lotka-volterra")) {
+            plan.inputs.push_back({"grid", std::int64_t{8}});
+        }
+        if (request.in_table("problem") || problem.find("scalar") != std::string::npos) {
+            plan.take_if_given(request, {request.has("sigma") ? "sigma" : "sigma_hat"});
+        }
+    }
+    plan.inputs.push_back({"objective", "tracking"});
+    take_either(request, "gamma_hat", {"gamma", 0.05}, plan);
+    take_either(request, "interval_length", {"horizon", 2.0}, plan);
+    plan.inputs.push_back({"intervals", std::int64_t{10}});
+}
+
+Problem problem_of(const Case& inputs) {
+    const auto intervals = static_cast<double>(inputs.whole("intervals"));
+    ProblemSetting setting = {inputs.objective()};
+    setting.horizon = inputs.has("horizon") ? inputs.real("horizon") : intervals * inputs.real("interval_length");
+    const double length = setting.horizon / intervals;
+    setting.gamma = inputs.has("gamma") ? inputs.real("gamma")
+                                        : std::pow(length / inputs.real("gamma_hat"), setting.objective == Objective::tracking ? 2 : 1);
+    if (inputs.has("matrix")) return users_problem(inputs, setting);
+    const std::string& name = inputs.text("problem");
+    if (name == "lotka-volterra") return lotka_volterra_problem(setting);
+    if (name == "semilinear-heat") return semilinear_heat_problem(inputs.whole("grid"), setting);
+    if (name != "scalar") return periodic_problem(name == "heat" ? heat : advection_diffusion, inputs.whole("grid"), setting);
+    if (!inputs.has("sigma") && !inputs.has("sigma_hat")) fail("the scalar problem needs --sigma or --sigma-hat");
+    return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);
+}
+
+}  // namespace paraopt::cli

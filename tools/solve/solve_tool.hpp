@@ -1,0 +1,10 @@
+#pragma once
+
+#include "cli/tool.hpp"
+#include "solve/world.hpp"
+
+namespace paraopt::cli {
+
+[[nodiscard]] Tool solve_tool(World& world);
+
+}  // namespace paraopt::cli

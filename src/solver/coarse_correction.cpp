@@ -1,6 +1,7 @@
 #include "solver/coarse_correction.hpp"
 
 #include "solver/algebra/arnoldi.hpp"
+#include "solver/preconditioner/low_rank_update.hpp"
 #include "solver/stopwatch.hpp"
 
 namespace paraopt {
@@ -9,52 +10,57 @@ namespace {
 template <class Scalar>
 class GmresCorrection final : public CoarseCorrection {
   public:
-    GmresCorrection(const Parts& parts, Index size)
-        : parts_(parts),
-          arnoldi_(parts.communicator, 2 * size, parts.matching.interface_count()),
-          step_(2 * size, parts.matching.interface_count()) {
+    explicit GmresCorrection(const Parts& parts)
+        : parts_(parts), arnoldi_(parts.communicator, 2 * parts.problem.size(), parts.matching.interface_count()) {
+        const SolveOptions& options = parts.options;
         // GMRES restarts only where its basis would pass 2 GB over all ranks.
-        const double vector_bytes = 2.0 * sizeof(Scalar) * static_cast<double>(size) * static_cast<double>(parts.options.intervals);
+        const double vector_bytes = 2.0 * sizeof(Scalar) * static_cast<double>(parts.problem.size() * options.intervals);
         restart_ = static_cast<Index>(std::clamp(2e9 / vector_bytes, 20.0, 1e6));
+        // An enhanced coarse propagator differs from P(α)'s on every interval.
+        if (parts.preconditioner == nullptr || options.subspace != Subspace::none) return;
+        low_rank_.emplace(parts.problem, options.intervals, parts.matching, parts.coarse, *parts.preconditioner,
+                          parts.communicator, 1e-2 * options.gmres_tol);
     }
 
-    Outcome correct(const States& f, States& x) override {
-        const SolveOptions& options = parts_.options;
-        Outcome outcome;
-        Block<Scalar>& residual = arnoldi_.residual();
-        by_rows([&](const auto& rows) {
-            rows(residual) = rows(f).template cast<Scalar>();
-            rows(step_).setZero();
-        });
-        precondition(residual);
-        double norm = arnoldi_.start();
-        const double goal = options.gmres_tol * norm;
-        while (norm > goal && outcome.iterations < options.max_gmres_iterations) {
-            if (arnoldi_.steps() == restart_) {
-                arnoldi_.add_solution(step_);
-                multiply(step_, residual);
-                residual = f.cast<Scalar>() - residual;
-                precondition(residual);
-                arnoldi_.start();
-            }
-            multiply(arnoldi_.direction(), arnoldi_.image());
-            precondition(arnoldi_.image());
-            norm = arnoldi_.extend();
-            ++outcome.iterations;
+    Outcome correct(States& f, States& x) override {
+        if constexpr (std::is_same_v<Scalar, double>) {
+            arnoldi_.residual().swap(f);
+            return subtract_solution(x);
+        } else {
+            arnoldi_.residual() = f.cast<Scalar>();
+            Block<Scalar> both = x.cast<Scalar>();
+            const Outcome outcome = subtract_solution(both);
+            x = both.real();
+            return outcome;
         }
-        outcome.hit_limit = norm > goal;
-        arnoldi_.add_solution(step_);
-        if (!std::isfinite(norm)) step_.setConstant(std::nan(""));
-        by_rows([&](const auto& rows) { rows(x) -= rows(step_).real(); });
-        return outcome;
     }
 
   private:
-    template <class Work>
-    void by_rows(const Work& work) const {
-        parallel_rows(step_.rows(), step_.cols(), [&](Index first, Index count) {
-            work([&](auto& matrix) { return matrix.middleRows(first, count); });
-        });
+    /// The right-hand side is in `arnoldi_.residual()`.
+    Outcome subtract_solution(Block<Scalar>& x) {
+        Outcome outcome;
+        precondition(arnoldi_.residual());
+        double norm = arnoldi_.start();
+        const double goal = parts_.options.gmres_tol * norm;
+        for (; norm > goal && outcome.iterations < parts_.options.max_gmres_iterations; ++outcome.iterations) {
+            if (arnoldi_.steps() == restart_) {
+                arnoldi_.add_solution(-1, x);
+                arnoldi_.restart();
+            }
+            apply(arnoldi_.direction(), arnoldi_.direction_norm(), arnoldi_.image());
+            norm = arnoldi_.extend();
+        }
+        outcome.hit_limit = norm > goal;
+        arnoldi_.add_solution(-1, x);
+        if (!std::isfinite(norm)) x.setConstant(std::nan(""));
+        return outcome;
+    }
+
+    /// image = P(α)⁻¹·Ã·x.
+    void apply(const Block<Scalar>& x, double norm, Block<Scalar>& image) {
+        if (low_rank_) return low_rank_->apply(x, norm, image, parts_.timings);
+        multiply(x, image);
+        precondition(image);
     }
 
     void multiply(const States& x, States& image) {
@@ -79,17 +85,17 @@ class GmresCorrection final : public CoarseCorrection {
     Parts parts_;
     Arnoldi<Scalar> arnoldi_;
     Index restart_ = 0;
-    Block<Scalar> step_;
+    std::optional<LowRankUpdate<Scalar>> low_rank_;
     States ends_;
 };
 
 }  // namespace
 
-std::unique_ptr<CoarseCorrection> CoarseCorrection::make(const Parts& parts, Index size) {
+std::unique_ptr<CoarseCorrection> CoarseCorrection::make(const Parts& parts) {
     if (parts.preconditioner != nullptr && parts.preconditioner->alpha().imag() != 0) {
-        return std::make_unique<GmresCorrection<Complex>>(parts, size);
+        return std::make_unique<GmresCorrection<Complex>>(parts);
     }
-    return std::make_unique<GmresCorrection<double>>(parts, size);
+    return std::make_unique<GmresCorrection<double>>(parts);
 }
 
 }  // namespace paraopt

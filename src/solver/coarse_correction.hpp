@@ -9,6 +9,7 @@ namespace paraopt {
 class CoarseCorrection {
   public:
     struct Parts {
+        const Problem& problem;
         const SolveOptions& options;
         const Matching& matching;
         IntervalSolver& coarse;
@@ -22,10 +23,11 @@ class CoarseCorrection {
     };
 
     /// The arithmetic is complex only if α is.
-    [[nodiscard]] static std::unique_ptr<CoarseCorrection> make(const Parts& parts, Index size);
+    [[nodiscard]] static std::unique_ptr<CoarseCorrection> make(const Parts& parts);
 
     virtual ~CoarseCorrection() = default;
-    virtual Outcome correct(const States& f, States& x) = 0;
+    /// Uses f up.
+    virtual Outcome correct(States& f, States& x) = 0;
 };
 
 }  // namespace paraopt

@@ -24,7 +24,7 @@ void Matching::spread(const States& x, bool linear, States& ends) const {
     Eigen::VectorXd before = linear ? Eigen::VectorXd::Zero(m) : problem_.y_init;
     communicator_.exchange(span_of(last), right_, span_of(before), left_);
     const Index n = interval_count();
-    ends.resize(2 * m, n);
+    resize_block(ends, 2 * m, n);
     if (n == 0) return;
     parallel_rows(m, 2 * n, [&](Index first, Index rows) {
         ends.block(first, 1, rows, n - 1) = x.block(first, 0, rows, n - 1);
@@ -39,7 +39,7 @@ void Matching::compare(const States& x, const States& ends, bool linear, States&
     Eigen::VectorXd earliest = left_ >= 0 ? Eigen::VectorXd(ends.col(0).tail(m)) : Eigen::VectorXd();
     Eigen::VectorXd after = Eigen::VectorXd::Zero(m);
     communicator_.exchange(span_of(earliest), left_, span_of(after), right_);
-    f.resize(2 * m, count_);
+    resize_block(f, 2 * m, count_);
     if (count_ == 0) return;
     parallel_rows(m, 2 * count_, [&](Index first, Index rows) {
         const Index last = count_ - 1;

@@ -59,18 +59,18 @@ class ParaOpt {
           result_(result),
           matching_(problem, options.intervals, communicator),
           propagators_(problem, options),
-          preconditioner_(Preconditioner::make(problem, options, propagators_, communicator)),
-          x_(States::Zero(2 * problem.size(), matching_.interface_count())) {
+          preconditioner_(Preconditioner::make(problem, options, propagators_, communicator)) {
+        resize_block(x_, 2 * problem.size(), matching_.interface_count());
+        by_rows(x_, [&](const auto& rows) { rows(x_).setZero(); });
         if (preconditioner_) result.alpha = preconditioner_->alpha();
         if (options.subspace != Subspace::none) enhanced_.emplace(problem, options, propagators_, matching_, communicator);
         correction_ = CoarseCorrection::make(
-            {options, matching_, enhanced_ ? *enhanced_ : *propagators_.coarse, preconditioner_.get(), communicator, result.timings},
-            problem.size());
+            {problem, options, matching_, enhanced_ ? *enhanced_ : *propagators_.coarse, preconditioner_.get(), communicator, result.timings});
         if (options.initial == Initial::random) fill_at_random(x_, matching_.first(), options.seed);
     }
 
     void iterate() {
-        for (IterationRecord record;; ++record.iteration) {
+        for (IterationRecord record = {.residual = HUGE_VAL};; ++record.iteration) {
             record.residual = timed(result_.timings.fine, [&] { return measure_residual(record.residual); });
             result_.history.push_back(record);
             if (options_.on_iteration) options_.on_iteration(record);
@@ -93,10 +93,9 @@ class ParaOpt {
         States inputs;
         std::vector<States> inner;
         matching_.spread(x_, false, inputs);
-        if (options_.every_step || propagators_.fine->is_iterative()) {
+        if (options_.every_step) {
             ends_ = inputs;
-            propagators_.fine->propagate(ends_, {.first_interval = matching_.first(), .tolerance = 1e-6 * interval_tolerance(result_.residual()),
-                                                 .inner_nodes = options_.every_step ? &inner : nullptr});
+            propagators_.fine->propagate(ends_, {.first_interval = matching_.first(), .inner_nodes = &inner});
         }
         const Index steps = std::ssize(inner) + 1;
         const Index n = inputs.cols();
@@ -126,19 +125,17 @@ class ParaOpt {
     }
 
   private:
-    [[nodiscard]] double interval_tolerance(double error) const { return error / std::sqrt(options_.intervals); }
-
     /// ‖f‖ at the current iterate. Iterative interval solves aim at an error far below the last residual, and go on if
     /// the new one turns out so much smaller that it would not have three digits.
     double measure_residual(double last) {
         const bool is_inexact = propagators_.fine->is_iterative() && !enhanced_;
-        for (double error = is_inexact ? 1e-5 * last : 0;;) {
+        for (double error = is_inexact ? 1e-4 * last : 0;;) {
             matching_.spread(x_, false, ends_);
-            propagators_.fine->propagate(ends_, {.first_interval = matching_.first(), .tolerance = interval_tolerance(error)});
+            propagators_.fine->propagate(ends_, {.first_interval = matching_.first(), .tolerance = error / std::sqrt(options_.intervals)});
             matching_.compare(x_, ends_, false, f_);
             const double residual = global_norm(communicator_, f_);
-            if (!(error > 1e-3 * residual)) return residual;
-            error = 1e-5 * residual;
+            if (!(error > 3e-3 * residual)) return residual;
+            error = 1e-4 * residual;
         }
     }
 

@@ -19,7 +19,7 @@ namespace {
 std::vector<Parameter> solver_parameters() {
     std::vector<Parameter> parameters = {
         {"fine", Kind::propagator, "exact or NAME[:STEPS] (default: ie:10); see paraopt-prop --list"},
-        {"precond", Kind::choice, "auto is general for tracking, triangular for terminal cost", {"auto", "none", "general", "triangular"}},
+        {"precond", Kind::choice, "auto is general for tracking, and mostly triangular for terminal cost", {"auto", "none", "general", "triangular"}},
         {"alpha", Kind::complex, "of P(alpha), such as 0.6+0.8i (default: -1 for general, 1e-4 for triangular)"},
         {"block_solver", Kind::choice, "for the block systems of P(alpha)", {"auto", "direct", "black-box"}},
         {"coarse_jacobian", Kind::choice, "for a non-linear problem; only linearised is preconditioned", {"auto", "nonlinear", "linearised"}},

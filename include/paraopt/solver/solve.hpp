@@ -41,7 +41,7 @@ struct SolveOptions {
     std::variant<Propagator, BlackBox> fine = implicit_euler(10);
     std::variant<Propagator, BlackBox> coarse = implicit_euler(1);
 
-    Precond precond = Precond::automatic;  ///< general for tracking, triangular for terminal cost
+    Precond precond = Precond::automatic;  ///< general for tracking, and mostly triangular for terminal cost
     std::optional<std::complex<double>> alpha = {};  ///< −1 for general, 1e-4 for triangular
     BlockMethod block_solver = BlockMethod::automatic;
     CoarseJacobian coarse_jacobian = CoarseJacobian::automatic;

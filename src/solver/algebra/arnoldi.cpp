@@ -32,7 +32,7 @@ double global_norm(Communicator& communicator, const States& x) {
 
 template <class Scalar>
 Arnoldi<Scalar>::Arnoldi(Communicator& communicator, Index rows, Index columns) : communicator_(communicator) {
-    basis_.emplace_back(rows, columns);
+    resize_block(basis_.emplace_back(), rows, columns);
 }
 
 template <class Scalar>
@@ -55,7 +55,7 @@ double Arnoldi<Scalar>::start() {
 
 template <class Scalar>
 Block<Scalar>& Arnoldi<Scalar>::image() {
-    if (basis_.size() == columns_.size() + 1) basis_.emplace_back(basis_[0].rows(), basis_[0].cols());
+    if (basis_.size() == columns_.size() + 1) resize_block(basis_.emplace_back(), basis_[0].rows(), basis_[0].cols());
     return basis_[columns_.size() + 1];
 }
 
@@ -91,15 +91,29 @@ double Arnoldi<Scalar>::extend() {
 }
 
 template <class Scalar>
-void Arnoldi<Scalar>::add_solution(Block<Scalar>& x) const {
+void Arnoldi<Scalar>::add_solution(double factor, Block<Scalar>& x) const {
     Eigen::VectorX<Scalar> weights = Eigen::VectorX<Scalar>::Map(right_.data(), steps());
     for (Index j = steps() - 1; j >= 0; --j) {
         weights[j] /= columns_[j][j];
         weights.head(j) -= weights[j] * columns_[j].head(j);
     }
     parallel_for(groups_of(vector_piece, x.size()), [&](Index piece) {
-        for (Index j = 0; j < steps(); ++j) piece_of(x, piece) += weights[j] / norms_[j] * piece_of(basis_[j], piece);
+        for (Index j = 0; j < steps(); ++j) piece_of(x, piece) += factor * weights[j] / norms_[j] * piece_of(basis_[j], piece);
     });
+}
+
+template <class Scalar>
+void Arnoldi<Scalar>::restart() {
+    // Undoing the rotations, last first, gives the residual's coordinates in the basis.
+    std::vector<Scalar> weights(right_.size());
+    weights.back() = right_.back();
+    for (Index j = steps() - 1; j >= 0; --j) {
+        weights[j] = -rotations_[j].sine * weights[j + 1];
+        weights[j + 1] *= Eigen::numext::conj(rotations_[j].cosine);
+    }
+    residual() *= weights[0] / norms_[0];
+    for (Index j = 1; j <= steps(); ++j) residual() += weights[j] / norms_[j] * basis_[j];
+    start();
 }
 
 template class Arnoldi<double>;

@@ -22,12 +22,15 @@ class Arnoldi {
 
     /// Fill `image()` with the operator times `direction()`, then call `extend`, which returns the residual's norm.
     [[nodiscard]] const Block<Scalar>& direction() const { return basis_[columns_.size()]; }
+    [[nodiscard]] double direction_norm() const { return norms_.back(); }
     [[nodiscard]] Block<Scalar>& image();
     double extend();
 
     [[nodiscard]] Index steps() const { return std::ssize(columns_); }
-    /// Adds the minimiser to x.
-    void add_solution(Block<Scalar>& x) const;
+    /// Adds `factor` times the minimiser to x.
+    void add_solution(double factor, Block<Scalar>& x) const;
+    /// Starts a new cycle from the minimiser's residual.
+    void restart();
 
   private:
     /// x −= factor·along, if given, and then returns againstᴴ·x: one pass over memory for both.

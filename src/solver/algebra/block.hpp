@@ -4,6 +4,8 @@
 #include <complex>
 #include <exception>
 
+#include "solver/algebra/huge_pages.hpp"
+
 namespace paraopt {
 
 using Complex = std::complex<double>;
@@ -14,6 +16,22 @@ using Eigen::Index;
 template <class Scalar>
 using Block = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using States = Block<double>;
+
+template <class Scalar>
+void resize_block(Block<Scalar>& block, Index rows, Index columns) {
+    if (block.rows() == rows && block.cols() == columns) return;
+    block.resize(rows, columns);
+    prefer_huge_pages(block.data(), sizeof(Scalar) * static_cast<std::size_t>(block.size()));
+}
+
+/// A walk down a few columns strides too far for the hardware to see it coming.
+template <class Scalar>
+void prefetch_below(const Block<Scalar>& block, Index row, Index column, Index width) {
+    constexpr Index ahead = 16;
+    if (row + ahead >= block.rows()) return;
+    __builtin_prefetch(&block(row + ahead, column));
+    __builtin_prefetch(&block(row + ahead, std::min(column + width, block.cols()) - 1));
+}
 
 /// Runs work(i) for each i below `count` on the threads, and passes on an exception.
 template <class Work>
@@ -38,8 +56,16 @@ constexpr Index groups_of(Index size, Index count) { return (count + size - 1) /
 /// Runs work(first, count) over pieces of `rows` rows, each `width` wide. The pieces do not depend on the threads.
 template <class Work>
 void parallel_rows(Index rows, Index width, const Work& work) {
-    const Index piece = std::max<Index>(32768 / std::max<Index>(width, 1), 1);
+    const Index piece = std::max<Index>(16384 / std::max<Index>(width, 1), 1);
     parallel_for(groups_of(piece, rows), [&](Index i) { work(i * piece, std::min(piece, rows - i * piece)); });
+}
+
+/// Runs work(rows) over pieces of blocks shaped like `shape`, where rows(block) is that block's piece.
+template <class Scalar, class Work>
+void by_rows(const Block<Scalar>& shape, const Work& work) {
+    parallel_rows(shape.rows(), shape.cols(), [&](Index first, Index count) {
+        work([&](auto& block) { return Eigen::VectorX<typename std::remove_reference_t<decltype(block)>::Scalar>::Map(block.data() + first * block.cols(), count * block.cols()); });
+    });
 }
 
 }  // namespace paraopt

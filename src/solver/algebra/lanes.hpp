@@ -84,13 +84,15 @@ using Pack = std::vector<Lanes>;
 
 /// Up to four consecutive columns of one row. Lanes past the last column repeat it.
 inline ComplexLanes load_lanes(const Complex* row, Index first, Index columns) {
-    ComplexLanes x{};
-    for (Index i = 0; i < ComplexLanes::count; ++i) x.set_lane(i, row[std::min(first + i, columns - 1)]);
-    return x;
+    const auto at = [&](Index i) { return row[std::min(first + i, columns - 1)]; };
+    return {ComplexLanes::Vector{at(0).real(), at(1).real(), at(2).real(), at(3).real()},
+            ComplexLanes::Vector{at(0).imag(), at(1).imag(), at(2).imag(), at(3).imag()}};
 }
 
 inline void store_lanes(const ComplexLanes& x, Complex* row, Index first, Index columns) {
-    for (Index i = 0; i < std::min(ComplexLanes::count, columns - first); ++i) row[first + i] = x.lane(i);
+    for (Index i = 0; i < ComplexLanes::count; ++i) {
+        if (first + i < columns) row[first + i] = x.lane(i);
+    }
 }
 
 }  // namespace paraopt

@@ -1,7 +1,5 @@
 #include "solver/algebra/ldu.hpp"
 
-#include <sys/mman.h>
-
 #include <array>
 
 #include "support/vectorise.hpp"
@@ -26,27 +24,15 @@ void with_width(const Panel& panel, const Work& work) {
     }
 }
 
-/// A factor is streamed many times, and with small pages its first touch costs as much as computing it.
-template <class Value>
-void allocate_factor(std::vector<Value>& values, std::size_t count) {
-    values.reserve(count);
-#ifdef MADV_HUGEPAGE
-    constexpr std::size_t page = std::size_t{1} << 21U;
-    void* start = values.data();
-    std::size_t bytes = count * sizeof(Value);
-    if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes / page * page, MADV_HUGEPAGE);
-#endif
-    values.assign(count, Value{});
-}
-
 /// Left-looking: a panel takes its entries of A, then the updates from earlier panels, and is then factorised.
 template <class Value>
 class PanelFactoriser {
   public:
     PanelFactoriser(LduFactor<Value>& factor, std::span<const WeightedMatrix<Value>> terms, bool symmetric)
         : pattern_(*factor.pattern), terms_(terms), pivots_(pattern_.size), place_(pattern_.size) {
-        allocate_factor(factor.lower, pattern_.value_count);
-        if (!symmetric) allocate_factor(factor.upper, pattern_.value_count);
+        factor = {factor.pattern};
+        resize_large(factor.lower, pattern_.value_count);
+        if (!symmetric) resize_large(factor.upper, pattern_.value_count);
         lower_ = factor.lower.data();
         upper_ = symmetric ? lower_ : factor.upper.data();
         for (std::size_t t = 0; t < terms.size() && !symmetric; ++t) transposes_.emplace_back(terms[t].matrix->transpose());

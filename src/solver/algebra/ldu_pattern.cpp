@@ -2,10 +2,27 @@
 
 #include <Eigen/OrderingMethods>
 
+#ifdef PARAOPT_WITH_METIS
+#include <metis.h>
+#endif
+
 namespace paraopt {
 
 Permutation fill_reducing_order(const SparseMatrix& matrix) {
-    Permutation order;
+    Permutation order(matrix.rows());
+#ifdef PARAOPT_WITH_METIS
+    // Nested dissection takes ten times as long, and pays that back only on a large matrix.
+    if (matrix.rows() > 10'000) {
+        static_assert(std::is_same_v<idx_t, int>);
+        SparseMatrix graph = matrix + SparseMatrix(matrix.transpose());
+        graph.prune([](Eigen::Index row, Eigen::Index column, double) { return row != column; });
+        auto size = static_cast<idx_t>(matrix.rows());
+        Permutation places(size);
+        const int status = METIS_NodeND(&size, graph.outerIndexPtr(), graph.innerIndexPtr(), nullptr, nullptr,
+                                        order.indices().data(), places.indices().data());
+        if (status == METIS_OK) return places;
+    }
+#endif
     Eigen::AMDOrdering<int>()(matrix, order);
     return order.inverse();
 }

@@ -8,7 +8,7 @@ namespace paraopt {
 
 using Permutation = Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int>;
 
-/// Approximate minimum degree, for the pattern of A + Aᵀ. Entry i of the result is the new place of row i.
+/// Minimum degree or nested dissection, for the pattern of A + Aᵀ. Entry i of the result is the new place of row i.
 [[nodiscard]] Permutation fill_reducing_order(const SparseMatrix& matrix);
 
 /// P·A·Pᵀ.

@@ -78,7 +78,7 @@ class BlackBoxBlocks final : public BlockSolver {
             }
             for (const System& system : systems) {
                 Block<Complex> x = Block<Complex>::Zero(rows.rows(), 1);
-                system.arnoldi.add_solution(x);
+                system.arnoldi.add_solution(1, x);
                 rows.col(system.frequency) = x;
                 converged = converged && system.residual <= 1e-5 * system.first_residual;
             }

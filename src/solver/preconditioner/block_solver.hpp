@@ -9,14 +9,15 @@ namespace paraopt {
 ///     [ I + d·Φ_P   Ψ_P       ]
 ///     [ −Ψ_Q        I + d̄·Φ_Q ]
 ///
-/// Tracking needs all of it, and has |d| = 1. With terminal cost it is triangular, and only its diagonal blocks are
-/// solved here.
+/// Tracking needs all of it, and has |d| = 1. With terminal cost it is triangular, and its diagonal blocks suffice.
 class BlockSolver {
   public:
     virtual ~BlockSolver() = default;
 
     /// In place. `values` has the state above the adjoint, and a column for each frequency.
     virtual void solve(Part part, Block<Complex>& values) = 0;
+    /// Whether it takes both parts at once with terminal cost too.
+    [[nodiscard]] virtual bool solves_triangle() const { return false; }
 };
 
 struct BlockSetting {
@@ -26,7 +27,7 @@ struct BlockSetting {
 };
 
 /// For one implicit-Euler step, whose blocks are M×M shifts of K: with terminal cost, or with tracking and K = Kᵀ.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const SpatialOperator& space);
+[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const SpatialOperator& space, bool is_fotd);
 
 [[nodiscard]] std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, const ExplicitForm& form);
 

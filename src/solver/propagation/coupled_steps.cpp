@@ -25,7 +25,7 @@ CoupledSteps::CoupledSteps(const SpatialOperator& space, const Scheme& scheme, I
 void CoupledSteps::sweep(PackEnds& ends, const Pack& controls, const DesiredSubtractor& desired, const StepObserver& observe,
                          Pack& residual, Workspace& work) const {
     const Index size = steppers_.state.stage_size();
-    residual.resize(controls.size());
+    resize_large(residual, controls.size());
     work.stages.resize(size);
     for (Index j = 0; j < steps_; ++j) {
         steppers_.state.step(ends.y, -g_, &controls[j * size], &residual[j * size], work.step);
@@ -55,7 +55,7 @@ void CoupledSteps::iterate(PackEnds& ends, Pack& controls, double tolerance, Wor
     // A residual moves the outputs by at most g·√J times its norm.
     const Lanes goal = Lanes::all(tolerance * tolerance / (g_ * g_ * static_cast<double>(steps_))) +
                        1e-31 * (squared + dot(controls, controls.data()));
-    work.direction = work.residual;
+    Lanes before = weighted;
     // Each lane stops by itself, so that its result does not depend on which intervals share its pack.
     for (int iteration = 0;; ++iteration) {
         const auto active = squared.v > goal.v;
@@ -64,6 +64,12 @@ void CoupledSteps::iterate(PackEnds& ends, Pack& controls, double tolerance, Wor
         if (!any) return;
         if (iteration == most_iterations) return update(Lanes{active ? Lanes::all(std::nan("")).v : one.v}, ends.y, Lanes(), ends.y.data());
 
+        if (iteration == 0) {
+            resize_large(work.direction, controls.size());
+            work.direction = work.residual;
+        } else {
+            update({active ? weighted.v / before.v : 0}, work.direction, one, work.residual.data());
+        }
         work.response.y.assign(ends.y.size(), Lanes());
         work.response.lambda.assign(ends.y.size(), Lanes());
         sweep(work.response, work.direction, {}, {}, work.image, work);  // the image is minus the operator's
@@ -72,16 +78,15 @@ void CoupledSteps::iterate(PackEnds& ends, Pack& controls, double tolerance, Wor
         update(one, work.residual, length, work.image.data());
         update(one, ends.y, length, work.response.y.data());
         update(one, ends.lambda, length, work.response.lambda.data());
-        const Lanes before = weighted;
+        before = weighted;
         std::tie(squared, weighted) = products();
-        update({active ? weighted.v / before.v : 0}, work.direction, one, work.residual.data());
     }
 }
 
 void CoupledSteps::solve(PackEnds& ends, Pack& controls, const DesiredSubtractor& desired, double tolerance,
                          const StepObserver& observe, Workspace& work) const {
     PackEnds inputs = observe ? ends : PackEnds();
-    controls.resize(steps_ * steppers_.state.stage_size());
+    resize_large(controls, steps_ * steppers_.state.stage_size());
     sweep(ends, controls, desired, {}, work.residual, work);
     iterate(ends, controls, tolerance, work);
     if (observe) sweep(inputs, controls, desired, observe, work.residual, work);

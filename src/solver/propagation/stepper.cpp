@@ -20,11 +20,21 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
 }
 
 void Stepper::step(Pack& x, double factor, const Lanes* source, Lanes* emitted, Pack& work) const {
+    const bool is_next_x = keep_.multiple == 0 && out_.multiple == 1;
+    if (is_next_x && right_.multiple && (emitted == nullptr || emit_x_.multiple == 0 || factor == 0)) {
+        // Implicit Euler needs no second vector, which would crowd x out of the cache.
+        const bool emits_old = emitted != nullptr && emit_x_.multiple != 0;
+        if (emits_old) combine(emitted, emit_x_, x.data(), 0, emit_w_, nullptr);
+        if (factor != 0 || right_.multiple != 1) combine(x.data(), right_, x.data(), factor, feed_, source);
+        system_->solve(x.data());
+        if (emitted != nullptr && emit_w_.multiple != 0) combine(emitted, emit_w_, x.data(), emits_old ? 1 : 0, out_, emitted);
+        return;
+    }
     work.resize(stage_size());
     combine(work.data(), right_, x.data(), factor, feed_, source);
     system_->solve(work.data());
     if (emitted != nullptr) combine(emitted, emit_x_, x.data(), 1, emit_w_, work.data());
-    if (keep_.multiple == 0 && out_.multiple == 1) {
+    if (is_next_x) {
         x.swap(work);
     } else {
         combine(x.data(), keep_, x.data(), 1, out_, work.data());

@@ -62,10 +62,12 @@ class SteppingSolver final : public IntervalSolver {
     /// Lanes past the last column repeat it.
     void load(const States& ends, Index pack, Part part, Pack& x) const {
         const Index first = pack * Lanes::count;
+        const Index top = part == Part::state ? 0 : space_.size();
         const bool is_full = first + Lanes::count <= ends.cols();
         x.resize(space_.size());
         for (Index i = 0; i < space_.size(); ++i) {
-            const double* row = &ends(part == Part::state ? i : space_.size() + i, first);
+            prefetch_below(ends, top + i, first, Lanes::count);
+            const double* row = &ends(top + i, first);
             Lanes& lanes = x[space_.place(i)];
             if (is_full) std::memcpy(&lanes, row, sizeof(lanes));
             for (Index k = 0; !is_full && k < Lanes::count; ++k) lanes.v[k] = row[std::min(k, ends.cols() - first - 1)];
@@ -74,9 +76,11 @@ class SteppingSolver final : public IntervalSolver {
 
     void store(const Pack& x, Part part, Index pack, States& ends) const {
         const Index first = pack * Lanes::count;
+        const Index top = part == Part::state ? 0 : space_.size();
         const bool is_full = first + Lanes::count <= ends.cols();
         for (Index i = 0; i < space_.size(); ++i) {
-            double* row = &ends(part == Part::state ? i : space_.size() + i, first);
+            prefetch_below(ends, top + i, first, Lanes::count);
+            double* row = &ends(top + i, first);
             const Lanes& lanes = x[space_.place(i)];
             if (is_full) std::memcpy(row, &lanes, sizeof(lanes));
             for (Index k = 0; !is_full && k < ends.cols() - first; ++k) row[k] = lanes.v[k];
@@ -106,7 +110,7 @@ class SteppingSolver final : public IntervalSolver {
     /// With terminal cost the adjoint does not depend on the state, so it goes first.
     void sweep_in_turn(Workspace& work, Part wanted, const StepObserver& observe) const {
         const Index size = plain_->state.stage_size();
-        work.controls.resize(steps_ * size);
+        resize_large(work.controls, steps_ * size);
         for (Index j = steps_ - 1; j >= 0; --j) {
             if (j == 0 && wanted == Part::state && propagator_.scheme == Scheme(ThetaMethod{1})) {
                 std::ranges::copy(work.ends.lambda, work.controls.begin());  // `ie` emits what it was given

@@ -5,7 +5,7 @@ add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PRIVATE PARAOPT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 PARAOPT_BINARY_DIR="${PROJECT_BINARY_DIR}")
-target_link_libraries(test_support PUBLIC paraopt paraopt_private doctest::doctest)
+target_link_libraries(test_support PUBLIC paraopt paraopt_private OpenMP::OpenMP_CXX doctest::doctest)
 
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
@@ -15,6 +15,10 @@ file(GLOB cli CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(cli_tests ${cli})
 target_link_libraries(unit_tests PRIVATE test_support)
 target_link_libraries(cli_tests PRIVATE test_support)
+get_target_property(solve_definitions paraopt-solve COMPILE_DEFINITIONS)
+if(solve_definitions)
+    target_compile_definitions(cli_tests PRIVATE ${solve_definitions})
+endif()
 set_target_properties(unit_tests cli_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 if(NOT PARAOPT_SANITIZE)
     # Tests take longer to optimise than to run.
@@ -32,11 +36,15 @@ foreach(file ${unit} ${cli})
         set(kind cli)
     endif()
     add_test(NAME ${entry} COMMAND ${kind}_tests --source-file=*tests/${name})
-    set_tests_properties(${entry} PROPERTIES LABELS ${kind} TIMEOUT 600 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+    set_tests_properties(${entry} PROPERTIES LABELS ${kind} TIMEOUT 600 FAIL_REGULAR_EXPRESSION "test cases: +0 "
+                         ENVIRONMENT OMP_WAIT_POLICY=passive) # tests run side by side
 endforeach()
 
-# Only compiled here, so that it is checked. fuzz/run links it with libFuzzer.
-add_library(fuzz_entry OBJECT fuzz/main.cpp)
-target_include_directories(fuzz_entry PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+# Only compiled here, so that the warnings and clang-tidy see them. fuzz/run and package/run link them.
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/data/examples/*.cpp)
+add_library(checked_only OBJECT fuzz/main.cpp ${examples})
+set_target_properties(checked_only PROPERTIES UNITY_BUILD OFF)
+target_compile_options(checked_only PRIVATE -O0)
+target_link_libraries(checked_only PRIVATE test_support)
 
 add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run ${PROJECT_BINARY_DIR})

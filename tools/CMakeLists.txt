@@ -33,7 +33,7 @@ function(paraopt_tool name)
     endif()
 endfunction()
 
-foreach(name prop bound radius precond check)
+foreach(name prop bound radius precond design check plot)
     paraopt_tool(${name} ${quick_start})
 endforeach()
 

@@ -50,7 +50,7 @@ WorstCase worst_in_range(double from, double to, const Measure& measure) {
     if (!(from <= to) || !std::isfinite(to - from)) fail("expected a finite, rising range, got {} to {}", from, to);
     WorstCase worst = {0, -1};
     const auto visit = [&](double sigma_hat) {
-        const WorstCase next = {sigma_hat, measure(sigma_hat, 0)};
+        const WorstCase next = {sigma_hat, measure(sigma_hat, std::max(worst.value.value_or(0), 0.0) / 4)};
         if (next.is_worse_than(worst)) worst = next;
         return next.value.value_or(HUGE_VAL);
     };
@@ -60,13 +60,14 @@ WorstCase worst_in_range(double from, double to, const Measure& measure) {
         values.push_back(visit(point));
         if (!worst.value) return worst;
     }
+    const WorstCase sampled = worst;
     const double highest = *worst.value;
     for (std::size_t i = 0; i < points.size() && worst.value; ++i) {
         const std::size_t left = i == 0 ? i : i - 1;
         const std::size_t right = std::min(i + 1, points.size() - 1);
         const auto [lower, upper] = std::minmax(values[left], values[right]);
         const bool is_peak = values[i] >= upper && values[i] > lower * (1 + 1e-11);
-        if (!is_peak || values[i] < highest / 4) continue;
+        if (!is_peak || values[i] <= highest / 4) continue;
         // In long double, Brent's method narrows a peak with a corner to ten digits too.
         const auto depth = [&](long double t) -> long double {
             return -std::min(visit(std::lerp(points[left], points[right], static_cast<double>(t))), 1e300);
@@ -74,7 +75,7 @@ WorstCase worst_in_range(double from, double to, const Measure& measure) {
         std::uintmax_t iterations = 100;
         boost::math::tools::brent_find_minima(depth, 0.0L, 1.0L, 32, iterations);
     }
-    return worst;
+    return worst.value && *worst.value <= highest * (1 + 1e-10) ? sampled : worst;  // rounding must not move an end point
 }
 
 }  // namespace paraopt

@@ -1,7 +1,5 @@
 #include "paraopt/solver/solve.hpp"
 
-#include <omp.h>
-
 #include <array>
 #include <numbers>
 #include <random>
@@ -24,17 +22,6 @@ void validate(const SolveOptions& options, Index size) {
         fail("intervals: expected at most 1e7, and 1e12 with the components, got {}", options.intervals);
     }
 }
-
-class ThreadLimit {
-  public:
-    explicit ThreadLimit(int threads) { omp_set_num_threads(threads > 0 ? threads : before_); }
-    ~ThreadLimit() { omp_set_num_threads(before_); }
-    ThreadLimit(const ThreadLimit&) = delete;
-    ThreadLimit& operator=(const ThreadLimit&) = delete;
-
-  private:
-    int before_ = omp_get_max_threads();
-};
 
 /// Standard normal values, the same with any standard library and for any number of ranks.
 void fill_at_random(States& x, Index first_interface, std::uint64_t seed) {

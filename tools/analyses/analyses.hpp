@@ -9,6 +9,7 @@ namespace paraopt::cli {
 [[nodiscard]] Tool bound_tool();
 [[nodiscard]] Tool radius_tool();
 [[nodiscard]] Tool precond_tool();
+[[nodiscard]] Tool design_tool();
 
 
 }  // namespace paraopt::cli

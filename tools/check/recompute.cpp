@@ -141,7 +141,7 @@ class CheckWorker {
 }  // namespace
 
 const std::vector<Tool>& checkable_tools() {
-    static const std::vector<Tool> tools = {radius_tool(), bound_tool(), precond_tool(), prop_tool()};
+    static const std::vector<Tool> tools = {design_tool(), radius_tool(), bound_tool(), precond_tool(), prop_tool()};
     return tools;
 }
 

@@ -45,11 +45,10 @@ std::vector<std::string> items_around_tableaux(std::string_view text) {
 /// A list's items, each range written out.
 std::vector<std::string> expanded_items(const Parameter& parameter, const std::string& argument) {
     if (parameter.kind == Kind::path) return {argument};
+    if (parameter.kind == Kind::propagator) return propagator_items(argument);
     std::vector<std::string> items;
-    for (const std::string& item : items_around_tableaux(trim(argument))) {
-        if (parameter.kind == Kind::propagator) {
-            std::ranges::move(expand_step_range(item), std::back_inserter(items));
-        } else if (parameter.kind == Kind::complex && item.find(':') != std::string::npos) {
+    for (const std::string& item : io::list_items(argument)) {
+        if (parameter.kind == Kind::complex && item.find(':') != std::string::npos) {
             const io::Sweep range(item);
             if (range.size() > 1'000'000) fail("a range of this parameter has at most 1000000 values");
             for (std::int64_t i = 0; i < range.size(); ++i) items.push_back(io::to_text(range[i]));
@@ -61,6 +60,12 @@ std::vector<std::string> expanded_items(const Parameter& parameter, const std::s
 }
 
 }  // namespace
+
+std::vector<std::string> propagator_items(std::string_view list) {
+    std::vector<std::string> items;
+    for (const auto& item : items_around_tableaux(trim(list))) std::ranges::move(expand_step_range(item), std::back_inserter(items));
+    return items;
+}
 
 std::pair<double, double> parse_range(std::string_view text) {
     const auto ends = split(text, ":");

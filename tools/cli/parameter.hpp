@@ -27,6 +27,9 @@ struct Parameter {
     [[nodiscard]] io::Cell parse(std::string_view text) const;
 };
 
+/// The items of a list of propagators, with each range of steps written out.
+[[nodiscard]] std::vector<std::string> propagator_items(std::string_view list);
+
 /// `FROM:TO`, rising.
 [[nodiscard]] std::pair<double, double> parse_range(std::string_view text);
 

@@ -24,6 +24,9 @@ inline constexpr std::int64_t max_radius_intervals = 10'000'000;
 /// If ρ ≤ `floor`, the result may be `floor`, which is quicker to prove.
 [[nodiscard]] double spectral_radius(const Scenario& scenario, const Mode& mode, double floor = 0);
 
+/// Whether ρ > `limit` is proved, by one count of the roots. It takes a fraction of the time of `spectral_radius`.
+[[nodiscard]] bool radius_exceeds(const Scenario& scenario, const Mode& mode, double limit);
+
 /// ρ as a function of σ̂.
 [[nodiscard]] Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t intervals);
 

@@ -88,6 +88,13 @@ double spectral_radius(const Scenario& scenario, const Mode& mode, double floor)
     return radius < 1e-300L ? 0 : static_cast<double>(radius);
 }
 
+bool radius_exceeds(const Scenario& scenario, const Mode& mode, double limit) {
+    const Pencil pencil = make_pencil(scenario, mode);
+    if (!pencil.is_finite || pencil.degree() == 0) return !pencil.is_finite;
+    const auto count = count_roots(pencil, pencil.scale / limit);
+    return count && count->inside > 0;
+}
+
 Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t intervals) {
     return [=](std::complex<double> sigma_hat, double floor) {
         if (floor > 0 && sigma_hat.imag() == 0 && bound(scenario, sigma_hat.real(), gamma_hat).rho_star.value_or(HUGE_VAL) <= floor) {

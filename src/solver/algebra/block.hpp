@@ -2,9 +2,9 @@
 
 #include <Eigen/Core>
 #include <complex>
-#include <exception>
 
 #include "solver/algebra/huge_pages.hpp"
+#include "support/parallel.hpp"
 
 namespace paraopt {
 
@@ -31,23 +31,6 @@ void prefetch_below(const Block<Scalar>& block, Index row, Index column, Index w
     if (row + ahead >= block.rows()) return;
     __builtin_prefetch(&block(row + ahead, column));
     __builtin_prefetch(&block(row + ahead, std::min(column + width, block.cols()) - 1));
-}
-
-/// Runs work(i) for each i below `count` on the threads, and passes on an exception.
-template <class Work>
-void parallel_for(Index count, const Work& work) {
-    if (count == 1) return work(0);
-    std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic)
-    for (Index i = 0; i < count; ++i) {
-        try {
-            work(i);
-        } catch (...) {
-#pragma omp critical
-            failure = std::current_exception();
-        }
-    }
-    if (failure) std::rethrow_exception(failure);
 }
 
 /// The number of groups of `size` that hold `count` things.

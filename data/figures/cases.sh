@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Cases A and B: the residuals of two scalar tracking runs, beside the rate that the bound promises.
+set -euo pipefail
+
+for case in A,1e-6,6 B,6e-4,0.4; do
+    IFS=, read -r name sigma_hat gamma_hat <<<"$case"
+    rho_star=$(paraopt-solve --problem scalar --sigma-hat "$sigma_hat" --gamma-hat "$gamma_hat" --horizon 50 --intervals 50 \
+        --fine exact --coarse ie:10 --tol 1e-12 --gmres-tol 1e-10 --history one_case.csv --columns rho_star --no-header)
+    LC_ALL=C awk -F, -v name="$name" -v rho="$rho_star" 'NR == 2 { first = $2 }
+        NR > 1 { printf "%s,%d,%s,%.12g\n", name, $1, $2, first * rho ^ $1 }' one_case.csv
+done | sed '1i case,iteration,residual,at rate ρ*' >cases.csv
+rm one_case.csv
+paraopt-plot cases.csv --y 'residual,at rate ρ*' --title 'Cases A and B' -o cases.png

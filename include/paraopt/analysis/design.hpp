@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "paraopt/analysis/spectrum.hpp"
+
+namespace paraopt {
+
+struct DesignGoal {
+    Objective objective = Objective::tracking;
+    Propagator fine = exact();
+    Spectrum spectrum;
+    double interval_length = 1;  ///< σ̂ over the spectrum's σ
+    double gamma_hat = 1;
+    double target_rho = 0.1;
+    std::optional<std::int64_t> intervals = {};  ///< lets a method with no bound be judged by its exact radius
+    std::int64_t max_steps = 1000;
+};
+
+/// A method, and what about it is left to choose.
+struct Candidate {
+    Propagator method;
+    bool free_steps = true;
+    bool free_theta = false;  ///< then at most 200 steps are tried
+};
+
+struct Design {
+    Propagator coarse;
+    WorstCase worst;
+    bool by_radius = false;  ///< the worst value is the exact radius, as there is no bound
+    bool meets_target = false;
+};
+
+/// The least number of steps that meets the target at the worst σ̂, or else the best that any number reaches.
+/// Every number is tried in turn, since ρ* need not fall as the steps grow.
+[[nodiscard]] Design design_coarse(const DesignGoal& goal, const Candidate& candidate);
+
+}  // namespace paraopt

@@ -1,0 +1,25 @@
+#include "paraopt/analysis/cost_model.hpp"
+
+#include <algorithm>
+
+namespace paraopt {
+
+std::optional<double> propagation_cost(const Propagator& propagator) {
+    const auto steps = static_cast<double>(propagator.steps);
+    if (const auto* tableau = std::get_if<Tableau>(&propagator.scheme)) return steps * static_cast<double>(tableau->stages());
+    return std::holds_alternative<ThetaMethod>(propagator.scheme) ? std::optional(steps) : std::nullopt;
+}
+
+std::optional<std::int64_t> predicted_iterations(double rho, double reduction) {
+    if (reduction > 1) return 0;
+    if (!(rho < 1)) return std::nullopt;
+    return static_cast<std::int64_t>(std::clamp(std::ceil(std::log(reduction) / std::log(rho)), 1.0, 9e18));
+}
+
+double CostModel::speedup(std::int64_t intervals, std::int64_t iterations) const {
+    const auto k = static_cast<double>(iterations);
+    const double parallel = (k + 1) * fine_cost + k * gmres_iterations * (1 + precond_cost) * coarse_cost;
+    return sequential_sweeps * static_cast<double>(intervals) * fine_cost / parallel;
+}
+
+}  // namespace paraopt

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "paraopt/solver/built_in.hpp"
+#include "paraopt/solver/solve.hpp"
+#include "support/dense_oracle.hpp"
+#include "support/testing.hpp"
+
+namespace paraopt {
+class IntervalSolver;
+}
+
+namespace paraopt::testing {
+
+struct ProblemShape {
+    Objective objective;
+    bool symmetric = false;
+    bool with_mass = false;
+    double gamma = 0.1;
+};
+
+/// Four components, a dissipative K, and a y_d with corners inside the intervals.
+Problem random_problem(Random& random, const ProblemShape& shape);
+
+/// The linear part of a propagator, from its action on the unit vectors.
+DenseMaps probed_maps(IntervalSolver& solver, Eigen::Index size);
+
+/// The largest difference in y and λ, relative to their size.
+double distance(const Solution& solution, const Solution& expected);
+
+}  // namespace paraopt::testing

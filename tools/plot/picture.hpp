@@ -1,0 +1,28 @@
+#pragma once
+
+#include "cli/command.hpp"
+#include "plot/frame.hpp"
+
+namespace paraopt::cli {
+
+/// What to draw, in terms of a table's columns.
+struct Picture {
+    enum class Kind { map, lines, categories, spectrum };
+
+    Kind kind = Kind::lines;
+    const Column* x = nullptr;      ///< null for categories, which the groups name
+    std::vector<const Column*> ys;  ///< a map has one
+    const Column* z = nullptr;
+    std::vector<const Column*> groups;
+    std::vector<const Column*> panels;
+    bool log_x = false;
+    bool log_y = false;
+    bool log_z = false;
+    std::optional<double> contour;
+    std::string title;
+};
+
+/// The picture that suits the table, but for what the arguments override.
+[[nodiscard]] Picture choose_picture(const Frame& frame, const Arguments& arguments);
+
+}  // namespace paraopt::cli

@@ -48,3 +48,13 @@ target_compile_options(checked_only PRIVATE -O0)
 target_link_libraries(checked_only PRIVATE test_support)
 
 add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run ${PROJECT_BINARY_DIR})
+
+find_path(SUITESPARSE_INCLUDE_DIR umfpack.h PATH_SUFFIXES suitesparse)
+find_library(UMFPACK_LIBRARY umfpack)
+find_library(CHOLMOD_LIBRARY cholmod)
+if(SUITESPARSE_INCLUDE_DIR AND UMFPACK_LIBRARY AND CHOLMOD_LIBRARY)
+    add_executable(bench_factorisations EXCLUDE_FROM_ALL bench/factorisations.cpp)
+    target_include_directories(bench_factorisations SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})
+    target_link_libraries(bench_factorisations PRIVATE paraopt paraopt_private OpenMP::OpenMP_CXX ${UMFPACK_LIBRARY} ${CHOLMOD_LIBRARY})
+    set_target_properties(bench_factorisations PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endif()

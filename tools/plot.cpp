@@ -9,23 +9,25 @@ namespace paraopt::cli {
 namespace {
 
 Command plot_command() {
-    return {"paraopt-plot",
-            "Draws any tool's table with gnuplot. Two swept parameters give a heat map, one gives lines, a history gives "
-            "residuals, and a spectrum gives the complex plane.",
-            {{"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 | paraopt-plot -o map.png"},
-             {"Lines, in the terminal", "paraopt-bound --coarse ie:1,ie:4 --sigma-hat log:0.01:100:60 --gamma-hat 1 | paraopt-plot"}},
-            {{"output", "FILE", "a .png, .svg or .pdf (default: the terminal)", {}, "Options", false, 'o'},
-             {"input", "FILE", "the same as the operand"},
-             {"x", "COLUMN", "along the bottom"},
-             {"y", "A,B", "the results to draw as lines, or a map's second parameter"},
-             {"z", "COLUMN", "a map's colour"},
-             {"group", "A,B", "a line for each value of these columns"},
-             {"panel", "A,B", "a panel for each value of these columns"},
-             {"log", "AXES", "the logarithmic axes, such as xy, or none"},
-             {"contour", "X", "a map's black line (default: 1, for rho and rho_star)"},
-             {"title", "TEXT", "above the picture"},
-             {"script", "", "print the gnuplot script, to edit, and draw nothing"}},
-            "FILE is the table; the default is standard input."};
+    return {
+        "paraopt-plot",
+        "Draws any tool's table with gnuplot. Two swept parameters give a heat map, one gives lines, a history gives "
+        "residuals, and a spectrum gives the complex plane.",
+        {{"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 | paraopt-plot -o map.png"},
+         {"Lines, in the terminal",
+          "paraopt-bound --coarse ie:1,ie:4 --sigma-hat log:0.01:100:60 --gamma-hat 1 | paraopt-plot"}},
+        {{"output", "FILE", "a .png, .svg or .pdf (default: the terminal)", {}, "Options", false, 'o'},
+         {"input", "FILE", "the same as the operand"},
+         {"x", "COLUMN", "along the bottom"},
+         {"y", "A,B", "the results to draw as lines, or a map's second parameter"},
+         {"z", "COLUMN", "a map's colour"},
+         {"group", "A,B", "a line for each value of these columns"},
+         {"panel", "A,B", "a panel for each value of these columns"},
+         {"log", "AXES", "the logarithmic axes, such as xy, or none"},
+         {"contour", "X", "a map's black line (default: 1, for rho and rho_star)"},
+         {"title", "TEXT", "above the picture"},
+         {"script", "", "print the gnuplot script, to edit, and draw nothing"}},
+        "FILE is the table; the default is standard input."};
 }
 
 ExitStatus plot_table(const Arguments& arguments) {

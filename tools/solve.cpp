@@ -9,7 +9,8 @@ namespace {
 /// Every rank runs the same loop over the same cases. The first reads the table and writes the rows.
 ExitStatus solve_on_ranks(const Tool& tool, Arguments arguments, World& world) {
 #ifndef PARAOPT_WITH_MPI
-    if (was_launched()) fail("this build has no MPI, so each rank would repeat the run; install Open MPI and build again");
+    if (was_launched())
+        fail("this build has no MPI, so each rank would repeat the run; install Open MPI and build again");
 #endif
     std::optional<std::string> table;
     if (world.size() > 1 && arguments.has("input")) {

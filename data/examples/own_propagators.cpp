@@ -10,7 +10,9 @@ using Eigen::VectorXd;
 /// On every interval, y_out = φ·y − ψ·λ and λ_out = φ·λ.
 static paraopt::BlackBox propagators(const ArrayXd& phi, const ArrayXd& psi) {
     return {
-        .p = [=](std::int64_t, const VectorXd& y, const VectorXd& lambda) -> VectorXd { return phi * y.array() - psi * lambda.array(); },
+        .p = [=](std::int64_t, const VectorXd& y, const VectorXd& lambda) -> VectorXd {
+            return phi * y.array() - psi * lambda.array();
+        },
         .q = [=](std::int64_t, const VectorXd&, const VectorXd& lambda) -> VectorXd { return phi * lambda.array(); },
     };
 }
@@ -18,8 +20,11 @@ static paraopt::BlackBox propagators(const ArrayXd& phi, const ArrayXd& psi) {
 int main() {
     constexpr int intervals = 32;
     const ArrayXd sigma = ArrayXd::LinSpaced(20, 0.5, 40);
-    const paraopt::Problem problem = {.objective = paraopt::Objective::terminal, .gamma = 0.1, .horizon = 4,
-                                      .y_init = VectorXd::Ones(20), .y_target = VectorXd::Constant(20, 2)};
+    const paraopt::Problem problem = {.objective = paraopt::Objective::terminal,
+                                      .gamma = 0.1,
+                                      .horizon = 4,
+                                      .y_init = VectorXd::Ones(20),
+                                      .y_target = VectorXd::Constant(20, 2)};
     const ArrayXd sigma_hat = sigma * problem.horizon / intervals;
     const double gamma_hat = problem.horizon / intervals / problem.gamma;
 
@@ -31,6 +36,7 @@ int main() {
     const ArrayXd decay = (-sigma * problem.horizon).exp();
     const ArrayXd y_final = 2 + (decay - 2) / (1 + (1 - decay.square()) / (2 * sigma * problem.gamma));
     const double error = (result.solution.y.col(intervals).array() - y_final).abs().maxCoeff();
-    std::cout << result.iterations() << " iterations, " << result.gmres_iterations() << " of GMRES, error " << error << '\n';
+    std::cout << result.iterations() << " iterations, " << result.gmres_iterations() << " of GMRES, error " << error
+              << '\n';
     return result.converged() && error < 1e-9 ? 0 : 1;
 }

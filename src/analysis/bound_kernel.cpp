@@ -187,7 +187,8 @@ std::size_t bound_block(const KernelScenario& scenario, const KernelPoints& poin
         const double gap = leading(coarse.gap[i]);
         const double psi = leading(coarse.psi[i]);
         const BoundTerms<double> terms = {
-            phi, gap, psi, select(gap < 0.5, leading(coarse.gap[i] - fine.gap[i]), leading(fine.phi[i] - coarse.phi[i])),
+            phi, gap, psi,
+            select(gap < 0.5, leading(coarse.gap[i] - fine.gap[i]), leading(fine.phi[i] - coarse.phi[i])),
             leading(fine.psi[i] - coarse.psi[i])};
         // A small φ has the relative error of its logarithm; the constant covers the floor of e^−300.
         const double exponent = std::min(1 + sigma + (tracking ? gamma : 0), 700.0);

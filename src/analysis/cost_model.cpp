@@ -6,7 +6,8 @@ namespace paraopt {
 
 std::optional<double> propagation_cost(const Propagator& propagator) {
     const auto steps = static_cast<double>(propagator.steps);
-    if (const auto* tableau = std::get_if<Tableau>(&propagator.scheme)) return steps * static_cast<double>(tableau->stages());
+    if (const auto* tableau = std::get_if<Tableau>(&propagator.scheme))
+        return steps * static_cast<double>(tableau->stages());
     return std::holds_alternative<ThetaMethod>(propagator.scheme) ? std::optional(steps) : std::nullopt;
 }
 

@@ -15,7 +15,8 @@ namespace {
 class DesignSearch {
   public:
     DesignSearch(const DesignGoal& goal, const Candidate& candidate) : goal_(goal), candidate_(candidate) {
-        const bool is_complex = std::ranges::any_of(goal.spectrum.eigenvalues, [](auto sigma) { return sigma.imag() != 0; });
+        const bool is_complex =
+            std::ranges::any_of(goal.spectrum.eigenvalues, [](auto sigma) { return sigma.imag() != 0; });
         const bool is_skew = goal.objective == Objective::tracking &&
                              !(has_symmetric_coupling(goal.fine) && has_symmetric_coupling(candidate.method));
         has_no_bound_ = is_complex || is_skew;
@@ -27,7 +28,8 @@ class DesignSearch {
 
     Design run() {
         const std::int64_t first = candidate_.free_steps ? 1 : candidate_.method.steps;
-        const std::int64_t most = candidate_.free_theta ? std::min<std::int64_t>(goal_.max_steps, 200) : goal_.max_steps;
+        const std::int64_t most =
+            candidate_.free_theta ? std::min<std::int64_t>(goal_.max_steps, 200) : goal_.max_steps;
         const std::int64_t last = candidate_.free_steps && (goal_.intervals || !has_no_bound_) ? most : first;
         best_ = {candidate_.method.with_steps(last)};
         std::vector<double> floors;
@@ -53,13 +55,15 @@ class DesignSearch {
     [[nodiscard]] Measure measure(const Propagator& coarse, double enough = HUGE_VAL) const {
         const Scenario scenario = {goal_.objective, goal_.fine, coarse};
         const Measure bound = has_no_bound_ ? Measure() : bound_measure(scenario, goal_.gamma_hat);
-        const Measure radius = goal_.intervals ? radius_measure(scenario, goal_.gamma_hat, *goal_.intervals) : Measure();
+        const Measure radius =
+            goal_.intervals ? radius_measure(scenario, goal_.gamma_hat, *goal_.intervals) : Measure();
         return [=, this](std::complex<double> sigma_hat, double floor) -> std::optional<double> {
             try {
                 const auto value = bound ? bound(sigma_hat, floor) : std::nullopt;
                 if (value || !radius) return value;
                 const Mode mode = {sigma_hat, goal_.gamma_hat, goal_.intervals.value()};
-                if (std::isfinite(enough) && radius_exceeds(scenario, mode, enough)) return std::nextafter(enough, HUGE_VAL);
+                if (std::isfinite(enough) && radius_exceeds(scenario, mode, enough))
+                    return std::nextafter(enough, HUGE_VAL);
                 return radius(sigma_hat, floor);
             } catch (const Error&) {
                 if (sigma_hat.real() >= 0) throw;
@@ -79,7 +83,8 @@ class DesignSearch {
         return design;
     }
 
-    /// A lower bound on the worst value. It stops at the first witness above `enough`, and asks that one first next time.
+    /// A lower bound on the worst value. It stops at the first witness above `enough`, and asks that one first next
+    /// time.
     double at_witnesses(const Propagator& coarse, double enough) {
         const Measure at = measure(coarse, enough);
         double highest = 0;

@@ -96,11 +96,13 @@ Spectrum enclose_spectrum(const SparseMatrix& k, const SparseMatrix& mass) {
     Spectrum ends = gershgorin_interval(scale.asDiagonal() * k * scale.asDiagonal());
     const double noise = 1e-14 * std::max(std::abs(ends.lowest), std::abs(ends.highest));
     if (noise > 0 && is_affordable(k + weight)) {
-        if (has_mass && Cholesky(mass).info() != Eigen::Success) fail("the mass matrix must be symmetric and positive definite");
+        if (has_mass && Cholesky(mass).info() != Eigen::Success)
+            fail("the mass matrix must be symmetric and positive definite");
         {
             LowerEnd lower(k, weight);
             const double start = std::max(has_mass ? 0 : ends.lowest, 0.0) - noise;
-            const double end = lower.is_below(start) ? lower.find(start, noise, 1e-8) : lower.find(ends.lowest - noise, noise * 1e12, 1e-3);
+            const double end = lower.is_below(start) ? lower.find(start, noise, 1e-8)
+                                                     : lower.find(ends.lowest - noise, noise * 1e12, 1e-3);
             ends.lowest = has_mass ? end : std::max(end, ends.lowest);
         }
         // The factors vary slowly at large σ̂, so Gershgorin's upper end will do where it holds.

@@ -19,7 +19,8 @@ bool is_normal(const Matrix& k) {
     const Matrix odd = k - transposed;
     const Matrix product = even * odd;
     const Matrix size = even.cwiseAbs() * odd.cwiseAbs() + 1e-4 * (k.cwiseAbs() * transposed.cwiseAbs());
-    const Matrix excess = Matrix(product + Matrix(product.transpose())).cwiseAbs() - 1e-10 * (size + Matrix(size.transpose()));
+    const Matrix excess =
+        Matrix(product + Matrix(product.transpose())).cwiseAbs() - 1e-10 * (size + Matrix(size.transpose()));
     return Matrix(excess.unaryExpr([](double x) { return x > 0 ? 1.0 : 0.0; })).sum() == 0;
 }
 
@@ -57,7 +58,8 @@ Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const 
     if (symmetric && k.rows() > std::max<Eigen::Index>(options.interval_above, 2)) return enclose_spectrum(k, mass);
     if (!symmetric && mass.size() == 0 && !is_normal(k)) throw NotNormal();
     if (k.rows() > max_dense_rows) {
-        fail("K has {} rows, and all eigenvalues are computed for at most {}; pass them to --eigenvalues", k.rows(), max_dense_rows);
+        fail("K has {} rows, and all eigenvalues are computed for at most {}; pass them to --eigenvalues", k.rows(),
+             max_dense_rows);
     }
     const Eigen::MatrixXd matrix = standard_form(k, mass);
     if (!symmetric && mass.size() > 0 && !is_normal(matrix)) throw NotNormal();

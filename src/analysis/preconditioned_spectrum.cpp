@@ -40,18 +40,23 @@ std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Pro
     const Scalar n11 = w_p * h11;
     const Scalar n22 = w_q * h22 - closing * h12;
     const Scalar mean = 0.5 * (n11 + n22);
-    const Scalar discriminant = 0.25 * (n11 - n22) * (n11 - n22) + w_p * h12 * (w_q * g.psi_q * inverse - closing * h11);
+    const Scalar discriminant =
+        0.25 * (n11 - n22) * (n11 - n22) + w_p * h12 * (w_q * g.psi_q * inverse - closing * h11);
     const Scalar product = (1.0 + closing * g.psi_p) * inverse;  // det(I + N)
 
     if (discriminant.overflowed() || product.overflowed()) return {{HUGE_VAL, HUGE_VAL, HUGE_VAL}};
-    const auto round = [](const Scalar& z) { return Rounded(Narrowing<Real>::apply(z.re.mid()), Narrowing<Real>::apply(z.im.mid())); };
+    const auto round = [](const Scalar& z) {
+        return Rounded(Narrowing<Real>::apply(z.re.mid()), Narrowing<Real>::apply(z.im.mid()));
+    };
     const Rounded root = std::sqrt(round(discriminant));
     const Rounded centre = round(1.0 + mean);
     const auto outward = [&](Rounded from) { return (from * std::conj(root)).real() >= 0 ? from + root : from - root; };
     const long double distance = std::abs(outward(round(mean)));
-    const long double root_error = discriminant.radius() / (std::abs(root) + std::sqrt(discriminant.radius()) + 1e-4000L);
+    const long double root_error =
+        discriminant.radius() / (std::abs(root) + std::sqrt(discriminant.radius()) + 1e-4000L);
     Rounded first = outward(centre);
-    if (!is_settled(product, 1e-12L) || mean.radius() + root_error > 1e-12L * std::min(distance, std::abs(first)) + negligible) {
+    if (!is_settled(product, 1e-12L) ||
+        mean.radius() + root_error > 1e-12L * std::min(distance, std::abs(first)) + negligible) {
         return std::nullopt;
     }
     Rounded second = round(product) / first;

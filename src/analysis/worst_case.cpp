@@ -33,10 +33,11 @@ std::vector<double> sample_points(double from, double to) {
 
 }  // namespace
 
-WorstCase worst_mode(std::span<const std::complex<double>> eigenvalues, double interval_length, const Measure& measure) {
+WorstCase worst_mode(std::span<const std::complex<double>> eigenvalues, double interval_length,
+                     const Measure& measure) {
     if (eigenvalues.empty()) fail("expected at least one eigenvalue");
     WorstCase worst = {0, -1};
-    std::set<std::pair<double, double>> seen;  
+    std::set<std::pair<double, double>> seen;
     for (std::size_t mode = 0; mode < eigenvalues.size() && worst.value; ++mode) {
         const std::complex<double> sigma = eigenvalues[mode];
         if (!seen.emplace(sigma.real(), sigma.imag()).second) continue;
@@ -75,7 +76,8 @@ WorstCase worst_in_range(double from, double to, const Measure& measure) {
         std::uintmax_t iterations = 100;
         boost::math::tools::brent_find_minima(depth, 0.0L, 1.0L, 32, iterations);
     }
-    return worst.value && *worst.value <= highest * (1 + 1e-10) ? sampled : worst;  // rounding must not move an end point
+    return worst.value && *worst.value <= highest * (1 + 1e-10) ? sampled
+                                                                : worst;  // rounding must not move an end point
 }
 
 }  // namespace paraopt

@@ -76,7 +76,8 @@ std::vector<Field> filled_fields(const Line& line, char delimiter) {
 bool is_comment(const Line& line) {
     constexpr std::array spreadsheet_errors = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
     const std::string_view text = trim(line.text);
-    return text.starts_with('#') && std::ranges::none_of(spreadsheet_errors, [&](auto error) { return text.starts_with(error); });
+    return text.starts_with('#') &&
+           std::ranges::none_of(spreadsheet_errors, [&](auto error) { return text.starts_with(error); });
 }
 
 bool is_empty_row(const Line& line) { return trim(line.text).find_first_not_of(",; \t\"") == std::string_view::npos; }

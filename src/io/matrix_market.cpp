@@ -15,7 +15,8 @@ class MatrixMarketReader {
         read_banner();
         read_size();
         for (std::int64_t count = 0; count < entries_; ++count) {
-            if (!next_words()) fail("{}: the file is truncated: expected {} entries, got {}", source_.name(), entries_, count);
+            if (!next_words())
+                fail("{}: the file is truncated: expected {} entries, got {}", source_.name(), entries_, count);
             coordinate_ ? read_coordinate() : read_array_value();
         }
         if (next_words()) reject(format("more entries than the {} that the size line gives", entries_));
@@ -26,7 +27,9 @@ class MatrixMarketReader {
     }
 
   private:
-    [[noreturn]] void reject(const std::string& cause) const { fail("{}: line {}: {}", source_.name(), line_.number, cause); }
+    [[noreturn]] void reject(const std::string& cause) const {
+        fail("{}: line {}: {}", source_.name(), line_.number, cause);
+    }
 
     /// Moves to the next line that is neither blank nor a comment, unless an array's line still holds values.
     bool next_words() {
@@ -53,7 +56,8 @@ class MatrixMarketReader {
         const auto parts = words(banner);
         const auto part = [&](std::size_t index, const std::vector<std::string>& allowed) {
             const std::string_view word = index < parts.size() ? parts[index] : "";
-            if (!contains(allowed, word)) reject(format("expected {} in the banner, got {}", join(allowed, " or "), excerpt(word)));
+            if (!contains(allowed, word))
+                reject(format("expected {} in the banner, got {}", join(allowed, " or "), excerpt(word)));
             return word;
         };
         part(1, {"matrix"});
@@ -87,8 +91,9 @@ class MatrixMarketReader {
         }
         rows_ = take_whole("a number of rows", 1, max_matrix_rows);
         columns_ = take_whole("a number of columns", 1, max_matrix_rows);
-        if (mirror_ != 0 && rows_ != columns_) reject(format("a symmetric matrix must be square, got {}x{}", rows_, columns_));
-        entries_ = coordinate_ ? take_whole("a number of entries", 0, max_matrix_entries)
+        if (mirror_ != 0 && rows_ != columns_)
+            reject(format("a symmetric matrix must be square, got {}x{}", rows_, columns_));
+        entries_ = coordinate_    ? take_whole("a number of entries", 0, max_matrix_entries)
                    : mirror_ == 0 ? rows_ * columns_
                                   : rows_ * (rows_ + mirror_) / 2;
         if (entries_ > max_matrix_entries) reject(format("a matrix has at most {} entries", max_matrix_entries));
@@ -97,7 +102,8 @@ class MatrixMarketReader {
 
     void read_coordinate() {
         if (words_.size() != (pattern_ ? 2U : 3U)) {
-            reject(format("expected a row and a column{}, got {}", pattern_ ? "" : " and a value", excerpt(trim(line_.text))));
+            reject(format("expected a row and a column{}, got {}", pattern_ ? "" : " and a value",
+                          excerpt(trim(line_.text))));
         }
         row_ = take_whole("a row", 1, rows_) - 1;
         column_ = take_whole("a column", 1, columns_) - 1;
@@ -147,7 +153,8 @@ Eigen::SparseMatrix<double> read_dense_table(TextSource source) {
     grid.drop_counting_header(grid.columns);
     using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
     return Eigen::Map<const RowMajor>(grid.real.data(), static_cast<Eigen::Index>(grid.rows),
-                                      static_cast<Eigen::Index>(grid.columns)).sparseView();
+                                      static_cast<Eigen::Index>(grid.columns))
+        .sparseView();
 }
 
 bool starts_as_matrix_market(TextSource& source) {
@@ -166,7 +173,8 @@ bool starts_as_matrix_market(TextSource& source) {
 NumberGrid read_grid_or_matrix_market(TextSource source) {
     if (!starts_as_matrix_market(source)) return read_number_grid(std::move(source));
     const auto matrix = MatrixMarketReader(source).read();
-    NumberGrid grid = {source.name(), {}, static_cast<std::size_t>(matrix.rows()), static_cast<std::size_t>(matrix.cols())};
+    NumberGrid grid = {
+        source.name(), {}, static_cast<std::size_t>(matrix.rows()), static_cast<std::size_t>(matrix.cols())};
     if (grid.rows * grid.columns > max_grid_cells) fail("{}: more than {} numbers", grid.name, max_grid_cells);
     grid.real.resize(grid.rows * grid.columns);
     Eigen::MatrixXd::Map(grid.real.data(), matrix.cols(), matrix.rows()) = matrix.transpose();
@@ -175,14 +183,17 @@ NumberGrid read_grid_or_matrix_market(TextSource source) {
 
 Eigen::SparseMatrix<double> read_square_matrix(TextSource source) {
     const std::string name = source.name();
-    const auto matrix = starts_as_matrix_market(source) ? MatrixMarketReader(source).read() : read_dense_table(std::move(source));
-    if (matrix.rows() != matrix.cols()) fail("{}: expected a square matrix, got {}x{}", name, matrix.rows(), matrix.cols());
+    const auto matrix =
+        starts_as_matrix_market(source) ? MatrixMarketReader(source).read() : read_dense_table(std::move(source));
+    if (matrix.rows() != matrix.cols())
+        fail("{}: expected a square matrix, got {}x{}", name, matrix.rows(), matrix.cols());
     return matrix;
 }
 
 void write_matrix_market(OutputFile& file, const Eigen::MatrixXcd& matrix) {
     const bool is_real = (matrix.imag().array() == 0).all();
-    file.write(format("%%MatrixMarket matrix array {} general\n{} {}\n", is_real ? "real" : "complex", matrix.rows(), matrix.cols()));
+    file.write(format("%%MatrixMarket matrix array {} general\n{} {}\n", is_real ? "real" : "complex", matrix.rows(),
+                      matrix.cols()));
     for (const auto& column : matrix.colwise()) {
         std::string text;
         for (const std::complex<double> entry : column) {

@@ -16,7 +16,8 @@ bool is_meant_as_number(const Field& field) {
     const std::size_t start = text.find_first_not_of("+-(.");
     if (start == std::string::npos) return false;
     const std::string_view body = std::string_view(text).substr(start);
-    if (body == "nan" || body == "inf" || body == "infinity" || body == "na" || body == "n/a" || body[0] == '#') return true;
+    if (body == "nan" || body == "inf" || body == "infinity" || body == "na" || body == "n/a" || body[0] == '#')
+        return true;
     if (text.starts_with("−")) return true;
     return body[0] >= '0' && body[0] <= '9' && body.find_first_not_of("0123456789+-.,edij() ") == std::string::npos;
 }
@@ -26,7 +27,8 @@ bool is_number_row(const std::vector<Field>& fields) {
     if (fields.empty() || fields[0].text.empty()) return false;
     const auto numbers = static_cast<std::size_t>(std::ranges::count_if(fields, is_meant_as_number));
     const char first = fields[0].text[0];
-    const bool slip = fields.size() == 1 && first >= '0' && first <= '9' && fields[0].text.find(' ') == std::string::npos;
+    const bool slip =
+        fields.size() == 1 && first >= '0' && first <= '9' && fields[0].text.find(' ') == std::string::npos;
     return slip || (2 * numbers > fields.size()) || (is_meant_as_number(fields[0]) && 2 * numbers == fields.size());
 }
 
@@ -82,7 +84,8 @@ NumberGrid read_json_grid(TextSource& source) {
         for (std::size_t i = 0; i < fields.size(); ++i) {
             const auto& [key, value] = record->members[i];
             const std::size_t column = key.empty() ? i : index_of(keys, key);
-            if (column >= fields.size()) fail("{}: line {}: the keys differ from the first", source.name(), record->line);
+            if (column >= fields.size())
+                fail("{}: line {}: the keys differ from the first", source.name(), record->line);
             fields[column] = value;
         }
         builder.add(fields, 0, record->line);
@@ -115,7 +118,8 @@ Line skip_preamble(TextSource& source, char& delimiter) {
         delimiter = guess_delimiter(*line);
         if (const auto fields = filled_fields(*line, delimiter); is_number_row(fields)) {
             source.put_back(std::move(*line));
-            if (above.number > 0 && delimiter != ' ' && is_damaged_row(filled_fields(above, delimiter), fields.size())) {
+            if (above.number > 0 && delimiter != ' ' &&
+                is_damaged_row(filled_fields(above, delimiter), fields.size())) {
                 source.put_back(std::exchange(above, {}));  // to be refused with its line and column
             }
             return above;
@@ -139,7 +143,8 @@ NumberGrid read_delimited_grid(TextSource& source) {
         auto& fields = record->fields;
         while (!fields.empty() && fields.back().text.empty()) fields.pop_back();
         const auto is_digits = [&](std::size_t i, std::string_view allowed) {
-            return fields[i].length == fields[i].text.size() && fields[i].text.find_first_not_of(allowed) == std::string::npos;
+            return fields[i].length == fields[i].text.size() &&
+                   fields[i].text.find_first_not_of(allowed) == std::string::npos;
         };
         decimal_commas = decimal_commas && fields.size() == 2 && is_digits(0, "-0123456789") &&
                          fields[1].offset == fields[0].offset + fields[0].length + 1 && fields[1].text[0] != '-' &&

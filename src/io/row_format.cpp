@@ -88,9 +88,11 @@ void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, 
         for (const auto& [lead, run] : varying) {
             out = copy_text(out, lead);
             if (!run->labels.empty()) {
-                out = copy_text(out, run->labels[run->numbers.empty() ? row : static_cast<std::size_t>(run->numbers[row])]);
+                out = copy_text(out,
+                                run->labels[run->numbers.empty() ? row : static_cast<std::size_t>(run->numbers[row])]);
             } else {
-                out = std::isfinite(run->numbers[row]) ? write_shortest(out, run->numbers[row]) : copy_text(out, missing);
+                out =
+                    std::isfinite(run->numbers[row]) ? write_shortest(out, run->numbers[row]) : copy_text(out, missing);
             }
         }
         out = copy_text(out, tail);

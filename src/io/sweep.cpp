@@ -32,8 +32,12 @@ Sweep::Segment Sweep::parse_segment(std::string_view item) {
     if (!count || *count < 1 || *count > max_sweep_size) {
         fail("expected a COUNT from 1 to {} in {}", max_sweep_size, excerpt(item));
     }
-    Segment segment = {*from, *count == 1 ? *from : *to, parse_decimal<long double>(parts[1]).value_or(*from),
-                       parse_decimal<long double>(parts[2]).value_or(*to), kind == "log", *count};
+    Segment segment = {*from,
+                       *count == 1 ? *from : *to,
+                       parse_decimal<long double>(parts[1]).value_or(*from),
+                       parse_decimal<long double>(parts[2]).value_or(*to),
+                       kind == "log",
+                       *count};
     if (segment.logarithmic) {
         if (!(segment.start * segment.stop > 0)) {
             fail("the ends of {} must be non-zero and of one sign; they are values, not exponents", excerpt(item));

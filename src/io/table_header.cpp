@@ -12,8 +12,9 @@ namespace {
 struct HeaderCandidate {
     TableHeader header;
     std::size_t line = 0;
-    /// Compared in order: it holds a known name; the next row has as many cells; it is no comment; known names; cells.
-    std::tuple<bool, bool, bool, std::size_t, std::size_t> merit;
+    /// Compared in order: it holds a known name; the next row has as many cells; it is no comment; known names;
+    /// it is split by more than blanks; cells.
+    std::tuple<bool, bool, bool, std::size_t, bool, std::size_t> merit;
 };
 
 bool is_numeric_field(const Field& field) { return parse_complex(replace_all(field.text, ",", ".")).has_value(); }
@@ -53,7 +54,10 @@ std::optional<HeaderCandidate> rate_header(const std::vector<Line>& lines, std::
         fits = !cells || (cells->size() >= names.size() && filled_fields(*row, delimiter).size() <= names.size());
     }
     if (comment && !fits) return std::nullopt;
-    return HeaderCandidate{{names, delimiter}, index, {hits > 0, fits, !comment && hits > 0, hits, names.size()}};
+    return HeaderCandidate{
+        {names, delimiter},
+        index,
+        {hits > 0, fits, !comment && hits > 0, hits, delimiter != ' ' && names.size() > 1, names.size()}};
 }
 
 bool looks_like_data(const Line& line) {
@@ -92,7 +96,8 @@ TableHeader find_header(TextSource& source, const std::vector<std::string>& know
             if (!candidate) continue;
             // Of two comments, the header is the one nearer to the rows.
             const bool nearer = best && best->line < index && is_comment(lines[best->line]) && is_comment(lines[index]);
-            if (!best || candidate->merit > best->merit || (nearer && candidate->merit == best->merit)) best = candidate;
+            if (!best || candidate->merit > best->merit || (nearer && candidate->merit == best->merit))
+                best = candidate;
         }
     }
     if (!best) fail("{}: expected a header that names the columns", source.name());

@@ -66,7 +66,8 @@ struct TableReader::State {
             const std::size_t column = json_column(key);
             if (column == columns.size() || record.fields[column].length > 0) {
                 fail("{}: line {}: the key {} {}", source.name(), record.line, excerpt(key),
-                     column < columns.size() ? "comes twice" : format("is in none of the first {} rows", json_lookahead));
+                     column < columns.size() ? "comes twice"
+                                             : format("is in none of the first {} rows", json_lookahead));
             }
             record.fields[column] = std::move(value);
         }

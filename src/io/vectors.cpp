@@ -21,8 +21,8 @@ std::vector<std::complex<double>> as_eigenvalues(const NumberGrid& grid) {
         return values;
     }
     if (grid.rows > 1 && grid.columns > 1) {
-        fail("{}: expected eigenvalues in a row, a column, or two real columns, got {}x{} numbers", grid.name, grid.rows,
-             grid.columns);
+        fail("{}: expected eigenvalues in a row, a column, or two real columns, got {}x{} numbers", grid.name,
+             grid.rows, grid.columns);
     }
     for (std::size_t i = 0; i < grid.real.size(); ++i) {
         values.emplace_back(grid.real[i], grid.imag.empty() ? 0 : grid.imag[i]);

@@ -27,8 +27,12 @@ SparseMatrix periodic_matrix(PeriodicOperator k, int n) {
 }
 
 Problem steered_problem(const Eigen::VectorXd& y_init, const Eigen::VectorXd& goal, const ProblemSetting& setting) {
-    return {.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon, .y_init = y_init,
-            .y_target = goal, .y_desired = Trajectory::constant(goal)};
+    return {.objective = setting.objective,
+            .gamma = setting.gamma,
+            .horizon = setting.horizon,
+            .y_init = y_init,
+            .y_target = goal,
+            .y_desired = Trajectory::constant(goal)};
 }
 
 }  // namespace
@@ -46,7 +50,8 @@ Problem periodic_problem(PeriodicOperator k, std::int64_t grid, const ProblemSet
     Problem problem = steered_problem(initial.reshaped(), target.reshaped(), setting);
     problem.k = periodic_matrix(k, n);
     const double at_end = -1 - 1 / (c * c * gamma);
-    problem.y_desired = {{0, horizon}, problem.y_target * Eigen::RowVector2d(at_end - (c + 1 / (c * gamma)) * horizon, at_end)};
+    problem.y_desired = {{0, horizon},
+                         problem.y_target * Eigen::RowVector2d(at_end - (c + 1 / (c * gamma)) * horizon, at_end)};
     return problem;
 }
 
@@ -75,7 +80,9 @@ Problem lotka_volterra_problem(const ProblemSetting& setting) {
     Problem problem = steered_problem(Eigen::Vector2d(1.5, 0.7), Eigen::Vector2d(1, 1), setting);
     problem.dynamics = {
         .g = [](const VectorXd& y) -> VectorXd { return Eigen::Vector2d(y[0] - y[0] * y[1], y[0] * y[1] - y[1]); },
-        .jacobian = [](const VectorXd& y) -> SparseMatrix { return Eigen::Matrix2d{{1 - y[1], -y[0]}, {y[1], y[0] - 1}}.sparseView(); },
+        .jacobian = [](const VectorXd& y) -> SparseMatrix {
+            return Eigen::Matrix2d{{1 - y[1], -y[0]}, {y[1], y[0] - 1}}.sparseView();
+        },
         .linearise_at = problem.y_target,
     };
     return problem;

@@ -14,7 +14,8 @@ class GmresCorrection final : public CoarseCorrection {
         : parts_(parts), arnoldi_(parts.communicator, 2 * parts.problem.size(), parts.matching.interface_count()) {
         const SolveOptions& options = parts.options;
         // GMRES restarts only where its basis would pass 2 GB over all ranks.
-        const double vector_bytes = 2.0 * sizeof(Scalar) * static_cast<double>(parts.problem.size() * options.intervals);
+        const double vector_bytes =
+            2.0 * sizeof(Scalar) * static_cast<double>(parts.problem.size() * options.intervals);
         restart_ = static_cast<Index>(std::clamp(2e9 / vector_bytes, 20.0, 1e6));
         // An enhanced coarse propagator differs from P(α)'s on every interval.
         if (parts.preconditioner == nullptr || options.subspace != Subspace::none) return;

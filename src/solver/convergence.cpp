@@ -16,7 +16,8 @@ std::optional<SolveStatus> reason_to_stop(const SolveResult& result, const Solve
     const bool is_stuck = result.iterations() - best->iteration >= 20 + std::min<std::int64_t>(options.intervals, 80);
     if (!is_stuck && residual < 1e10 * start && result.iterations() < options.max_iterations) return std::nullopt;
     if (result.gmres_hit_limit) return SolveStatus::gmres_limit;
-    if (residual > start || (residual > 1e3 * best->residual && result.observed_rate() > 1)) return SolveStatus::diverged;
+    if (residual > start || (residual > 1e3 * best->residual && result.observed_rate() > 1))
+        return SolveStatus::diverged;
     return is_stuck ? SolveStatus::stagnated : SolveStatus::iteration_limit;
 }
 

@@ -46,7 +46,8 @@ void Matching::compare(const States& x, const States& ends, bool linear, States&
         f.middleRows(first, rows) = x.middleRows(first, rows) - ends.block(first, 0, rows, count_);
         f.block(m + first, 0, rows, last) = x.block(m + first, 0, rows, last) - ends.block(m + first, 1, rows, last);
         auto closing = after.segment(first, rows);
-        if (is_last_) closing = tracking_ ? ends.col(count_).segment(m + first, rows) : x.col(last).segment(first, rows);
+        if (is_last_)
+            closing = tracking_ ? ends.col(count_).segment(m + first, rows) : x.col(last).segment(first, rows);
         if (is_last_ && !tracking_ && !linear) closing -= problem_.y_target.segment(first, rows);
         f.col(last).segment(m + first, rows) = x.col(last).segment(m + first, rows) - closing;
     });

@@ -35,7 +35,8 @@ void validate(const Problem& problem) {
     }
     check_mass_shape(problem.mass, size);
     if (problem.dynamics) {
-        if (problem.k.size() > 0 || problem.mass.size() > 0) fail("a non-linear problem takes neither K nor a mass matrix");
+        if (problem.k.size() > 0 || problem.mass.size() > 0)
+            fail("a non-linear problem takes neither K nor a mass matrix");
         if (!problem.dynamics->g || !problem.dynamics->jacobian) fail("a non-linear problem needs g and its Jacobian");
         if (problem.dynamics->linearise_at.size() > 0) check("linearise_at", problem.dynamics->linearise_at);
     }
@@ -43,11 +44,14 @@ void validate(const Problem& problem) {
 
     const auto& times = problem.y_desired.times;
     check("y_desired", problem.y_desired.values);
-    if (times.empty() || std::ssize(times) != problem.y_desired.values.cols()) fail("y_desired needs one time for each sample");
-    if (std::ranges::adjacent_find(times, std::greater_equal()) != times.end()) fail("the times of y_desired must rise");
+    if (times.empty() || std::ssize(times) != problem.y_desired.values.cols())
+        fail("y_desired needs one time for each sample");
+    if (std::ranges::adjacent_find(times, std::greater_equal()) != times.end())
+        fail("the times of y_desired must rise");
     const double slack = 1e-12 * problem.horizon;
     if (times.size() > 1 && !(times.front() <= slack && times.back() >= problem.horizon - slack)) {
-        fail("y_desired runs from t = {} to {}, and does not cover [0, {}]", times.front(), times.back(), problem.horizon);
+        fail("y_desired runs from t = {} to {}, and does not cover [0, {}]", times.front(), times.back(),
+             problem.horizon);
     }
 }
 

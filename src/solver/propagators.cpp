@@ -19,14 +19,16 @@ Propagators::Propagators(const Problem& problem, const SolveOptions& options) {
                                                      : options.coarse_jacobian == CoarseJacobian::linearised);
     const SparseMatrix linearisation = linearises ? linearised_k(problem) : SparseMatrix();
     const SparseMatrix& k = linearises ? linearisation : problem.k;
-    if (k.rows() == problem.size() && k.cols() == problem.size()) space = std::make_unique<SpatialOperator>(k, problem.mass);
+    if (k.rows() == problem.size() && k.cols() == problem.size())
+        space = std::make_unique<SpatialOperator>(k, problem.mass);
 
     const auto make = [&](const std::variant<Propagator, BlackBox>& choice, bool is_nonlinear) {
         if (const auto* box = std::get_if<BlackBox>(&choice)) return make_black_box_solver(*box, problem.size());
         const auto& propagator = std::get<Propagator>(choice);
         if (is_nonlinear) return make_nonlinear_solver(problem, grid, propagator);
         if (!space) fail("the propagator {0} needs a {1}x{1} matrix K", propagator.name(), problem.size());
-        if (std::holds_alternative<GivenCoefficients>(propagator.scheme)) fail("given coefficients are for the analysis only");
+        if (std::holds_alternative<GivenCoefficients>(propagator.scheme))
+            fail("given coefficients are for the analysis only");
         if (propagator == exact()) return make_exact_solver(k, problem.mass, problem.y_desired, grid);
         return make_stepping_solver(*space, problem.y_desired, grid, propagator);
     };

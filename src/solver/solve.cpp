@@ -16,7 +16,8 @@ namespace {
 
 void validate(const SolveOptions& options, Index size) {
     if (!(options.tol > 0)) fail("tol must be positive");
-    if (!(options.gmres_tol > 0 && options.gmres_tol < 1)) fail("gmres_tol: expected a number between 0 and 1, got {}", options.gmres_tol);
+    if (!(options.gmres_tol > 0 && options.gmres_tol < 1))
+        fail("gmres_tol: expected a number between 0 and 1, got {}", options.gmres_tol);
     if (options.max_iterations < 0 || options.max_gmres_iterations < 1) fail("the iteration limits must be positive");
     if (options.intervals > 10'000'000 || options.intervals > 1'000'000'000'000 / size) {
         fail("intervals: expected at most 1e7, and 1e12 with the components, got {}", options.intervals);
@@ -50,9 +51,11 @@ class ParaOpt {
         resize_block(x_, 2 * problem.size(), matching_.interface_count());
         by_rows(x_, [&](const auto& rows) { rows(x_).setZero(); });
         if (preconditioner_) result.alpha = preconditioner_->alpha();
-        if (options.subspace != Subspace::none) enhanced_.emplace(problem, options, propagators_, matching_, communicator);
-        correction_ = CoarseCorrection::make(
-            {problem, options, matching_, enhanced_ ? *enhanced_ : *propagators_.coarse, preconditioner_.get(), communicator, result.timings});
+        if (options.subspace != Subspace::none)
+            enhanced_.emplace(problem, options, propagators_, matching_, communicator);
+        correction_ =
+            CoarseCorrection::make({problem, options, matching_, enhanced_ ? *enhanced_ : *propagators_.coarse,
+                                    preconditioner_.get(), communicator, result.timings});
         if (options.initial == Initial::random) fill_at_random(x_, matching_.first(), options.seed);
     }
 
@@ -62,7 +65,10 @@ class ParaOpt {
             result_.history.push_back(record);
             if (options_.on_iteration) options_.on_iteration(record);
             if (const auto status = reason_to_stop(result_, options_)) {
-                result_.status = *status;
+                // An iterate can reproduce itself to the last bit. That proves no tolerance below its own rounding.
+                const bool is_rounding =
+                    *status == SolveStatus::converged && options_.tol < 2e-17 * global_norm(communicator_, x_);
+                result_.status = is_rounding ? SolveStatus::stagnated : *status;
                 return;
             }
             timed(result_.timings.coarse, [&] { update_coarse(); });
@@ -101,10 +107,12 @@ class ParaOpt {
         solution.lambda *= adjoint_scale(problem_.objective, problem_.gamma);
         double largest = 0;
         for (Index j = 0; j < solution.y.cols(); ++j) {
-            solution.times.push_back(problem_.horizon * static_cast<double>(matching_.first() * steps + j) / static_cast<double>(options_.intervals * steps));
+            solution.times.push_back(problem_.horizon * static_cast<double>(matching_.first() * steps + j) /
+                                     static_cast<double>(options_.intervals * steps));
             if (j % steps == 0) largest = std::max(solution.lambda.col(j).norm(), largest);
         }
-        std::array norms = {matching_.is_last() ? solution.y.rightCols(1).norm() : 0, communicator_.rank() == 0 ? solution.lambda.col(0).norm() : 0};
+        std::array norms = {matching_.is_last() ? solution.y.rightCols(1).norm() : 0,
+                            communicator_.rank() == 0 ? solution.lambda.col(0).norm() : 0};
         communicator_.sum(norms);
         result_.y_final_norm = norms[0];
         result_.lambda_initial_norm = norms[1];
@@ -118,7 +126,8 @@ class ParaOpt {
         const bool is_inexact = propagators_.fine->is_iterative() && !enhanced_;
         for (double error = is_inexact ? 1e-4 * last : 0;;) {
             matching_.spread(x_, false, ends_);
-            propagators_.fine->propagate(ends_, {.first_interval = matching_.first(), .tolerance = error / std::sqrt(options_.intervals)});
+            propagators_.fine->propagate(
+                ends_, {.first_interval = matching_.first(), .tolerance = error / std::sqrt(options_.intervals)});
             matching_.compare(x_, ends_, false, f_);
             const double residual = global_norm(communicator_, f_);
             if (!(error > 3e-3 * residual)) return residual;

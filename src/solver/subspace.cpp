@@ -14,7 +14,8 @@ EnhancedCoarse::EnhancedCoarse(const Problem& problem, const SolveOptions& optio
       tracking_(problem.objective == Objective::tracking),
       symmetric_(options.subspace == Subspace::symmetric) {
     if (!propagators.fine->is_affine() || !coarse_.is_affine()) fail("subspace: the propagators must be affine");
-    if (symmetric_ && propagators.space && !propagators.space->symmetric) fail("subspace: symmetric needs a symmetric K; use generic");
+    if (symmetric_ && propagators.space && !propagators.space->symmetric)
+        fail("subspace: symmetric needs a symmetric K; use generic");
     const auto* fine = std::get_if<Propagator>(&options.fine);
     if (symmetric_ && tracking_ && fine != nullptr && !has_symmetric_coupling(*fine)) {
         fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());
@@ -52,7 +53,8 @@ void EnhancedCoarse::learn(const States& inputs, const States& outputs) {
         // Differences between iterates span the same space as the iterates, and are free of the constant part.
         Eigen::VectorXd pair = Eigen::VectorXd::Zero(4 * m + 1);
         if (const Index j = interval - first_interval_; j >= 0 && j < inputs.cols()) {
-            const double size = inputs.col(j).norm() + outputs.col(j).norm() + last_inputs_.col(j).norm() + last_outputs_.col(j).norm();
+            const double size =
+                inputs.col(j).norm() + outputs.col(j).norm() + last_inputs_.col(j).norm() + last_outputs_.col(j).norm();
             pair << inputs.col(j) - last_inputs_.col(j), outputs.col(j) - last_outputs_.col(j), 1e-15 * size;
         }
         communicator_.sum({pair.data(), static_cast<std::size_t>(pair.size())});

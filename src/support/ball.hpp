@@ -111,7 +111,7 @@ struct ComplexOf {
     Part im;
 
     ComplexOf() = default;
-    ComplexOf(double real) : re(real) {}                         // NOLINT(google-explicit-constructor): a number type
+    ComplexOf(double real) : re(real) {}                          // NOLINT(google-explicit-constructor): a number type
     ComplexOf(Part real, Part imag = {}) : re(real), im(imag) {}  // NOLINT(google-explicit-constructor)
 
     [[nodiscard]] long double size() const { return re.size() + im.size(); }

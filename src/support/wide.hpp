@@ -7,8 +7,9 @@
 namespace paraopt {
 
 template <unsigned Bits>
-using Wide = boost::multiprecision::number<
-    boost::multiprecision::cpp_bin_float<Bits, boost::multiprecision::digit_base_2>, boost::multiprecision::et_off>;
+using Wide =
+    boost::multiprecision::number<boost::multiprecision::cpp_bin_float<Bits, boost::multiprecision::digit_base_2>,
+                                  boost::multiprecision::et_off>;
 
 /// The leading limb is a long double's mantissa. Boost's own conversion costs more than a multiplication.
 template <unsigned Bits>

@@ -17,7 +17,8 @@ struct PrecisePair {
 };
 
 /// The printed closed forms. Implicit Euler for tracking comes from the eigenvalues of a step's transfer matrix.
-PrecisePair printed_coefficients(Objective objective, const Propagator& propagator, const Precise& sigma, const Precise& gamma) {
+PrecisePair printed_coefficients(Objective objective, const Propagator& propagator, const Precise& sigma,
+                                 const Precise& gamma) {
     const auto decay = [](const Precise& x) { return x > 2000 ? Precise(0) : exp(-x); };
     if (propagator == exact() && objective == Objective::terminal) {
         return {decay(sigma), sigma == 0 ? gamma : gamma * (1 - decay(2 * sigma)) / (2 * sigma)};
@@ -57,7 +58,9 @@ Precise bisected_root(const PrecisePair& fine, const PrecisePair& coarse) {
 }
 
 Scenario random_euler_scenario(Random& random) {
-    const auto euler = [&](std::int64_t steps) { return random.chance(0.5) ? implicit_euler(steps) : implicit_euler_fdto(steps); };
+    const auto euler = [&](std::int64_t steps) {
+        return random.chance(0.5) ? implicit_euler(steps) : implicit_euler_fdto(steps);
+    };
     return {random.objective(), random.chance(0.6) ? exact() : euler(std::llround(random.decades(0, 9))),
             euler(std::llround(random.decades(0, random.chance(0.8) ? 1.3 : 9)))};
 }
@@ -99,8 +102,9 @@ TEST_CASE("property: coefficients and bounds match the printed formulas in 230 d
         const Precise delta_psi = fine.psi - coarse.psi;
         const Precise gap = 1 - coarse.phi;
         const Precise root = tracking ? 0 : bisected_root(fine, coarse);
-        const Precise rho = tracking ? sqrt((delta_phi * delta_phi + delta_psi * delta_psi) / (gap * gap + coarse.psi * coarse.psi))
-                                     : std::max(abs(delta_phi) / gap, abs(root));
+        const Precise rho =
+            tracking ? sqrt((delta_phi * delta_phi + delta_psi * delta_psi) / (gap * gap + coarse.psi * coarse.psi))
+                     : std::max(abs(delta_phi) / gap, abs(root));
         const Bound found = bound(scenario, sigma_hat, gamma_hat);
         CHECK_CLOSE(found.rho_star.value(), static_cast<double>(rho), 2e-10);
         if (!tracking) CHECK_CLOSE(found.x_star.value(), static_cast<double>(root), 2e-10);
@@ -181,7 +185,8 @@ TEST_CASE("the new bound is between 0.8 and 1 times the earlier one") {
     for (int i = 0; i < samples(300); ++i) {
         const double sigma_hat = random.decades(-4, 4);
         const double gamma_hat = random.decades(-4, 4);
-        const double ratio = bound(scenario, sigma_hat, gamma_hat).rho_star.value() / earlier_bound(scenario, sigma_hat, gamma_hat).value();
+        const double ratio = bound(scenario, sigma_hat, gamma_hat).rho_star.value() /
+                             earlier_bound(scenario, sigma_hat, gamma_hat).value();
         CHECK(ratio > 0.79);
         CHECK(ratio < 1 + 1e-9);
     }

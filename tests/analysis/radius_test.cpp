@@ -33,13 +33,15 @@ struct RandomCase {
         const double phi = random.uniform(-1.2, 1.2);
         const double psi = random.decades(-3, 3);
         scenario.coarse = given_coefficients(phi, psi);
-        scenario.fine = given_coefficients(random.pick({phi, random.uniform(-1, 1)}), random.pick({psi, random.decades(-3, 3)}));
+        scenario.fine =
+            given_coefficients(random.pick({phi, random.uniform(-1, 1)}), random.pick({psi, random.decades(-3, 3)}));
         mode.sigma_hat = 0;
     }
 
     [[nodiscard]] std::string describe() const {
-        return format("{} {} {} {} {} {} {}", scenario.objective == Objective::tracking, scenario.fine.name(), scenario.coarse.name(),
-                      mode.sigma_hat.real(), mode.sigma_hat.imag(), mode.gamma_hat, mode.intervals);
+        return format("{} {} {} {} {} {} {}", scenario.objective == Objective::tracking, scenario.fine.name(),
+                      scenario.coarse.name(), mode.sigma_hat.real(), mode.sigma_hat.imag(), mode.gamma_hat,
+                      mode.intervals);
     }
 };
 
@@ -55,7 +57,8 @@ TEST_CASE("radii match the reference tables") {
         for (const auto& row : reference_table(name)) {
             INFO(row.describe());
             const Mode mode = mode_of(row);
-            CHECK_CLOSE(spectral_radius(row.scenario(), mode), row.number("rho"), name == "radii_long.csv" ? 1e-11 : 1e-9);
+            CHECK_CLOSE(spectral_radius(row.scenario(), mode), row.number("rho"),
+                        name == "radii_long.csv" ? 1e-11 : 1e-9);
             if (mode.intervals > 20) continue;
             CHECK_CLOSE(std::abs(iteration_eigenvalues(row.scenario(), mode).front()), row.number("rho"), 1e-9);
         }
@@ -69,7 +72,8 @@ TEST_CASE("the rows in real_psi/ are radii with the imaginary part of ψ dropped
         const Mode mode = mode_of(row);
         DenseMaps fine = scalar_maps(scenario.objective, scenario.fine, mode);
         DenseMaps coarse = scalar_maps(scenario.objective, scenario.coarse, mode);
-        CHECK_CLOSE(spectral_radius(scenario, mode), dense_radius(scenario.objective, fine, coarse, mode.intervals), 1e-9);
+        CHECK_CLOSE(spectral_radius(scenario, mode), dense_radius(scenario.objective, fine, coarse, mode.intervals),
+                    1e-9);
         fine.psi_p.imag().setZero();
         coarse.psi_p.imag().setZero();
         CHECK_CLOSE(dense_radius(scenario.objective, fine, coarse, mode.intervals), row.number("rho"), 1e-9);
@@ -127,7 +131,8 @@ TEST_CASE("property: the preconditioned spectrum is the dense one") {
     for (int i = 0; i < samples(200); ++i) {
         const Objective objective = random.objective();
         const Propagator coarse = random.method(random.pick({2, 5}));
-        const Mode mode = {{random.decades(-2, 0.5), random.chance(0.3) ? random.uniform(-1, 1) : 0}, random.decades(-2, 1),
+        const Mode mode = {{random.decades(-2, 0.5), random.chance(0.3) ? random.uniform(-1, 1) : 0},
+                           random.decades(-2, 1),
                            random.pick({2, 3, 7, 12})};
         const auto alpha = random.pick<std::complex<double>>({-1, 1, 1e-4, {0.6, 0.8}, {0.3, -0.1}});
         INFO(coarse.name(), " ", mode.sigma_hat, " ", mode.gamma_hat, " ", mode.intervals, " ", alpha);
@@ -144,7 +149,8 @@ TEST_CASE("property: the preconditioned spectrum is the dense one") {
         CHECK(std::abs(first * first + second * second - (excess * excess).trace()) < 1e-10 * scale * scale);
         CHECK(std::abs(found.distance - std::abs(first)) < 1e-12 * scale);
     }
-    CHECK_FAILS_WITH(preconditioned_spectrum(Objective::terminal, implicit_euler(), {0, 1, 5}, 1), "P(alpha) is singular");
+    CHECK_FAILS_WITH(preconditioned_spectrum(Objective::terminal, implicit_euler(), {0, 1, 5}, 1),
+                     "P(alpha) is singular");
 }
 
 }  // namespace paraopt::testing

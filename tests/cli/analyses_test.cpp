@@ -5,13 +5,15 @@ namespace paraopt::testing {
 TEST_CASE("paraopt-prop takes a tableau's file, and lists the methods") {
     const Shell shell;
     shell.write("my rule, 2.json", R"({"A": [[0.5]], "b": [1]})");
-    const auto rows = shell.table("paraopt-prop --propagator 'midpoint:2, rk=my rule, 2.json:2,ie' --sigma-hat 1 --gamma-hat 2");
+    const auto rows =
+        shell.table("paraopt-prop --propagator 'midpoint:2, rk=my rule, 2.json:2,ie' --sigma-hat 1 --gamma-hat 2");
     CHECK(rows[0].at("psi") == rows[1].at("psi"));
     CHECK_MENTIONS(shell.output("paraopt-prop --list"), "radau3,5,3,");
 }
 
 TEST_CASE("the heat problem's worst modes") {
-    const auto rows = Shell().table("paraopt-radius --problem heat --grid 8 --objective tracking,terminal --fine ie:10");
+    const auto rows =
+        Shell().table("paraopt-radius --problem heat --grid 8 --objective tracking,terminal --fine ie:10");
     CHECK_CLOSE(rows[0].number("rho"), 0.3336687446, 1e-9);
     CHECK_CLOSE(rows[0].number("rho_star"), 0.3558951767, 1e-9);
     CHECK(rows[0].number("sigma") == 0);
@@ -25,17 +27,20 @@ TEST_CASE("a normal K has the radius of its complex eigenvalues, and no bound") 
     shell.write("K.txt", "1 2 0\n-2 1 0\n0 0 30\n");
     shell.write("eigenvalues.txt", "30\n1+2i\n1-2i\n");
     const std::string rest = " --gamma 1 --horizon 5 --intervals 5";
-    const double expected = shell.row("paraopt-radius --sigma-hat 1 --sigma-hat-imag 2 --gamma-hat 1 --intervals 5").number("rho");
+    const double expected =
+        shell.row("paraopt-radius --sigma-hat 1 --sigma-hat-imag 2 --gamma-hat 1 --intervals 5").number("rho");
     CHECK_CLOSE(shell.row("paraopt-radius --matrix K.txt" + rest).number("rho"), expected, 1e-12);
     CHECK_CLOSE(shell.row("paraopt-radius --eigenvalues eigenvalues.txt" + rest).number("rho"), expected, 1e-12);
     CHECK(shell.row("paraopt-bound --matrix K.txt" + rest).at("status") == "no-bound");
     CHECK(shell.table("paraopt-bound --per-mode --matrix K.txt" + rest).at(2).at("status") == "ok");
-    shell.check_refused("paraopt-radius --per-mode --matrix data/reference/small_problem/K.mtx" + rest, "paraopt-solve");
+    shell.check_refused("paraopt-radius --per-mode --matrix data/reference/small_problem/K.mtx" + rest,
+                        "paraopt-solve");
 }
 
 TEST_CASE("a large symmetric K is bounded over an interval") {
     const Shell shell;
-    shell.output(R"(awk 'BEGIN { n = 20000; print "%%MatrixMarket matrix coordinate real symmetric"; print n, n, 2 * n - 1
+    shell.output(
+        R"(awk 'BEGIN { n = 20000; print "%%MatrixMarket matrix coordinate real symmetric"; print n, n, 2 * n - 1
         for (i = 1; i <= n; i++) { print i, i, 200; if (i > 1) print i, i - 1, -100 } }' | gzip > K.mtx.gz)");
     const auto row = shell.row("paraopt-bound --matrix K.mtx.gz --objective terminal --gamma 0.01 --interval-length 1");
     CHECK(row.at("route") == "enclosing-interval");
@@ -44,13 +49,15 @@ TEST_CASE("a large symmetric K is bounded over an interval") {
 
 TEST_CASE("the exported matrix is S_σ") {
     const Shell shell;
-    const auto rows = shell.table("paraopt-radius --sigma-hat 1 --gamma-hat 2 --intervals 2 --method dense --spectrum --export-matrix S.mtx");
+    const auto rows = shell.table(
+        "paraopt-radius --sigma-hat 1 --gamma-hat 2 --intervals 2 --method dense --spectrum --export-matrix S.mtx");
     REQUIRE(rows.size() == 2);
     // For one interface S_σ is [a b; −b a], with the eigenvalues a ± ib.
     const auto entries = shell.table("echo entry; tail -n +3 S.mtx");
     CHECK_CLOSE(entries[0].number("entry"), rows[0].number("eig_real"), 1e-12);
     CHECK_CLOSE(std::abs(entries[1].number("entry")), rows[0].number("eig_imag"), 1e-12);
-    shell.check_refused("paraopt-radius --sigma-hat 1,2 --gamma-hat 2 --intervals 2 --export-matrix T.mtx -o x.csv", "one case");
+    shell.check_refused("paraopt-radius --sigma-hat 1,2 --gamma-hat 2 --intervals 2 --export-matrix T.mtx -o x.csv",
+                        "one case");
     CHECK(shell.output("LC_ALL=C ls") == "S.mtx\ndata\ntools\n");
 }
 

@@ -4,7 +4,8 @@
 namespace paraopt::testing {
 
 TEST_CASE("the reference tables of the analyses pass") {
-    CHECK_MENTIONS(Shell().run("paraopt-check data/reference/{bounds,propagators*,radii*}.csv && echo passed").out, "passed");
+    CHECK_MENTIONS(Shell().run("paraopt-check data/reference/{bounds,propagators*,radii*}.csv && echo passed").out,
+                   "passed");
 }
 
 TEST_CASE("every analysis tool's default output can be checked at once") {
@@ -37,7 +38,10 @@ TEST_CASE("a moved value is reported with its line, inputs, old and new") {
     CHECK(outcome.status == 1);
     CHECK_MENTIONS(outcome.out, "a&b.csv: line 3: rho_star: old 0.2898361, new 0.28983610138");
     CHECK_MENTIONS(outcome.out, "sigma_hat=1 gamma_hat=0.5");
-    CHECK(shell.output(R"(python3 -c 'import xml.etree.ElementTree as t; print(t.parse("report.xml").find(".//failure/..").get("name"))')") == "a&b.csv\n");
+    CHECK(
+        shell.output(
+            R"(python3 -c 'import xml.etree.ElementTree as t; print(t.parse("report.xml").find(".//failure/..").get("name"))')") ==
+        "a&b.csv\n");
     CHECK(shell.run("paraopt-check --rtol 1e-7 'a&b.csv'").status == 0);
     CHECK(shell.run("paraopt-check --atol 1e-7 'a&b.csv'").status == 0);
     CHECK(shell.run("sed s/ok/extended/ 'a&b.csv' | paraopt-check --rtol 1 -").status == 1);
@@ -47,7 +51,8 @@ TEST_CASE("a moved value is reported with its line, inputs, old and new") {
 TEST_CASE("--update changes the moved values and no other byte") {
     const Shell shell;
     const auto sheet = [](const std::string& phi) {
-        return io::encode("Baseline é\r\nPropagator;Sigma hat;Gamma hat;phi\r\n# note\r\nie;1,0;2;" + phi + "\r\n", {"UTF-16LE", true});
+        return io::encode("Baseline é\r\nPropagator;Sigma hat;Gamma hat;phi\r\n# note\r\nie;1,0;2;" + phi + "\r\n",
+                          {"UTF-16LE", true});
     };
     const auto json = [](const std::string& phi) {
         return "[ {\"phi\" : " + phi + ",\n \"propagator\": \"ie\", \"sigma_hat\": 1.0, \"gamma_hat\": 2} ]\n";

@@ -17,11 +17,13 @@ TEST_CASE("five implicit-Euler steps are the least that reach 0.1") {
 
 TEST_CASE("each candidate has the least steps that meet the target, cheapest first") {
     const Shell shell;
-    const auto rows = shell.table(stiff_range + "--objective terminal --target-rho 0.1 --candidates gauss2,ie,trap,radau2,lobatto3c2");
+    const auto rows = shell.table(
+        stiff_range + "--objective terminal --target-rho 0.1 --candidates gauss2,ie,trap,radau2,lobatto3c2");
     CHECK(std::ranges::is_sorted(rows, {}, [](const TextRow& row) { return row.number("cost"); }));
     for (const auto& row : rows) {
-        const auto fewer = shell.table("paraopt-bound --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --objective terminal --coarse " +
-                                       row.at("candidate") + ":1.." + row.at("coarse").substr(row.at("candidate").size() + 1));
+        const auto fewer =
+            shell.table("paraopt-bound --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --objective terminal --coarse " +
+                        row.at("candidate") + ":1.." + row.at("coarse").substr(row.at("candidate").size() + 1));
         CHECK(fewer.back().at("rho_star") == row.at("rho_star"));
         CHECK(std::ranges::count_if(fewer, [](const TextRow& other) { return other.number("rho_star") <= 0.1; }) == 1);
     }
@@ -31,10 +33,11 @@ TEST_CASE("steps are tried in turn, as the bound need not fall with them") {
     // Against three fine steps the bound falls to 0 at three coarse ones, and then rises again.
     const Shell shell;
     CHECK(shell.row(stiff_range + "--fine ie:3 --target-rho 1e-3 --candidates ie").at("coarse") == "ie:3");
-    const auto unmet = shell.run(stiff_range + "--fine ie:3 --target-rho 1e-3 --candidates ie-fdto --max-steps 30");
-    const auto best = shell.row("paraopt-bound --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --fine ie:3 --coarse ie-fdto:1..30 --reduce min");
+    const auto unmet = shell.run(stiff_range + "--fine ie:3 --target-rho 1e-3 --candidates theta=0.9 --max-steps 30");
+    const auto best = shell.row(
+        "paraopt-bound --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --fine ie:3 --coarse theta=0.9:1..30 --reduce min");
     CHECK(unmet.status == 1);
-    CHECK(best.at("coarse") != "ie-fdto:30");
+    CHECK(best.at("coarse") != "theta=0.9:30");
     CHECK(parse_table(unmet.out).at(0).at("coarse") == best.at("coarse"));
 }
 
@@ -42,11 +45,13 @@ TEST_CASE("θ is optimised, and a method with no bound is judged by its radius")
     const Shell shell;
     const auto free = shell.row(stiff_range + "--target-rho 0.5 --candidates theta");
     for (const char* theta : {"0.7", "0.8", "0.85", "0.9", "1"}) {
-        const auto fixed = shell.row(std::string("paraopt-bound --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --coarse theta=") + theta);
+        const auto fixed =
+            shell.row(std::string("paraopt-bound --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --coarse theta=") + theta);
         CHECK(free.number("rho_star") <= fixed.number("rho_star"));
     }
     CHECK(shell.run(stiff_range + "--target-rho 0.1 --candidates sdirk2").status == 1);
-    CHECK(shell.row(stiff_range + "--target-rho 0.1 --candidates sdirk2 --intervals 20").at("judged_by") == "exact-radius");
+    CHECK(shell.row(stiff_range + "--target-rho 0.1 --candidates sdirk2 --intervals 20").at("judged_by") ==
+          "exact-radius");
     shell.output(stiff_range + "--target-rho 0.1 --intervals 20 | paraopt-check -");
     shell.check_refused(stiff_range + "--target-rho 0.1 --candidates exact", "--candidates");
 }
@@ -56,8 +61,9 @@ TEST_CASE("the predicted iterations are those of the solver, and the speed-up fo
     const std::string problem = " --problem heat --intervals 40 --fine ie:50 --tol 1e-10 ";
     const std::string coarse = shell.row("paraopt-design --target-rho 0.15 --candidates ie" + problem).at("coarse");
     const auto run = shell.row("paraopt-solve --initial random --history h.csv --coarse " + coarse + problem);
-    const auto row = shell.row("paraopt-design --target-rho 0.15 --candidates ie --step-cost 2 --gmres-per-iteration 4 --initial-residual " +
-                               parse_table(shell.read("h.csv")).at(0).at("residual") + problem);
+    const auto row = shell.row(
+        "paraopt-design --target-rho 0.15 --candidates ie --step-cost 2 --gmres-per-iteration 4 --initial-residual " +
+        parse_table(shell.read("h.csv")).at(0).at("residual") + problem);
     const double k = row.number("iterations");
     CHECK(run.number("iterations") <= k);
     CHECK(run.number("iterations") >= k - 2);

@@ -10,7 +10,8 @@ class Figure {
   public:
     explicit Figure(const std::string& script) { shell_.output("data/figures/" + script + ".sh"); }
 
-    [[nodiscard]] std::vector<double> values(const std::string& name, const std::string& column, const Selection& selection = {}) {
+    [[nodiscard]] std::vector<double> values(const std::string& name, const std::string& column,
+                                             const Selection& selection = {}) {
         if (!tables_.contains(name)) tables_[name] = parse_table(shell_.read(name + ".csv"));
         CHECK(shell_.read(name + ".png").starts_with("\x89PNG"));
         std::vector<double> found;
@@ -38,8 +39,10 @@ class Figure {
 
 TEST_CASE("FOTD implicit Euler never diverges, and FDTO can") {
     Figure figure("bound_maps");
-    for (const char* coarse : {"ie:1", "ie:10"}) CHECK(std::ranges::max(figure.values("bound_maps", "rho_star", {{"coarse", coarse}})) < 1);
-    for (const char* coarse : {"ie-fdto:1", "ie-fdto:10"}) CHECK(std::ranges::max(figure.values("bound_maps", "rho_star", {{"coarse", coarse}})) > 1);
+    for (const char* coarse : {"ie:1", "ie:10"})
+        CHECK(std::ranges::max(figure.values("bound_maps", "rho_star", {{"coarse", coarse}})) < 1);
+    for (const char* coarse : {"ie-fdto:1", "ie-fdto:10"})
+        CHECK(std::ranges::max(figure.values("bound_maps", "rho_star", {{"coarse", coarse}})) > 1);
 }
 
 TEST_CASE("FOTD is about as good as FDTO or far better, and the new bound is at least as tight as the earlier") {
@@ -61,9 +64,11 @@ TEST_CASE("the radius settles as the fine step shrinks, and falls with the coars
 
 TEST_CASE("cases A and B follow their bounds, and B is faster") {
     Figure figure("cases");
-    CHECK(2 * figure.values("cases", "residual", {{"case", "B"}}).size() < figure.values("cases", "residual", {{"case", "A"}}).size());
+    CHECK(2 * figure.values("cases", "residual", {{"case", "B"}}).size() <
+          figure.values("cases", "residual", {{"case", "A"}}).size());
     for (const char* name : {"A", "B"}) {
-        CHECK_CLOSE(figure.values("cases", "residual", {{"case", name}})[6], figure.values("cases", "at rate ρ*", {{"case", name}})[6], 0.3);
+        CHECK_CLOSE(figure.values("cases", "residual", {{"case", name}})[6],
+                    figure.values("cases", "at rate ρ*", {{"case", name}})[6], 0.3);
     }
 }
 
@@ -86,7 +91,8 @@ TEST_CASE("a GMRES tolerance of 1e-3 costs no outer iteration") {
     Figure figure("gmres_tolerance");
     for (const char* objective : {"tracking", "terminal"}) {
         const auto count = [&](const char* tolerance) {
-            return figure.values("gmres_tolerance", "residual", {{"objective", objective}, {"gmres_tol", tolerance}}).size();
+            return figure.values("gmres_tolerance", "residual", {{"objective", objective}, {"gmres_tol", tolerance}})
+                .size();
         };
         CHECK(count("0.001") == count("1e-08"));
         CHECK(count("0.3") > count("1e-08"));
@@ -98,7 +104,9 @@ TEST_CASE("preconditioned GMRES counts are low and level") {
     for (const char* problem : {"heat", "advection-diffusion"}) {
         for (const char* objective : {"tracking", "terminal"}) {
             const auto counts = [&](const char* name, const char* precond, const char* intervals) {
-                return std::ranges::max(figure.values(name, "gmres_iterations", {{"problem", problem}, {"objective", objective}, {"precond", precond}, {"intervals", intervals}}));
+                return std::ranges::max(figure.values(
+                    name, "gmres_iterations",
+                    {{"problem", problem}, {"objective", objective}, {"precond", precond}, {"intervals", intervals}}));
             };
             CHECK(counts("gmres_per_iteration", "auto", "100") <= counts("gmres_per_iteration", "auto", "10") + 1);
             CHECK(counts("gmres_total", "auto", "100") < 2 * counts("gmres_total", "auto", "10"));

@@ -3,30 +3,40 @@
 namespace paraopt::testing {
 namespace {
 
-const std::string two_maps = "paraopt-bound --objective terminal --coarse ie,ie-fdto --sigma-hat log:0.1:100:9 --gamma-hat log:0.1:1e3:9 | ";
+const std::string two_maps =
+    "paraopt-bound --objective terminal --coarse ie,ie-fdto --sigma-hat log:0.1:100:9 --gamma-hat log:0.1:1e3:9 | ";
 
 }  // namespace
 
 TEST_CASE("the picture suits the table") {
     const Shell shell;
     const std::string map = shell.output(two_maps + "paraopt-plot --script -o map.png");
-    for (const char* part : {"with image", "multiplot layout 1,2", "logscale x", "logscale y", "xlabel \"σ̂\"", "ylabel \"γ̂\"", "cblabel \"ρ*\"", "'black'"}) {
+    for (const char* part : {"with image", "multiplot layout 1,2", "logscale x", "logscale y", "xlabel \"σ̂\"",
+                             "ylabel \"γ̂\"", "cblabel \"ρ*\"", "'black'"}) {
         CHECK_MENTIONS(map, part);
     }
-    CHECK_MENTIONS(shell.output("paraopt-bound --coarse ie:1,trap --sigma log:1:99:9 --gamma 1 --interval-length 2 | paraopt-plot --script"), "title \"trap:1\"");
-    CHECK_MENTIONS(shell.output("paraopt-solve --history h.csv > /dev/null; paraopt-plot h.csv --script"), "ylabel \"residual\" noenhanced\nset logscale y");
-    CHECK_MENTIONS(shell.output("paraopt-radius --sigma-hat 1 --gamma-hat 1 --intervals 9 --spectrum | paraopt-plot --script"), "unit circle");
-    CHECK_MENTIONS(shell.output(two_maps + "paraopt-plot --script --x gamma_hat --y x_star --group sigma_hat --title Roots"), "ylabel \"x*\"");
+    CHECK_MENTIONS(shell.output("paraopt-bound --coarse ie:1,trap --sigma log:1:99:9 --gamma 1 --interval-length 2 | "
+                                "paraopt-plot --script"),
+                   "title \"trap:1\"");
+    CHECK_MENTIONS(shell.output("paraopt-solve --history h.csv > /dev/null; paraopt-plot h.csv --script"),
+                   "ylabel \"residual\" noenhanced\nset logscale y");
+    CHECK_MENTIONS(
+        shell.output("paraopt-radius --sigma-hat 1 --gamma-hat 1 --intervals 9 --spectrum | paraopt-plot --script"),
+        "unit circle");
+    CHECK_MENTIONS(
+        shell.output(two_maps + "paraopt-plot --script --x gamma_hat --y x_star --group sigma_hat --title Roots"),
+        "ylabel \"x*\"");
     CHECK_MENTIONS(shell.output(two_maps + "paraopt-plot --script --z x_star"), "cblabel \"x*\"");
 }
 
 TEST_CASE("every tool's table draws, on every device") {
     const Shell shell;
-    for (const std::string table : {two_maps, std::string("paraopt-prop --sigma-hat 1 --gamma-hat 1 | "),
-                                    std::string("paraopt-bound --objective terminal --coarse ee:3 --sigma-hat 0,1,2,7 --gamma-hat 1,3,100 --format json | "),
-                                    std::string("paraopt-precond --sigma-hat 0.1,1 --gamma-hat 1 --intervals 5 | "),
-                                    std::string("paraopt-design --sigma-hat 1 --gamma-hat 1 --target-rho 0.1 | "),
-                                    std::string("paraopt-solve --intervals 4,8 --precond none,auto | ")}) {
+    for (const std::string& table : {two_maps, std::string("paraopt-prop --sigma-hat 1 --gamma-hat 1 | "),
+                                     std::string("paraopt-bound --objective terminal --coarse ee:3 --sigma-hat 0,1,2,7 "
+                                                 "--gamma-hat 1,3,100 --format json | "),
+                                     std::string("paraopt-precond --sigma-hat 0.1,1 --gamma-hat 1 --intervals 5 | "),
+                                     std::string("paraopt-design --sigma-hat 1 --gamma-hat 1 --target-rho 0.1 | "),
+                                     std::string("paraopt-solve --intervals 4,8 --precond none,auto | ")}) {
         shell.output(table + "cat > t; for ending in png svg pdf; do paraopt-plot t -o p.$ending; done");
         CHECK(shell.read("p.png").starts_with("\x89PNG"));
         CHECK(shell.read("p.pdf").starts_with("%PDF"));
@@ -37,12 +47,15 @@ TEST_CASE("every tool's table draws, on every device") {
 
 TEST_CASE("column names, titles and file names stay text") {
     const Shell shell;
-    shell.write("<touch a.csv", "x `touch b`,\"y\"\"; system 'touch c'; #\",label\n1,2,`touch d` @e %s\n2,3,\"\nEND\nsystem 'touch f'\\\"\n");
+    shell.write("<touch a.csv",
+                "x `touch b`,\"y\"\"; system 'touch c'; #\",label\n1,2,`touch d` @e %s\n2,4,`touch d` @e "
+                "%s\n2,3,\"\nEND\nsystem 'touch f'\\\"\n");
     shell.output(R"(title=$'it\'s `touch g` "\n system("touch h") \\'
         paraopt-plot '<touch a.csv' --title "$title" --group label -o '|touch i.svg'
         paraopt-plot '<touch a.csv' --x label --title "$title" -o '<touch j.svg' --script | gnuplot)");
     CHECK(shell.output("LC_ALL=C ls") == "<touch a.csv\n<touch j.svg\ndata\ntools\n|touch i.svg\n");
-    for (const char* text : {"x `touch b`", "`touch d` @e %s", "`touch g`"}) CHECK_MENTIONS(shell.read("|touch i.svg"), text);
+    for (const char* text : {"x `touch b`", "`touch d` @e %s", "`touch g`"})
+        CHECK_MENTIONS(shell.read("|touch i.svg"), text);
     CHECK_MENTIONS(shell.read("<touch j.svg"), "`touch d` @e %s");
 }
 

@@ -10,13 +10,18 @@ const std::string large_map = "paraopt-bound --sigma-hat log:1e-4:1e4:300 --gamm
 }  // namespace
 
 TEST_CASE("rows are the product of the sweeps, with γ̂ fastest and σ̂ next") {
-    CHECK(Shell().output("paraopt-bound --gamma-hat 3,4 --coarse ie:1..2 --sigma-hat -0.5,2 --columns coarse,sigma_hat,gamma_hat") ==
-          "coarse,sigma_hat,gamma_hat\nie:1,-0.5,3\nie:1,-0.5,4\nie:1,2,3\nie:1,2,4\nie:2,-0.5,3\nie:2,-0.5,4\nie:2,2,3\nie:2,2,4\n");
+    CHECK(
+        Shell().output(
+            "paraopt-bound --gamma-hat 3,4 --coarse ie:1..2 --sigma-hat -0.5,2 --columns coarse,sigma_hat,gamma_hat") ==
+        "coarse,sigma_hat,gamma_hat\nie:1,-0.5,3\nie:1,-0.5,4\nie:1,2,3\nie:1,2,4\nie:2,-0.5,3\nie:2,-0.5,4\nie:2,2,"
+        "3\nie:2,2,4\n");
 }
 
 TEST_CASE("the five formats") {
     const Shell shell;
-    const auto in = [&](const std::string& format) { return shell.output(small_map + "--columns sigma_hat,x_star,status --format " + format); };
+    const auto in = [&](const std::string& format) {
+        return shell.output(small_map + "--columns sigma_hat,x_star,status --format " + format);
+    };
     const std::string first = R"({"sigma_hat":1,"x_star":null,"status":"ok"})";
     const std::string second = R"({"sigma_hat":2,"x_star":null,"status":"ok"})";
     CHECK(in("csv --no-header") == "1,,ok\n1,,ok\n2,,ok\n2,,ok\n");
@@ -35,11 +40,14 @@ TEST_CASE("the bytes are the same for any threads, shards, or route through a ta
         CHECK((shell.output("for i in 1 2 3 4 5 6 7; do " + command + " --shard $i/7; done") == whole));
     }
     shell.output(large_map + "-o map.csv; paraopt-bound --input map.csv --threads 3 | cmp - map.csv");
-    shell.output(small_map + "-o small.json; for i in $(seq 6); do paraopt-bound --input small.json --format json --shard $i/6; done | cmp - small.json");
+    shell.output(small_map +
+                 "-o small.json; for i in $(seq 6); do paraopt-bound --input small.json --format json --shard $i/6; "
+                 "done | cmp - small.json");
 }
 
 TEST_CASE("physical parameters give the scaled ones") {
-    const auto rows = Shell().table("paraopt-bound --objective tracking,terminal --sigma 3 --gamma 0.25,1 --horizon 2 --intervals 4");
+    const auto rows =
+        Shell().table("paraopt-bound --objective tracking,terminal --sigma 3 --gamma 0.25,1 --horizon 2 --intervals 4");
     CHECK(rows[0].number("sigma_hat") == 1.5);
     CHECK(rows[0].number("gamma_hat") == 1);
     CHECK(rows[2].number("gamma_hat") == 2);
@@ -49,9 +57,10 @@ TEST_CASE("physical parameters give the scaled ones") {
 TEST_CASE("a table's unknown columns pass through as text, and its results are recomputed") {
     const Shell shell;
     shell.write("in.csv", "Label,id,Sigma hat,rho_star\n\"#1, \"\"a\"\" $(x)\",007,1,99\n");
-    CHECK(shell.output("paraopt-bound --input - --gamma-hat 0.5 --columns Label,id,rho_star < in.csv").starts_with(
-        "Label,id,rho_star\n\"#1, \"\"a\"\" $(x)\",007,0.28983610138"));
-    CHECK(shell.output("paraopt-bound --input in.csv --gamma-hat 1 --format json | jq -r '.[0] | .Label + .id'") == "#1, \"a\" $(x)007\n");
+    CHECK(shell.output("paraopt-bound --input - --gamma-hat 0.5 --columns Label,id,rho_star < in.csv")
+              .starts_with("Label,id,rho_star\n\"#1, \"\"a\"\" $(x)\",007,0.28983610138"));
+    CHECK(shell.output("paraopt-bound --input in.csv --gamma-hat 1 --format json | jq -r '.[0] | .Label + .id'") ==
+          "#1, \"a\" $(x)007\n");
     const auto piped = shell.row(one_point + "| paraopt-radius --input - --intervals 9");
     CHECK(piped.number("rho") < piped.number("rho_star"));
     CHECK(piped.at("status") == "ok");
@@ -59,17 +68,21 @@ TEST_CASE("a table's unknown columns pass through as text, and its results are r
 
 TEST_CASE("columns on request, and a user's own coefficients") {
     const Shell shell;
-    const auto row = shell.row(one_point + "--objective terminal --coarse ie-fdto --columns rho_star,rho_star_2020,phi_fine,psi_fine,phi_coarse,psi_coarse");
+    const auto row = shell.row(one_point +
+                               "--objective terminal --coarse ie-fdto --columns "
+                               "rho_star,rho_star_2020,phi_fine,psi_fine,phi_coarse,psi_coarse");
     CHECK(row.number("rho_star") <= row.number("rho_star_2020") * (1 + 1e-9));
     CHECK(row.number("psi_coarse") == 0.125);
-    const auto own = shell.row("paraopt-bound --objective terminal --root bracket --phi-coarse 0.5 --psi-coarse 0.125 --phi-fine " +
-                               row.at("phi_fine") + " --psi-fine " + row.at("psi_fine"));
+    const auto own =
+        shell.row("paraopt-bound --objective terminal --root bracket --phi-coarse 0.5 --psi-coarse 0.125 --phi-fine " +
+                  row.at("phi_fine") + " --psi-fine " + row.at("psi_fine"));
     CHECK_CLOSE(own.number("rho_star"), row.number("rho_star"), 1e-12);
 }
 
 TEST_CASE("--reduce and --require-below") {
     const Shell shell;
-    CHECK(shell.output(large_map + "--reduce max --no-header") == shell.output(large_map + "--no-header | LC_ALL=C sort -t, -k6,6g | tail -n 1"));
+    CHECK(shell.output(large_map + "--reduce max --no-header") ==
+          shell.output(large_map + "--no-header | LC_ALL=C sort -t, -k6,6g | tail -n 1"));
     CHECK(shell.row("paraopt-prop --sigma-hat 1,3,2 --gamma-hat 1 --reduce min").number("sigma_hat") == 3);
     CHECK(shell.run(large_map + "--require-below 1 --reduce min").status == 0);
     CHECK(shell.run(large_map + "--require-below 0.9 --reduce min").status == 1);
@@ -88,7 +101,9 @@ TEST_CASE("a file is written whole or not at all") {
     shell.write("kept.csv", "old");
     shell.check_refused("paraopt-bound --sigma-hat lin:-0.5:-1:20000 --gamma-hat 1 -o kept.csv", "singular");
     shell.check_refused("ulimit -f 8; " + large_map + "-o kept.csv", "kept.csv: cannot write");
-    CHECK(shell.run("timeout -s INT 0.2 paraopt-radius --sigma-hat log:1:9:1e7 --gamma-hat 1 --intervals 99 -o kept.csv").status == 124);
+    CHECK(
+        shell.run("timeout -s INT 0.2 paraopt-radius --sigma-hat log:1:9:1e7 --gamma-hat 1 --intervals 99 -o kept.csv")
+            .status == 124);
     CHECK(shell.output("cat kept.csv; ls -A") == "olddata\nkept.csv\ntools\n");
     shell.check_refused(one_point + "> /dev/full", "No space left");
 }
@@ -113,8 +128,9 @@ TEST_CASE("bad usage gets one line that names the cause") {
 }
 
 TEST_CASE("progress shows on a terminal, after a second") {
-    const Outcome outcome = Shell().run("script -qc 'timeout 1.6 paraopt-radius --sigma-hat log:1:9:1e7 --gamma-hat 1 "
-                                        "--intervals 99 --threads 1 --reduce max' /dev/null");
+    const Outcome outcome = Shell().run(
+        "script -qc 'timeout 1.6 paraopt-radius --sigma-hat log:1:9:1e7 --gamma-hat 1 "
+        "--intervals 99 --threads 1 --reduce max' /dev/null");
     CHECK_MENTIONS(outcome.out, " of 10000000 (");
 }
 
@@ -126,7 +142,8 @@ TEST_CASE("every tool has a version, completion, and help whose examples run") {
         grep -q paraopt- examples.sh
         bash -eo pipefail examples.sh
     done)sh");
-    CHECK(shell.output("source <(paraopt-bound --generate bash); COMP_WORDS=(x --objective te); COMP_CWORD=2; _paraopt_bound; echo $COMPREPLY") == "terminal\n");
+    CHECK(shell.output("source <(paraopt-bound --generate bash); COMP_WORDS=(x --objective te); COMP_CWORD=2; "
+                       "_paraopt_bound; echo $COMPREPLY") == "terminal\n");
 }
 
 }  // namespace paraopt::testing

@@ -4,20 +4,25 @@ namespace paraopt::testing {
 namespace {
 
 const std::string small_problem =
-    "d=data/reference/small_problem; paraopt-solve --matrix $d/K.mtx --y-init $d/y_init.csv --gamma 0.1 --intervals 6 --fine ie:8 ";
+    "d=data/reference/small_problem; paraopt-solve --matrix $d/K.mtx --y-init $d/y_init.csv --gamma 0.1 --intervals 6 "
+    "--fine ie:8 ";
 
 }  // namespace
 
 TEST_CASE("a user's problem from files matches the reference solution") {
     const Shell shell;
     for (const std::string objective : {"tracking", "terminal"}) {
-        shell.output(small_problem + "--horizon 1.5 --y-desired $d/y_desired.csv --y-target $d/y_target.csv --tol 1e-10 --solution s.csv --objective " + objective);
+        shell.output(small_problem +
+                     "--horizon 1.5 --y-desired $d/y_desired.csv --y-target $d/y_target.csv --tol 1e-10 --solution "
+                     "s.csv --objective " +
+                     objective);
         const auto found = parse_table(shell.read("s.csv"));
         const auto expected = reference_table("small_problem/solution_" + objective + ".csv");
         REQUIRE(found.size() == expected.size());
         for (std::size_t i = 0; i < found.size(); ++i) {
             for (const char* column : {"t", "component", "y", "lambda", "u"}) {
-                CHECK(std::abs(found[i].number(column) - expected[i].number(column)) <= 1e-7 * std::abs(expected[i].number(column)) + 1e-8);
+                CHECK(std::abs(found[i].number(column) - expected[i].number(column)) <=
+                      1e-7 * std::abs(expected[i].number(column)) + 1e-8);
             }
         }
     }
@@ -26,32 +31,41 @@ TEST_CASE("a user's problem from files matches the reference solution") {
 TEST_CASE("a bad problem names its cause, and writes nothing") {
     const Shell shell;
     shell.write("short.csv", "1,2,3\n");
-    shell.check_refused(small_problem + "--y-desired $d/y_desired.csv --horizon 2 --history h.csv", "does not cover [0, 2]");
+    shell.check_refused(small_problem + "--y-desired $d/y_desired.csv --horizon 2 --history h.csv",
+                        "does not cover [0, 2]");
     shell.check_refused(small_problem + "--y-desired short.csv", "short.csv: expected 6 numbers");
-    shell.check_refused(small_problem + "--y-desired $d/y_target.csv --mass data/examples/p1/M.mtx", "mass matrix is 23x23");
+    shell.check_refused(small_problem + "--y-desired $d/y_target.csv --mass data/examples/p1/M.mtx",
+                        "mass matrix is 23x23");
     shell.check_refused(small_problem + "--objective terminal", "--y-target is required");
     shell.check_refused("paraopt-solve --objective terminal --precond general --alpha 1", "P(alpha) is singular");
     shell.check_refused("paraopt-solve --fine exact --grid 40", "at most 1024");
     shell.check_refused("paraopt-solve --problem lotka-volterra --fine trap", "ie or ie-fdto");
     shell.check_refused("paraopt-solve --history no/such/folder.csv", "cannot write");
-    CHECK(shell.run("timeout -s INT 0.3 paraopt-solve --grid 128 --intervals 64 --history h.csv --solution s.csv -o o.csv").status == 124);
+    CHECK(
+        shell
+            .run("timeout -s INT 0.3 paraopt-solve --grid 128 --intervals 64 --history h.csv --solution s.csv -o o.csv")
+            .status == 124);
     CHECK(shell.output("ls -A") == "data\nshort.csv\ntools\n");
 }
 
 TEST_CASE("a run that diverges gets status 1, its history, and the rest of the sweep") {
     const Shell shell;
-    const Outcome outcome = shell.run("paraopt-solve --problem scalar --objective terminal --sigma-hat 10 --gamma-hat 100 --fine exact "
-                                      "--coarse ie-fdto,ie --history h.csv");
+    const Outcome outcome = shell.run(
+        "paraopt-solve --problem scalar --objective terminal --sigma-hat 10 --gamma-hat 100 --fine exact "
+        "--coarse ie-fdto,ie --history h.csv");
     const auto rows = parse_table(outcome.out);
     CHECK(outcome.status == 1);
     CHECK(rows.at(0).at("status") == "diverged");
     CHECK(rows.at(1).at("converged") == "true");
     CHECK(shell.read("h.csv").starts_with("coarse,iteration,residual,gmres_iterations\nie-fdto:1,0,"));
-    CHECK(std::ssize(parse_table(shell.read("h.csv"))) == rows[0].whole("iterations") + rows[1].whole("iterations") + 2);
+    CHECK(std::ssize(parse_table(shell.read("h.csv"))) ==
+          rows[0].whole("iterations") + rows[1].whole("iterations") + 2);
 }
 
 TEST_CASE("the summary has the prediction where the theory applies") {
-    const auto rows = Shell().table("paraopt-solve --problem heat,advection-diffusion,semilinear-heat,lotka-volterra --objective tracking,terminal --timings");
+    const auto rows = Shell().table(
+        "paraopt-solve --problem heat,advection-diffusion,semilinear-heat,lotka-volterra --objective tracking,terminal "
+        "--timings");
     for (const auto& row : rows) CHECK(row.at("converged") == "true");
     CHECK_CLOSE(rows[0].number("rho"), 0.3336687446, 1e-9);
     CHECK_CLOSE(rows[1].number("rho_star"), 0.1368209580, 1e-9);
@@ -62,8 +76,10 @@ TEST_CASE("the summary has the prediction where the theory applies") {
 }
 
 TEST_CASE("finite elements converge at the rate of the pencil's eigenvalues") {
-    const auto rows = Shell().table("cd data/examples/p1; paraopt-solve --matrix K.mtx --mass M.mtx --y-init y_init.csv --y-target y_target.csv "
-                                    "--y-desired y_target.csv --objective tracking,terminal --intervals 16 --tol 1e-12 --gmres-tol 1e-10 --initial random");
+    const auto rows = Shell().table(
+        "cd data/examples/p1; paraopt-solve --matrix K.mtx --mass M.mtx --y-init y_init.csv --y-target y_target.csv "
+        "--y-desired y_target.csv --objective tracking,terminal --intervals 16 --tol 1e-12 --gmres-tol 1e-10 --initial "
+        "random");
     for (const auto& row : rows) CHECK_CLOSE(row.number("observed_rate"), row.number("rho"), 0.1);
 }
 
@@ -73,18 +89,22 @@ namespace {
 
 /// Shared memory only, with more ranks than cores allowed.
 const std::string launch =
-    "export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_oob_tcp_if_include=lo\n"
+    "export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 "
+    "OMPI_MCA_oob_tcp_if_include=lo\n"
     "ranks() { timeout 120 mpirun --quiet --oversubscribe -np \"$@\"; }\n";
 
 }  // namespace
 
 TEST_CASE("one to four ranks agree with the plain run") {
     const Shell shell;
-    shell.write("runs.csv", "problem,objective,intervals,precond,alpha,block_solver,subspace\n"
-                            "heat,tracking,8,auto,,,none\nheat,terminal,7,auto,,,none\nheat,tracking,3,auto,,black-box,none\n"
-                            "heat,terminal,1,general,,,none\nadvection-diffusion,tracking,6,general,0.6+0.8i,,none\n"
-                            "advection-diffusion,terminal,2,none,,,none\nheat,tracking,6,auto,,,symmetric\nlotka-volterra,terminal,3,none,,,none\n");
-    const std::string command = " paraopt-solve --input - --grid 5 --fine ie:3 --initial random --every-step --solution s.csv < runs.csv";
+    shell.write("runs.csv",
+                "problem,objective,intervals,precond,alpha,block_solver,subspace\n"
+                "heat,tracking,8,auto,,,none\nheat,terminal,7,auto,,,none\nheat,tracking,3,auto,,black-box,none\n"
+                "heat,terminal,1,general,,,none\nadvection-diffusion,tracking,6,general,0.6+0.8i,,none\n"
+                "advection-diffusion,terminal,2,none,,,none\nheat,tracking,6,auto,,,symmetric\nsemilinear-heat,"
+                "terminal,3,none,,,none\n");
+    const std::string command =
+        " paraopt-solve --input - --grid 5 --fine ie:3 --initial random --every-step --solution s.csv < runs.csv";
     const auto plain = shell.table(command);
     const auto expected = parse_table(shell.read("s.csv"));
     for (const int ranks : {1, 2, 3, 4}) {
@@ -95,11 +115,13 @@ TEST_CASE("one to four ranks agree with the plain run") {
         for (std::size_t i = 0; i < rows.size(); ++i) {
             CHECK(rows[i].whole("ranks") == ranks);
             CHECK(rows[i].at("gmres_iterations") == plain[i].at("gmres_iterations"));
-            for (const char* norm : {"y_final_norm", "lambda_max_norm"}) CHECK_CLOSE(rows[i].number(norm), plain[i].number(norm), 1e-9);
+            for (const char* norm : {"y_final_norm", "lambda_max_norm"})
+                CHECK_CLOSE(rows[i].number(norm), plain[i].number(norm), 1e-9);
         }
         double worst = 0;
         for (std::size_t i = 0; i < found.size(); ++i) {
-            for (const char* column : {"t", "y", "lambda"}) worst = std::max(worst, std::abs(found[i].number(column) - expected[i].number(column)));
+            for (const char* column : {"t", "y", "lambda"})
+                worst = std::max(worst, std::abs(found[i].number(column) - expected[i].number(column)));
         }
         CHECK(worst < 1e-9);
     }
@@ -108,7 +130,8 @@ TEST_CASE("one to four ranks agree with the plain run") {
 TEST_CASE("an error on any rank ends all of them with one message") {
     const Shell shell;
     // With a negative σ, only the last rank's frequency is singular.
-    shell.check_refused(launch + "ranks 3 paraopt-solve --objective terminal --sigma-hat -2 --intervals 4 --alpha 1", "P(alpha) is singular");
+    shell.check_refused(launch + "ranks 3 paraopt-solve --objective terminal --sigma-hat -2 --intervals 4 --alpha 1",
+                        "P(alpha) is singular");
     shell.check_refused(launch + "ranks 3 paraopt-solve -o no/such/folder.csv", "cannot write");
     shell.check_refused(launch + "ranks 2 paraopt-solve --colour", "--colour");
 }

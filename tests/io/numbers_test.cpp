@@ -38,9 +38,9 @@ TEST_CASE("a bad sweep names its fault") {
 }
 
 TEST_CASE("a vector reads the same however it was saved") {
-    for (const char* bytes : {"1.5\n-2\n30\n", "1.5, -2, 30", "1,5;-2;30\r\n", "1,5 -2 30", "State at time 0\ny\n1.5\n\n-2\n3D1",
-                              ",0\n0,1.5\n1,-2\n2,30\n", "0\n1.5\n-2\n30\n", "[1.5, -2, 30]", R"({"y": [1.5, -2, 30]})",
-                              "1.5\t-2\t30\t\n"}) {
+    for (const char* bytes : {"1.5\n-2\n30\n", "1.5, -2, 30", "1,5;-2;30\r\n", "1,5 -2 30",
+                              "State at time 0\ny\n1.5\n\n-2\n3D1", ",0\n0,1.5\n1,-2\n2,30\n", "0\n1.5\n-2\n30\n",
+                              "[1.5, -2, 30]", R"({"y": [1.5, -2, 30]})", "1.5\t-2\t30\t\n"}) {
         INFO(std::string(bytes));
         CHECK(io::as_vector(grid_of(bytes), 3) == std::vector{1.5, -2.0, 30.0});
     }
@@ -53,8 +53,9 @@ TEST_CASE("a vector reads the same however it was saved") {
 }
 
 TEST_CASE("complex eigenvalues read the same however they were saved") {
-    for (const char* bytes : {"1+2i\n-0.03-i\n", " (1.0e+00+2.0e+00j)\n (-3e-02+-1j)\n", "1 + 2i, -0.03 - 1i", "1,2\n-0.03,-1\n",
-                              "imag real\n2 1\n-1 -0.03\n", R"([{"re": 1, "im": 2}, {"im": -1, "re": -0.03}])", "[[1, 2], [-0.03, -1]]"}) {
+    for (const char* bytes :
+         {"1+2i\n-0.03-i\n", " (1.0e+00+2.0e+00j)\n (-3e-02+-1j)\n", "1 + 2i, -0.03 - 1i", "1,2\n-0.03,-1\n",
+          "imag real\n2 1\n-1 -0.03\n", R"([{"re": 1, "im": 2}, {"im": -1, "re": -0.03}])", "[[1, 2], [-0.03, -1]]"}) {
         INFO(std::string(bytes));
         CHECK(io::as_eigenvalues(grid_of(bytes)) == std::vector<std::complex<double>>{{1, 2}, {-0.03, -1}});
     }
@@ -67,7 +68,8 @@ TEST_CASE("a matrix reads the same however it was saved") {
     for (const std::string& bytes : std::vector<std::string>{
              general,
              io::encode(general, {.gzip = true}),
-             "\n%matrixmarket MATRIX Coordinate Integer Symmetric\r\n% note\r\n\r\n2 2 4\r\n1 1 1\r\n\r\n1 2 -1\r\n2 2 3\r\n1 1 1.0D0",
+             "\n%matrixmarket MATRIX Coordinate Integer Symmetric\r\n% note\r\n\r\n2 2 4\r\n1 1 1\r\n\r\n1 2 -1\r\n2 2 "
+             "3\r\n1 1 1.0D0",
              "%%MatrixMarket matrix array real general\n2 2\n2\n-1\n-1\n3\n",
              "%%MatrixMarket matrix array real symmetric\n2 2\n2\n-1\n3\n",
              "2 -1\n-1 3\n",
@@ -80,7 +82,8 @@ TEST_CASE("a matrix reads the same however it was saved") {
     }
     CHECK(matrix_of("%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n2\n3\n") ==
           Eigen::MatrixXd{{0, -1, -2}, {1, 0, -3}, {2, 3, 0}});
-    CHECK(matrix_of("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n") == Eigen::MatrixXd{{0, 1}, {0, 0}});
+    CHECK(matrix_of("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n") ==
+          Eigen::MatrixXd{{0, 1}, {0, 0}});
 }
 
 TEST_CASE("a bad matrix names its fault") {

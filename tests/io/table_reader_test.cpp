@@ -32,7 +32,9 @@ TEST_CASE("a table reads the same however it was saved") {
              ",sigma_hat,note,gamma_hat\n0,0.001,\"a,\n\"\"b\"\"\",2.5\n1,10,caf\xE9,3\n",
              "sigma_hat,gamma_hat\n0.001,2.5\nsigma_hat,gamma_hat\n10,3\n",
              "[\n {\"sigma_hat\": 0.001,\n  \"gamma_hat\": 2.5},\n {\"gamma_hat\": 3, \"Sigma hat\": \"10\"}\n]",
-             "# note\n{\"sigma_hat\":1e-3,\"gamma_hat\":2.5,\"x\":[1,{\"y\":\"]\"}]}\n\n{\"sigma_hat\":10,\"gamma_hat\":3}\n",
+             "# "
+             "note\n{\"sigma_hat\":1e-3,\"gamma_hat\":2.5,\"x\":[1,{\"y\":\"]\"}]}\n\n{\"sigma_hat\":10,\"gamma_hat\":"
+             "3}\n",
              R"({"sigma_hat": {"0": 0.001, "1": 10}, "gamma_hat": {"0": 2.5, "1": 3}})",
              R"({"columns": ["sigma_hat", "gamma_hat"], "index": [0, 1], "data": [[0.001, 2.5], [10, 3]]})",
              io::encode(clean, {"UTF-8", true}),

@@ -24,7 +24,9 @@ TEST_CASE("a bad propagator names its fault") {
 }
 
 TEST_CASE("a tableau from a file acts as the built-in one") {
-    const auto load = [](const std::string&) { return R"({"A": [["5/12", "-1/12"], [0.75, 0.25]], "b": [0.75, 0.25]})"; };
+    const auto load = [](const std::string&) {
+        return R"({"A": [["5/12", "-1/12"], [0.75, 0.25]], "b": [0.75, 0.25]})";
+    };
     const Propagator own = parse_propagator("rk=a:b.json:3", load);
     CHECK(own.name() == "rk=a:b.json:3");
     CHECK_CLOSE(coefficients(Objective::tracking, own, 2.0, 3).psi_p,

@@ -18,10 +18,13 @@ Solution whole_system_solution(const Problem& problem, Eigen::Index steps) {
         const auto y = x.topRows(m);
         const auto lambda = x.bottomRows(m);
         f.col(0).head(m) = y.col(0) - problem.y_init;
-        f.col(steps).tail(m) = tracking ? VectorXd(lambda.col(steps)) : lambda.col(steps) - y.col(steps) + problem.y_target;
+        f.col(steps).tail(m) =
+            tracking ? VectorXd(lambda.col(steps)) : lambda.col(steps) - y.col(steps) + problem.y_target;
         for (Eigen::Index j = 0; j < steps; ++j) {
-            f.col(j + 1).head(m) = y.col(j + 1) - y.col(j) - tau * (problem.dynamics->g(y.col(j + 1)) - lambda.col(j + 1) / problem.gamma);
-            f.col(j).tail(m) = lambda.col(j) - lambda.col(j + 1) - tau * MatrixXd(problem.dynamics->jacobian(y.col(j))).transpose() * lambda.col(j);
+            f.col(j + 1).head(m) =
+                y.col(j + 1) - y.col(j) - tau * (problem.dynamics->g(y.col(j + 1)) - lambda.col(j + 1) / problem.gamma);
+            f.col(j).tail(m) = lambda.col(j) - lambda.col(j + 1) -
+                               tau * MatrixXd(problem.dynamics->jacobian(y.col(j))).transpose() * lambda.col(j);
             if (tracking) f.col(j).tail(m) -= tau * (y.col(j) - problem.y_desired.at(tau * static_cast<double>(j)));
         }
         return VectorXd(f.reshaped());
@@ -61,9 +64,11 @@ double terminal_cost(const Problem& problem, const MatrixXd& control) {
 TEST_CASE("non-linear ParaOpt solves the whole discrete system, with either coarse Jacobian") {
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
         for (const Problem& problem : {lotka_volterra_problem({objective}), semilinear_heat_problem(3, {objective})}) {
-            const Solution expected = whole_system_solution(problem, problem.size() == 2 ? 20 : 10);
+            const Solution expected = whole_system_solution(problem, 20);
             for (const auto precond : {Precond::none, Precond::automatic}) {
-                const auto result = solve(problem, {.intervals = 5, .fine = implicit_euler(problem.size() == 2 ? 4 : 2), .precond = precond, .tol = 1e-11, .every_step = true});
+                const auto result = solve(
+                    problem,
+                    {.intervals = 5, .fine = implicit_euler(4), .precond = precond, .tol = 1e-11, .every_step = true});
                 CHECK(result.converged());
                 CHECK(result.alpha.has_value() == (precond != Precond::none));
                 CHECK(distance(result.solution, expected) < 1e-9);
@@ -73,20 +78,28 @@ TEST_CASE("non-linear ParaOpt solves the whole discrete system, with either coar
 }
 
 TEST_CASE("the non-linear coarse Jacobian is the true one, so equal propagators make Newton's method") {
-    const auto result = solve(lotka_volterra_problem(), {.fine = implicit_euler(2), .coarse = implicit_euler(2), .precond = Precond::none, .tol = 1e-12, .gmres_tol = 1e-12});
+    const auto result = solve(lotka_volterra_problem(), {.fine = implicit_euler(2),
+                                                         .coarse = implicit_euler(2),
+                                                         .precond = Precond::none,
+                                                         .tol = 1e-12,
+                                                         .gmres_tol = 1e-12});
     CHECK(result.converged());
     CHECK(result.iterations() <= 6);
 }
 
 TEST_CASE("the FDTO control of a non-linear terminal cost is stationary") {
-    for (const Problem& problem : {lotka_volterra_problem({Objective::terminal}), semilinear_heat_problem(3, {Objective::terminal})}) {
-        const auto result = solve(problem, {.intervals = 5, .fine = implicit_euler_fdto(4), .tol = 1e-12, .every_step = true});
+    for (const Problem& problem :
+         {lotka_volterra_problem({Objective::terminal}), semilinear_heat_problem(3, {Objective::terminal})}) {
+        const auto result =
+            solve(problem, {.intervals = 5, .fine = implicit_euler_fdto(4), .tol = 1e-12, .every_step = true});
         const MatrixXd control = -result.solution.lambda.leftCols(20) / problem.gamma;
         Random random(41);
         for (int trial = 0; trial < 4; ++trial) {
             MatrixXd direction = control;
             for (double& value : direction.reshaped()) value = random.uniform(-1e-4, 1e-4);
-            const auto slope = [&](const MatrixXd& at) { return (terminal_cost(problem, at + direction) - terminal_cost(problem, at - direction)) / 2e-4; };
+            const auto slope = [&](const MatrixXd& at) {
+                return (terminal_cost(problem, at + direction) - terminal_cost(problem, at - direction)) / 2e-4;
+            };
             CHECK(std::abs(slope(control)) < 1e-8);
             CHECK(std::abs(slope(1.1 * control)) > 1e-6);
         }
@@ -99,17 +112,26 @@ TEST_CASE("a mass matrix is a change of variables") {
         const Problem problem = random_problem(random, {objective, false, true});
         const MatrixXd upper = MatrixXd(problem.mass).llt().matrixU();
         const MatrixXd inverse = dense_solve(upper, MatrixXd::Identity(4, 4)).real();
-        const Problem plain = {objective, MatrixXd(inverse.transpose() * problem.k * inverse).sparseView(), {}, {}, problem.gamma, problem.horizon,
-                               upper * problem.y_init, upper * problem.y_target, {problem.y_desired.times, upper * problem.y_desired.values}};
+        const Problem plain = {objective,
+                               MatrixXd(inverse.transpose() * problem.k * inverse).sparseView(),
+                               {},
+                               {},
+                               problem.gamma,
+                               problem.horizon,
+                               upper * problem.y_init,
+                               upper * problem.y_target,
+                               {problem.y_desired.times, upper * problem.y_desired.values}};
         const Solution solution = solve(problem, {.tol = 1e-12}).solution;
-        CHECK(distance({{}, upper * solution.y, upper * solution.lambda}, solve(plain, {.tol = 1e-12}).solution) < 1e-10);
+        CHECK(distance({{}, upper * solution.y, upper * solution.lambda}, solve(plain, {.tol = 1e-12}).solution) <
+              1e-10);
     }
 }
 
 TEST_CASE("subspace enhancement matches the counts of the paper's authors") {
     const auto check = [](const Problem& problem, std::int64_t intervals, std::int64_t plain, std::int64_t enhanced) {
         const auto none = solve(problem, {.intervals = intervals, .initial = Initial::random});
-        const auto generic = solve(problem, {.intervals = intervals, .subspace = Subspace::generic, .initial = Initial::random});
+        const auto generic =
+            solve(problem, {.intervals = intervals, .subspace = Subspace::generic, .initial = Initial::random});
         CHECK(std::abs(none.iterations() - plain) <= 2);
         CHECK(std::abs(generic.iterations() - enhanced) <= 2);
         CHECK(distance(generic.solution, none.solution) < 1e-6);
@@ -121,8 +143,11 @@ TEST_CASE("subspace enhancement matches the counts of the paper's authors") {
 TEST_CASE("symmetric pairs speed the enhancement up, and its memory is capped") {
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
         const auto iterations = [&](Subspace subspace, double megabytes) {
-            const auto result = solve(periodic_problem({0.02, 0}, 8, {objective}),
-                                      {.intervals = 6, .subspace = subspace, .subspace_megabytes = megabytes, .tol = 1e-9, .initial = Initial::random});
+            const auto result = solve(periodic_problem({0.02, 0}, 8, {objective}), {.intervals = 6,
+                                                                                    .subspace = subspace,
+                                                                                    .subspace_megabytes = megabytes,
+                                                                                    .tol = 1e-9,
+                                                                                    .initial = Initial::random});
             CHECK(result.converged());
             return result.iterations();
         };
@@ -135,8 +160,11 @@ TEST_CASE("symmetric pairs speed the enhancement up, and its memory is capped") 
 
 TEST_CASE("a user's callables are preconditioned if they are affine") {
     // Implicit Euler for the scalar tracking problem with σ = 3, γ = 1 and ΔT = 0.2.
-    BlackBox box = {[](std::int64_t, const VectorXd& y, const VectorXd& lambda) -> VectorXd { return (y - 0.2 * lambda) / 1.6; },
-                    [](std::int64_t, const VectorXd& y, const VectorXd& lambda) -> VectorXd { return (lambda.array() + 0.2 * (y.array() - 1)) / 1.6; }};
+    BlackBox box = {
+        [](std::int64_t, const VectorXd& y, const VectorXd& lambda) -> VectorXd { return (y - 0.2 * lambda) / 1.6; },
+        [](std::int64_t, const VectorXd& y, const VectorXd& lambda) -> VectorXd {
+            return (lambda.array() + 0.2 * (y.array() - 1)) / 1.6;
+        }};
     const Problem problem = scalar_problem(3, {.gamma = 1});
     const auto expected = solve(problem);
     const auto affine = solve(problem, {.coarse = box});

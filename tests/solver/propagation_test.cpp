@@ -20,7 +20,13 @@ TEST_CASE("on a normal K, each interval solver has the coefficients of the analy
     const Eigen::Vector2cd mode(1, std::complex(0.0, 1.0));
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
         for (const double gamma : {4.0, 0.01, 1e-5}) {
-            Problem problem = {objective, Eigen::Matrix2d{{1.3, 0.8}, {-0.8, 1.3}}.sparseView(), {}, {}, gamma, 2, Eigen::Vector2d(1, 1)};
+            Problem problem = {objective,
+                               Eigen::Matrix2d{{1.3, 0.8}, {-0.8, 1.3}}.sparseView(),
+                               {},
+                               {},
+                               gamma,
+                               2,
+                               Eigen::Vector2d(1, 1)};
             problem.y_desired = Trajectory::constant(problem.y_init);
             for (const Propagator& method : all_methods(3)) {
                 INFO(method.name(), " ", gamma);
@@ -68,7 +74,8 @@ TEST_CASE("each method's solution converges to the exact one at its order") {
             if (entry.order == 0) continue;
             INFO(entry.name);
             const std::int64_t steps = entry.order > 2 ? 8 : 32;
-            const double ratio = distance(solution({entry.name, entry.scheme, steps}), truth) / distance(solution({entry.name, entry.scheme, 2 * steps}), truth);
+            const double ratio = distance(solution({entry.name, entry.scheme, steps}), truth) /
+                                 distance(solution({entry.name, entry.scheme, 2 * steps}), truth);
             CHECK(std::abs(std::log2(ratio) - entry.order) < 0.2);
         }
     }
@@ -76,7 +83,8 @@ TEST_CASE("each method's solution converges to the exact one at its order") {
 
 TEST_CASE("exact keeps the slow mode of a stiff K") {
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
-        Problem problem = {objective, Eigen::Matrix2d{{0.5, 0}, {0, 1e12}}.sparseView(), {}, {}, 1, 2, Eigen::Vector2d(1, 1)};
+        Problem problem = {
+            objective, Eigen::Matrix2d{{0.5, 0}, {0, 1e12}}.sparseView(), {}, {}, 1, 2, Eigen::Vector2d(1, 1)};
         problem.y_desired = Trajectory::constant(problem.y_init);
         const DenseMaps maps = probed_maps(*Propagators(problem, {.intervals = 2, .fine = exact()}).fine, 2);
         CHECK_CLOSE(maps.phi_p(0, 0).real(), coefficients(objective, exact(), 0.5, 1).phi_p, 1e-13);
@@ -91,7 +99,8 @@ TEST_CASE("the nodes inside the intervals are the interfaces of a finer split") 
         for (const char* name : {"ie", "ie-fdto", "trap", "radau2"}) {
             INFO(name);
             const Propagator method = parse_propagator(name);
-            const auto every_step = solve(problem, {.intervals = 10, .fine = method.with_steps(3), .tol = 1e-12, .every_step = true});
+            const auto every_step =
+                solve(problem, {.intervals = 10, .fine = method.with_steps(3), .tol = 1e-12, .every_step = true});
             const auto finer = solve(problem, {.intervals = 30, .fine = method, .tol = 1e-12});
             CHECK(distance(every_step.solution, finer.solution) < 1e-10);
             CHECK(every_step.solution.times == finer.solution.times);

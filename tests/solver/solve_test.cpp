@@ -13,7 +13,8 @@ Problem problem_in(const TextRow& row) {
 }
 
 std::int64_t first_gmres_count(const Problem& problem, std::int64_t intervals, Precond precond) {
-    return solve(problem, {.intervals = intervals, .precond = precond, .max_iterations = 1, .initial = Initial::random}).gmres_iterations();
+    return solve(problem, {.intervals = intervals, .precond = precond, .max_iterations = 1, .initial = Initial::random})
+        .gmres_iterations();
 }
 
 }  // namespace
@@ -21,8 +22,12 @@ std::int64_t first_gmres_count(const Problem& problem, std::int64_t intervals, P
 TEST_CASE("solutions match the reference table") {
     for (const auto& row : reference_table("solutions.csv")) {
         INFO(row.describe());
-        const auto result = solve(problem_in(row), {.intervals = row.whole("intervals"), .fine = parse_propagator(row.at("fine")), .tol = 1e-10});
-        const auto is_close = [&](double value, const char* column) { return std::abs(value - row.number(column)) <= 1e-7 * row.number(column) + 1e-8; };
+        const auto result =
+            solve(problem_in(row),
+                  {.intervals = row.whole("intervals"), .fine = parse_propagator(row.at("fine")), .tol = 1e-10});
+        const auto is_close = [&](double value, const char* column) {
+            return std::abs(value - row.number(column)) <= 1e-7 * row.number(column) + 1e-8;
+        };
         CHECK(result.converged());
         CHECK(is_close(result.y_final_norm, "y_final_norm"));
         CHECK(is_close(result.lambda_initial_norm, "lambda_initial_norm"));
@@ -33,8 +38,12 @@ TEST_CASE("solutions match the reference table") {
 TEST_CASE("iteration counts match those of the paper's authors") {
     for (const auto& row : reference_table("iteration_counts.csv")) {
         INFO(row.describe());
-        const Precond precond = row.at("precond") == "none" ? Precond::none : row.at("precond") == "general" ? Precond::general : Precond::triangular;
-        const auto result = solve(problem_in(row), {.intervals = row.whole("intervals"), .precond = precond, .alpha = io::parse_complex(row.at("alpha"))});
+        const Precond precond = row.at("precond") == "none"      ? Precond::none
+                                : row.at("precond") == "general" ? Precond::general
+                                                                 : Precond::triangular;
+        const auto result = solve(
+            problem_in(row),
+            {.intervals = row.whole("intervals"), .precond = precond, .alpha = io::parse_complex(row.at("alpha"))});
         CHECK(std::abs(result.iterations() - row.whole("iterations")) <= 2);
         CHECK(2 * result.gmres_iterations() <= 3 * row.whole("gmres_iterations"));
     }
@@ -57,10 +66,14 @@ TEST_CASE("weak scaling: preconditioned GMRES levels off, and unpreconditioned G
 TEST_CASE("the paper's cases A and B converge at the predicted rate") {
     const Scenario scenario = {Objective::tracking, exact(), implicit_euler(10)};
     for (const Mode& mode : {Mode{1e-6, 6, 50}, Mode{6e-4, 0.4, 50}}) {
-        const Problem problem = scalar_problem(mode.sigma_hat.real(), {Objective::tracking, std::pow(mode.gamma_hat, -2), 50});
-        const auto result = solve(problem, {.intervals = 50, .fine = scenario.fine, .coarse = scenario.coarse, .tol = 1e-11, .gmres_tol = 1e-10});
+        const Problem problem =
+            scalar_problem(mode.sigma_hat.real(), {Objective::tracking, std::pow(mode.gamma_hat, -2), 50});
+        const auto result = solve(
+            problem,
+            {.intervals = 50, .fine = scenario.fine, .coarse = scenario.coarse, .tol = 1e-11, .gmres_tol = 1e-10});
         CHECK_CLOSE(result.observed_rate().value(), spectral_radius(scenario, mode), 0.05);
-        CHECK(result.observed_rate().value() <= bound(scenario, mode.sigma_hat.real(), mode.gamma_hat).rho_star.value());
+        CHECK(result.observed_rate().value() <=
+              bound(scenario, mode.sigma_hat.real(), mode.gamma_hat).rho_star.value());
     }
 }
 
@@ -74,15 +87,24 @@ TEST_CASE("ie-fdto:1 diverges where the analysis says so, and ie:1 converges the
 
 TEST_CASE("a real K with complex eigenvalues converges at the radius that keeps ψ's imaginary part") {
     // A row of real_psi/radii_general.csv, which gives 0.0161.
-    const Problem problem = {Objective::terminal, Eigen::Matrix2d{{0.277, 0.744}, {-0.744, 0.277}}.sparseView(), {}, {}, 1 / 0.646, 2,
-                             Eigen::Vector2d(1e9, 0), Eigen::Vector2d(0, 1)};
-    const auto result = solve(problem, {.intervals = 2, .fine = exact(), .coarse = implicit_euler(10), .tol = 1e-4, .gmres_tol = 1e-13});
-    CHECK_CLOSE(result.observed_rate().value(), spectral_radius({Objective::terminal, exact(), implicit_euler(10)}, {{0.277, 0.744}, 0.646, 2}), 0.1);
+    const Problem problem = {Objective::terminal,
+                             Eigen::Matrix2d{{0.277, 0.744}, {-0.744, 0.277}}.sparseView(),
+                             {},
+                             {},
+                             1 / 0.646,
+                             2,
+                             Eigen::Vector2d(1e9, 0),
+                             Eigen::Vector2d(0, 1)};
+    const auto result = solve(
+        problem, {.intervals = 2, .fine = exact(), .coarse = implicit_euler(10), .tol = 1e-4, .gmres_tol = 1e-13});
+    CHECK_CLOSE(result.observed_rate().value(),
+                spectral_radius({Objective::terminal, exact(), implicit_euler(10)}, {{0.277, 0.744}, 0.646, 2}), 0.1);
 }
 
 TEST_CASE("ParaDiag, where fine and coarse are both ie:1, needs one iteration") {
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
-        const auto result = solve(periodic_problem(advection_diffusion, 8, {objective}), {.intervals = 40, .fine = implicit_euler(), .gmres_tol = 1e-12});
+        const auto result = solve(periodic_problem(advection_diffusion, 8, {objective}),
+                                  {.intervals = 40, .fine = implicit_euler(), .gmres_tol = 1e-12});
         CHECK(result.converged());
         CHECK(result.iterations() == 1);
     }
@@ -92,10 +114,12 @@ TEST_CASE("the result does not depend on the threads, nor the solution on α or 
     const Problem problem = periodic_problem(heat, 104, {Objective::terminal});
     const auto one = solve(problem, {.intervals = 9, .fine = implicit_euler(2), .tol = 1e-9, .threads = 1});
     CHECK(one.alpha == -1.0);
-    CHECK(solve(problem, {.intervals = 9, .fine = implicit_euler(2), .tol = 1e-9, .threads = 3}).solution.y == one.solution.y);
+    CHECK(solve(problem, {.intervals = 9, .fine = implicit_euler(2), .tol = 1e-9, .threads = 3}).solution.y ==
+          one.solution.y);
     // The target is an eigenvector of K, and y_init has died away by T.
     const double sigma = 8 * std::pow(104 * std::sin(M_PI / 104), 2);
-    const auto mode = solve(scalar_problem(sigma, {Objective::terminal}), {.intervals = 9, .fine = implicit_euler(2), .alpha = Complex(0, 0.1), .tol = 1e-12});
+    const auto mode = solve(scalar_problem(sigma, {Objective::terminal}),
+                            {.intervals = 9, .fine = implicit_euler(2), .alpha = Complex(0, 0.1), .tol = 1e-12});
     CHECK_CLOSE(one.y_final_norm, 52 * mode.y_final_norm, 1e-8);
 }
 
@@ -103,8 +127,10 @@ TEST_CASE("each kind of failure is reported as such") {
     const Problem problem = periodic_problem(heat, 8);
     CHECK(solve(problem, {.max_iterations = 2}).status == SolveStatus::iteration_limit);
     CHECK(solve(problem, {.tol = 1e-30}).status == SolveStatus::stagnated);
-    CHECK(solve(problem, {.intervals = 50, .precond = Precond::none, .max_iterations = 3, .max_gmres_iterations = 1}).status == SolveStatus::gmres_limit);
-    CHECK(solve(scalar_problem(1e7, {Objective::terminal}), {.fine = parse_propagator("ee:200")}).status == SolveStatus::non_finite);
+    CHECK(solve(problem, {.intervals = 50, .precond = Precond::none, .max_iterations = 3, .max_gmres_iterations = 1})
+              .status == SolveStatus::gmres_limit);
+    CHECK(solve(scalar_problem(1e7, {Objective::terminal}), {.fine = parse_propagator("ee:200")}).status ==
+          SolveStatus::non_finite);
 }
 
 TEST_CASE("a restarted GMRES continues from the true residual") {

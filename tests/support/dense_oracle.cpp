@@ -108,8 +108,8 @@ double wide_radius(const Scenario& scenario, const Mode& mode) {
     using Scalar = ComplexOf<Part>;
     const auto n = static_cast<std::size_t>(unknown_interfaces(scenario.objective, mode.intervals));
     const auto matching = [&](const Propagator& propagator) {
-        const auto c = interval_coefficients(scenario.objective, propagator,
-                                             Scalar(mode.sigma_hat.real(), mode.sigma_hat.imag()), Part(mode.gamma_hat));
+        const auto c = interval_coefficients(
+            scenario.objective, propagator, Scalar(mode.sigma_hat.real(), mode.sigma_hat.imag()), Part(mode.gamma_hat));
         std::vector a(2 * n, std::vector<Scalar>(2 * n));
         for (std::size_t l = 0; l < n; ++l) {
             a[l][l] = a[n + l][n + l] = 1.0;

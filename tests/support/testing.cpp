@@ -22,9 +22,13 @@ double TextRow::number(const std::string& column) const { return parse_decimal(a
 
 std::int64_t TextRow::whole(const std::string& column) const { return parse_whole(at(column)).value(); }
 
-Objective TextRow::objective() const { return at("objective") == "tracking" ? Objective::tracking : Objective::terminal; }
+Objective TextRow::objective() const {
+    return at("objective") == "tracking" ? Objective::tracking : Objective::terminal;
+}
 
-Scenario TextRow::scenario() const { return {objective(), parse_propagator(at("fine")), parse_propagator(at("coarse"))}; }
+Scenario TextRow::scenario() const {
+    return {objective(), parse_propagator(at("fine")), parse_propagator(at("coarse"))};
+}
 
 std::string TextRow::describe() const {
     std::string text;

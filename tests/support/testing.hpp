@@ -44,7 +44,9 @@ class Random {
   public:
     explicit Random(unsigned seed) : engine_(seed) {}
 
-    double uniform(double from, double to) { return from + (to - from) * static_cast<double>(engine_() >> 11U) * 0x1p-53; }
+    double uniform(double from, double to) {
+        return from + (to - from) * static_cast<double>(engine_() >> 11U) * 0x1p-53;
+    }
     double decades(double from, double to) { return std::pow(10.0, uniform(from, to)); }
     bool chance(double probability) { return uniform(0, 1) < probability; }
     Objective objective() { return chance(0.5) ? Objective::tracking : Objective::terminal; }
@@ -61,10 +63,11 @@ class Random {
 
 }  // namespace paraopt::testing
 
-#define CHECK_CLOSE(value, expected, tolerance) CHECK(::paraopt::testing::relative_error(value, expected) <= (tolerance))
-#define CHECK_MENTIONS(text, part)                                    \
-    do {                                                              \
-        const std::string seen_ = text;                               \
+#define CHECK_CLOSE(value, expected, tolerance) \
+    CHECK(::paraopt::testing::relative_error(value, expected) <= (tolerance))
+#define CHECK_MENTIONS(text, part)                                       \
+    do {                                                                 \
+        const std::string seen_ = text;                                  \
         CHECK_MESSAGE(::paraopt::testing::mentions(seen_, part), seen_); \
     } while (false)
 #define CHECK_FAILS_WITH(expression, part) \

@@ -11,5 +11,4 @@ namespace paraopt::cli {
 [[nodiscard]] Tool precond_tool();
 [[nodiscard]] Tool design_tool();
 
-
 }  // namespace paraopt::cli

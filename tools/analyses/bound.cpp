@@ -65,8 +65,9 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
     const auto root = request.arguments.text("root") == "bracket" ? RootMethod::bracket : RootMethod::closed_form;
     plan.evaluate = [=](const Case& inputs) {
         const Scenario scenario = scenario_of(inputs);
-        return points.rows(inputs, points.is_single() ? Measure() : bound_measure(scenario, points.gamma_hat(inputs)),
-                           [&](const Point& point, Row& row) { describe_bound(scenario, point, root, with_extras, row); });
+        return points.rows(
+            inputs, points.is_single() ? Measure() : bound_measure(scenario, points.gamma_hat(inputs)),
+            [&](const Point& point, Row& row) { describe_bound(scenario, point, root, with_extras, row); });
     };
     if (!with_extras && root == RootMethod::closed_form) points.plan_scans(plan, scan_bound);
     return plan;
@@ -75,23 +76,28 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
 }  // namespace
 
 Tool bound_tool() {
-    const auto parameters = shared_parameters(
-        {"objective", "fine", "coarse", "sigma_hat", "gamma_hat", "sigma_hat_range", "sigma_hat_imag", "sigma", "gamma",
-         "horizon", "interval_length", "intervals", "matrix", "mass", "eigenvalues", "problem", "grid", "mode", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"});
+    const auto parameters =
+        shared_parameters({"objective",       "fine",           "coarse", "sigma_hat", "gamma_hat",
+                           "sigma_hat_range", "sigma_hat_imag", "sigma",  "gamma",     "horizon",
+                           "interval_length", "intervals",      "matrix", "mass",      "eigenvalues",
+                           "problem",         "grid",           "mode",   "phi_fine",  "psi_fine",
+                           "phi_coarse",      "psi_coarse"});
     std::vector<std::string> columns = {"rho_star", "x_star", "status"};
     columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
-    return {{"paraopt-bound",
-             "The bound rho_star on ParaOpt's convergence factor. It holds for any number of intervals, and is the main "
-             "result. --columns can also ask for rho_star_2020, phi_fine, psi_fine, phi_coarse and psi_coarse.",
-             {{"One point", "paraopt-bound --sigma-hat 1 --gamma-hat 0.5"},
-              {"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 -o map.csv"},
-              {"The worst sigma-hat for two coarse propagators",
-               "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"},
-              {"Fail unless every mode of a problem converges fast", "paraopt-bound --problem heat --grid 32 --intervals 64 --require-below 0.5"}},
-             {per_mode_option(), {"root", "HOW", "how x_star is found", {"closed-form", "bracket"}}}},
-            parameters,
-            columns,
-            [parameters](const Request& request) { return bound_plan(request, parameters); }};
+    return {
+        {"paraopt-bound",
+         "The bound rho_star on ParaOpt's convergence factor. It holds for any number of intervals, and is the main "
+         "result. --columns can also ask for rho_star_2020, phi_fine, psi_fine, phi_coarse and psi_coarse.",
+         {{"One point", "paraopt-bound --sigma-hat 1 --gamma-hat 0.5"},
+          {"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 -o map.csv"},
+          {"The worst sigma-hat for two coarse propagators",
+           "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"},
+          {"Fail unless every mode of a problem converges fast",
+           "paraopt-bound --problem heat --grid 32 --intervals 64 --require-below 0.5"}},
+         {per_mode_option(), {"root", "HOW", "how x_star is found", {"closed-form", "bracket"}}}},
+        parameters,
+        columns,
+        [parameters](const Request& request) { return bound_plan(request, parameters); }};
 }
 
 }  // namespace paraopt::cli

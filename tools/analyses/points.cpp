@@ -14,13 +14,16 @@ std::string choose_among(const Request& request, const std::vector<std::string>&
     if (given.empty()) {
         std::vector<std::string> flags;
         std::transform(rivals.rbegin(), rivals.rend(), std::back_inserter(flags), flag_name);
-        if (needed) fail("expected {}{}", join(flags, " or "), request.table_columns.empty() ? "" : ", or such a column");
+        if (needed)
+            fail("expected {}{}", join(flags, " or "), request.table_columns.empty() ? "" : ", or such a column");
         return {};
     }
     for (std::size_t i = 1; i < given.size(); ++i) {
         const bool derivable = given[i] == "sigma" || given[i].ends_with("_hat");
         if (request.is_flag(given[0]) || request.is_flag(given[i]) || !derivable) {
-            const auto shown = [&](const auto& name) { return request.is_flag(name) ? flag_name(name) : "the column " + name; };
+            const auto shown = [&](const auto& name) {
+                return request.is_flag(name) ? flag_name(name) : "the column " + name;
+            };
             fail("give {} or {}, not both", shown(given[0]), shown(given[i]));
         }
     }
@@ -63,14 +66,16 @@ Points::Points(const Request& request, const std::vector<Parameter>& allowed, bo
     } else {
         plan_sigma(request, sigma, plan);
         const bool scaled_gamma = gamma == "gamma_hat";
-        plan.inputs.push_back({scaled_gamma ? gamma : "gamma", built_in && !scaled_gamma ? io::Cell(0.05) : io::Cell()});
+        plan.inputs.push_back(
+            {scaled_gamma ? gamma : "gamma", built_in && !scaled_gamma ? io::Cell(0.05) : io::Cell()});
         if (!scaled_gamma) plan.results.emplace_back("gamma_hat");
         if (!scaled_gamma || source_ == Source::physical || source_ == Source::spectrum) {
             plan_interval_length(request, built_in, plan);
         }
         if (source_ == Source::spectrum) plan.results.emplace_back("route");
     }
-    if (per_mode_ && source_ != Source::spectrum) fail("--per-mode needs a spectrum: --matrix, --eigenvalues or --problem");
+    if (per_mode_ && source_ != Source::spectrum)
+        fail("--per-mode needs a spectrum: --matrix, --eigenvalues or --problem");
     if (!is_single()) plan.grain = 1;
 }
 
@@ -166,7 +171,8 @@ void Points::plan_scans(Plan& plan, const ScanFunction& evaluate) const {
         auto& sigma_hat = columns["sigma_hat"].numbers;
         auto& gamma_hat = columns["gamma_hat"].numbers;
         const bool along_sigma = scan.axis.starts_with("sigma");
-        (along_sigma ? gamma_hat : sigma_hat).assign(scan.values.size(), along_sigma ? first.gamma_hat : first.sigma_hat.real());
+        (along_sigma ? gamma_hat : sigma_hat)
+            .assign(scan.values.size(), along_sigma ? first.gamma_hat : first.sigma_hat.real());
         std::span<const double> values = scan.values;
         if (!scan.axis.ends_with("_hat")) {
             auto& derived = along_sigma ? sigma_hat : gamma_hat;

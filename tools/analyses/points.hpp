@@ -39,7 +39,8 @@ class Points {
                             const std::function<void(const Point&, Row&)>& describe) const;
 
     /// Lets the plan scan along σ̂ or γ̂. `evaluate` gets both as arrays.
-    using ScanFunction = std::function<void(const Scan&, std::span<const double>, std::span<const double>, ScanColumns&)>;
+    using ScanFunction =
+        std::function<void(const Scan&, std::span<const double>, std::span<const double>, ScanColumns&)>;
     void plan_scans(Plan& plan, const ScanFunction& evaluate) const;
 
   private:

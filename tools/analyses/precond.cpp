@@ -11,13 +11,15 @@ Rows precond_rows(const Points& points, const Case& inputs) {
     const Propagator coarse = propagator_of(inputs, "coarse");
     const auto alpha = inputs.complex("alpha").value_or(default_alpha(objective));
     const auto spectrum_at = [&](std::complex<double> sigma_hat) {
-        return preconditioned_spectrum(objective, coarse, {sigma_hat, points.gamma_hat(inputs), inputs.whole("intervals")}, alpha);
+        return preconditioned_spectrum(objective, coarse,
+                                       {sigma_hat, points.gamma_hat(inputs), inputs.whole("intervals")}, alpha);
     };
     const Measure distance = [&](std::complex<double> sigma_hat, double) { return spectrum_at(sigma_hat).distance; };
     return points.rows(inputs, distance, [&](const Point& point, Row& row) {
         const auto spectrum = spectrum_at(point.sigma_hat);
         const auto set = [&](std::string_view column, double value) {
-            row.set(column, std::isfinite(spectrum.distance) ? io::Cell(value) : finite_cell(spectrum.distance, column));
+            row.set(column,
+                    std::isfinite(spectrum.distance) ? io::Cell(value) : finite_cell(spectrum.distance, column));
         };
         if (!inputs.has("alpha")) row.set("alpha", alpha.real());
         set("eig1_real", spectrum.first.real());
@@ -44,15 +46,18 @@ Plan precond_plan(const Request& request, const std::vector<Parameter>& paramete
 }  // namespace
 
 Tool precond_tool() {
-    const auto parameters = shared_parameters({"objective", "coarse", "alpha", "sigma_hat", "sigma_hat_imag", "gamma_hat", "intervals",
-                                               "sigma", "gamma", "horizon", "interval_length", "matrix", "mass", "eigenvalues", "problem",
-                                               "grid", "mode", "phi_coarse", "psi_coarse"});
+    const auto parameters =
+        shared_parameters({"objective", "coarse", "alpha", "sigma_hat", "sigma_hat_imag", "gamma_hat", "intervals",
+                           "sigma", "gamma", "horizon", "interval_length", "matrix", "mass", "eigenvalues", "problem",
+                           "grid", "mode", "phi_coarse", "psi_coarse"});
     return {{"paraopt-precond",
              "The two eigenvalues of the preconditioned coarse Jacobian that can differ from 1. The main result is "
              "distance, how far the first of them is from 1.",
-             {{"They stay put as the intervals grow", "paraopt-precond --sigma-hat 0.1 --gamma-hat 0.5 --intervals 10,100,1000"},
+             {{"They stay put as the intervals grow",
+               "paraopt-precond --sigma-hat 0.1 --gamma-hat 0.5 --intervals 10,100,1000"},
               {"The effect of alpha",
-               "paraopt-precond --objective terminal --sigma-hat 0.1 --gamma-hat 1 --intervals 10 --alpha 1e-4,-1,0.6+0.8i"}},
+               "paraopt-precond --objective terminal --sigma-hat 0.1 --gamma-hat 1 --intervals 10 --alpha "
+               "1e-4,-1,0.6+0.8i"}},
              {per_mode_option()}},
             parameters,
             {"eig1_real", "eig1_imag", "eig2_real", "eig2_imag"},

@@ -10,7 +10,8 @@ namespace {
 
 Rows catalogue_rows(const Case& /*inputs*/) {
     Rows rows;
-    const auto add = [&](const std::string& name, const io::Cell& order, const io::Cell& stages, const std::string& text) {
+    const auto add = [&](const std::string& name, const io::Cell& order, const io::Cell& stages,
+                         const std::string& text) {
         Row& row = rows.emplace_back();
         row.set("name", name);
         row.set("order", order);
@@ -20,9 +21,11 @@ Rows catalogue_rows(const Case& /*inputs*/) {
     for (const auto& entry : catalogue()) {
         const auto* tableau = std::get_if<Tableau>(&entry.scheme);
         const auto unless_exact = [&](std::int64_t value) { return entry.order > 0 ? io::Cell(value) : io::Cell(); };
-        add(entry.name, unless_exact(entry.order), unless_exact(tableau ? std::ssize(tableau->b) : 1), entry.description);
+        add(entry.name, unless_exact(entry.order), unless_exact(tableau ? std::ssize(tableau->b) : 1),
+            entry.description);
     }
-    add("theta=VALUE", std::int64_t{1}, std::int64_t{1}, "theta method, optimise then discretise; 1 is ie, 0.5 is trap");
+    add("theta=VALUE", std::int64_t{1}, std::int64_t{1},
+        "theta method, optimise then discretise; 1 is ie, 0.5 is trap");
     add("rk=FILE.json", {}, {}, "your own Runge-Kutta tableau A and b, with its discrete adjoint");
     return rows;
 }
@@ -56,8 +59,8 @@ Plan prop_plan(const Request& request, const std::vector<Parameter>& parameters)
 }  // namespace
 
 Tool prop_tool() {
-    auto parameters =
-        shared_parameters({"objective", "sigma_hat", "gamma_hat", "sigma", "gamma", "horizon", "interval_length", "intervals"});
+    auto parameters = shared_parameters(
+        {"objective", "sigma_hat", "gamma_hat", "sigma", "gamma", "horizon", "interval_length", "intervals"});
     parameters.insert(parameters.begin() + 1,
                       {"propagator", Kind::propagator, "exact (the default) or NAME[:STEPS]; ie:1..8 lists eight"});
     return {{"paraopt-prop",

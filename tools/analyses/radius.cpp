@@ -33,15 +33,16 @@ struct RadiusAnalysis {
     std::shared_ptr<MatrixExport> matrix_export;
 
     /// A saved spectrum is checked a row at a time, so recent ones are kept.
-    static std::shared_ptr<const std::vector<std::complex<double>>> eigenvalues(const Scenario& scenario, const Mode& mode,
-                                                                               const Case& inputs) {
+    static std::shared_ptr<const std::vector<std::complex<double>>> eigenvalues(const Scenario& scenario,
+                                                                                const Mode& mode, const Case& inputs) {
         thread_local Memo<std::vector<std::complex<double>>> recent(1);
         std::string key = format("{} {}", mode.sigma_hat.real(), mode.sigma_hat.imag());
         for (const std::string& name : inputs.names) key += name == "eig_index" ? "" : '\n' + io::to_text(inputs[name]);
         return recent.get(key, [&] { return iteration_eigenvalues(scenario, mode); });
     }
 
-    static void add_eigenvalue_rows(const Case& inputs, const std::vector<std::complex<double>>& values, Row row, Rows& rows) {
+    static void add_eigenvalue_rows(const Case& inputs, const std::vector<std::complex<double>>& values, Row row,
+                                    Rows& rows) {
         const std::int64_t only = inputs.has("eig_index") ? inputs.whole("eig_index") : 0;
         if (only > std::ssize(values)) fail("eig_index: the matrix has {} eigenvalues, got {}", values.size(), only);
         for (std::int64_t index = 1; index <= std::ssize(values); ++index) {
@@ -67,8 +68,9 @@ struct RadiusAnalysis {
             const auto values = dense || lists_spectrum ? eigenvalues(scenario, mode, inputs) : nullptr;
             row.set("rho", finite_cell(dense ? std::abs(values->front()) : spectral_radius(scenario, mode), "rho"));
             // The bound of a whole spectrum is its largest, which another mode may have.
-            row.set("rho_star", io::cell_of(is_worst ? worst_case(*points.spectrum(inputs), points.scale(inputs), bound).value
-                                                     : bound(point.sigma_hat, 0)));
+            row.set("rho_star",
+                    io::cell_of(is_worst ? worst_case(*points.spectrum(inputs), points.scale(inputs), bound).value
+                                         : bound(point.sigma_hat, 0)));
             if (matrix_export) matrix_export->add(scenario, mode);
             if (lists_spectrum) add_eigenvalue_rows(inputs, *values, row, listed);
         };
@@ -81,7 +83,8 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
     Plan plan;
     plan.grain = 16;
     const bool needs_point = plan_scenario(request, plan);
-    RadiusAnalysis analysis = {Points(request, parameters, needs_point, plan), request.arguments.text("method") == "dense",
+    RadiusAnalysis analysis = {Points(request, parameters, needs_point, plan),
+                               request.arguments.text("method") == "dense",
                                request.is_flag("spectrum") || request.has("eig_index"), nullptr};
     if (!plan.takes("intervals")) plan.inputs.push_back({"intervals"});
     plan.take_if_given(request, {"eig_index"});
@@ -101,14 +104,17 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
 }  // namespace
 
 Tool radius_tool() {
-    auto parameters = shared_parameters({"objective", "fine", "coarse", "sigma_hat", "sigma_hat_imag", "gamma_hat", "intervals",
-                                         "sigma_hat_range", "sigma", "gamma", "horizon", "interval_length", "matrix", "mass", "eigenvalues",
-                                         "problem", "grid", "mode", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"});
+    auto parameters = shared_parameters(
+        {"objective",       "fine",    "coarse", "sigma_hat", "sigma_hat_imag",  "gamma_hat", "intervals",
+         "sigma_hat_range", "sigma",   "gamma",  "horizon",   "interval_length", "matrix",    "mass",
+         "eigenvalues",     "problem", "grid",   "mode",      "phi_fine",        "psi_fine",  "phi_coarse",
+         "psi_coarse"});
     parameters.push_back({"eig_index", Kind::whole, "only this eigenvalue, counted from 1 as --spectrum does", {}, 4});
     return {{"paraopt-radius",
              "ParaOpt's exact convergence factor rho, beside its bound. It is the spectral radius of the iteration "
              "matrix, and the main result.",
-             {{"Weak scaling at a fixed horizon", "paraopt-radius --sigma 16 --gamma 1 --horizon 1 --intervals 2,4,8,16,32"},
+             {{"Weak scaling at a fixed horizon",
+               "paraopt-radius --sigma 16 --gamma 1 --horizon 1 --intervals 2,4,8,16,32"},
               {"The worst mode of a problem", "paraopt-radius --problem advection-diffusion --grid 8 --fine ie:10"},
               {"Every eigenvalue", "paraopt-radius --sigma-hat 1 --gamma-hat 0.5 --intervals 5 --spectrum"}},
              {per_mode_option(),

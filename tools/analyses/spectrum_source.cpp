@@ -20,8 +20,9 @@ std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, bool needs_eve
     }
     if (inputs.has("eigenvalues")) {
         const std::string path = locate(inputs.text("eigenvalues"));
-        return spectra.get("eigenvalues " + path,
-                           [&] { return Spectrum{io::as_eigenvalues(io::read_grid_or_matrix_market(io::TextSource(path)))}; });
+        return spectra.get("eigenvalues " + path, [&] {
+            return Spectrum{io::as_eigenvalues(io::read_grid_or_matrix_market(io::TextSource(path)))};
+        });
     }
     const std::string path = locate(inputs.text("matrix"));
     const std::string mass_path = inputs.has("mass") ? locate(inputs.text("mass")) : "";

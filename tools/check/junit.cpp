@@ -25,7 +25,9 @@ std::string xml_text(const std::string& text) {
 }  // namespace
 
 std::string junit_report(const std::vector<JunitCase>& cases) {
-    const auto count = [&](auto member) { return std::ranges::count_if(cases, [&](const auto& c) { return !(c.*member).empty(); }); };
+    const auto count = [&](auto member) {
+        return std::ranges::count_if(cases, [&](const auto& c) { return !(c.*member).empty(); });
+    };
     std::string xml = format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
   <testsuite name="paraopt-check" tests="{}" failures="{}" errors="{}">
@@ -33,7 +35,8 @@ std::string junit_report(const std::vector<JunitCase>& cases) {
                              cases.size(), count(&JunitCase::failure), count(&JunitCase::error));
     for (const JunitCase& c : cases) {
         xml += format(R"(    <testcase classname="paraopt-check" name="{}">)", xml_text(c.name));
-        if (!c.failure.empty()) xml += format(R"(<failure message="{}">{}</failure>)", xml_text(c.failure), xml_text(c.details));
+        if (!c.failure.empty())
+            xml += format(R"(<failure message="{}">{}</failure>)", xml_text(c.failure), xml_text(c.details));
         if (!c.error.empty()) xml += format(R"(<error message="{}"/>)", xml_text(c.error));
         xml += "</testcase>\n";
     }

@@ -30,7 +30,9 @@ std::list<Checker> find_checkers(const Request& request) {
     std::list<Checker> checkers;
     std::vector<std::string> claimed;
     for (const Tool& tool : checkable_tools()) {
-        const auto is_unclaimed = [&](const std::string& name) { return request.in_table(name) && !contains(claimed, name); };
+        const auto is_unclaimed = [&](const std::string& name) {
+            return request.in_table(name) && !contains(claimed, name);
+        };
         if (std::ranges::none_of(tool.own_columns, is_unclaimed)) continue;
         Checker& checker = checkers.emplace_back(tool, request);
         if (checker.layout.cases_per_row() > 1) fail("a parameter takes one value here, not a sweep");
@@ -121,8 +123,9 @@ class CheckWorker {
     }
 
     void compare_row(const SavedRow& row, const Checker& checker, const Case& inputs) {
-        const Rows results = with_context([&] { return format("{}: line {}", run_.table.source().name(), row.record.line); },
-                                          [&] { return checker.plan.evaluate(inputs); });
+        const Rows results =
+            with_context([&] { return format("{}: line {}", run_.table.source().name(), row.record.line); },
+                         [&] { return checker.plan.evaluate(inputs); });
         for (const std::size_t column : checker.columns) {
             const std::string& name = run_.table.columns()[column];
             const io::Field& saved = row.record.fields[column];
@@ -147,7 +150,8 @@ const std::vector<Tool>& checkable_tools() {
 
 std::string Move::describe() const {
     const auto shown = [](const std::string& text) { return text.empty() ? "(empty)" : text; };
-    return format("line {}: {}: old {}, new {} ({})", line, column, shown(old_value.text), shown(io::to_text(new_value)), inputs);
+    return format("line {}: {}: old {}, new {} ({})", line, column, shown(old_value.text),
+                  shown(io::to_text(new_value)), inputs);
 }
 
 CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolerance tolerance,

@@ -56,8 +56,10 @@ Case CaseLayout::base(io::TableReader& table, const io::Record& record) const {
         const std::string& text = record.fields[*source.column].text;
         const auto read = [&] {
             const bool numeric = source.parameter->kind <= Kind::complex;
-            if (!text.empty()) fixed.cells[slot] = source.parameter->parse(numeric ? table.numbers().with_point(text) : text);
-            if (fixed.cells[slot].index() == 0 && !source.input.is_optional) fail("expected a value, got an empty cell");
+            if (!text.empty())
+                fixed.cells[slot] = source.parameter->parse(numeric ? table.numbers().with_point(text) : text);
+            if (fixed.cells[slot].index() == 0 && !source.input.is_optional)
+                fail("expected a value, got an empty cell");
         };
         with_context([&] { return table.place(record, *source.column); }, read);
     }

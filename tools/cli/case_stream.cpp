@@ -31,7 +31,9 @@ void CaseStream::keep_shard(Shard shard) {
     const std::int64_t per_row = layout_.cases_per_row();
     if (std::ssize(waiting_) > INT64_MAX / per_row) fail("--shard: too many rows to count");
     const std::int64_t all = std::ssize(waiting_) * per_row;
-    const auto start = [&](std::int64_t part) { return part * (all / shard.count) + std::min(part, all % shard.count); };
+    const auto start = [&](std::int64_t part) {
+        return part * (all / shard.count) + std::min(part, all % shard.count);
+    };
     const std::int64_t first = start(shard.index - 1);
     const std::int64_t last = start(shard.index);
     std::int64_t offset = 0;

@@ -95,8 +95,8 @@ void Progress::show_until_stopped() {
     for (auto pause = 1000ms; !wake_.wait_for(lock, pause, [this] { return stopped_; }); pause = 100ms) {
         const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
         const double share = static_cast<double>(done_) / static_cast<double>(std::max<std::int64_t>(total_, 1));
-        const std::string count = total_ > 0 ? format("{} of {} ({:.0f}%)", done_, total_, 100 * share)
-                                             : format("{} done", done_);
+        const std::string count =
+            total_ > 0 ? format("{} of {} ({:.0f}%)", done_, total_, 100 * share) : format("{} done", done_);
         std::fputs(format("\r{}, {:.0f} s  {}\033[K", count, elapsed.count(), console().activity).c_str(), stderr);
         console().line_shown = true;
     }

@@ -6,7 +6,8 @@
 namespace paraopt::cli {
 namespace {
 
-constexpr std::string_view exit_statuses = "0: success. 1: the answer is no. 2: bad usage, bad input or a failed write.";
+constexpr std::string_view exit_statuses =
+    "0: success. 1: the answer is no. 2: bad usage, bad input or a failed write.";
 
 /// All options, gathered by group in order of first appearance.
 std::vector<Option> documented_options(const Command& command) {
@@ -70,9 +71,9 @@ std::string help_text(const Command& command) {
 }
 
 std::string man_page(const Command& command) {
-    std::string text = format(".TH {0} 1 \"\" \"paraopt {1}\"\n.SH NAME\n{0} \\- {2}\n.SH SYNOPSIS\n{3}\n", command.name,
-                              PARAOPT_VERSION, command.summary.substr(0, command.summary.find(". ")),
-                              roff(synopsis(command)));
+    std::string text =
+        format(".TH {0} 1 \"\" \"paraopt {1}\"\n.SH NAME\n{0} \\- {2}\n.SH SYNOPSIS\n{3}\n", command.name,
+               PARAOPT_VERSION, command.summary.substr(0, command.summary.find(". ")), roff(synopsis(command)));
     text += format(".SH DESCRIPTION\n{}\n{}\n.SH OPTIONS\n", roff(command.summary), roff(command.operands));
     std::string group;
     for (const Option& option : documented_options(command)) {

@@ -63,7 +63,8 @@ std::vector<std::string> expanded_items(const Parameter& parameter, const std::s
 
 std::vector<std::string> propagator_items(std::string_view list) {
     std::vector<std::string> items;
-    for (const auto& item : items_around_tableaux(trim(list))) std::ranges::move(expand_step_range(item), std::back_inserter(items));
+    for (const auto& item : items_around_tableaux(trim(list)))
+        std::ranges::move(expand_step_range(item), std::back_inserter(items));
     return items;
 }
 
@@ -77,8 +78,12 @@ std::pair<double, double> parse_range(std::string_view text) {
 
 Option Parameter::option() const {
     constexpr std::array values = {"X", "X", "N", "Z", "FROM:TO", "NAME", "METHOD", "FILE", "NAME"};
-    Option option = {name,    values.at(static_cast<std::size_t>(kind)), help,
-                     choices, "Parameters (a value, a list 1,2,5, lin:FROM:TO:COUNT or log:FROM:TO:COUNT)", true};
+    Option option = {name,
+                     values.at(static_cast<std::size_t>(kind)),
+                     help,
+                     choices,
+                     "Parameters (a value, a list 1,2,5, lin:FROM:TO:COUNT or log:FROM:TO:COUNT)",
+                     true};
     if (kind != Kind::propagator) return option;
     for (const auto& entry : catalogue()) option.choices.push_back(entry.name);
     return option;

@@ -114,7 +114,8 @@ ExitStatus run_rows(const Tool& tool, const Arguments& arguments, std::optional<
     if (arguments.has("input")) {
         const std::string path = arguments.text("input");
         look_beside(path);
-        table.emplace(table_text ? io::TextSource(path, std::move(*table_text)) : io::TextSource(path), tool.known_columns());
+        table.emplace(table_text ? io::TextSource(path, std::move(*table_text)) : io::TextSource(path),
+                      tool.known_columns());
         request.table_columns = table->columns();
     }
     const Plan plan = tool.plan(request);
@@ -141,7 +142,8 @@ ExitStatus run_rows(const Tool& tool, const Arguments& arguments, std::optional<
 }
 
 int run_tool(const Tool& tool, int argc, const char* const* argv) {
-    return run_command(full_command(tool), argc, argv, [&](const Arguments& arguments) { return run_rows(tool, arguments); });
+    return run_command(full_command(tool), argc, argv,
+                       [&](const Arguments& arguments) { return run_rows(tool, arguments); });
 }
 
 }  // namespace paraopt::cli

@@ -27,7 +27,9 @@ std::optional<std::complex<double>> Case::complex(std::string_view name) const {
 
 Propagator Case::propagator(std::string_view name) const { return load_propagator(text(name)); }
 
-Objective Case::objective() const { return text("objective") == "tracking" ? Objective::tracking : Objective::terminal; }
+Objective Case::objective() const {
+    return text("objective") == "tracking" ? Objective::tracking : Objective::terminal;
+}
 
 void Row::set(std::string_view column, io::Cell value) {
     std::erase_if(cells_, [&](const auto& cell) { return cell.first == column; });

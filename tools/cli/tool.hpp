@@ -29,7 +29,7 @@ struct Request {
 /// One value for each input.
 struct Case {
     std::span<const std::string> names;
-    std::vector<io::Cell> cells;  ///< the inputs, then the cells of a table that pass through
+    std::vector<io::Cell> cells;                ///< the inputs, then the cells of a table that pass through
     std::span<const std::size_t> varying = {};  ///< the inputs that may differ between the cases of this run
 
     /// Empty for a name that is no input.
@@ -87,9 +87,9 @@ struct Plan {
     std::vector<std::string> scan_axes;  ///< the inputs along which `scan` works
     std::function<void(const Scan&, ScanColumns&)> scan;
 
-    std::int64_t grain = 256;        ///< cases that a thread takes at a time
-    bool uses_threads = false;       ///< in `evaluate`, so cases run one by one
-    std::function<void()> finish;    ///< after the last case
+    std::int64_t grain = 256;      ///< cases that a thread takes at a time
+    bool uses_threads = false;     ///< in `evaluate`, so cases run one by one
+    std::function<void()> finish;  ///< after the last case
 
     [[nodiscard]] bool takes(std::string_view name) const;
     /// Adds inputs that have no fallback, if the user gave them.

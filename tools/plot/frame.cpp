@@ -14,12 +14,28 @@ namespace paraopt::cli {
 namespace {
 
 const std::map<std::string, std::string>& symbols() {
-    static const std::map<std::string, std::string> names = {
-        {"sigma_hat", "σ̂"}, {"gamma_hat", "γ̂"}, {"sigma_hat_imag", "Im σ̂"}, {"sigma", "σ"}, {"gamma", "γ"}, {"rho", "ρ"},
-        {"rho_star", "ρ*"}, {"x_star", "x*"}, {"phi", "φ"}, {"psi", "ψ"}, {"alpha", "α"}, {"lambda", "λ"}, {"intervals", "L"},
-        {"horizon", "T"}, {"interval_length", "ΔT"}, {"iteration", "outer iteration"}, {"residual", "residual"},
-        {"gmres_iterations", "GMRES iterations"}, {"eig_real", "Re"}, {"eig_imag", "Im"},
-        {"eig1_real", "Re"}, {"eig1_imag", "Im"}};
+    static const std::map<std::string, std::string> names = {{"sigma_hat", "σ̂"},
+                                                             {"gamma_hat", "γ̂"},
+                                                             {"sigma_hat_imag", "Im σ̂"},
+                                                             {"sigma", "σ"},
+                                                             {"gamma", "γ"},
+                                                             {"rho", "ρ"},
+                                                             {"rho_star", "ρ*"},
+                                                             {"x_star", "x*"},
+                                                             {"phi", "φ"},
+                                                             {"psi", "ψ"},
+                                                             {"alpha", "α"},
+                                                             {"lambda", "λ"},
+                                                             {"intervals", "L"},
+                                                             {"horizon", "T"},
+                                                             {"interval_length", "ΔT"},
+                                                             {"iteration", "outer iteration"},
+                                                             {"residual", "residual"},
+                                                             {"gmres_iterations", "GMRES iterations"},
+                                                             {"eig_real", "Re"},
+                                                             {"eig_imag", "Im"},
+                                                             {"eig1_real", "Re"},
+                                                             {"eig1_imag", "Im"}};
     return names;
 }
 
@@ -40,10 +56,13 @@ void read_numbers(Column& column, io::NumberReader& reader) {
 
 bool Column::counts_steps() const {
     return !is_numeric && varies() && std::ranges::none_of(numbers, [](double x) { return std::isnan(x); }) &&
-           std::ranges::all_of(levels, [&](const std::string& level) { return method_of(level) == method_of(levels[0]); });
+           std::ranges::all_of(levels,
+                               [&](const std::string& level) { return method_of(level) == method_of(levels[0]); });
 }
 
-bool Column::has_numbers() const { return is_numeric && std::ranges::any_of(numbers, [](double x) { return !std::isnan(x); }); }
+bool Column::has_numbers() const {
+    return is_numeric && std::ranges::any_of(numbers, [](double x) { return !std::isnan(x); });
+}
 
 std::string Column::label() const {
     if (counts_steps()) return format("{} steps ({})", name, method_of(levels[0]));
@@ -65,7 +84,8 @@ Frame::Frame(io::TextSource source) {
     }
     if (row_count == 0) fail("{}: the table has no rows", table.source().name());
     for (Column& column : columns) {
-        with_context([&] { return format("{}: column {}", table.source().name(), column.name); }, [&] { read_numbers(column, table.numbers()); });
+        with_context([&] { return format("{}: column {}", table.source().name(), column.name); },
+                     [&] { read_numbers(column, table.numbers()); });
     }
 }
 
@@ -91,7 +111,8 @@ std::vector<Subset> split_by(const Subset& whole, const std::vector<const Column
             std::vector<std::string> parts;
             for (const Column* column : columns) {
                 const std::string& level = column->levels[column->codes[row]];
-                const bool needs_name = column->name == "precond" || column->name == "fine" || column->name == "subspace";
+                const bool needs_name =
+                    column->name == "precond" || column->name == "fine" || column->name == "subspace";
                 if (level.empty()) continue;
                 parts.push_back(column->is_numeric ? format("{} = {:.4g}", column->label(), column->numbers[row])
                                 : needs_name       ? column->name + " " + level

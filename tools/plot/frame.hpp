@@ -9,9 +9,9 @@ namespace paraopt::cli {
 
 struct Column {
     std::string name;
-    std::vector<double> numbers;     ///< NaN where there is none; for a propagator, its steps
-    std::vector<std::size_t> codes;  ///< each row's index into `levels`
-    std::vector<std::string> levels; ///< the distinct texts, in order of appearance
+    std::vector<double> numbers;      ///< NaN where there is none; for a propagator, its steps
+    std::vector<std::size_t> codes;   ///< each row's index into `levels`
+    std::vector<std::string> levels;  ///< the distinct texts, in order of appearance
     bool is_numeric = true;
 
     [[nodiscard]] bool varies() const { return levels.size() > 1; }

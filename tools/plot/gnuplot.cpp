@@ -19,7 +19,8 @@ namespace {
 class ScratchFile {
   public:
     explicit ScratchFile(const std::string& text = "") : file_(std::tmpfile(), &std::fclose) {
-        if (!file_ || std::fwrite(text.data(), 1, text.size(), file_.get()) != text.size() || std::fflush(file_.get()) != 0) {
+        if (!file_ || std::fwrite(text.data(), 1, text.size(), file_.get()) != text.size() ||
+            std::fflush(file_.get()) != 0) {
             fail("cannot write a temporary file: {}", std::strerror(errno));
         }
         std::rewind(file_.get());
@@ -31,7 +32,8 @@ class ScratchFile {
         std::rewind(file_.get());
         std::string all;
         std::array<char, 65536> piece{};
-        while (const std::size_t count = std::fread(piece.data(), 1, piece.size(), file_.get())) all.append(piece.data(), count);
+        while (const std::size_t count = std::fread(piece.data(), 1, piece.size(), file_.get()))
+            all.append(piece.data(), count);
         return all;
     }
 
@@ -45,15 +47,18 @@ std::string run_gnuplot(const std::string& script) {
     const std::array streams = {ScratchFile(script), ScratchFile(), ScratchFile()};
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
-    for (int stream = 0; stream < 3; ++stream) posix_spawn_file_actions_adddup2(&actions, streams.at(stream).descriptor(), stream);
+    for (int stream = 0; stream < 3; ++stream)
+        posix_spawn_file_actions_adddup2(&actions, streams.at(stream).descriptor(), stream);
     std::array<std::string, 3> arguments = {"gnuplot", "--default-settings", "/dev/stdin"};
     const std::array<char*, 4> argv = {arguments[0].data(), arguments[1].data(), arguments[2].data(), nullptr};
     pid_t child = 0;
     const int error = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
     posix_spawn_file_actions_destroy(&actions);
     if (error != 0) {
-        fail("cannot run gnuplot ({}); install it with `apt install gnuplot-nox` or `brew install gnuplot`, or use --script",
-             std::strerror(error));
+        fail(
+            "cannot run gnuplot ({}); install it with `apt install gnuplot-nox` or `brew install gnuplot`, or use "
+            "--script",
+            std::strerror(error));
     }
     int status = 0;
     while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;

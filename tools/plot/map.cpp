@@ -24,7 +24,9 @@ struct Side {
 
     [[nodiscard]] double place_of(double value) const { return logarithmic ? std::log10(value) : value; }
     [[nodiscard]] double value_at(double place) const { return logarithmic ? std::pow(10, place) : place; }
-    [[nodiscard]] std::size_t index_of(double value) const { return std::ranges::lower_bound(places, place_of(value)) - places.begin(); }
+    [[nodiscard]] std::size_t index_of(double value) const {
+        return std::ranges::lower_bound(places, place_of(value)) - places.begin();
+    }
 
     /// Between cells i − 1 and i.
     [[nodiscard]] double edge(std::size_t i) const {
@@ -43,7 +45,8 @@ struct Side {
 
     /// An image needs even axes, so it is drawn on the hidden second pair.
     [[nodiscard]] std::string ranges(char axis) const {
-        return format("set {0}range [{1}:{2}]\nset {0}2range [{3}:{4}]\n", axis, value_at(edge(0)), value_at(edge(places.size())), edge(0), edge(places.size()));
+        return format("set {0}range [{1}:{2}]\nset {0}2range [{3}:{4}]\n", axis, value_at(edge(0)),
+                      value_at(edge(places.size())), edge(0), edge(places.size()));
     }
 };
 
@@ -60,14 +63,16 @@ std::string contour_rows(const MapGrid& grid, double level) {
     std::string rows;
     for (std::size_t i = 0; i + 1 < grid.x.places.size(); ++i) {
         for (std::size_t j = 0; j + 1 < grid.y.places.size(); ++j) {
-            const std::array<std::pair<std::size_t, std::size_t>, 5> corners = {{{i, j}, {i + 1, j}, {i + 1, j + 1}, {i, j + 1}, {i, j}}};
+            const std::array<std::pair<std::size_t, std::size_t>, 5> corners = {
+                {{i, j}, {i + 1, j}, {i + 1, j + 1}, {i, j + 1}, {i, j}}};
             std::vector<std::string> crossings;
             for (std::size_t k = 0; k < 4; ++k) {
                 const auto [i0, j0] = corners.at(k);
                 const auto [i1, j1] = corners.at(k + 1);
                 const double share = (level - grid.at(i0, j0)) / (grid.at(i1, j1) - grid.at(i0, j0));
                 if ((grid.at(i0, j0) > level) == (grid.at(i1, j1) > level) || std::isnan(share)) continue;
-                crossings.push_back(format("{:.6g} {:.6g}\n", grid.x.value_at(std::lerp(grid.x.places[i0], grid.x.places[i1], share)),
+                crossings.push_back(format("{:.6g} {:.6g}\n",
+                                           grid.x.value_at(std::lerp(grid.x.places[i0], grid.x.places[i1], share)),
                                            grid.y.value_at(std::lerp(grid.y.places[j0], grid.y.places[j1], share))));
             }
             for (std::size_t k = 1; k < crossings.size(); k += 2) rows += crossings[k - 1] + crossings[k] + "\n";
@@ -89,12 +94,14 @@ Drawing draw_map(const Picture& picture, const Subset& panel, std::size_t number
     MapGrid grid = {{*picture.x, panel, picture.log_x}, {*picture.ys[0], panel, picture.log_y}};
     const std::size_t width = grid.x.places.size();
     const std::size_t height = grid.y.places.size();
-    if (width * height > 25'000'000) fail("a map of {}x{} cells is too large; draw lines with --x and --y", width, height);
+    if (width * height > 25'000'000)
+        fail("a map of {}x{} cells is too large; draw lines with --x and --y", width, height);
     grid.values.assign(width * height, std::nan(""));
     for (const std::size_t row : panel.rows) {
         const double x = picture.x->numbers[row];
         const double y = picture.ys[0]->numbers[row];
-        if (std::isfinite(grid.x.place_of(x) + grid.y.place_of(y))) grid.values[grid.x.index_of(x) * height + grid.y.index_of(y)] = picture.z->numbers[row];
+        if (std::isfinite(grid.x.place_of(x) + grid.y.place_of(y)))
+            grid.values[grid.x.index_of(x) * height + grid.y.index_of(y)] = picture.z->numbers[row];
     }
     const auto [lowest, highest] = colour_range(picture);
     const bool is_image = grid.x.is_even() && grid.y.is_even();
@@ -104,26 +111,38 @@ Drawing draw_map(const Picture& picture, const Subset& panel, std::size_t number
         const std::size_t j = n / width;
         const double z = std::max(grid.at(i, j), lowest);
         if (std::isnan(z) && !is_image) continue;
-        rows += format("{:.7g} {:.7g} {}", grid.x.places[i], grid.y.places[j], std::isnan(z) ? "NaN" : format("{:.6g}", z));
-        rows += is_image ? "\n" : format(" {:.7g} {:.7g} {:.7g} {:.7g}\n", grid.x.edge(i), grid.x.edge(i + 1), grid.y.edge(j), grid.y.edge(j + 1));
+        rows +=
+            format("{:.7g} {:.7g} {}", grid.x.places[i], grid.y.places[j], std::isnan(z) ? "NaN" : format("{:.6g}", z));
+        rows += is_image ? "\n"
+                         : format(" {:.7g} {:.7g} {:.7g} {:.7g}\n", grid.x.edge(i), grid.x.edge(i + 1), grid.y.edge(j),
+                                  grid.y.edge(j + 1));
     }
 
     Drawing drawing;
     const std::string cells = drawing.add_block(number, rows);
-    drawing.settings = grid.x.ranges('x') + grid.y.ranges('y') + format("set cbrange [{}:{}]\nset tics out nomirror\nunset key\n", lowest, highest);
+    drawing.settings = grid.x.ranges('x') + grid.y.ranges('y') +
+                       format("set cbrange [{}:{}]\nset tics out nomirror\nunset key\n", lowest, highest);
     if (device == Device::text) {
-        const std::string share = picture.log_z ? format("log($3/{0:e})/log({1:e}/{0:e})", lowest, highest) : format("($3-({0:e}))/({1:e}-({0:e}))", lowest, highest);
-        drawing.settings += format("set x2label {}\nshade(t) = '.:-=+*%#'[1+int(7.99*t):1+int(7.99*t)]\n",
-                                   gnuplot_string(format("{} from {:.2g} .:-=+*%# to {:.2g}", picture.z->label(), lowest, highest)));
-        drawing.layers.push_back(format("{} using 1:2:($3 == $3 ? shade({}) : ' ') axes x2y2 with labels", cells, share));
+        const std::string share = picture.log_z ? format("log($3/{0:e})/log({1:e}/{0:e})", lowest, highest)
+                                                : format("($3-({0:e}))/({1:e}-({0:e}))", lowest, highest);
+        drawing.settings +=
+            format("set x2label {}\nshade(t) = '.:-=+*%#'[1+int(7.99*t):1+int(7.99*t)]\n",
+                   gnuplot_string(format("{} from {:.2g} .:-=+*%# to {:.2g}", picture.z->label(), lowest, highest)));
+        drawing.layers.push_back(
+            format("{} using 1:2:($3 == $3 ? shade({}) : ' ') axes x2y2 with labels", cells, share));
     } else {
-        drawing.settings += "# viridis, which is perceptually uniform\nset palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 '#2c728e', "
-                            "4 '#21918c', 5 '#28ae80', 6 '#5ec962', 7 '#addc30', 8 '#fde725')\n";
-        drawing.layers.push_back(cells + (is_image ? " using 1:2:3 axes x2y2 with image"
-                                                   : " using 1:2:4:5:6:7:3 axes x2y2 with boxxyerror fillstyle solid noborder linecolor palette"));
+        drawing.settings +=
+            "# viridis, which is perceptually uniform\nset palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 "
+            "'#2c728e', "
+            "4 '#21918c', 5 '#28ae80', 6 '#5ec962', 7 '#addc30', 8 '#fde725')\n";
+        drawing.layers.push_back(
+            cells +
+            (is_image ? " using 1:2:3 axes x2y2 with image"
+                      : " using 1:2:4:5:6:7:3 axes x2y2 with boxxyerror fillstyle solid noborder linecolor palette"));
     }
     const std::string contour = picture.contour ? contour_rows(grid, *picture.contour) : "";
-    const std::string style = device == Device::text ? " with points pointtype 'O'" : " with lines linecolor 'black' linewidth 2.5";
+    const std::string style =
+        device == Device::text ? " with points pointtype 'O'" : " with lines linecolor 'black' linewidth 2.5";
     // The visible axes get their ticks only if something is drawn on them.
     drawing.layers.push_back(contour.empty() ? "NaN" : drawing.add_block(number, contour) + style);
     return drawing;

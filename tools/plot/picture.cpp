@@ -14,15 +14,22 @@ using Columns = std::vector<const Column*>;
 
 /// The tools' results. The first that a table holds is drawn.
 constexpr std::string_view result_names =
-    "rho rho_star phi distance x_star psi psi_q rho_star_2020 iterations gmres_iterations residual observed_rate speedup seconds y "
-    "lambda u cost status route converged judged_by meets_target y_final_norm lambda_initial_norm lambda_max_norm peak_megabytes "
+    "rho rho_star phi distance x_star psi psi_q rho_star_2020 iterations gmres_iterations residual observed_rate "
+    "speedup seconds y "
+    "lambda u cost status route converged judged_by meets_target y_final_norm lambda_initial_norm lambda_max_norm "
+    "peak_megabytes "
     "eig_index eig_real eig_imag eig_abs eig1_real eig1_imag eig2_real eig2_imag";
 
 bool is_result(const Frame& frame, const std::string& name) {
-    const bool is_worst_point = frame.find("route") != nullptr ? frame.find("mode") == nullptr : frame.find("sigma_hat_range") != nullptr;
-    const auto is_derived = [&](const std::string& role) { return frame.find(role) != nullptr && (name == "phi_" + role || name == "psi_" + role); };
-    return contains(words(result_names), name) || name.starts_with("seconds_") || name == "mode" || is_derived("fine") || is_derived("coarse") ||
-           (is_worst_point && name.starts_with("sigma") && name != "sigma_hat_range") || (name == "candidate" && frame.find("coarse") != nullptr);
+    const bool is_worst_point =
+        frame.find("route") != nullptr ? frame.find("mode") == nullptr : frame.find("sigma_hat_range") != nullptr;
+    const auto is_derived = [&](const std::string& role) {
+        return frame.find(role) != nullptr && (name == "phi_" + role || name == "psi_" + role);
+    };
+    return contains(words(result_names), name) || name.starts_with("seconds_") || name == "mode" ||
+           is_derived("fine") || is_derived("coarse") ||
+           (is_worst_point && name.starts_with("sigma") && name != "sigma_hat_range") ||
+           (name == "candidate" && frame.find("coarse") != nullptr);
 }
 
 Columns named_columns(const Frame& frame, const Arguments& arguments, std::string_view option) {
@@ -40,14 +47,17 @@ Columns named_columns(const Frame& frame, const Arguments& arguments, std::strin
 }
 
 Columns default_results(const Frame& frame) {
-    const auto usable = [&](std::string_view name) { return frame.find(name) != nullptr && frame.find(name)->has_numbers(); };
+    const auto usable = [&](std::string_view name) {
+        return frame.find(name) != nullptr && frame.find(name)->has_numbers();
+    };
     if (usable("iteration") && usable("residual")) return {frame.find("residual")};
     if (frame.find("converged") != nullptr && usable("gmres_iterations")) return {frame.find("gmres_iterations")};
     if (usable("rho") && usable("rho_star")) return {frame.find("rho"), frame.find("rho_star")};
     for (const auto name : words(result_names)) {
         if (usable(name)) return {frame.find(name)};
     }
-    const auto last = std::find_if(frame.columns.rbegin(), frame.columns.rend(), [](const Column& column) { return column.has_numbers(); });
+    const auto last = std::find_if(frame.columns.rbegin(), frame.columns.rend(),
+                                   [](const Column& column) { return column.has_numbers(); });
     if (last == frame.columns.rend() || frame.find("rho_star") != nullptr) fail("the table has no result to draw");
     return {&*last};
 }
@@ -59,7 +69,8 @@ Columns swept_inputs(const Frame& frame, Columns taken, const Columns& results) 
     for (const bool is_label : {false, true}) {
         for (const Column& column : frame.columns) {
             // A row's number, or its name, would explain every other column, so it comes last.
-            if ((column.name.starts_with("column_") || column.name == "id" || column.name == "label") != is_label) continue;
+            if ((column.name.starts_with("column_") || column.name == "id" || column.name == "label") != is_label)
+                continue;
             if (!column.varies() || is_result(frame, column.name) || contains(results, &column)) continue;
             taken.push_back(&column);
             const std::size_t more = split_by(frame.all(), taken).size();
@@ -74,7 +85,8 @@ Columns swept_inputs(const Frame& frame, Columns taken, const Columns& results) 
 const Column* take_axis(Columns& swept) {
     const auto merit = [](const Column* column) {
         const bool is_usual = column->name.starts_with("sigma") || column->name.starts_with("gamma");
-        return std::tuple(column->is_numeric, column->name == "t" || column->name == "iteration", is_usual && column->levels.size() > 4, column->levels.size());
+        return std::tuple(column->is_numeric, column->name == "t" || column->name == "iteration",
+                          is_usual && column->levels.size() > 4, column->levels.size());
     };
     const auto best = std::ranges::max_element(swept, {}, merit);
     if (best == swept.end() || !(*best)->is_numeric) return nullptr;
@@ -106,19 +118,25 @@ void choose_scales(Picture& picture, const Arguments& arguments) {
     };
     if (arguments.has("log")) {
         const std::string axes = arguments.text("log");
-        if (axes != "none" && axes.find_first_not_of("xyz") != std::string::npos) fail("--log: expected some of x, y and z, or none");
-        std::tie(picture.log_x, picture.log_y, picture.log_z) = std::tuple(contains(axes, 'x'), contains(axes, 'y'), contains(axes, 'z'));
+        if (axes != "none" && axes.find_first_not_of("xyz") != std::string::npos)
+            fail("--log: expected some of x, y and z, or none");
+        std::tie(picture.log_x, picture.log_y, picture.log_z) =
+            std::tuple(contains(axes, 'x'), contains(axes, 'y'), contains(axes, 'z'));
     } else if (picture.kind != Picture::Kind::spectrum) {
         picture.log_x = picture.x != nullptr && is_log_axis(picture.x);
-        picture.log_y = is_map ? is_log_axis(picture.ys[0]) : spread(picture.ys) >= 50 || picture.ys[0]->name == "residual";
+        picture.log_y =
+            is_map ? is_log_axis(picture.ys[0]) : spread(picture.ys) >= 50 || picture.ys[0]->name == "residual";
         picture.log_z = is_map && spread({picture.z}) >= 50;
     }
 }
 
 /// Chooses the axes of a map or of lines, and leaves the other swept inputs in `swept`.
 void choose_axes(const Frame& frame, const Arguments& arguments, Picture& picture, Columns& swept) {
-    const bool y_is_input = picture.ys.size() == 1 && picture.ys[0]->varies() && picture.ys[0]->name.starts_with("gamma") != picture.ys[0]->name.starts_with("sigma");
-    Columns results = picture.z != nullptr ? Columns{picture.z} : picture.ys.empty() || y_is_input ? default_results(frame) : picture.ys;
+    const bool y_is_input = picture.ys.size() == 1 && picture.ys[0]->varies() &&
+                            picture.ys[0]->name.starts_with("gamma") != picture.ys[0]->name.starts_with("sigma");
+    Columns results = picture.z != nullptr               ? Columns{picture.z}
+                      : picture.ys.empty() || y_is_input ? default_results(frame)
+                                                         : picture.ys;
     Columns taken = picture.panels;
     taken.insert(taken.end(), picture.groups.begin(), picture.groups.end());
     if (picture.x != nullptr) taken.push_back(picture.x);
@@ -131,13 +149,15 @@ void choose_axes(const Frame& frame, const Arguments& arguments, Picture& pictur
     const bool in_time = picture.x != nullptr && (picture.x->name == "t" || picture.x->name == "iteration");
     if (picture.ys.empty() && (wants_map || !in_time)) {
         if (const Column* y = take_axis(swept)) picture.ys = {y};
-        if (!picture.ys.empty() && !arguments.has("x") && picture.ys[0] < picture.x) std::swap(picture.x, picture.ys[0]);
+        if (!picture.ys.empty() && !arguments.has("x") && picture.ys[0] < picture.x)
+            std::swap(picture.x, picture.ys[0]);
         if (wants_map && picture.ys.empty()) fail("--z: a map needs two swept columns; name them with --x and --y");
     }
     if (!picture.ys.empty() && picture.ys != results && picture.x != nullptr) {
         picture.kind = Picture::Kind::map;
         picture.z = results[0];
-        if (!arguments.has("x") && !arguments.has("y") && picture.ys[0]->name.starts_with("sigma")) std::swap(picture.x, picture.ys[0]);
+        if (!arguments.has("x") && !arguments.has("y") && picture.ys[0]->name.starts_with("sigma"))
+            std::swap(picture.x, picture.ys[0]);
         return;
     }
     picture.ys = results;
@@ -154,11 +174,17 @@ Picture choose_picture(const Frame& frame, const Arguments& arguments) {
         if (columns.size() > 1) fail("{}: expected one column", flag_name(option));
         return columns.empty() ? nullptr : columns[0];
     };
-    Picture picture = {.x = one("x"), .ys = named_columns(frame, arguments, "y"), .z = one("z"), .groups = named_columns(frame, arguments, "group"),
-                       .panels = named_columns(frame, arguments, "panel"), .contour = arguments.number("contour"), .title = arguments.text("title")};
+    Picture picture = {.x = one("x"),
+                       .ys = named_columns(frame, arguments, "y"),
+                       .z = one("z"),
+                       .groups = named_columns(frame, arguments, "group"),
+                       .panels = named_columns(frame, arguments, "panel"),
+                       .contour = arguments.number("contour"),
+                       .title = arguments.text("title")};
     Columns swept;
     const std::string stem = frame.find("eig_real") != nullptr ? "eig" : "eig1";
-    if (frame.find(stem + "_real") != nullptr && frame.find(stem + "_imag") != nullptr && !picture.x && picture.ys.empty() && !picture.z) {
+    if (frame.find(stem + "_real") != nullptr && frame.find(stem + "_imag") != nullptr && !picture.x &&
+        picture.ys.empty() && !picture.z) {
         picture.kind = Picture::Kind::spectrum;
         picture.x = frame.find(stem + "_real");
         picture.ys = {frame.find(stem + "_imag")};
@@ -174,7 +200,8 @@ Picture choose_picture(const Frame& frame, const Arguments& arguments) {
     Columns drawn = picture.ys;
     if (picture.z != nullptr) drawn.insert(drawn.end(), {picture.z, picture.x});
     for (const Column* column : drawn) {
-        if (!column->has_numbers() && !column->counts_steps()) fail("the column {} does not hold numbers", excerpt(column->name));
+        if (!column->has_numbers() && !column->counts_steps())
+            fail("the column {} does not hold numbers", excerpt(column->name));
     }
     choose_scales(picture, arguments);
     return picture;

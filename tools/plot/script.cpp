@@ -24,16 +24,19 @@ std::string terminal_line(Device device, std::size_t columns, std::size_t rows) 
     }
 }
 
-std::string axis_lines(std::string_view axis, const std::string& label, bool logarithmic, double spread, Device device) {
+std::string axis_lines(std::string_view axis, const std::string& label, bool logarithmic, double spread,
+                       Device device) {
     std::string lines = format("set {}label {} noenhanced{}\n", axis, gnuplot_string(label),
                                axis != "x" && label.size() <= 4 && device != Device::text ? " norotate" : "");
     if (logarithmic) lines += format("set logscale {}\n", axis);
-    if (logarithmic && spread > 300) lines += format("set format {} '{}'\n", axis, device == Device::text ? "1e%L" : "10^{%L}");
+    if (logarithmic && spread > 300)
+        lines += format("set format {} '{}'\n", axis, device == Device::text ? "1e%L" : "10^{%L}");
     if (logarithmic && spread < 10) lines += format("set {}tics nologscale\n", axis);
     return lines;
 }
 
-std::string axis_lines(std::string_view axis, const std::vector<const Column*>& columns, bool logarithmic, Device device) {
+std::string axis_lines(std::string_view axis, const std::vector<const Column*>& columns, bool logarithmic,
+                       Device device) {
     std::vector<std::string> labels;
     for (const Column* column : columns) labels.push_back(column->label());
     if (join(labels, ", ").size() > 16) labels.resize(1);  // the key names them all
@@ -70,16 +73,23 @@ std::string Drawing::add_block(std::size_t panel, const std::string& rows) {
 std::pair<double, double> value_range(const Column& column, bool logarithmic) {
     std::pair range(HUGE_VAL, -HUGE_VAL);
     for (const double value : column.numbers) {
-        if (logarithmic ? value > 0 : !std::isnan(value)) range = {std::min(range.first, value), std::max(range.second, value)};
+        if (logarithmic ? value > 0 : !std::isnan(value))
+            range = {std::min(range.first, value), std::max(range.second, value)};
     }
-    if (range.first > range.second) fail("the column {} has no positive value for a logarithmic axis", excerpt(column.name));
+    if (range.first > range.second)
+        fail("the column {} has no positive value for a logarithmic axis", excerpt(column.name));
     return range;
 }
 
 std::string gnuplot_script(const Frame& frame, const Picture& picture, Device device, const std::string& path) {
     const auto panels = split_by(frame.all(), picture.panels);
-    if (panels.size() > 24) fail("the table would need {} panels; filter it, or choose the columns with --x, --y and --group", panels.size());
-    const std::size_t columns = device == Device::text ? 1 : panels.size() <= 3 ? panels.size() : panels.size() <= 8 ? 2 : 3;
+    if (panels.size() > 24)
+        fail("the table would need {} panels; filter it, or choose the columns with --x, --y and --group",
+             panels.size());
+    const std::size_t columns = device == Device::text ? 1
+                                : panels.size() <= 3   ? panels.size()
+                                : panels.size() <= 8   ? 2
+                                                       : 3;
     const std::size_t rows = (panels.size() + columns - 1) / columns;
 
     std::string data;
@@ -89,14 +99,19 @@ std::string gnuplot_script(const Frame& frame, const Picture& picture, Device de
     if (picture.x != nullptr) script += axis_lines("x", {picture.x}, picture.log_x, device);
     script += axis_lines("y", picture.ys, picture.log_y, device);
     if (picture.z != nullptr) script += axis_lines("cb", {picture.z}, picture.log_z, device);
-    if (panels.size() > 1) script += format("set multiplot layout {},{} title {} noenhanced\n", rows, columns, gnuplot_string(picture.title));
+    if (panels.size() > 1)
+        script +=
+            format("set multiplot layout {},{} title {} noenhanced\n", rows, columns, gnuplot_string(picture.title));
     for (std::size_t i = 0; i < panels.size(); ++i) {
-        const Drawing drawing = picture.z != nullptr ? draw_map(picture, panels[i], i, device) : draw_series(frame, picture, panels[i], i, device);
+        const Drawing drawing = picture.z != nullptr ? draw_map(picture, panels[i], i, device)
+                                                     : draw_series(frame, picture, panels[i], i, device);
         data += drawing.data;
-        script += format("\nset title {} noenhanced\n{}plot {}\n", gnuplot_string(panels.size() > 1 ? panels[i].label : picture.title),
-                         drawing.settings, join(drawing.layers, ", \\\n     "));
+        script += format("\nset title {} noenhanced\n{}plot {}\n",
+                         gnuplot_string(panels.size() > 1 ? panels[i].label : picture.title), drawing.settings,
+                         join(drawing.layers, ", \\\n     "));
     }
-    return format("# The data come first, and the commands are at the end.\n{}\n{}{}", data, script, panels.size() > 1 ? "unset multiplot\n" : "");
+    return format("# The data come first, and the commands are at the end.\n{}\n{}{}", data, script,
+                  panels.size() > 1 ? "unset multiplot\n" : "");
 }
 
 }  // namespace paraopt::cli

@@ -10,7 +10,8 @@ enum class Device { text, png, svg, pdf };
 [[nodiscard]] Device device_for(const std::string& path);
 
 /// A gnuplot script that holds its own data. It draws to `path`, or to standard output if that is empty.
-[[nodiscard]] std::string gnuplot_script(const Frame& frame, const Picture& picture, Device device, const std::string& path);
+[[nodiscard]] std::string gnuplot_script(const Frame& frame, const Picture& picture, Device device,
+                                         const std::string& path);
 
 /// Users' text as a gnuplot string. Each character that gnuplot would act on, a backtick above all, is in octal.
 [[nodiscard]] std::string gnuplot_string(std::string_view text);
@@ -29,6 +30,7 @@ struct Drawing {
 [[nodiscard]] std::pair<double, double> value_range(const Column& column, bool logarithmic);
 
 [[nodiscard]] Drawing draw_map(const Picture& picture, const Subset& panel, std::size_t number, Device device);
-[[nodiscard]] Drawing draw_series(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device);
+[[nodiscard]] Drawing draw_series(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number,
+                                  Device device);
 
 }  // namespace paraopt::cli

@@ -14,66 +14,89 @@ constexpr std::array series_marks = {7, 5, 9, 13, 11, 6, 4, 8};
 constexpr std::size_t longest_key = 14;
 
 std::string point_rows(const Column& x, const Column& y, std::vector<std::size_t> rows, const Picture& picture) {
-    const auto is_hidden = [](double value, bool logarithmic) { return logarithmic ? !(value > 0) : std::isnan(value); };
+    const auto is_hidden = [](double value, bool logarithmic) {
+        return logarithmic ? !(value > 0) : std::isnan(value);
+    };
     std::erase_if(rows, [&](std::size_t row) { return is_hidden(x.numbers[row], picture.log_x); });
     std::ranges::stable_sort(rows, {}, [&](std::size_t row) { return x.numbers[row]; });
     std::string text;
-    for (const std::size_t row : rows) text += is_hidden(y.numbers[row], picture.log_y) ? "\n" : format("{} {}\n", x.numbers[row], y.numbers[row]);
+    for (const std::size_t row : rows)
+        text += is_hidden(y.numbers[row], picture.log_y) ? "\n" : format("{} {}\n", x.numbers[row], y.numbers[row]);
     return text.find_first_not_of('\n') == std::string::npos ? "" : text;
 }
 
 /// `group` picks the colour, and `column` the dashes.
-std::string series_style(std::string_view with, std::size_t group, std::size_t column, const std::string& title, Device device) {
+std::string series_style(std::string_view with, std::size_t group, std::size_t column, const std::string& title,
+                         Device device) {
     std::string style = format(" with {} title {} noenhanced", with, gnuplot_string(title));
     if (device == Device::text) return style;
     style += format(" linecolor '{}' linewidth 2", series_colours.at(group % series_colours.size()));
     if (with != "points") style += format(" dashtype {}", column + 1);
-    return with == "lines" ? style : style + format(" pointtype {}", series_marks.at(group % series_marks.size()) - (column > 0 ? 1 : 0));
+    return with == "lines"
+               ? style
+               : style + format(" pointtype {}", series_marks.at(group % series_marks.size()) - (column > 0 ? 1 : 0));
 }
 
 /// A row of marks, one for each group, with its name below.
 void draw_categories(const Picture& picture, const Subset& panel, std::size_t number, Device device, Drawing& drawing) {
     const auto groups = split_by(panel, picture.groups);
     std::vector<std::string> ticks;
-    for (const Subset& group : groups) ticks.push_back(format("{} {}", gnuplot_string(replace_all(group.label, "%", "%%")), ticks.size()));
-    drawing.settings += format("set xrange [-0.5:{}.5]\nset xtics ({}) noenhanced{}\n", groups.size() - 1, join(ticks, ", "),
-                               groups.size() > 4 && device != Device::text ? " rotate by 35 right" : "");
+    for (const Subset& group : groups)
+        ticks.push_back(format("{} {}", gnuplot_string(replace_all(group.label, "%", "%%")), ticks.size()));
+    drawing.settings +=
+        format("set xrange [-0.5:{}.5]\nset xtics ({}) noenhanced{}\n", groups.size() - 1, join(ticks, ", "),
+               groups.size() > 4 && device != Device::text ? " rotate by 35 right" : "");
     for (std::size_t k = 0; k < picture.ys.size(); ++k) {
         std::string rows;
         for (std::size_t g = 0; g < groups.size(); ++g) {
             for (const std::size_t row : groups[g].rows) rows += format("{} {}\n", g, picture.ys[k]->numbers[row]);
         }
-        drawing.layers.push_back(drawing.add_block(number, rows) + series_style("points", k, 0, picture.ys.size() > 1 ? picture.ys[k]->label() : "", device));
+        drawing.layers.push_back(
+            drawing.add_block(number, rows) +
+            series_style("points", k, 0, picture.ys.size() > 1 ? picture.ys[k]->label() : "", device));
     }
 }
 
-void draw_groups(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device, Drawing& drawing) {
+void draw_groups(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device,
+                 Drawing& drawing) {
     const bool is_spectrum = picture.kind == Picture::Kind::spectrum;
     const auto everywhere = split_by(frame.all(), picture.groups);  // so that a group has one colour in all panels
     const bool has_key = everywhere.size() * picture.ys.size() <= longest_key;
-    for (const Subset& group : split_by(panel, is_spectrum && !has_key ? std::vector<const Column*>() : picture.groups)) {
-        const auto index = static_cast<std::size_t>(std::ranges::find(everywhere, group.label, &Subset::label) - everywhere.begin());
+    for (const Subset& group :
+         split_by(panel, is_spectrum && !has_key ? std::vector<const Column*>() : picture.groups)) {
+        const auto index =
+            static_cast<std::size_t>(std::ranges::find(everywhere, group.label, &Subset::label) - everywhere.begin());
         for (std::size_t k = 0; k < picture.ys.size(); ++k) {
             std::string rows = point_rows(*picture.x, *picture.ys[k], group.rows, picture);
             if (is_spectrum && frame.find("eig2_real") != nullptr && frame.find("eig2_imag") != nullptr) {
                 rows += point_rows(*frame.find("eig2_real"), *frame.find("eig2_imag"), group.rows, picture);
             }
             if (rows.empty()) continue;
-            const std::string title = picture.ys.size() == 1 ? group.label : picture.ys[k]->label() + (group.label.empty() ? "" : ", " + group.label);
-            const char* with = is_spectrum ? "points" : group.rows.size() > 40 || (k > 0 && group.rows.size() > 1) ? "lines" : "linespoints";
-            drawing.layers.push_back(drawing.add_block(number, rows) + series_style(with, index, k, has_key ? title : "", device));
+            const std::string title = picture.ys.size() == 1
+                                          ? group.label
+                                          : picture.ys[k]->label() + (group.label.empty() ? "" : ", " + group.label);
+            const char* with = is_spectrum                                                  ? "points"
+                               : group.rows.size() > 40 || (k > 0 && group.rows.size() > 1) ? "lines"
+                                                                                            : "linespoints";
+            drawing.layers.push_back(drawing.add_block(number, rows) +
+                                     series_style(with, index, k, has_key ? title : "", device));
         }
     }
     if (picture.log_x && picture.x->varies()) drawing.settings += "set autoscale xfix\n";
     if (!is_spectrum) return;
     drawing.settings += "set size ratio -1\nset offsets 0.1, 0.1, 0.1, 0.1\n";
-    drawing.layers.insert(drawing.layers.begin(), "sample [t=0:2*pi] '+' using (cos(t)):(sin(t)) with lines linecolor 'gray40' title 'unit circle'");
+    drawing.layers.insert(
+        drawing.layers.begin(),
+        "sample [t=0:2*pi] '+' using (cos(t)):(sin(t)) with lines linecolor 'gray40' title 'unit circle'");
 }
 
 }  // namespace
 
-Drawing draw_series(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device) {
-    Drawing drawing = {.settings = device == Device::text ? "set key below\n" : "set grid linetype 1 linecolor 'gray90'\nset key below height 1 samplen 3\n"};
+Drawing draw_series(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number,
+                    Device device) {
+    Drawing drawing = {.settings = device == Device::text
+                                       ? "set key below\n"
+                                       : "set grid linetype 1 linecolor 'gray90'\nset key below height 1 samplen 3\n"};
     if (picture.kind == Picture::Kind::categories) {
         draw_categories(picture, panel, number, device, drawing);
     } else {

@@ -35,7 +35,8 @@ class MpiWorld final : public World {
     [[nodiscard]] int rank() const override { return rank_; }
     [[nodiscard]] int size() const override { return size_; }
     [[nodiscard]] int default_threads() const override {
-        return std::clamp(static_cast<int>(std::thread::hardware_concurrency()) / ranks_on_machine_, 1, World::default_threads());
+        return std::clamp(static_cast<int>(std::thread::hardware_concurrency()) / ranks_on_machine_, 1,
+                          World::default_threads());
     }
 
     void sum(std::span<double> values) override {

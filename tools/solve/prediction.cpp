@@ -28,7 +28,9 @@ void add_prediction(const Case& inputs, const Problem& problem, const SolveOptio
         const double length = problem.horizon / static_cast<double>(options.intervals);
         const double gamma_hat = scaled_gamma(problem.objective, problem.gamma, length);
         row.set("rho_star", io::cell_of(worst_case(*spectrum, length, bound_measure(scenario, gamma_hat)).value));
-        row.set("rho", io::cell_of(worst_case(*spectrum, length, radius_measure(scenario, gamma_hat, options.intervals)).value));
+        row.set(
+            "rho",
+            io::cell_of(worst_case(*spectrum, length, radius_measure(scenario, gamma_hat, options.intervals)).value));
     } catch (const Error&) {
         return;  // K is not normal, say. The run stands without its prediction.
     }

@@ -31,7 +31,8 @@ Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
     const auto components = static_cast<std::size_t>(size);
     if (grid.columns != components + 1) {
         if (grid.rows <= 2 || grid.columns == 1) return Trajectory::constant(vector_in(std::move(grid), size));
-        fail("{}: expected one vector, or rows of t and {} values, got {}x{}", grid.name, size, grid.rows, grid.columns);
+        fail("{}: expected one vector, or rows of t and {} values, got {}x{}", grid.name, size, grid.rows,
+             grid.columns);
     }
     grid.require_real();
     if (grid.rows > 2 && grid.at(1, 0) <= 0) grid.drop_counting_header(grid.rows - 1);
@@ -41,7 +42,10 @@ Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
 }
 
 Problem users_problem(const Case& inputs, const ProblemSetting& setting) {
-    Problem problem = {.objective = setting.objective, .k = load_matrix(inputs.text("matrix")), .gamma = setting.gamma, .horizon = setting.horizon};
+    Problem problem = {.objective = setting.objective,
+                       .k = load_matrix(inputs.text("matrix")),
+                       .gamma = setting.gamma,
+                       .horizon = setting.horizon};
     const Eigen::Index size = problem.k.rows();
     const bool tracking = setting.objective == Objective::tracking;
     const std::string goal = tracking ? "y_desired" : "y_target";
@@ -56,7 +60,8 @@ Problem users_problem(const Case& inputs, const ProblemSetting& setting) {
 /// Adds `name` if the user gave it, or else `usual` with its fallback.
 void take_either(const Request& request, const std::string& name, const Input& usual, Plan& plan) {
     const bool both = request.has(name) && request.has(usual.name);
-    const bool is_derived = name == "gamma_hat" && !request.is_flag(name) && !request.is_flag(usual.name);  // by an analysis tool
+    const bool is_derived =
+        name == "gamma_hat" && !request.is_flag(name) && !request.is_flag(usual.name);  // by an analysis tool
     if (both && !is_derived) fail("give {} or {}, not both", flag_name(name), flag_name(usual.name));
     plan.inputs.push_back(request.has(name) && !both ? Input{name} : usual);
 }
@@ -65,7 +70,9 @@ void take_either(const Request& request, const std::string& name, const Input& u
 
 std::vector<Parameter> problem_parameters() {
     std::vector<Parameter> parameters = {
-        {"problem", Kind::choice, "a built-in problem (default: heat)",
+        {"problem",
+         Kind::choice,
+         "a built-in problem (default: heat)",
          {"heat", "advection-diffusion", "scalar", "semilinear-heat", "lotka-volterra"}},
         {"y_init", Kind::path, "the initial state, for --matrix"},
         {"y_target", Kind::path, "the target state, for terminal cost"},
@@ -73,7 +80,8 @@ std::vector<Parameter> problem_parameters() {
     };
     const auto shared = shared_parameters({"grid", "matrix", "mass"});
     parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
-    std::ranges::move(shared_parameters({"objective", "sigma", "sigma_hat", "gamma", "gamma_hat", "horizon", "interval_length", "intervals"}),
+    std::ranges::move(shared_parameters({"objective", "sigma", "sigma_hat", "gamma", "gamma_hat", "horizon",
+                                         "interval_length", "intervals"}),
                       std::back_inserter(parameters));
     return parameters;
 }
@@ -105,13 +113,15 @@ Problem problem_of(const Case& inputs) {
     ProblemSetting setting = {inputs.objective()};
     setting.horizon = inputs.has("horizon") ? inputs.real("horizon") : intervals * inputs.real("interval_length");
     const double length = setting.horizon / intervals;
-    setting.gamma = inputs.has("gamma") ? inputs.real("gamma")
-                                        : std::pow(length / inputs.real("gamma_hat"), setting.objective == Objective::tracking ? 2 : 1);
+    setting.gamma = inputs.has("gamma")
+                        ? inputs.real("gamma")
+                        : std::pow(length / inputs.real("gamma_hat"), setting.objective == Objective::tracking ? 2 : 1);
     if (inputs.has("matrix")) return users_problem(inputs, setting);
     const std::string& name = inputs.text("problem");
     if (name == "lotka-volterra") return lotka_volterra_problem(setting);
     if (name == "semilinear-heat") return semilinear_heat_problem(inputs.whole("grid"), setting);
-    if (name != "scalar") return periodic_problem(name == "heat" ? heat : advection_diffusion, inputs.whole("grid"), setting);
+    if (name != "scalar")
+        return periodic_problem(name == "heat" ? heat : advection_diffusion, inputs.whole("grid"), setting);
     if (!inputs.has("sigma") && !inputs.has("sigma_hat")) fail("the scalar problem needs --sigma or --sigma-hat");
     return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);
 }

@@ -7,13 +7,15 @@ namespace paraopt::cli {
 RunFiles::RunFiles(const Arguments& arguments, World& world)
     : world_(world), history_path_(arguments.text("history")), solution_path_(arguments.text("solution")) {
     const std::string output = arguments.text("output", "-");
-    if (history_path_ == output || solution_path_ == output || (!history_path_.empty() && history_path_ == solution_path_)) {
+    if (history_path_ == output || solution_path_ == output ||
+        (!history_path_.empty() && history_path_ == solution_path_)) {
         fail("--history, --solution and the summary each need a file of their own; -o names the summary's");
     }
 }
 
 void RunFiles::open(const Case& inputs) {
-    const auto open_one = [&](std::optional<io::TableWriter>& writer, const std::string& path, std::vector<std::string> columns) {
+    const auto open_one = [&](std::optional<io::TableWriter>& writer, const std::string& path,
+                              std::vector<std::string> columns) {
         if (writer || path.empty() || !world_.is_root()) return;
         for (std::size_t i = 0; i < inputs.varying.size(); ++i) {
             columns.insert(columns.begin() + static_cast<std::ptrdiff_t>(i), inputs.names[inputs.varying[i]]);
@@ -47,7 +49,9 @@ void RunFiles::add_solution(std::vector<io::Cell> labels, const Solution& soluti
     for (int owner = 0; owner < world_.size(); ++owner) {
         for (Eigen::Index j = 0; j < static_cast<Eigen::Index>(counts[owner]); ++j) {
             Eigen::VectorXd values = Eigen::VectorXd::Zero(3 * m + 1);
-            if (owner == world_.rank()) values << solution.y.col(j), solution.lambda.col(j), 0 - solution.lambda.col(j).array() / gamma, solution.times[j];
+            if (owner == world_.rank())
+                values << solution.y.col(j), solution.lambda.col(j), 0 - solution.lambda.col(j).array() / gamma,
+                    solution.times[j];
             world_.sum({values.data(), 3 * size + 1});
             if (!solution_) continue;
             labels.back() = values[3 * m];

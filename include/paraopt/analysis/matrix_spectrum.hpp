@@ -10,7 +10,8 @@ namespace paraopt {
 /// The modes of a matrix that is not normal do not decouple, so no value for a mode holds.
 class NotNormal : public Error {
   public:
-    NotNormal() : Error("K is not normal, so its modes do not decouple and no per-mode value holds; use paraopt-solve") {}
+    NotNormal()
+        : Error("K is not normal, so its modes do not decouple and no per-mode value holds; use paraopt-solve") {}
 };
 
 /// The most rows for which all eigenvalues are computed.
@@ -23,7 +24,8 @@ struct SpectrumOptions {
 
 /// K's eigenvalues by rising real part, or an interval that holds them. An eigenvalue within rounding of zero is 0.
 /// Given a symmetric positive definite `mass`, they are those of the pencil (K, mass). Throws NotNormal.
-[[nodiscard]] Spectrum matrix_spectrum(const Eigen::SparseMatrix<double>& k, const Eigen::SparseMatrix<double>& mass = {},
+[[nodiscard]] Spectrum matrix_spectrum(const Eigen::SparseMatrix<double>& k,
+                                       const Eigen::SparseMatrix<double>& mass = {},
                                        const SpectrumOptions& options = {});
 
 /// The eigenvalues of −diffusion·Δ + advection·(∂₁ + ∂₂), by central differences on a periodic grid × grid square.

@@ -19,7 +19,9 @@ enum class Objective { tracking, terminal };
 }
 
 /// The α of the preconditioner P(α) that suits the objective.
-[[nodiscard]] constexpr double default_alpha(Objective objective) { return objective == Objective::tracking ? -1 : 1e-4; }
+[[nodiscard]] constexpr double default_alpha(Objective objective) {
+    return objective == Objective::tracking ? -1 : 1e-4;
+}
 
 /// L̂, the number of interfaces at which y and λ̂ are unknown. Throws if there is none.
 [[nodiscard]] std::int64_t unknown_interfaces(Objective objective, std::int64_t intervals);

@@ -12,7 +12,8 @@ namespace paraopt {
 /// A user's own propagators over the interval number `interval`, from 0. Given y at its start and the scaled adjoint λ̂
 /// at its end, `p` returns y at its end and `q` returns λ̂ at its start. Both are called from several threads.
 struct BlackBox {
-    using Function = std::function<Eigen::VectorXd(std::int64_t interval, const Eigen::VectorXd& y, const Eigen::VectorXd& lambda_hat)>;
+    using Function = std::function<Eigen::VectorXd(std::int64_t interval, const Eigen::VectorXd& y,
+                                                   const Eigen::VectorXd& lambda_hat)>;
     Function p;
     Function q;
     /// Both are affine, with a linear part that is the same on every interval. A coarse pair is then preconditioned.
@@ -41,7 +42,7 @@ struct SolveOptions {
     std::variant<Propagator, BlackBox> fine = implicit_euler(10);
     std::variant<Propagator, BlackBox> coarse = implicit_euler(1);
 
-    Precond precond = Precond::automatic;  ///< general for tracking, and mostly triangular for terminal cost
+    Precond precond = Precond::automatic;            ///< general for tracking, and mostly triangular for terminal cost
     std::optional<std::complex<double>> alpha = {};  ///< −1 for general, 1e-4 for triangular
     BlockMethod block_solver = BlockMethod::automatic;
     CoarseJacobian coarse_jacobian = CoarseJacobian::automatic;
@@ -87,7 +88,7 @@ struct SolveResult {
     Solution solution;
     double y_final_norm = 0;
     double lambda_initial_norm = 0;
-    double lambda_max_norm = 0;  ///< over the interfaces
+    double lambda_max_norm = 0;                 ///< over the interfaces
     std::optional<std::complex<double>> alpha;  ///< as used; empty with no preconditioner
     Timings timings;
 

@@ -26,7 +26,10 @@ class Determinant {
     using Terms = std::pair<Term, Term>;
 
     explicit Determinant(const Pencil& pencil)
-        : tracking_(pencil.tracking), size_(pencil.size), coarse_(rounded(pencil.coarse)), defect_(rounded(pencil.defect)) {}
+        : tracking_(pencil.tracking),
+          size_(pencil.size),
+          coarse_(rounded(pencil.coarse)),
+          defect_(rounded(pencil.defect)) {}
 
     [[nodiscard]] Real power() const { return static_cast<Real>(size_); }
 
@@ -53,7 +56,9 @@ class Determinant {
         const Model gap = Real(1) - b;
         if (power() * gap.largest() < 1 || size_ == 1) {
             // Near b = 1 the two terms cancel, but the sum itself is harmless.
-            const auto join = [](const Term& x, const Term& y) { return Term{x.base * y.base, x.factor + x.base * y.factor}; };
+            const auto join = [](const Term& x, const Term& y) {
+                return Term{x.base * y.base, x.factor + x.base * y.factor};
+            };
             const Model sum = repeat_by_doubling(Term{b, Real(1)}, size_, join).factor;
             return {{Real(1), Real(1) + r * sum}, {Real(1), Real(0)}};
         }

@@ -36,7 +36,8 @@ Eigen::MatrixXcd scaled_iteration_matrix(const Pencil& pencil) {
     coarse.diagonal().setOnes();
     if (!pencil.tracking) coarse(2 * pencil.size - 1, pencil.size - 1) = -1;
     Eigen::MatrixXcd matrix = coarse.partialPivLu().solve(coupling_matrix(pencil.defect, pencil.size));
-    if (!pencil.is_finite || !matrix.allFinite()) fail("the iteration matrix is infinite or beyond the range of a double");
+    if (!pencil.is_finite || !matrix.allFinite())
+        fail("the iteration matrix is infinite or beyond the range of a double");
     return -matrix;
 }
 
@@ -45,7 +46,8 @@ void refine_eigenvalues(const Pencil& pencil, std::vector<LongComplex>& roots, l
     const auto degree = static_cast<long double>(roots.size());
     std::vector<bool> settled(roots.size());
     for (std::size_t sweep = 0; std::ranges::count(settled, false) > 0; ++sweep) {
-        if (sweep > 1000 + 20 * roots.size()) fail("the eigenvalues cannot be computed to nine digits; the default method gives rho");
+        if (sweep > 1000 + 20 * roots.size())
+            fail("the eigenvalues cannot be computed to nine digits; the default method gives rho");
         for (std::size_t i = 0; i < roots.size(); ++i) {
             if (settled[i]) continue;
             const LongComplex aside = std::polar(1.0L, static_cast<long double>(i + 1));
@@ -76,7 +78,8 @@ Eigen::MatrixXcd iteration_matrix(const Scenario& scenario, const Mode& mode) {
 std::vector<std::complex<double>> iteration_eigenvalues(const Scenario& scenario, const Mode& mode) {
     const Pencil pencil = dense_pencil(scenario, mode);
     const Eigen::MatrixXcd matrix = scaled_iteration_matrix(pencil);
-    const Eigen::VectorXcd dense = pencil.is_real ? dense_eigenvalues(Eigen::MatrixXd(matrix.real())) : dense_eigenvalues(matrix);
+    const Eigen::VectorXcd dense =
+        pencil.is_real ? dense_eigenvalues(Eigen::MatrixXd(matrix.real())) : dense_eigenvalues(matrix);
     const auto larger = [](auto x, auto y) { return std::abs(x) > std::abs(y); };
     std::vector<LongComplex> roots(dense.begin(), dense.end());
     std::ranges::stable_sort(roots, larger);
@@ -93,7 +96,8 @@ std::vector<std::complex<double>> iteration_eigenvalues(const Scenario& scenario
     }
     std::ranges::stable_sort(values, larger);
     for (std::size_t i = 1; pencil.is_real && i < values.size(); ++i) {
-        if (values[i].imag() * values[i - 1].imag() < 0 && std::abs(values[i] - std::conj(values[i - 1])) < 1e-12 * radius) {
+        if (values[i].imag() * values[i - 1].imag() < 0 &&
+            std::abs(values[i] - std::conj(values[i - 1])) < 1e-12 * radius) {
             values[i - 1].imag(std::abs(values[i - 1].imag()));
             values[i] = std::conj(values[i - 1]);
             ++i;

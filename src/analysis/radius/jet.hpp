@@ -62,7 +62,8 @@ struct Jet {
         const Real large = std::sqrt((x.size + std::abs(x.value.real())) / 2);
         const Real small = x.value.imag() / (2 * large);
         const Complex y = x.value.real() >= 0 ? Complex(large, small) : Complex(small, large);
-        return {y, times(times(x.slope, x.inverse_value()), y) / Real(2), x.series_rest(0.5, 0.125) * std::sqrt(x.size)};
+        return {y, times(times(x.slope, x.inverse_value()), y) / Real(2),
+                x.series_rest(0.5, 0.125) * std::sqrt(x.size)};
     }
     friend Jet log(const Jet& x) {
         return {Complex(std::log(x.size), std::arg(x.value)), times(x.slope, x.inverse_value()),

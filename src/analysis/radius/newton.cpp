@@ -27,7 +27,9 @@ struct LocalForm {
             mu *= 1 + 4 * Jet<Real>::rounding;
             std::tie(first, second) = determinant.terms({mu, mu * tiny, 0});
         }
-        const auto rate = [&](const Jet<Real>& x) { return x.size > 0 ? times(x.slope, x.inverse_value()) / tiny : Complex(); };
+        const auto rate = [&](const Jet<Real>& x) {
+            return x.size > 0 ? times(x.slope, x.inverse_value()) / tiny : Complex();
+        };
         const Complex first_base = determinant.power() * rate(first.base);
         const Complex second_base = determinant.power() * rate(second.base);
         log_ratio = determinant.power() * (log(second.base).value - log(first.base).value) +
@@ -51,7 +53,8 @@ struct LocalForm {
     /// Relative to μ. Along the curve log w is nearly linear; at an outlier F is, once its power is divided out.
     [[nodiscard]] Complex newton_step() const {
         const Complex step = on_curve ? log_ratio / (lead_rate - other_rate) : Real(-1) / (rate() - base_rate);
-        const bool at_root = log_ratio == Complex() || (std::isnan(log_ratio.real()) && std::isfinite(modulus(base_rate)));
+        const bool at_root =
+            log_ratio == Complex() || (std::isnan(log_ratio.real()) && std::isfinite(modulus(base_rate)));
         return at_root ? Complex() : step;
     }
 };

@@ -16,9 +16,11 @@ Pencil make_pencil(const Scenario& scenario, const Mode& mode) {
     // The determinant holds φ̃ to the power 2L̂.
     const long double phi_tolerance = std::max(1e-12L / static_cast<long double>(pencil.size), 1e-18L);
     const auto suffices = [&](const Comparison& c) {
-        return is_settled(c.defect, 1e-13L) && is_settled(c.coarse, 1e-13L) && is_settled(c.coarse.phi_p, phi_tolerance);
+        return is_settled(c.defect, 1e-13L) && is_settled(c.coarse, 1e-13L) &&
+               is_settled(c.coarse.phi_p, phi_tolerance);
     };
-    const auto found = compare(scenario.objective, scenario.fine, scenario.coarse, mode.sigma_hat, mode.gamma_hat, suffices);
+    const auto found =
+        compare(scenario.objective, scenario.fine, scenario.coarse, mode.sigma_hat, mode.gamma_hat, suffices);
     const auto middle = [&](const Coefficients<ComplexEnclosure>& c) -> Coefficients<LongComplex> {
         const auto of = [&](const ComplexEnclosure& x) {
             pencil.is_finite = pencil.is_finite && !x.overflowed() && x.size() < 1e500L;

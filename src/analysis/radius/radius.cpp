@@ -29,8 +29,8 @@ class SmallestRoot {
         for (long double stride = 2; !is_closed();) {
             if (occupied_ < 1e-400L || clear_ > 1e400L) return clear_ > 0 ? HUGE_VALL : 0;
             const bool is_open = clear_ == 0 || std::isinf(occupied_);
-            const long double middle = !is_open               ? std::sqrt(clear_ * occupied_)
-                                       : clear_ > 0           ? clear_ * stride
+            const long double middle = !is_open                ? std::sqrt(clear_ * occupied_)
+                                       : clear_ > 0            ? clear_ * stride
                                        : std::isinf(occupied_) ? 1
                                                                : occupied_ / stride;
             if (is_open) stride = std::min(stride * stride, 1e20L);
@@ -97,7 +97,8 @@ bool radius_exceeds(const Scenario& scenario, const Mode& mode, double limit) {
 
 Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t intervals) {
     return [=](std::complex<double> sigma_hat, double floor) {
-        if (floor > 0 && sigma_hat.imag() == 0 && bound(scenario, sigma_hat.real(), gamma_hat).rho_star.value_or(HUGE_VAL) <= floor) {
+        if (floor > 0 && sigma_hat.imag() == 0 &&
+            bound(scenario, sigma_hat.real(), gamma_hat).rho_star.value_or(HUGE_VAL) <= floor) {
             return std::optional(floor);
         }
         const double radius = spectral_radius(scenario, {sigma_hat, gamma_hat, intervals}, floor);

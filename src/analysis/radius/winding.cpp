@@ -62,7 +62,8 @@ std::optional<ArcPhase<Real>> arc_phase(const Determinant<Real>& determinant, co
     Jet<Real> leading = determinant.logarithm(lead);
     if (!(leading.rest < Real(0.7))) return std::nullopt;
     const Real floor = leading.value.real() - std::abs(leading.slope.real()) - leading.rest;
-    const Jet<Real> ratio = determinant.log_ceiling(other) < floor - 1 ? Jet<Real>(-2) : determinant.logarithm(other) - leading;
+    const Jet<Real> ratio =
+        determinant.log_ceiling(other) < floor - 1 ? Jet<Real>(-2) : determinant.logarithm(other) - leading;
     leading.value += std::complex<Real>(0, sign_turn);
     return phase_of_ratio(leading, ratio);
 }
@@ -86,7 +87,8 @@ std::optional<RootCount> count_roots_in(const Pencil& pencil, Real radius) {
         const Real end = std::min(angle + 2 * half, last_angle);
         const Real reach = (end - angle) / 2;
         const std::complex<Real> centre = std::polar(radius, angle + reach);
-        const auto arc = arc_phase(determinant, {centre, times(centre, {0, reach}), radius * (reach * reach / 2 + 2 * epsilon)});
+        const auto arc =
+            arc_phase(determinant, {centre, times(centre, {0, reach}), radius * (reach * reach / 2 + 2 * epsilon)});
         if (!arc) {
             half = std::min(half, reach) * Real(0.4);
             continue;

@@ -27,7 +27,8 @@ Scalar global_sum(Communicator& communicator, Index size, const Work& work) {
 }  // namespace
 
 double global_norm(Communicator& communicator, const States& x) {
-    return std::sqrt(global_sum<double>(communicator, x.size(), [&](Index piece) { return piece_of(x, piece).squaredNorm(); }));
+    return std::sqrt(
+        global_sum<double>(communicator, x.size(), [&](Index piece) { return piece_of(x, piece).squaredNorm(); }));
 }
 
 template <class Scalar>
@@ -98,7 +99,8 @@ void Arnoldi<Scalar>::add_solution(double factor, Block<Scalar>& x) const {
         weights.head(j) -= weights[j] * columns_[j].head(j);
     }
     parallel_for(groups_of(vector_piece, x.size()), [&](Index piece) {
-        for (Index j = 0; j < steps(); ++j) piece_of(x, piece) += factor * weights[j] / norms_[j] * piece_of(basis_[j], piece);
+        for (Index j = 0; j < steps(); ++j)
+            piece_of(x, piece) += factor * weights[j] / norms_[j] * piece_of(basis_[j], piece);
     });
 }
 

@@ -34,7 +34,8 @@ class Arnoldi {
 
   private:
     /// x −= factor·along, if given, and then returns againstᴴ·x: one pass over memory for both.
-    Scalar subtract_then_dot(Block<Scalar>& x, Scalar factor, const Block<Scalar>* along, const Block<Scalar>& against) const;
+    Scalar subtract_then_dot(Block<Scalar>& x, Scalar factor, const Block<Scalar>* along,
+                             const Block<Scalar>& against) const;
 
     struct Rotation {
         Scalar cosine;

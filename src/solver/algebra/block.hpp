@@ -47,7 +47,10 @@ void parallel_rows(Index rows, Index width, const Work& work) {
 template <class Scalar, class Work>
 void by_rows(const Block<Scalar>& shape, const Work& work) {
     parallel_rows(shape.rows(), shape.cols(), [&](Index first, Index count) {
-        work([&](auto& block) { return Eigen::VectorX<typename std::remove_reference_t<decltype(block)>::Scalar>::Map(block.data() + first * block.cols(), count * block.cols()); });
+        work([&](auto& block) {
+            return Eigen::VectorX<typename std::remove_reference_t<decltype(block)>::Scalar>::Map(
+                block.data() + first * block.cols(), count * block.cols());
+        });
     });
 }
 

@@ -56,7 +56,9 @@ struct TwinLanes {
     [[nodiscard]] Complex lane(Index i) const { return (i < count / 2 ? first : second).lane(i % (count / 2)); }
     void set_lane(Index i, Complex value) { (i < count / 2 ? first : second).set_lane(i % (count / 2), value); }
 
-    friend TwinLanes operator+(const TwinLanes& x, const TwinLanes& y) { return {x.first + y.first, x.second + y.second}; }
+    friend TwinLanes operator+(const TwinLanes& x, const TwinLanes& y) {
+        return {x.first + y.first, x.second + y.second};
+    }
     friend TwinLanes operator*(double x, const TwinLanes& y) { return {x * y.first, x * y.second}; }
     friend TwinLanes operator*(const ComplexLanes& x, const TwinLanes& y) { return {x * y.first, x * y.second}; }
 };

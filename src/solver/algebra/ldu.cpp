@@ -35,7 +35,8 @@ class PanelFactoriser {
         if (!symmetric) resize_large(factor.upper, pattern_.value_count);
         lower_ = factor.lower.data();
         upper_ = symmetric ? lower_ : factor.upper.data();
-        for (std::size_t t = 0; t < terms.size() && !symmetric; ++t) transposes_.emplace_back(terms[t].matrix->transpose());
+        for (std::size_t t = 0; t < terms.size() && !symmetric; ++t)
+            transposes_.emplace_back(terms[t].matrix->transpose());
     }
 
     void run() {
@@ -76,7 +77,8 @@ class PanelFactoriser {
         with_width(source, [&](auto width) {
             for (int j = update.row; j < source.height && rows[j] < target.first_column + target.width; ++j) {
                 std::array<Value, width> scaled{};
-                for (int k = 0; k < width; ++k) scaled[k] = pivots_[source.first_column + k] * other[source.first_value + j * width + k];
+                for (int k = 0; k < width; ++k)
+                    scaled[k] = pivots_[source.first_column + k] * other[source.first_value + j * width + k];
                 Value* column = side + target.first_value + (rows[j] - target.first_column);
                 const Value* from = side + source.first_value + j * width;
                 for (int i = j; i < source.height; ++i, from += width) {
@@ -155,9 +157,7 @@ void substitute_panels(const LduFactor<Value>& factor, X* x, bool transposed) {
 
 PARAOPT_VECTORISED void run_real(PanelFactoriser<double>& work) { work.run(); }
 
-PARAOPT_VECTORISED void run_complex(PanelFactoriser<ComplexLanes>& work) {
-    work.run();
-}
+PARAOPT_VECTORISED void run_complex(PanelFactoriser<ComplexLanes>& work) { work.run(); }
 
 PARAOPT_VECTORISED void substitute_real(const LduFactor<double>& factor, Lanes* x, bool transposed) {
     substitute_panels(factor, x, transposed);

@@ -22,9 +22,9 @@ struct LduPattern {
     struct Panel {
         int first_column;
         int width;
-        int height;                ///< its own columns' rows, then those below
-        std::size_t first_row;     ///< in `rows`
-        std::size_t first_value;   ///< its values are stored row by row
+        int height;               ///< its own columns' rows, then those below
+        std::size_t first_row;    ///< in `rows`
+        std::size_t first_value;  ///< its values are stored row by row
     };
     /// An earlier panel, and the first of its rows that falls in a later one's columns.
     struct Update {

@@ -11,13 +11,16 @@ Complex weight_in_lane(const ComplexLanes& weight, Index lane) { return weight.l
 double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
 /// Irregular, but with a mean, so that it is not orthogonal to a smooth null vector.
-double trial_entry(Index i) { return 0.5 + static_cast<double>(static_cast<std::uint64_t>(i) * 2654435761U % 1024) / 1024; }
+double trial_entry(Index i) {
+    return 0.5 + static_cast<double>(static_cast<std::uint64_t>(i) * 2654435761U % 1024) / 1024;
+}
 
 }  // namespace
 
 template <class Value>
-LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms,
-                                  bool symmetric, std::string_view name)
+LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
+                                  const std::vector<WeightedMatrix<Value>>& terms, bool symmetric,
+                                  std::string_view name)
     : factor_{std::move(pattern)} {
     factorise(factor_, terms, symmetric);
     if (passes_trial(terms)) return;

@@ -11,8 +11,8 @@ template <class Value>
 class LinearSystem {
   public:
     /// Throws "`name` is singular" if it is, to rounding.
-    LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms, bool symmetric,
-                 std::string_view name);
+    LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms,
+                 bool symmetric, std::string_view name);
 
     template <class X>
     void solve(X* x, bool transposed = false) const {

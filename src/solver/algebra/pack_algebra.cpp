@@ -5,8 +5,8 @@
 namespace paraopt {
 namespace {
 
-PARAOPT_VECTORISED void combine_rows(Lanes* out, const LaneMatrix& a, const Lanes* x, double factor, const LaneMatrix& b,
-                                     const Lanes* y) {
+PARAOPT_VECTORISED void combine_rows(Lanes* out, const LaneMatrix& a, const Lanes* x, double factor,
+                                     const LaneMatrix& b, const Lanes* y) {
     const Index rows = a.rows.rows();
     if (factor == 0 || b.multiple == 0) {
         for (Index i = 0; i < rows; ++i) out[i] = a.row_times(i, x);
@@ -42,7 +42,8 @@ LaneMatrix::LaneMatrix(const Eigen::SparseMatrix<double>& matrix) : rows(matrix)
     rows.prune([](Index, Index, double value) { return value != 0; });
     if (rows.rows() != rows.cols()) return;
     const Eigen::VectorXd diagonal = rows.diagonal();
-    if (rows.nonZeros() == (diagonal[0] == 0 ? 0 : rows.rows()) && (diagonal.array() == diagonal[0]).all()) multiple = diagonal[0];
+    if (rows.nonZeros() == (diagonal[0] == 0 ? 0 : rows.rows()) && (diagonal.array() == diagonal[0]).all())
+        multiple = diagonal[0];
 }
 
 void combine(Lanes* out, const LaneMatrix& a, const Lanes* x, double factor, const LaneMatrix& b, const Lanes* y) {

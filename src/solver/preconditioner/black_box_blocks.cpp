@@ -50,7 +50,8 @@ class BlackBoxBlocks final : public BlockSolver {
             image = system.arnoldi.direction().col(0);
             if (part != Part::adjoint) image.head(m_) += outputs.col(j).head(m_);
             if (part != Part::state) {
-                image.tail(m_) += (part == Part::both ? -std::conj(shifts_[system.frequency]) : 1) * outputs.col(j).tail(m_);
+                image.tail(m_) +=
+                    (part == Part::both ? -std::conj(shifts_[system.frequency]) : 1) * outputs.col(j).tail(m_);
             }
             system.residual = system.arnoldi.extend();
         });
@@ -72,7 +73,9 @@ class BlackBoxBlocks final : public BlockSolver {
                 active.push_back(&system);
             }
             for (Index step = 0; step < most_steps; ++step) {
-                std::erase_if(active, [&](const System* system) { return !(system->residual > tolerance_ * system->first_residual); });
+                std::erase_if(active, [&](const System* system) {
+                    return !(system->residual > tolerance_ * system->first_residual);
+                });
                 if (active.empty()) break;
                 apply(part, active);
             }
@@ -96,7 +99,8 @@ class BlackBoxBlocks final : public BlockSolver {
 
 }  // namespace
 
-std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse, double tolerance) {
+std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse,
+                                                   double tolerance) {
     return std::make_unique<BlackBoxBlocks>(setting, coarse, tolerance);
 }
 

@@ -27,7 +27,8 @@ struct BlockSetting {
 };
 
 /// For one implicit-Euler step, whose blocks are M×M shifts of K: with terminal cost, or with tracking and K = Kᵀ.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const SpatialOperator& space, bool is_fotd);
+[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting,
+                                                               const SpatialOperator& space, bool is_fotd);
 
 [[nodiscard]] std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, const ExplicitForm& form);
 
@@ -35,6 +36,7 @@ struct BlockSetting {
 [[nodiscard]] ExplicitForm probe_explicit_form(IntervalSolver& coarse, Index size);
 
 /// By GMRES, through the propagator alone.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse, double tolerance);
+[[nodiscard]] std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse,
+                                                                 double tolerance);
 
 }  // namespace paraopt

@@ -14,7 +14,9 @@ class ExplicitBlocks final : public BlockSolver {
   public:
     ExplicitBlocks(const BlockSetting& setting, const ExplicitForm& form)
         : m_(setting.size), shifts_(setting.shifts), systems_(groups_of(ComplexLanes::count, std::ssize(shifts_))) {
-        const auto loop = [&](Index first) { return SparseMatrix(form.input.middleCols(first, m_) * SparseMatrix(form.output.middleRows(first, m_))); };
+        const auto loop = [&](Index first) {
+            return SparseMatrix(form.input.middleCols(first, m_) * SparseMatrix(form.output.middleRows(first, m_)));
+        };
         std::array matrices = {form.equations, loop(0), loop(m_)};
         const SparseMatrix all = matrices[0] + matrices[1] + matrices[2];
         const Permutation order = fill_reducing_order(all);
@@ -38,7 +40,8 @@ class ExplicitBlocks final : public BlockSolver {
             const Index end = part == Part::state ? m_ : 2 * m_;
             const auto load = [&](Index row) { return load_lanes(&values(row, 0), first, values.cols()); };
             std::vector<ComplexLanes> inputs(2 * m_);
-            for (Index i = begin; i < end; ++i) inputs[i] = (i < m_ ? d : part == Part::both ? minus_one : conj(d)) * load(i);
+            for (Index i = begin; i < end; ++i)
+                inputs[i] = (i < m_ ? d : part == Part::both ? minus_one : conj(d)) * load(i);
             std::vector<ComplexLanes> w(input_.rows.rows());
             for (Index i = 0; i < std::ssize(w); ++i) w[i] = input_.row_times(i, inputs.data());
             systems_[group].value().solve(w.data());

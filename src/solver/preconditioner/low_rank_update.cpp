@@ -5,8 +5,9 @@
 namespace paraopt {
 
 template <class Scalar>
-LowRankUpdate<Scalar>::LowRankUpdate(const Problem& problem, std::int64_t intervals, const Matching& matching, IntervalSolver& coarse,
-                                     Preconditioner& preconditioner, Communicator& communicator, double tolerance)
+LowRankUpdate<Scalar>::LowRankUpdate(const Problem& problem, std::int64_t intervals, const Matching& matching,
+                                     IntervalSolver& coarse, Preconditioner& preconditioner, Communicator& communicator,
+                                     double tolerance)
     : m_(problem.size()),
       tracking_(problem.objective == Objective::tracking),
       matching_(matching),
@@ -15,8 +16,10 @@ LowRankUpdate<Scalar>::LowRankUpdate(const Problem& problem, std::int64_t interv
       communicator_(communicator) {
     // An undamped source lasts for L intervals. With terminal cost it also drives the state through each of them.
     const auto count = static_cast<double>(intervals);
-    threshold_ = tolerance / (std::sqrt(count) * (1 + (tracking_ ? 0 : TimeGrid(problem, intervals).gamma_hat * count)));
-    capacity_ = static_cast<std::size_t>(std::min(24.0, 1e9 / (2.0 * sizeof(Scalar) * static_cast<double>(m_) * count)));
+    threshold_ =
+        tolerance / (std::sqrt(count) * (1 + (tracking_ ? 0 : TimeGrid(problem, intervals).gamma_hat * count)));
+    capacity_ =
+        static_cast<std::size_t>(std::min(24.0, 1e9 / (2.0 * sizeof(Scalar) * static_cast<double>(m_) * count)));
 }
 
 template <class Scalar>

@@ -13,9 +13,11 @@ class Preconditioner {
     /// Null if the options ask for none, or leave it open and the coarse propagator is not affine.
     /// Throws if the algorithm forbids α, or P(α) is singular.
     [[nodiscard]] static std::unique_ptr<Preconditioner> make(const Problem& problem, const SolveOptions& options,
-                                                              const Propagators& propagators, Communicator& communicator);
+                                                              const Propagators& propagators,
+                                                              Communicator& communicator);
 
-    Preconditioner(const Problem& problem, const SolveOptions& options, const Propagators& propagators, Communicator& communicator);
+    Preconditioner(const Problem& problem, const SolveOptions& options, const Propagators& propagators,
+                   Communicator& communicator);
 
     [[nodiscard]] Complex alpha() const { return alpha_; }
 

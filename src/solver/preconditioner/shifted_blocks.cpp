@@ -24,7 +24,9 @@ class ShiftedBlocks final : public BlockSolver {
             group.shift = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
             diagonalise(group, setting.grid.tracking);
             const std::vector<WeightedMatrix<ComplexLanes>> terms = {
-                {ComplexLanes::all(1), &space.mass}, {group.shift, &space.mass}, {ComplexLanes::all(setting.grid.interval_length), &space.k}};
+                {ComplexLanes::all(1), &space.mass},
+                {group.shift, &space.mass},
+                {ComplexLanes::all(setting.grid.interval_length), &space.k}};
             group.system.emplace(space.pattern, terms, space.symmetric, "P(alpha)");
         });
     }
@@ -71,13 +73,16 @@ class ShiftedBlocks final : public BlockSolver {
             prefetch_below(values, row, first, ComplexLanes::count);
             return load_lanes(&values(row, 0), first, values.cols());
         };
-        const auto add = [&](Index row, const ComplexLanes& x) { store_lanes(load(row) + x, &values(row, 0), first, values.cols()); };
+        const auto add = [&](Index row, const ComplexLanes& x) {
+            store_lanes(load(row) + x, &values(row, 0), first, values.cols());
+        };
         const ComplexLanes minus_shift = -1.0 * g.shift;
         if (part == Part::both && g.is_diagonalised) {
             const auto split = [&](Index i) {
                 const ComplexLanes y = load(i);
                 const ComplexLanes lambda = load(m + i);
-                return minus_shift * TwinLanes{g.diagonal * y - g.above * lambda, conj(g.diagonal * lambda - g.below * y)};
+                return minus_shift *
+                       TwinLanes{g.diagonal * y - g.above * lambda, conj(g.diagonal * lambda - g.below * y)};
             };
             return solve_shifted(g, false, split, [&](Index i, const TwinLanes& x) {
                 add(i, g.diagonal * x.first + g.above * conj(x.second));
@@ -85,11 +90,17 @@ class ShiftedBlocks final : public BlockSolver {
             });
         }
         if (part != Part::state) {
-            solve_shifted(g, true, [&](Index i) { return minus_shift * conj(load(m + i)); },
-                          [&](Index i, const ComplexLanes& x) { add(m + i, conj(x)); });
+            solve_shifted(
+                g, true, [&](Index i) { return minus_shift * conj(load(m + i)); },
+                [&](Index i, const ComplexLanes& x) { add(m + i, conj(x)); });
         }
         if (part == Part::adjoint) return;
-        solve_shifted(g, false, [&](Index i) { return part == Part::both ? minus_shift * load(i) - gamma_hat_ * load(m + i) : minus_shift * load(i); }, add);
+        solve_shifted(
+            g, false,
+            [&](Index i) {
+                return part == Part::both ? minus_shift * load(i) - gamma_hat_ * load(m + i) : minus_shift * load(i);
+            },
+            add);
     }
 
     /// take(i, x_i) for x = (Z + s·mass)⁻¹·mass·give.
@@ -118,7 +129,8 @@ class ShiftedBlocks final : public BlockSolver {
 
 }  // namespace
 
-std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const SpatialOperator& space, bool is_fotd) {
+std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const SpatialOperator& space,
+                                                 bool is_fotd) {
     return std::make_unique<ShiftedBlocks>(setting, space, is_fotd);
 }
 

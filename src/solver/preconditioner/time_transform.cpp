@@ -19,7 +19,8 @@ std::shared_ptr<fftw_plan_s> plan_fft(Index length, int direction) {
     Eigen::VectorXcd out(length);
     const std::lock_guard lock(fftw_planner);
     // An estimated plan is the same on every run, and so is its rounding.
-    return {fftw_plan_dft_1d(static_cast<int>(length), fftw_data(in), fftw_data(out), direction, FFTW_ESTIMATE), [](fftw_plan plan) {
+    return {fftw_plan_dft_1d(static_cast<int>(length), fftw_data(in), fftw_data(out), direction, FFTW_ESTIMATE),
+            [](fftw_plan plan) {
                 const std::lock_guard again(fftw_planner);
                 fftw_destroy_plan(plan);
             }};
@@ -52,7 +53,8 @@ void for_each_line(Index rows, Index length, const Work& work) {
     parallel_rows(groups_of(stride, rows), 4 * length, [&](Index first, Index count) {
         Eigen::VectorXcd in(length);
         Eigen::VectorXcd out(length);
-        for (Index line = first; line < first + count; ++line) work(line * stride, std::min(line * stride + stride, rows) - 1, in, out);
+        for (Index line = first; line < first + count; ++line)
+            work(line * stride, std::min(line * stride + stride, rows) - 1, in, out);
     });
 }
 
@@ -67,7 +69,8 @@ TimeTransform::TimeTransform(Communicator& communicator, Index interfaces, Compl
       backward_plan_(plan_fft(interfaces, FFTW_BACKWARD)) {
     const Index n = interfaces;
     const bool is_negative = alpha.imag() == 0 && alpha.real() < 0;
-    const Complex log_root = Complex(std::log(std::abs(alpha)), is_negative ? std::numbers::pi : std::arg(alpha)) / static_cast<double>(n);
+    const Complex log_root =
+        Complex(std::log(std::abs(alpha)), is_negative ? std::numbers::pi : std::arg(alpha)) / static_cast<double>(n);
     for (Index l = 0; l < n; ++l) state_scaling_[l] = std::exp(static_cast<double>(l) * log_root);
     adjoint_scaling_ = state_scaling_.conjugate().cwiseInverse();
     if (alpha.imag() == 0) frequencies_.total = is_negative ? (n + 1) / 2 : n / 2 + 1;
@@ -84,22 +87,25 @@ TimeTransform::TimeTransform(Communicator& communicator, Index interfaces, Compl
 template <class From, class To, class Kernel>
 void TimeTransform::through_ranks(const From* from, const Partition& from_columns, To* to, const Partition& to_columns,
                                   Index rows, const Kernel& kernel) {
-    if (communicator_.size() == 1) return kernel(SplitRows<const From>{from, rows, from_columns}, SplitRows<To>{to, rows, to_columns});
+    if (communicator_.size() == 1)
+        return kernel(SplitRows<const From>{from, rows, from_columns}, SplitRows<To>{to, rows, to_columns});
     const int me = communicator_.rank();
     const Partition components = {rows, communicator_.size()};
     // In doubles: the blocks that I hold as some columns of all rows, and as all columns of some rows.
     const auto counts = [&](const Partition& columns, std::size_t bytes, bool by_columns) {
         std::vector<std::size_t> sizes;
         for (int other = 0; other < communicator_.size(); ++other) {
-            sizes.push_back(components.count(by_columns ? other : me) * columns.count(by_columns ? me : other) * bytes / sizeof(double));
+            sizes.push_back(components.count(by_columns ? other : me) * columns.count(by_columns ? me : other) * bytes /
+                            sizeof(double));
         }
         return sizes;
     };
     const Index mine = components.count(me);
-    received_.resize(std::max<std::size_t>(received_.size(), mine * from_columns.total * sizeof(From) / sizeof(double)));
+    received_.resize(
+        std::max<std::size_t>(received_.size(), mine * from_columns.total * sizeof(From) / sizeof(double)));
     to_send_.resize(std::max<std::size_t>(to_send_.size(), mine * to_columns.total * sizeof(To) / sizeof(double)));
-    communicator_.transpose(reinterpret_cast<const double*>(from), counts(from_columns, sizeof(From), true), received_.data(),
-                            counts(from_columns, sizeof(From), false));
+    communicator_.transpose(reinterpret_cast<const double*>(from), counts(from_columns, sizeof(From), true),
+                            received_.data(), counts(from_columns, sizeof(From), false));
     kernel(SplitRows<const From>{reinterpret_cast<const From*>(received_.data()), mine, from_columns},
            SplitRows<To>{reinterpret_cast<To*>(to_send_.data()), mine, to_columns});
     communicator_.transpose(to_send_.data(), counts(to_columns, sizeof(To), false), reinterpret_cast<double*>(to),
@@ -109,7 +115,8 @@ void TimeTransform::through_ranks(const From* from, const Partition& from_column
 template <class Scalar>
 void TimeTransform::forward(const Scalar* values, Index rows, Part part, Complex* spectrum) {
     constexpr bool is_real = std::is_same_v<Scalar, double>;
-    const Eigen::VectorXcd scaling = (part == Part::adjoint ? adjoint_scaling_ : state_scaling_) * (is_real ? 0.5 : 1.0);
+    const Eigen::VectorXcd scaling =
+        (part == Part::adjoint ? adjoint_scaling_ : state_scaling_) * (is_real ? 0.5 : 1.0);
     through_ranks(values, interfaces_, spectrum, frequencies_, rows, [&](const auto& from, const auto& to) {
         for_each_line<Scalar>(from.rows, interfaces_.total, [&](Index row, Index other, auto& in, auto& out) {
             from.each(row, other, [&](Index l, Scalar x, Scalar y) {
@@ -130,7 +137,8 @@ template <class Scalar>
 void TimeTransform::backward(const Complex* spectrum, Index rows, Part part, Scalar* values) {
     constexpr bool is_real = std::is_same_v<Scalar, double>;
     // Each scaling's inverse is the other's conjugate.
-    const Eigen::VectorXcd scaling = (part == Part::adjoint ? state_scaling_ : adjoint_scaling_).conjugate() / static_cast<double>(interfaces_.total);
+    const Eigen::VectorXcd scaling = (part == Part::adjoint ? state_scaling_ : adjoint_scaling_).conjugate() /
+                                     static_cast<double>(interfaces_.total);
     through_ranks(spectrum, frequencies_, values, interfaces_, rows, [&](const auto& from, const auto& to) {
         for_each_line<Scalar>(from.rows, interfaces_.total, [&](Index row, Index other, auto& in, auto& out) {
             from.each(row, other, [&](Index k, Complex x, Complex y) {

@@ -42,7 +42,8 @@ class BlackBoxSolver final : public IntervalSolver {
     [[nodiscard]] VectorXd call(Index interval, const VectorXd& x) const {
         const VectorXd y = box_.p(interval, x.head(m_), x.tail(m_));
         const VectorXd lambda = box_.q(interval, x.head(m_), x.tail(m_));
-        if (y.size() != m_ || lambda.size() != m_) fail("p and q must return {} components, got {} and {}", m_, y.size(), lambda.size());
+        if (y.size() != m_ || lambda.size() != m_)
+            fail("p and q must return {} components, got {} and {}", m_, y.size(), lambda.size());
         VectorXd both(2 * m_);
         both << y, lambda;
         return both;

@@ -1,10 +1,16 @@
 #include "solver/propagation/coupled_steps.hpp"
 
+#include "paraopt/propagator/coefficients.hpp"
+
 namespace paraopt {
 namespace {
 
 double feedback_share(const Scheme& scheme, Index steps, double g) {
     if (g * static_cast<double>(steps) <= 1.5) return 0;
+    // The feedback shifts K, which must not take a method out of its region of stability.
+    if (std::holds_alternative<Tableau>(scheme) &&
+        !(std::abs(coefficients(Objective::terminal, {"", scheme}, 1e6, 1).phi_p) <= 1.001))
+        return 0;
     // Past θ = ½, a θ-method's feedback is mostly explicit, and a strong one would make the sweep unstable.
     const auto* method = std::get_if<ThetaMethod>(&scheme);
     return method != nullptr && method->theta > 0.5 ? std::min(1.0, 1 / (g * (2 * method->theta - 1))) : 1;
@@ -22,8 +28,8 @@ CoupledSteps::CoupledSteps(const SpatialOperator& space, const Scheme& scheme, I
       one_(sparse_identity(steppers_.state.stage_size())),
       amplified_((1 + rho_ * rho_) * sparse_identity(steppers_.state.stage_size())) {}
 
-void CoupledSteps::sweep(PackEnds& ends, const Pack& controls, const DesiredSubtractor& desired, const StepObserver& observe,
-                         Pack& residual, Workspace& work) const {
+void CoupledSteps::sweep(PackEnds& ends, const Pack& controls, const DesiredSubtractor& desired,
+                         const StepObserver& observe, Pack& residual, Workspace& work) const {
     const Index size = steppers_.state.stage_size();
     resize_large(residual, controls.size());
     work.stages.resize(size);
@@ -49,7 +55,8 @@ void CoupledSteps::iterate(PackEnds& ends, Pack& controls, double tolerance, Wor
     const Lanes one = Lanes::all(1);
     const auto products = [&] {
         const Lanes plain = dot(work.residual, work.residual.data());
-        return std::pair(plain, weight_.multiple == 1 ? plain : weighted_dot(work.residual, weight_, work.residual.data()));
+        return std::pair(plain,
+                         weight_.multiple == 1 ? plain : weighted_dot(work.residual, weight_, work.residual.data()));
     };
     auto [squared, weighted] = products();
     // A residual moves the outputs by at most g·√J times its norm.
@@ -62,7 +69,8 @@ void CoupledSteps::iterate(PackEnds& ends, Pack& controls, double tolerance, Wor
         bool any = false;
         for (Index i = 0; i < Lanes::count; ++i) any = any || active[i] != 0;
         if (!any) return;
-        if (iteration == most_iterations) return update(Lanes{active ? Lanes::all(std::nan("")).v : one.v}, ends.y, Lanes(), ends.y.data());
+        if (iteration == most_iterations)
+            return update(Lanes{active ? Lanes::all(std::nan("")).v : one.v}, ends.y, Lanes(), ends.y.data());
 
         if (iteration == 0) {
             resize_large(work.direction, controls.size());

@@ -39,10 +39,13 @@ class EulerEquations {
             const VectorXd seen = x.segment(y_at(j + lag_), m_);
             const VectorXd slope = dynamics_.g(y);
             if (slope.size() != m_) fail("g must return {} components, got {}", m_, slope.size());
-            f.segment(y_at(j + 1), m_) = y - x.segment(y_at(j), m_) - tau_ * slope + c_ * x.segment(lambda_at(j + 1 - lag_), m_);
+            f.segment(y_at(j + 1), m_) =
+                y - x.segment(y_at(j), m_) - tau_ * slope + c_ * x.segment(lambda_at(j + 1 - lag_), m_);
             auto adjoint = f.segment(lambda_at(j), m_);
-            adjoint = lambda - x.segment(lambda_at(j + 1), m_) - tau_ * (checked(dynamics_.jacobian(seen)).transpose() * lambda);
-            if (c_q_ != 0) adjoint -= c_q_ * (seen - y_desired_.at(static_cast<double>(interval * steps_ + j + lag_) * tau_));
+            adjoint = lambda - x.segment(lambda_at(j + 1), m_) -
+                      tau_ * (checked(dynamics_.jacobian(seen)).transpose() * lambda);
+            if (c_q_ != 0)
+                adjoint -= c_q_ * (seen - y_desired_.at(static_cast<double>(interval * steps_ + j + lag_) * tau_));
         }
         return f;
     }
@@ -75,7 +78,8 @@ class EulerEquations {
 
   private:
     [[nodiscard]] SparseMatrix checked(const SparseMatrix& matrix) const {
-        if (matrix.rows() != m_ || matrix.cols() != m_) fail("a derivative of g must be {0}x{0}, got {1}x{2}", m_, matrix.rows(), matrix.cols());
+        if (matrix.rows() != m_ || matrix.cols() != m_)
+            fail("a derivative of g must be {0}x{0}, got {1}x{2}", m_, matrix.rows(), matrix.cols());
         return matrix;
     }
 

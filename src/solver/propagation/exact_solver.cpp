@@ -147,10 +147,11 @@ class ExactSolver final : public IntervalSolver {
 
 }  // namespace
 
-std::unique_ptr<IntervalSolver> make_exact_solver(const SparseMatrix& k, const SparseMatrix& mass, const Trajectory& y_desired,
-                                                  const TimeGrid& grid) {
+std::unique_ptr<IntervalSolver> make_exact_solver(const SparseMatrix& k, const SparseMatrix& mass,
+                                                  const Trajectory& y_desired, const TimeGrid& grid) {
     if (k.rows() > max_exact_size) {
-        fail("exact is dense and takes at most {} components, got {}; radau3 with some steps comes close", max_exact_size, k.rows());
+        fail("exact is dense and takes at most {} components, got {}; radau3 with some steps comes close",
+             max_exact_size, k.rows());
     }
     return std::make_unique<ExactSolver>(k, mass, y_desired, grid);
 }

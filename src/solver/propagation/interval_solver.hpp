@@ -61,8 +61,9 @@ class IntervalSolver {
 
 class SpatialOperator;
 
-[[nodiscard]] std::unique_ptr<IntervalSolver> make_stepping_solver(const SpatialOperator& space, const Trajectory& y_desired,
-                                                                   const TimeGrid& grid, const Propagator& propagator);
+[[nodiscard]] std::unique_ptr<IntervalSolver> make_stepping_solver(const SpatialOperator& space,
+                                                                   const Trajectory& y_desired, const TimeGrid& grid,
+                                                                   const Propagator& propagator);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_exact_solver(const SparseMatrix& k, const SparseMatrix& mass,
                                                                 const Trajectory& y_desired, const TimeGrid& grid);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_nonlinear_solver(const Problem& problem, const TimeGrid& grid,

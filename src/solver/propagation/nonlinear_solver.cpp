@@ -23,14 +23,17 @@ class NonlinearSolver final : public IntervalSolver {
     void propagate(States& ends, const Propagation& task) override {
         const Index m = equations_.size();
         intervals_.resize(ends.cols());
-        if (task.inner_nodes != nullptr) task.inner_nodes->assign(equations_.steps() - 1, States(ends.rows(), ends.cols()));
+        if (task.inner_nodes != nullptr)
+            task.inner_nodes->assign(equations_.steps() - 1, States(ends.rows(), ends.cols()));
         parallel_for(ends.cols(), [&](Index i) {
             Interval& interval = intervals_[i];
             if (!task.linear) solve_interval(interval, ends.col(i), task.first_interval + i);
-            const VectorXd x = task.linear ? interval.lu.value().solve(-(interval.by_inputs * VectorXd(ends.col(i)))) : interval.x;
+            const VectorXd x =
+                task.linear ? interval.lu.value().solve(-(interval.by_inputs * VectorXd(ends.col(i)))) : interval.x;
             ends.col(i) << x.segment(equations_.y_at(equations_.steps()), m), x.segment(equations_.lambda_at(0), m);
             for (Index node = 1; task.inner_nodes != nullptr && node < equations_.steps(); ++node) {
-                (*task.inner_nodes)[node - 1].col(i) << x.segment(equations_.y_at(node), m), x.segment(equations_.lambda_at(node), m);
+                (*task.inner_nodes)[node - 1].col(i) << x.segment(equations_.y_at(node), m),
+                    x.segment(equations_.lambda_at(node), m);
             }
         });
     }
@@ -87,7 +90,8 @@ class NonlinearSolver final : public IntervalSolver {
 
 }  // namespace
 
-std::unique_ptr<IntervalSolver> make_nonlinear_solver(const Problem& problem, const TimeGrid& grid, const Propagator& propagator) {
+std::unique_ptr<IntervalSolver> make_nonlinear_solver(const Problem& problem, const TimeGrid& grid,
+                                                      const Propagator& propagator) {
     if (propagator.scheme != implicit_euler().scheme && propagator.scheme != implicit_euler_fdto().scheme) {
         fail("a non-linear propagator is ie or ie-fdto, got {}", propagator.name());
     }

@@ -6,7 +6,8 @@
 namespace paraopt {
 
 SpatialOperator::SpatialOperator(const SparseMatrix& original_k, const SparseMatrix& original_mass)
-    : mass(original_mass.size() > 0 ? original_mass : sparse_identity(original_k.rows())), symmetric(is_symmetric(original_k)) {
+    : mass(original_mass.size() > 0 ? original_mass : sparse_identity(original_k.rows())),
+      symmetric(is_symmetric(original_k)) {
     order = fill_reducing_order(original_k + mass);
     k = reordered(original_k, order);
     if (!k.coeffs().allFinite()) fail("K must be finite");
@@ -20,7 +21,8 @@ SpatialOperator::SpatialOperator(const SparseMatrix& original_k, const SparseMat
     for (const auto& panel : pattern->panels) {
         for (std::size_t j = 0; j < static_cast<std::size_t>(panel.width); ++j) {
             const double inverse_pivot = factor.lower[panel.first_value + j * (panel.width + 1)];
-            if (!(inverse_pivot > 0) || std::isinf(inverse_pivot)) fail("the mass matrix must be symmetric and positive definite");
+            if (!(inverse_pivot > 0) || std::isinf(inverse_pivot))
+                fail("the mass matrix must be symmetric and positive definite");
         }
     }
 }

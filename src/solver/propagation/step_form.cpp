@@ -12,8 +12,8 @@ SparseMatrix kronecker(const SparseMatrix& outer, const Eigen::MatrixXd& inner) 
         for (SparseMatrix::InnerIterator entry(outer, column); entry; ++entry) {
             for (Index n = 0; n < inner.size(); ++n) {
                 if (inner(n) == 0) continue;
-                entries.emplace_back(entry.row() * inner.rows() + n % inner.rows(), column * inner.cols() + n / inner.rows(),
-                                     entry.value() * inner(n));
+                entries.emplace_back(entry.row() * inner.rows() + n % inner.rows(),
+                                     column * inner.cols() + n / inner.rows(), entry.value() * inner(n));
             }
         }
     }
@@ -52,14 +52,22 @@ StepForm runge_kutta_form(const SparseMatrix& k, const SparseMatrix& mass, const
     const SparseMatrix identity = sparse_identity(k.rows());
     const SparseMatrix stage_mass = kronecker(mass, Eigen::MatrixXd::Identity(b.size(), b.size()));
     const Eigen::VectorXd ones = Eigen::VectorXd::Ones(b.size());
-    return {b.size(), stage_mass, kronecker(k, a), kronecker(k, -ones), stage_mass, kronecker(identity, ones),
-            kronecker(identity, a), 1, kronecker(identity, b.transpose())};
+    return {b.size(),
+            stage_mass,
+            kronecker(k, a),
+            kronecker(k, -ones),
+            stage_mass,
+            kronecker(identity, ones),
+            kronecker(identity, a),
+            1,
+            kronecker(identity, b.transpose())};
 }
 
 }  // namespace
 
 StepForm step_form(const SpatialOperator& space, const Scheme& scheme, const StepSetting& setting) {
-    const SparseMatrix k = setting.length * (setting.adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
+    const SparseMatrix k =
+        setting.length * (setting.adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
     if (const auto* method = std::get_if<ThetaMethod>(&scheme)) {
         return theta_form(k, space.mass, method->theta, method->theta, setting.feedback);
     }
@@ -74,7 +82,8 @@ SparseMatrix stage_weight(const SpatialOperator& space, const Scheme& scheme) {
 }
 
 std::vector<StageSample> stage_samples(const Scheme& scheme) {
-    if (const auto* method = std::get_if<ThetaMethod>(&scheme)) return {{0, 0, method->theta}, {0, 1, 1 - method->theta}};
+    if (const auto* method = std::get_if<ThetaMethod>(&scheme))
+        return {{0, 0, method->theta}, {0, 1, 1 - method->theta}};
     const Eigen::VectorXd nodes = tableau_values(std::get<Tableau>(scheme)).first.rowwise().sum();
     std::vector<StageSample> samples;
     for (Index i = 0; i < nodes.size(); ++i) samples.push_back({i, nodes[i], 1});
@@ -85,14 +94,17 @@ ExplicitForm assemble_interval(const SpatialOperator& space, const TimeGrid& gri
     const Index steps = propagator.steps;
     const double length = grid.interval_length / static_cast<double>(steps);
     const double g = grid.gamma_hat / static_cast<double>(steps);
-    const std::array forms = {step_form(space, propagator.scheme, {length, false}), step_form(space, propagator.scheme, {length, true})};
+    const std::array forms = {step_form(space, propagator.scheme, {length, false}),
+                              step_form(space, propagator.scheme, {length, true})};
     // The variables are each step's w for the state and for the adjoint; the outputs, unless they are a w; the inputs.
     const Index m = space.size();
     const Index width = forms[0].stages * m;
     const bool own_outputs = forms[0].keep != 0;
     const Index unknowns = 2 * steps * width + (own_outputs ? 2 * m : 0);
     const SparseMatrix variables = sparse_identity(unknowns + 2 * m);
-    const auto pick = [&](Index first, Index count) { return SparseMatrix(variables.middleCols(first, count).transpose()); };
+    const auto pick = [&](Index first, Index count) {
+        return SparseMatrix(variables.middleCols(first, count).transpose());
+    };
 
     SparseMatrix rows(unknowns + 2 * m, unknowns + 2 * m);
     SparseMatrix output(2 * m, unknowns + 2 * m);
@@ -105,7 +117,8 @@ ExplicitForm assemble_interval(const SpatialOperator& space, const TimeGrid& gri
             const SparseMatrix w = pick((side * steps + step) * width, width);
             const SparseMatrix other = pick(((1 - side) * steps + step) * width, width);
             rows += w.transpose() * SparseMatrix(SparseMatrix(form.left_mass + form.left_k) * w - form.right * x);
-            rows += other.transpose() * SparseMatrix(coupling * form.feed * SparseMatrix(form.emit_x * x + form.emit_w * w));
+            rows += other.transpose() *
+                    SparseMatrix(coupling * form.feed * SparseMatrix(form.emit_x * x + form.emit_w * w));
             x = SparseMatrix(form.keep * x + form.out * w).pruned(0, 0);
         }
         if (own_outputs) {

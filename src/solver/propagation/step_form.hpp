@@ -44,6 +44,7 @@ struct StageSample {
 [[nodiscard]] std::vector<StageSample> stage_samples(const Scheme& scheme);
 
 /// All steps of an interval as one sparse system, in the problem's own numbering.
-[[nodiscard]] ExplicitForm assemble_interval(const SpatialOperator& space, const TimeGrid& grid, const Propagator& propagator);
+[[nodiscard]] ExplicitForm assemble_interval(const SpatialOperator& space, const TimeGrid& grid,
+                                             const Propagator& propagator);
 
 }  // namespace paraopt

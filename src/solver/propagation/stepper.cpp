@@ -15,8 +15,9 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
         return;
     }
     const std::vector<WeightedMatrix<double>> terms = {{1, &form.left_mass}, {1, &form.left_k}};
-    system_ = std::make_shared<LinearSystem<double>>(form.stages == 1 ? space.pattern : std::make_shared<LduPattern>(left_), terms,
-                                                     form.stages == 1 && space.symmetric, "the matrix of a time step");
+    system_ =
+        std::make_shared<LinearSystem<double>>(form.stages == 1 ? space.pattern : std::make_shared<LduPattern>(left_),
+                                               terms, form.stages == 1 && space.symmetric, "the matrix of a time step");
 }
 
 void Stepper::step(Pack& x, double factor, const Lanes* source, Lanes* emitted, Pack& work) const {
@@ -27,7 +28,8 @@ void Stepper::step(Pack& x, double factor, const Lanes* source, Lanes* emitted, 
         if (emits_old) combine(emitted, emit_x_, x.data(), 0, emit_w_, nullptr);
         if (factor != 0 || right_.multiple != 1) combine(x.data(), right_, x.data(), factor, feed_, source);
         system_->solve(x.data());
-        if (emitted != nullptr && emit_w_.multiple != 0) combine(emitted, emit_w_, x.data(), emits_old ? 1 : 0, out_, emitted);
+        if (emitted != nullptr && emit_w_.multiple != 0)
+            combine(emitted, emit_w_, x.data(), emits_old ? 1 : 0, out_, emitted);
         return;
     }
     work.resize(stage_size());
@@ -41,8 +43,10 @@ void Stepper::step(Pack& x, double factor, const Lanes* source, Lanes* emitted, 
     }
 }
 
-StepperPair::StepperPair(const SpatialOperator& space, const Scheme& scheme, double length, double feedback, const StepperPair* like)
+StepperPair::StepperPair(const SpatialOperator& space, const Scheme& scheme, double length, double feedback,
+                         const StepperPair* like)
     : state(space, step_form(space, scheme, {length, false, feedback}), like != nullptr ? &like->state : nullptr),
-      adjoint(space, step_form(space, scheme, {length, true, feedback}), like != nullptr && !space.symmetric ? &like->adjoint : &state) {}
+      adjoint(space, step_form(space, scheme, {length, true, feedback}),
+              like != nullptr && !space.symmetric ? &like->adjoint : &state) {}
 
 }  // namespace paraopt

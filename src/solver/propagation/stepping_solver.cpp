@@ -12,7 +12,8 @@ namespace {
 /// Propagates by the steps of a θ-method or a Runge–Kutta method, on sparse factors, eight intervals at a time.
 class SteppingSolver final : public IntervalSolver {
   public:
-    SteppingSolver(const SpatialOperator& space, const Trajectory& y_desired, const TimeGrid& grid, Propagator propagator)
+    SteppingSolver(const SpatialOperator& space, const Trajectory& y_desired, const TimeGrid& grid,
+                   Propagator propagator)
         : space_(space),
           grid_(grid),
           propagator_(std::move(propagator)),
@@ -28,7 +29,8 @@ class SteppingSolver final : public IntervalSolver {
         if (!grid.tracking || peeled_) plain_.emplace(space, propagator_.scheme, length_, 0);
         if (!grid.tracking) return;
         y_desired_ = {y_desired.times, space.order * y_desired.values};
-        // In `ie`, the nodes inside an interval are coupled as the steps of `ie-fdto` are, and the ends follow from them.
+        // In `ie`, the nodes inside an interval are coupled as the steps of `ie-fdto` are, and the ends follow from
+        // them.
         const Scheme inner = peeled_ ? implicit_euler_fdto().scheme : propagator_.scheme;
         const Index count = steps_ - (peeled_ ? 1 : 0);
         samples_ = stage_samples(inner);
@@ -95,7 +97,8 @@ class SteppingSolver final : public IntervalSolver {
             std::map<Index, Lanes> weights;
             for (Index k = 0; k < Lanes::count; ++k) {
                 const Index interval = std::min(intervals.first + k, intervals.second);
-                const auto blend = y_desired_.blend((static_cast<double>(interval * steps_ + step) + sample.fraction) * length_);
+                const auto blend =
+                    y_desired_.blend((static_cast<double>(interval * steps_ + step) + sample.fraction) * length_);
                 weights[blend.before].v[k] += sample.weight * (1 - blend.weight);
                 weights[blend.after].v[k] += sample.weight * blend.weight;
             }

@@ -1,0 +1,185 @@
+"""Times the tools beside their peers. Rivals run in turn, so that both meet the same load, and each time is a median.
+
+A tool's time is that of its whole process. A peer's is the one it reports, which leaves out starting Python.
+"""
+
+import csv
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+import scipy.sparse as sp
+
+PEERS = Path(__file__).parent / "peers"
+PLANE = "--sigma-hat log:1e-4:1e4:{0} --gamma-hat log:1e-4:1e4:{0}"
+OBJECTIVES = ("tracking", "terminal")
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+    def number(self, column: str) -> float:
+        return float(next(csv.DictReader(self.output.splitlines()))[column])
+
+
+def tool(command: str, keep: bool = True) -> Run:
+    start = time.perf_counter()
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command.split()], text=True, check=True,
+                          stdout=subprocess.PIPE if keep else subprocess.DEVNULL, stderr=subprocess.PIPE)
+    return Run(time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024, done.stdout or "")
+
+
+def peer(command: str, keep: bool = True) -> Run:
+    run = subprocess.run([sys.executable, *command.split()], cwd=PEERS, text=True, check=True,
+                         stdout=subprocess.PIPE if keep else subprocess.DEVNULL, stderr=subprocess.PIPE)
+    return Run(float(run.stderr), 0, run.stdout or "")
+
+
+def race(rounds: int, *rivals: Callable[[], Run]) -> list[Run]:
+    heats = [[rival() for rival in rivals] for _ in range(rounds)]
+    return [sorted(runs, key=lambda run: run.seconds)[rounds // 2] for runs in zip(*heats)]
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def ratio(slow: float, fast: float) -> str:
+    return f"{slow / fast:.2f}×" if slow < 100 * fast else f"{slow / fast:,.0f}×"
+
+
+def periodic_laplacian(n: int) -> sp.csr_matrix:
+    shift = sp.eye(n, k=1) + sp.eye(n, k=1 - n)
+    line = (2 * sp.eye(n) - shift - shift.T) * n * n
+    return (sp.kron(sp.eye(n), line) + sp.kron(line, sp.eye(n))).tocsr()
+
+
+def heat_files(n: int) -> str:
+    """Writes the heat problem with its nodes shuffled, and returns the flags that read it."""
+    order = np.random.default_rng(0).permutation(n * n)
+    c, gamma, sine = 12 * np.pi**2, 0.05, np.sin(2 * np.pi * np.arange(n) / n)
+    target = np.kron(sine, sine)[order]
+    scipy.io.mmwrite("K.mtx", periodic_laplacian(n)[order][:, order])
+    np.savetxt("y_init.csv", -np.kron(sine**2, np.sign(sine) * (abs(sine) > 1e-12))[order] / (c * gamma))
+    np.savetxt("y_target.csv", target)
+    np.savetxt("y_desired.csv", [[t, *((c + 1 / (c * gamma)) * (t - 2) - 1 - 1 / (c * c * gamma)) * target] for t in (0, 2)])
+    return "--matrix K.mtx --y-init y_init.csv --y-target y_target.csv --y-desired y_desired.csv"
+
+
+def start_up(command: str) -> Run:
+    times = []
+    for _ in range(200):
+        start = time.perf_counter()
+        quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+        os.waitpid(os.posix_spawnp(command.split()[0], command.split(), os.environ, file_actions=quiet), 0)
+        times.append(time.perf_counter() - start)
+    return Run(statistics.median(times), 0, "")
+
+
+def sweeps() -> None:
+    header("sweep", "seconds", "peer", "ratio")
+    rows = f"paraopt-bound {PLANE.format(1000)} --columns sigma_hat,gamma_hat,rho_star"
+    ours, theirs = race(9, lambda: tool(rows, False), lambda: peer("sweep_numpy.py 1000 csv", False))
+    row("1000×1000 rows of CSV", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds))
+    largest = f"paraopt-bound {PLANE.format(4000)} --reduce max"
+    ours, theirs = race(9, lambda: tool(largest), lambda: peer("sweep_numpy.py 4000 max"))
+    assert abs(ours.number("rho_star") / float(theirs.output) - 1) < 1e-9
+    row("4000×4000, `--reduce max`", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds))
+    for flags in ("--objective terminal", "--coarse ie:10"):
+        row(f"the same, `{flags}`", race(5, lambda: tool(f"{largest} {flags}"))[0].seconds, "", "")
+
+    header("", "measured")
+    row("memory for 1e8 rows", f"{tool('paraopt-bound ' + PLANE.format(10000), False).megabytes:.0f} MB")
+    subprocess.run(["c++", "-O2", "-x", "c++", "-", "-o", "empty"], input=b"int main() {}", check=True)
+    ours, empty = race(5, lambda: start_up("paraopt-bound --sigma-hat 1 --gamma-hat 0.5"), lambda: start_up("./empty"))
+    row("one point", f"{1e3 * ours.seconds:.2f} ms, {ratio(ours.seconds, empty.seconds)} an empty C++ program")
+    design = "paraopt-design --target-rho 0.1 --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --intervals 100"
+    row("a ranking of all methods", f"{race(5, lambda: tool(design))[0].seconds:.2f} s")
+    scipy.io.mmwrite("K.mtx", periodic_laplacian(500))
+    large = tool("paraopt-bound --matrix K.mtx --gamma 0.05 --horizon 2 --intervals 64")
+    row("the bound of a K with 250,000 rows", f"{large.seconds:.1f} s, {large.megabytes:.0f} MB")
+
+
+def radii() -> None:
+    header("intervals", "ms a point", "MB", "peer, ms a point", "ratio")
+    for intervals, points, peer_points in ((101, 2000, 20), (1001, 500, 1), (10**4, 200, 0), (10**5, 100, 0), (10**6, 20, 0)):
+        command = f"paraopt-radius --sigma-hat log:0.1:10:{points} --gamma-hat 1 --intervals {intervals} --threads 1"
+        rivals = [lambda: tool(command)] + [lambda: peer(f"radius_lapack.py {intervals} {peer_points}")] * (peer_points > 0)
+        ours, *theirs = race(3, *rivals)
+        each = 1e3 * ours.seconds / points
+        versus = [1e3 * run.seconds / peer_points for run in theirs]
+        row(f"{intervals:,}", each, f"{ours.megabytes:.0f}", *([f"{versus[0]:,.0f}", ratio(versus[0], each)] if versus else ["", ""]))
+
+
+def solver() -> None:
+    header("`heat`", "seconds", "MB", "peer", "ratio", "through `--matrix`", "two threads over one")
+    for grid, intervals in ((64, 32), (128, 64)):
+        files = heat_files(grid)
+        for objective in OBJECTIVES:
+            command = f"paraopt-solve --objective {objective} --intervals {intervals}"
+            ours, theirs, read, single = race(
+                9 if grid == 64 else 5, lambda: tool(f"{command} --grid {grid}"), lambda: peer(f"solve_scipy.py {objective} {grid} {intervals}"),
+                lambda: tool(f"{command} {files}"), lambda: tool(f"{command} --grid {grid} --threads 1"))
+            assert all(abs(run.number("y_final_norm") / float(theirs.output) - 1) < 1e-6 for run in (ours, read))
+            row(f"{grid}×{grid}, L = {intervals}, {objective}", ours.seconds, f"{ours.megabytes:.0f}", theirs.seconds,
+                ratio(theirs.seconds, ours.seconds), ratio(theirs.seconds, read.seconds), ratio(single.seconds, ours.seconds))
+
+
+def sizes() -> None:
+    parts = ("setup", "fine", "coarse", "fft", "blocks", "other")
+    header("L = 64", "iterations", "GMRES", "seconds", *parts, "MB")
+    for problem, grid in (("heat", 128), ("advection-diffusion", 128), ("heat", 256)):
+        for objective in OBJECTIVES:
+            run = tool(f"paraopt-solve --problem {problem} --grid {grid} --intervals 64 --objective {objective} --timings")
+            row(f"`{problem}`, {grid}×{grid}, {objective}", run.number("iterations"), run.number("gmres_iterations"), run.seconds,
+                *(f"{run.number('seconds_' + part):.2f}" for part in parts), f"{run.megabytes:,.0f}")
+    counts = (32, 128, 512, 2048)
+    header("µs an interval and outer iteration, 32×32", *(f"L = {count}" for count in counts))
+    for objective in OBJECTIVES:
+        runs = [race(3, lambda: tool(f"paraopt-solve --grid 32 --intervals {count} --objective {objective}"))[0] for count in counts]
+        row(objective, *(1e6 * run.number("seconds") / run.number("iterations") / count for run, count in zip(runs, counts)))
+
+
+def ranks() -> None:
+    os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_btl="self,vader", OMPI_MCA_pml="ob1")
+    header("`heat`, 128×128, L = 64, one thread a rank", "seconds, 1 rank", "2 ranks", "MB a rank, 1", "2", "3", "4")
+    for objective in OBJECTIVES:
+        command = f"paraopt-solve --grid 128 --intervals 64 --objective {objective} --threads 1 --timings"
+        runs = [tool(f"mpirun --oversubscribe -np {count} {command}") for count in (1, 2, 3, 4)]
+        row(objective, *(run.number("seconds") for run in runs[:2]), *(f"{run.number('peak_megabytes'):.0f}" for run in runs))
+
+
+def factorisations() -> None:
+    print()
+    print(tool("bench_factorisations").output, end="")
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in (sweeps, radii, solver, sizes, ranks, factorisations)}
+    if not set(sys.argv[1:]) <= set(sections):
+        sys.exit(f"expected some of: {' '.join(sections)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in sys.argv[1:] or sections:
+            sections[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -122,7 +122,7 @@ void fill_exact(const KernelPoints& points, CoefficientBlock<Real>& out) {
 /// Appends `late` to `whole`. They may be one block.
 template <class Real, bool tracking>
 void join_blocks(std::size_t count, CoefficientBlock<Real>& whole, const CoefficientBlock<Real>& late) {
-#pragma GCC ivdep
+    PARAOPT_INDEPENDENT_ITERATIONS
     for (std::size_t i = 0; i < count; ++i) {
         Real phi = whole.phi[i] * late.phi[i];
         Real gap = whole.gap[i] + whole.phi[i] * late.gap[i];
@@ -179,7 +179,7 @@ std::size_t bound_block(const KernelScenario& scenario, const KernelPoints& poin
     const double unit = (is_double<Real> ? rounding : 0x1p-102) * 4 * (1 + levels);
 
     std::size_t doubtful = 0;
-#pragma GCC ivdep
+    PARAOPT_INDEPENDENT_ITERATIONS
     for (std::size_t i = 0; i < points.count; ++i) {
         const double sigma = points.sigma_hat[i];
         const double gamma = points.gamma_hat[i];

@@ -47,7 +47,8 @@ Propagator parse_method(std::string_view text, const FileLoader& load) {
     if (name.starts_with("rk=") && load) {
         const std::string path(text.substr(3));
         const std::string json = load(path);
-        return {"rk=" + path, with_context([&] { return path; }, [&] { return parse_tableau(json); })};
+        return {"rk=" + path,
+                with_context([&] { return std::string_view(path); }, [&] { return parse_tableau(json); })};
     }
     if (name == "ie-fotd") name = "ie";
     std::vector<std::string> names;

@@ -1,5 +1,7 @@
 #include "paraopt/solver/solve.hpp"
 
+#include <unistd.h>
+
 #include <array>
 #include <numbers>
 #include <random>
@@ -19,8 +21,15 @@ void validate(const SolveOptions& options, Index size) {
     if (!(options.gmres_tol > 0 && options.gmres_tol < 1))
         fail("gmres_tol: expected a number between 0 and 1, got {}", options.gmres_tol);
     if (options.max_iterations < 0 || options.max_gmres_iterations < 1) fail("the iteration limits must be positive");
-    if (options.intervals > 10'000'000 || options.intervals > 1'000'000'000'000 / size) {
-        fail("intervals: expected at most 1e7, and 1e12 with the components, got {}", options.intervals);
+    // Linux would grant the memory, and kill the process when it came to use it.
+    constexpr double least_vectors = 5;
+    const double ranks = options.communicator != nullptr ? options.communicator->size() : 1;
+    const double needed =
+        least_vectors * 2 * sizeof(double) * static_cast<double>(size) * static_cast<double>(options.intervals) / ranks;
+    const double available = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+    if (needed > available) {
+        fail("{} intervals of {} components need over {:.3g} GB a rank, and this machine has {:.3g}", options.intervals,
+             size, needed / 1e9, available / 1e9);
     }
 }
 

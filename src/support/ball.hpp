@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 namespace paraopt {
 
@@ -111,8 +112,9 @@ struct ComplexOf {
     Part im;
 
     ComplexOf() = default;
-    ComplexOf(double real) : re(real) {}                          // NOLINT(google-explicit-constructor): a number type
-    ComplexOf(Part real, Part imag = {}) : re(real), im(imag) {}  // NOLINT(google-explicit-constructor)
+    ComplexOf(double real) : re(real) {}  // NOLINT(google-explicit-constructor): a number type
+    ComplexOf(Part real, Part imag = {})
+        : re(std::move(real)), im(std::move(imag)) {}  // NOLINT(google-explicit-constructor)
 
     [[nodiscard]] long double size() const { return re.size() + im.size(); }
     [[nodiscard]] long double radius() const { return re.radius() + im.radius(); }

@@ -6,3 +6,10 @@
 #else
 #define PARAOPT_VECTORISED
 #endif
+
+/// Before a loop none of whose iterations reads what another writes.
+#ifdef __clang__
+#define PARAOPT_INDEPENDENT_ITERATIONS
+#else
+#define PARAOPT_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#endif

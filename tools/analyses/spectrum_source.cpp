@@ -30,7 +30,7 @@ std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, bool needs_eve
         const auto k = io::read_square_matrix(io::TextSource(path));
         const auto mass = mass_path.empty() ? decltype(k)() : io::read_square_matrix(io::TextSource(mass_path));
         const SpectrumOptions options = needs_every_mode ? SpectrumOptions{k.rows()} : SpectrumOptions{};
-        return with_context([&] { return path; }, [&] { return matrix_spectrum(k, mass, options); });
+        return with_context([&] { return std::string_view(path); }, [&] { return matrix_spectrum(k, mass, options); });
     });
 }
 

@@ -118,7 +118,8 @@ class CheckWorker {
     };
 
     template <class Work>
-    std::invoke_result_t<Work> in_column(const SavedRow& row, std::size_t column, const Work& work) const {
+    [[nodiscard]] std::invoke_result_t<Work> in_column(const SavedRow& row, std::size_t column,
+                                                       const Work& work) const {
         return with_context([&] { return run_.table.place(row.record, column); }, work);
     }
 

@@ -73,9 +73,10 @@ Case CaseLayout::base(io::TableReader& table, const io::Record& record) const {
 }
 
 void CaseLayout::move_to(Case& target, std::int64_t index) const {
-    for (auto input = swept_.rbegin(); input != swept_.rend(); ++input) {
-        target.cells[input->slot] = input->axis.at(index % input->axis.size());
-        index /= input->axis.size();
+    std::int64_t stride = cases_per_row_;
+    for (const SweptInput& input : swept_) {
+        stride /= input.axis.size();
+        target.cells[input.slot] = input.axis.at(index / stride % input.axis.size());
     }
 }
 

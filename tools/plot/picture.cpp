@@ -81,12 +81,14 @@ Columns swept_inputs(const Frame& frame, Columns taken, const Columns& results) 
     return swept;
 }
 
+bool is_time(const Column& column) { return column.name == "t" || column.name == "iteration"; }
+
 /// Removes the best column for an axis from `swept`: σ̂ or γ̂ if it has several values, and else the one with most.
 const Column* take_axis(Columns& swept) {
     const auto merit = [](const Column* column) {
         const bool is_usual = column->name.starts_with("sigma") || column->name.starts_with("gamma");
-        return std::tuple(column->is_numeric, column->name == "t" || column->name == "iteration",
-                          is_usual && column->levels.size() > 4, column->levels.size());
+        return std::tuple(column->is_numeric, is_time(*column), is_usual && column->levels.size() > 4,
+                          column->levels.size());
     };
     const auto best = std::ranges::max_element(swept, {}, merit);
     if (best == swept.end() || !(*best)->is_numeric) return nullptr;
@@ -113,8 +115,7 @@ double spread(const Columns& columns) {
 void choose_scales(Picture& picture, const Arguments& arguments) {
     const bool is_map = picture.kind == Picture::Kind::map;
     const auto is_log_axis = [&](const Column* column) {
-        const bool is_count = column->name == "iteration" || column->name == "t";
-        return !is_count && !contains(column->numbers, 0.0) && spread({column}) >= (is_map ? 1 : 16);
+        return !is_time(*column) && !contains(column->numbers, 0.0) && spread({column}) >= (is_map ? 1 : 16);
     };
     if (arguments.has("log")) {
         const std::string axes = arguments.text("log");
@@ -130,40 +131,46 @@ void choose_scales(Picture& picture, const Arguments& arguments) {
     }
 }
 
-/// Chooses the axes of a map or of lines, and leaves the other swept inputs in `swept`.
-void choose_axes(const Frame& frame, const Arguments& arguments, Picture& picture, Columns& swept) {
-    const bool y_is_input = picture.ys.size() == 1 && picture.ys[0]->varies() &&
-                            picture.ys[0]->name.starts_with("gamma") != picture.ys[0]->name.starts_with("sigma");
-    Columns results = picture.z != nullptr               ? Columns{picture.z}
-                      : picture.ys.empty() || y_is_input ? default_results(frame)
-                                                         : picture.ys;
-    Columns taken = picture.panels;
-    taken.insert(taken.end(), picture.groups.begin(), picture.groups.end());
-    if (picture.x != nullptr) taken.push_back(picture.x);
-    const bool wants_map = picture.z != nullptr || y_is_input;
-    if (wants_map && !picture.ys.empty()) taken.push_back(picture.ys[0]);
-    swept = swept_inputs(frame, taken, results);
+/// Takes a second swept input for a map's side, if there is one. σ̂, or else the earlier column, goes along the bottom.
+const Column* take_side(const Arguments& arguments, Picture& picture, Columns& swept) {
+    const Column* side = take_axis(swept);
+    if (side == nullptr || arguments.has("x")) return side;
+    const auto rank = [](const Column* column) { return std::pair(!column->name.starts_with("sigma"), column); };
+    return rank(side) < rank(picture.x) ? std::exchange(picture.x, side) : side;
+}
+
+/// Chooses the axes of a map or of lines, and returns the other swept inputs.
+Columns choose_axes(const Frame& frame, const Arguments& arguments, Picture& picture) {
+    const auto is_parameter = [](const Column* column) {
+        return column->name.starts_with("gamma") || column->name.starts_with("sigma");
+    };
+    const bool wants_map = picture.z != nullptr || (picture.ys.size() == 1 && is_parameter(picture.ys[0]) &&
+                                                    !is_result(frame, picture.ys[0]->name));
+    const Column* side = wants_map && !picture.ys.empty() ? picture.ys[0] : nullptr;
+    const bool chose_lines = !wants_map && !picture.ys.empty();
+    if (!chose_lines) picture.ys = picture.z != nullptr ? Columns{picture.z} : default_results(frame);
+
+    Columns taken = {picture.x, side};
+    std::erase(taken, nullptr);
+    for (const Columns* more : {&picture.panels, &picture.groups})
+        taken.insert(taken.end(), more->begin(), more->end());
+    Columns swept = swept_inputs(frame, taken, picture.ys);
     if (picture.x == nullptr) picture.x = take_axis(swept);
     if (picture.x == nullptr && swept.size() == 1 && swept[0]->counts_steps()) picture.x = std::exchange(swept, {})[0];
 
-    const bool in_time = picture.x != nullptr && (picture.x->name == "t" || picture.x->name == "iteration");
-    if (picture.ys.empty() && (wants_map || !in_time)) {
-        if (const Column* y = take_axis(swept)) picture.ys = {y};
-        if (!picture.ys.empty() && !arguments.has("x") && picture.ys[0] < picture.x)
-            std::swap(picture.x, picture.ys[0]);
-        if (wants_map && picture.ys.empty()) fail("--z: a map needs two swept columns; name them with --x and --y");
-    }
-    if (!picture.ys.empty() && picture.ys != results && picture.x != nullptr) {
+    const bool has_axis = picture.x != nullptr && (picture.x->is_numeric || picture.x->counts_steps());
+    const bool may_be_map = has_axis && !chose_lines && (wants_map || !is_time(*picture.x));
+    if (may_be_map && side == nullptr) side = take_side(arguments, picture, swept);
+    if (may_be_map && side != nullptr) {
         picture.kind = Picture::Kind::map;
-        picture.z = results[0];
-        if (!arguments.has("x") && !arguments.has("y") && picture.ys[0]->name.starts_with("sigma"))
-            std::swap(picture.x, picture.ys[0]);
-        return;
+        picture.z = std::exchange(picture.ys, {side})[0];
+    } else if (wants_map) {
+        fail("a map needs two swept columns; name them with --x and --y");
+    } else if (!has_axis) {
+        picture.kind = Picture::Kind::categories;
+        if (picture.x != nullptr) swept.insert(swept.begin(), std::exchange(picture.x, nullptr));
     }
-    picture.ys = results;
-    if (picture.x != nullptr && (picture.x->is_numeric || picture.x->counts_steps())) return;
-    picture.kind = Picture::Kind::categories;
-    if (picture.x != nullptr) swept.insert(swept.begin(), std::exchange(picture.x, nullptr));
+    return swept;
 }
 
 }  // namespace
@@ -190,7 +197,7 @@ Picture choose_picture(const Frame& frame, const Arguments& arguments) {
         picture.ys = {frame.find(stem + "_imag")};
         if (picture.groups.empty()) swept = swept_inputs(frame, picture.panels, {});
     } else {
-        choose_axes(frame, arguments, picture, swept);
+        swept = choose_axes(frame, arguments, picture);
     }
     picture.groups.insert(picture.groups.end(), swept.begin(), swept.end());
     if (picture.kind == Picture::Kind::map) {

@@ -57,37 +57,52 @@ void draw_categories(const Picture& picture, const Subset& panel, std::size_t nu
     }
 }
 
-void draw_groups(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device,
-                 Drawing& drawing) {
-    const bool is_spectrum = picture.kind == Picture::Kind::spectrum;
-    const auto everywhere = split_by(frame.all(), picture.groups);  // so that a group has one colour in all panels
-    const bool has_key = everywhere.size() * picture.ys.size() <= longest_key;
-    for (const Subset& group :
-         split_by(panel, is_spectrum && !has_key ? std::vector<const Column*>() : picture.groups)) {
-        const auto index =
-            static_cast<std::size_t>(std::ranges::find(everywhere, group.label, &Subset::label) - everywhere.begin());
+/// The panel's groups, each with a number that is the same in all panels. If there are too many, they lose their names.
+std::vector<std::pair<std::size_t, Subset>> numbered_groups(const Frame& frame, const Picture& picture,
+                                                            const Subset& panel) {
+    const auto everywhere = split_by(frame.all(), picture.groups);
+    std::vector<std::pair<std::size_t, Subset>> groups;
+    for (Subset& group : split_by(panel, picture.groups)) {
+        const auto number = std::ranges::find(everywhere, group.label, &Subset::label) - everywhere.begin();
+        if (everywhere.size() * picture.ys.size() > longest_key) group.label.clear();
+        groups.emplace_back(number, std::move(group));
+    }
+    return groups;
+}
+
+void draw_lines(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device,
+                Drawing& drawing) {
+    if (picture.log_x && picture.x->varies()) drawing.settings += "set autoscale xfix\n";
+    for (const auto& [index, group] : numbered_groups(frame, picture, panel)) {
         for (std::size_t k = 0; k < picture.ys.size(); ++k) {
-            std::string rows = point_rows(*picture.x, *picture.ys[k], group.rows, picture);
-            if (is_spectrum && frame.find("eig2_real") != nullptr && frame.find("eig2_imag") != nullptr) {
-                rows += point_rows(*frame.find("eig2_real"), *frame.find("eig2_imag"), group.rows, picture);
-            }
+            const std::string rows = point_rows(*picture.x, *picture.ys[k], group.rows, picture);
             if (rows.empty()) continue;
-            const std::string title = picture.ys.size() == 1
-                                          ? group.label
-                                          : picture.ys[k]->label() + (group.label.empty() ? "" : ", " + group.label);
-            const char* with = is_spectrum                                                  ? "points"
-                               : group.rows.size() > 40 || (k > 0 && group.rows.size() > 1) ? "lines"
-                                                                                            : "linespoints";
-            drawing.layers.push_back(drawing.add_block(number, rows) +
-                                     series_style(with, index, k, has_key ? title : "", device));
+            std::vector<std::string> names = {group.label};
+            if (picture.ys.size() > 1 && (index == 0 || !group.label.empty()))
+                names.insert(names.begin(), picture.ys[k]->label());
+            std::erase(names, "");
+            const bool has_marks = group.rows.size() <= (k == 0 ? 40 : 1);
+            drawing.layers.push_back(drawing.add_block(number, rows) + series_style(has_marks ? "linespoints" : "lines",
+                                                                                    index, k, join(names, ", "),
+                                                                                    device));
         }
     }
-    if (picture.log_x && picture.x->varies()) drawing.settings += "set autoscale xfix\n";
-    if (!is_spectrum) return;
+}
+
+void draw_spectrum(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device,
+                   Drawing& drawing) {
     drawing.settings += "set size ratio -1\nset offsets 0.1, 0.1, 0.1, 0.1\n";
-    drawing.layers.insert(
-        drawing.layers.begin(),
+    drawing.layers.emplace_back(
         "sample [t=0:2*pi] '+' using (cos(t)):(sin(t)) with lines linecolor 'gray40' title 'unit circle'");
+    for (const auto& [index, group] : numbered_groups(frame, picture, panel)) {
+        std::string rows = point_rows(*picture.x, *picture.ys[0], group.rows, picture);
+        if (frame.find("eig2_real") != nullptr && frame.find("eig2_imag") != nullptr) {
+            rows += point_rows(*frame.find("eig2_real"), *frame.find("eig2_imag"), group.rows, picture);
+        }
+        if (rows.empty()) continue;
+        drawing.layers.push_back(drawing.add_block(number, rows) +
+                                 series_style("points", group.label.empty() ? 0 : index, 0, group.label, device));
+    }
 }
 
 }  // namespace
@@ -99,8 +114,10 @@ Drawing draw_series(const Frame& frame, const Picture& picture, const Subset& pa
                                        : "set grid linetype 1 linecolor 'gray90'\nset key below height 1 samplen 3\n"};
     if (picture.kind == Picture::Kind::categories) {
         draw_categories(picture, panel, number, device, drawing);
+    } else if (picture.kind == Picture::Kind::spectrum) {
+        draw_spectrum(frame, picture, panel, number, device, drawing);
     } else {
-        draw_groups(frame, picture, panel, number, device, drawing);
+        draw_lines(frame, picture, panel, number, device, drawing);
     }
     if (drawing.layers.empty()) fail("there is no value to draw{}", panel.label.empty() ? "" : " for " + panel.label);
     return drawing;

@@ -20,7 +20,7 @@ Scalar global_sum(Communicator& communicator, Index size, const Work& work) {
     std::vector<Scalar> parts(groups_of(vector_piece, size));
     parallel_for(std::ssize(parts), [&](Index piece) { parts[piece] = work(piece); });
     Scalar total = std::accumulate(parts.begin(), parts.end(), Scalar());
-    communicator.sum({reinterpret_cast<double*>(&total), sizeof(Scalar) / sizeof(double)});
+    communicator.sum({reinterpret_cast<double*>(&total), doubles_in<Scalar>});
     return total;
 }
 

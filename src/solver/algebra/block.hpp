@@ -18,6 +18,9 @@ using Block = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMa
 using States = Block<double>;
 
 template <class Scalar>
+inline constexpr Index doubles_in = std::is_same_v<Scalar, Complex> ? 2 : 1;
+
+template <class Scalar>
 void resize_block(Block<Scalar>& block, Index rows, Index columns) {
     if (block.rows() == rows && block.cols() == columns) return;
     block.resize(rows, columns);

@@ -111,12 +111,9 @@ class PanelFactoriser {
     Value* upper_ = nullptr;
 };
 
+/// x ← D⁻¹·L⁻¹·x.
 template <class Value, class X>
-void substitute_panels(const LduFactor<Value>& factor, X* x, bool transposed) {
-    const LduPattern& pattern = *factor.pattern;
-    const Value* forward = factor.lower.data();
-    const Value* backward = factor.upper.empty() ? forward : factor.upper.data();
-    if (transposed) std::swap(forward, backward);
+void substitute_forward(const LduPattern& pattern, const Value* forward, X* x) {
     for (const Panel& panel : pattern.panels) {
         with_width(panel, [&](auto width) {
             const int* rows = &pattern.rows[panel.first_row];
@@ -134,6 +131,11 @@ void substitute_panels(const LduFactor<Value>& factor, X* x, bool transposed) {
             }
         });
     }
+}
+
+/// x ← U⁻¹·x.
+template <class Value, class X>
+void substitute_backward(const LduPattern& pattern, const Value* backward, X* x) {
     for (auto panel = pattern.panels.rbegin(); panel != pattern.panels.rend(); ++panel) {
         with_width(*panel, [&](auto width) {
             // Last row first, so that the factor is read in one direction, which the prefetcher follows.
@@ -153,6 +155,14 @@ void substitute_panels(const LduFactor<Value>& factor, X* x, bool transposed) {
             }
         });
     }
+}
+
+template <class Value, class X>
+void substitute_panels(const LduFactor<Value>& factor, X* x, bool transposed) {
+    const Value* lower = factor.lower.data();
+    const Value* upper = factor.upper.empty() ? lower : factor.upper.data();
+    substitute_forward(*factor.pattern, transposed ? upper : lower, x);
+    substitute_backward(*factor.pattern, transposed ? lower : upper, x);
 }
 
 PARAOPT_VECTORISED void run_real(PanelFactoriser<double>& work) { work.run(); }

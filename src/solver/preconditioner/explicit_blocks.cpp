@@ -1,5 +1,3 @@
-#include <array>
-
 #include "solver/algebra/linear_system.hpp"
 #include "solver/algebra/pack_algebra.hpp"
 #include "solver/preconditioner/block_solver.hpp"
@@ -17,16 +15,18 @@ class ExplicitBlocks final : public BlockSolver {
         const auto loop = [&](Index first) {
             return SparseMatrix(form.input.middleCols(first, m_) * SparseMatrix(form.output.middleRows(first, m_)));
         };
-        std::array matrices = {form.equations, loop(0), loop(m_)};
-        const SparseMatrix all = matrices[0] + matrices[1] + matrices[2];
+        SparseMatrix equations = form.equations;
+        SparseMatrix state_loop = loop(0);
+        SparseMatrix adjoint_loop = loop(m_);
+        const SparseMatrix all = equations + state_loop + adjoint_loop;
         const Permutation order = fill_reducing_order(all);
-        for (SparseMatrix& matrix : matrices) matrix = reordered(matrix, order);
+        for (SparseMatrix* matrix : {&equations, &state_loop, &adjoint_loop}) *matrix = reordered(*matrix, order);
         input_ = LaneMatrix(order * form.input);
         output_ = LaneMatrix(form.output * order.inverse());
         const auto pattern = std::make_shared<LduPattern>(reordered(all, order));
         parallel_for(std::ssize(systems_), [&](Index group) {
             const std::vector<WeightedMatrix<ComplexLanes>> terms = {
-                {ComplexLanes::all(1), &matrices[0]}, {shift(group), &matrices[1]}, {conj(shift(group)), &matrices[2]}};
+                {ComplexLanes::all(1), &equations}, {shift(group), &state_loop}, {conj(shift(group)), &adjoint_loop}};
             systems_[group].emplace(pattern, terms, false, "P(alpha)");
         });
     }

@@ -25,7 +25,7 @@ LowRankUpdate<Scalar>::LowRankUpdate(const Problem& problem, std::int64_t interv
 template <class Scalar>
 auto LowRankUpdate<Scalar>::source(const Block<Scalar>& x) -> Vector {
     // One column holds y_L̂, and the other λ̂₁.
-    constexpr Index width = 2 * sizeof(Scalar) / sizeof(double);
+    constexpr Index width = 2 * doubles_in<Scalar>;
     States ends = States::Zero(2 * m_, width);
     const auto columns = [&] { return Block<Scalar>::Map(reinterpret_cast<Scalar*>(ends.data()), 2 * m_, 2); };
     if (matching_.is_last()) columns().col(0).head(m_) = x.col(x.cols() - 1).head(m_);
@@ -63,8 +63,8 @@ void LowRankUpdate<Scalar>::apply(const Block<Scalar>& x, double x_norm, Block<S
     }
     // Every rank has computed the same, but all must take the same branch even if their rounding differs.
     const double length = communicator_.gather(rest.norm()).front();
-    const double negligible = std::max(threshold_, 1e-16) * x_norm;
-    const bool is_new = !(length <= negligible);
+    const double too_small = std::max(threshold_, 1e-16) * x_norm;
+    const bool is_new = !(length <= too_small);
     const bool is_kept = is_new && sources_.size() < std::min<std::size_t>(capacity_, rest.size());
     if (is_kept) {
         weights.push_back(length);
@@ -79,7 +79,7 @@ void LowRankUpdate<Scalar>::apply(const Block<Scalar>& x, double x_norm, Block<S
             rows(image) = rows(x);
         }
         for (std::size_t j = 0; j < weights.size(); ++j) {
-            if (std::abs(weights[j]) > negligible / 4) rows(image) += weights[j] * rows(images_[j]);
+            if (std::abs(weights[j]) > too_small / 4) rows(image) += weights[j] * rows(images_[j]);
         }
     });
 }

@@ -82,8 +82,7 @@ Preconditioner::Preconditioner(const Problem& problem, const SolveOptions& optio
 template <class Scalar>
 void Preconditioner::subtract_coupling(Block<Scalar>& x) {
     const Index m = x.rows() / 2;
-    auto parts =
-        States::Map(reinterpret_cast<double*>(x.data()), x.rows(), x.cols() * (std::is_same_v<Scalar, double> ? 1 : 2));
+    auto parts = States::Map(reinterpret_cast<double*>(x.data()), x.rows(), x.cols() * doubles_in<Scalar>);
     resize_block(ends_, parts.rows(), parts.cols());
     parallel_rows(m, parts.cols(), [&](Index first, Index count) {
         ends_.middleRows(first, count).setZero();

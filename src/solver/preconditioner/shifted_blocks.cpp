@@ -40,11 +40,11 @@ class ShiftedBlocks final : public BlockSolver {
   private:
     struct Group {
         ComplexLanes shift{};
-        bool is_diagonalised = false;  ///< T's eigenvectors are then (diagonal, below) and (above, diagonal)
         ComplexLanes diagonal{};
         ComplexLanes above{};
         ComplexLanes below{};
         std::optional<LinearSystem<ComplexLanes>> system;
+        bool is_diagonalised = false;  ///< T's eigenvectors are then (diagonal, below) and (above, diagonal)
     };
 
     void diagonalise(Group& group, bool tracking) const {

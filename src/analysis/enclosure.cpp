@@ -3,6 +3,7 @@
 #include <Spectra/SymEigsSolver.h>
 
 #include <Eigen/SparseCholesky>
+#include <utility>
 
 #include "support/format.hpp"
 
@@ -60,17 +61,17 @@ class LowerEnd {
         const double noise = step;
         for (; !is_below(shift); step *= 16) shift -= step;
         ShiftedInverse inverse = {factor_, mass_};
-        Spectra::SymEigsSolver<ShiftedInverse> lanczos(inverse, 1, std::min<Eigen::Index>(k_.rows(), 20));
+        Spectra::SymEigsSolver<ShiftedInverse> lanczos(inverse, 1, std::min<Eigen::Index>(k_.rows(), 12));
         lanczos.init();
         if (lanczos.compute(Spectra::SortRule::LargestAlge, 10, slack) < 1) return shift;
         const double estimate = shift + 1 / lanczos.eigenvalues()[0];
         const double closer = estimate - slack * (std::abs(estimate) + estimate - shift) - noise;
-        return closer > shift && is_below(closer) ? closer : shift;
+        return closer > shift + noise && is_below(closer) ? closer : shift;
     }
 
     bool is_below(double shift) {
         if (!std::isfinite(shift)) fail("the spectrum of K is beyond the range of a double");
-        factor_.factorize(k_ - shift * mass_);
+        if (shift != std::exchange(factorised_at_, shift)) factor_.factorize(k_ - shift * mass_);
         return factor_.info() == Eigen::Success;
     }
 
@@ -78,6 +79,7 @@ class LowerEnd {
     const SparseMatrix& k_;
     const SparseMatrix& mass_;
     Cholesky factor_;
+    double factorised_at_ = HUGE_VAL;
 };
 
 Spectrum gershgorin_interval(const SparseMatrix& k) {

@@ -37,7 +37,8 @@ class MatrixMarketReader {
             auto line = source_.next_line();
             if (!line) return false;
             line_ = std::move(*line);
-            words_ = words(trim(std::string_view(line_.text).substr(0, line_.text.find_first_of("%#"))));
+            words_ = words(
+                trim(std::string_view(line_.text).substr(0, std::min(line_.text.find('%'), line_.text.find('#')))));
             used_ = 0;
         }
         return true;

@@ -1,7 +1,7 @@
 #include "solver/coarse_correction.hpp"
 
 #include "solver/algebra/arnoldi.hpp"
-#include "solver/preconditioner/low_rank_update.hpp"
+#include "solver/low_rank_gmres.hpp"
 #include "solver/stopwatch.hpp"
 
 namespace paraopt {
@@ -18,9 +18,7 @@ class GmresCorrection final : public CoarseCorrection {
             2.0 * sizeof(Scalar) * static_cast<double>(parts.problem.size() * options.intervals);
         restart_ = static_cast<Index>(std::clamp(2e9 / vector_bytes, 20.0, 1e6));
         // An enhanced coarse propagator differs from P(α)'s on every interval.
-        if (parts.preconditioner == nullptr || options.subspace != Subspace::none) return;
-        low_rank_.emplace(parts.problem, options.intervals, parts.matching, parts.coarse, *parts.preconditioner,
-                          parts.communicator, 1e-2 * options.gmres_tol);
+        if (parts.preconditioner != nullptr && options.subspace == Subspace::none) low_rank_.emplace(parts);
     }
 
     Outcome correct(States& f, States& x) override {
@@ -39,8 +37,11 @@ class GmresCorrection final : public CoarseCorrection {
   private:
     /// The right-hand side is in `arnoldi_.residual()`.
     Outcome subtract_solution(Block<Scalar>& x) {
-        Outcome outcome;
         precondition(arnoldi_.residual());
+        if (const auto quick = low_rank_ ? low_rank_->subtract_solution(arnoldi_.residual(), x) : std::nullopt)
+            return *quick;
+        low_rank_.reset();
+        Outcome outcome;
         double norm = arnoldi_.start();
         const double goal = parts_.options.gmres_tol * norm;
         for (; norm > goal && outcome.iterations < parts_.options.max_gmres_iterations; ++outcome.iterations) {
@@ -48,20 +49,14 @@ class GmresCorrection final : public CoarseCorrection {
                 arnoldi_.add_solution(-1, x);
                 arnoldi_.restart();
             }
-            apply(arnoldi_.direction(), arnoldi_.direction_norm(), arnoldi_.image());
+            multiply(arnoldi_.direction(), arnoldi_.image());
+            precondition(arnoldi_.image());
             norm = arnoldi_.extend();
         }
         outcome.hit_limit = norm > goal;
         arnoldi_.add_solution(-1, x);
         if (!std::isfinite(norm)) x.setConstant(std::nan(""));
         return outcome;
-    }
-
-    /// image = P(α)⁻¹·Ã·x.
-    void apply(const Block<Scalar>& x, double norm, Block<Scalar>& image) {
-        if (low_rank_) return low_rank_->apply(x, norm, image, parts_.timings);
-        multiply(x, image);
-        precondition(image);
     }
 
     void multiply(const States& x, States& image) {
@@ -86,7 +81,7 @@ class GmresCorrection final : public CoarseCorrection {
     Parts parts_;
     Arnoldi<Scalar> arnoldi_;
     Index restart_ = 0;
-    std::optional<LowRankUpdate<Scalar>> low_rank_;
+    std::optional<LowRankGmres<Scalar>> low_rank_;
     States ends_;
 };
 

@@ -57,8 +57,7 @@ class ParaOpt {
           matching_(problem, options.intervals, communicator),
           propagators_(problem, options),
           preconditioner_(Preconditioner::make(problem, options, propagators_, communicator)) {
-        resize_block(x_, 2 * problem.size(), matching_.interface_count());
-        by_rows(x_, [&](const auto& rows) { rows(x_).setZero(); });
+        set_zero(x_, 2 * problem.size(), matching_.interface_count());
         if (preconditioner_) result.alpha = preconditioner_->alpha();
         if (options.subspace != Subspace::none)
             enhanced_.emplace(problem, options, propagators_, matching_, communicator);

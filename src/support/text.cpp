@@ -1,10 +1,14 @@
 #include "support/text.hpp"
 
 namespace paraopt {
+namespace {
+
+constexpr auto is_blank = [](char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
+
+}  // namespace
 
 std::string_view trim(std::string_view text) {
     constexpr std::string_view no_break_space = "\xC2\xA0";
-    const auto is_blank = [](char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
     while (!text.empty()) {
         if (is_blank(text.front())) {
             text.remove_prefix(1);
@@ -40,9 +44,14 @@ std::vector<std::string_view> split(std::string_view text, std::string_view sepa
 }
 
 std::vector<std::string_view> words(std::string_view text) {
-    auto pieces = split(text, " \t\r\n");
-    std::erase(pieces, std::string_view());
-    return pieces;
+    std::vector<std::string_view> pieces;
+    pieces.reserve(4);
+    for (const auto* end = text.begin();;) {
+        const auto* start = std::find_if_not(end, text.end(), is_blank);
+        if (start == text.end()) return pieces;
+        end = std::find_if(start, text.end(), is_blank);
+        pieces.emplace_back(start, end);
+    }
 }
 
 std::string join(const std::vector<std::string>& pieces, std::string_view separator) {

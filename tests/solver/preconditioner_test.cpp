@@ -1,6 +1,6 @@
 #include "solver/preconditioner/preconditioner.hpp"
 
-#include "solver/preconditioner/low_rank_update.hpp"
+#include "solver/low_rank_gmres.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -22,8 +22,7 @@ void check_against_dense(const Problem& problem, const SolveOptions& options, Ra
     const Propagators propagators(problem, options);
     const Matching matching(problem, options.intervals, alone);
     Preconditioner preconditioner(problem, options, propagators, alone);
-    LowRankUpdate<Scalar> update(problem, options.intervals, matching, *propagators.coarse, preconditioner, alone,
-                                 1e-14);
+    LowRankGmres<Scalar> gmres({problem, options, matching, *propagators.coarse, &preconditioner, alone, timings});
     const DenseMaps maps = probed_maps(*propagators.coarse, problem.size());
     const Eigen::MatrixXcd dense = matching_matrix(problem.objective, maps, options.intervals, options.alpha);
     for (int vector = 0; vector < 3; ++vector) {
@@ -35,10 +34,11 @@ void check_against_dense(const Problem& problem, const SolveOptions& options, Ra
         const Eigen::VectorXcd solved = dense_solve(dense, stacked(x));
         CHECK((stacked(image) - solved).norm() < 1e-9 * solved.norm());
 
-        update.apply(x, x.norm(), image, timings);
-        const Eigen::VectorXcd product =
-            dense_solve(dense, matching_matrix(problem.objective, maps, options.intervals) * stacked(x));
-        CHECK((stacked(image) - product).norm() < 1e-9 * product.norm());
+        Block<Scalar> step = Block<Scalar>::Zero(x.rows(), x.cols());
+        REQUIRE(gmres.subtract_solution(image, step).has_value());
+        const Eigen::VectorXcd expected =
+            dense_solve(matching_matrix(problem.objective, maps, options.intervals), stacked(x));
+        CHECK((stacked(step) + expected).norm() < 1e-9 * expected.norm());
     }
 }
 

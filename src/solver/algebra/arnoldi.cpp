@@ -6,18 +6,10 @@
 namespace paraopt {
 namespace {
 
-constexpr Index vector_piece = 16384;
-
-template <class Matrix>
-auto piece_of(Matrix& x, Index piece) {
-    using Vector = Eigen::VectorX<typename Matrix::Scalar>;
-    return Vector::Map(x.data() + piece * vector_piece, std::min(vector_piece, x.size() - piece * vector_piece));
-}
-
 /// Sums work(piece) in a fixed order, so that the result does not depend on the threads.
 template <class Scalar, class Work>
-Scalar global_sum(Communicator& communicator, Index size, const Work& work) {
-    std::vector<Scalar> parts(groups_of(vector_piece, size));
+Scalar global_sum(Communicator& communicator, Index pieces, const Work& work) {
+    std::vector<Scalar> parts(pieces);
     parallel_for(std::ssize(parts), [&](Index piece) { parts[piece] = work(piece); });
     Scalar total = std::accumulate(parts.begin(), parts.end(), Scalar());
     communicator.sum({reinterpret_cast<double*>(&total), doubles_in<Scalar>});
@@ -27,8 +19,8 @@ Scalar global_sum(Communicator& communicator, Index size, const Work& work) {
 }  // namespace
 
 double global_norm(Communicator& communicator, const States& x) {
-    return std::sqrt(
-        global_sum<double>(communicator, x.size(), [&](Index piece) { return piece_of(x, piece).squaredNorm(); }));
+    return std::sqrt(global_sum<double>(communicator, piece_count(x),
+                                        [&](Index piece) { return piece_of(x, piece).squaredNorm(); }));
 }
 
 template <class Scalar>
@@ -39,7 +31,7 @@ Arnoldi<Scalar>::Arnoldi(Communicator& communicator, Index rows, Index columns) 
 template <class Scalar>
 Scalar Arnoldi<Scalar>::subtract_then_dot(Block<Scalar>& x, Scalar factor, const Block<Scalar>* along,
                                           const Block<Scalar>& against) const {
-    return global_sum<Scalar>(communicator_, x.size(), [&](Index piece) {
+    return global_sum<Scalar>(communicator_, piece_count(x), [&](Index piece) {
         if (along != nullptr) piece_of(x, piece) -= factor * piece_of(*along, piece);
         return piece_of(against, piece).dot(piece_of(x, piece));
     });
@@ -98,7 +90,7 @@ void Arnoldi<Scalar>::add_solution(double factor, Block<Scalar>& x) const {
         weights[j] /= columns_[j][j];
         weights.head(j) -= weights[j] * columns_[j].head(j);
     }
-    parallel_for(groups_of(vector_piece, x.size()), [&](Index piece) {
+    parallel_for(piece_count(x), [&](Index piece) {
         for (Index j = 0; j < steps(); ++j)
             piece_of(x, piece) += factor * weights[j] / norms_[j] * piece_of(basis_[j], piece);
     });

@@ -22,7 +22,6 @@ class Arnoldi {
 
     /// Fill `image()` with the operator times `direction()`, then call `extend`, which returns the residual's norm.
     [[nodiscard]] const Block<Scalar>& direction() const { return basis_[columns_.size()]; }
-    [[nodiscard]] double direction_norm() const { return norms_.back(); }
     [[nodiscard]] Block<Scalar>& image();
     double extend();
 

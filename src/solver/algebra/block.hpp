@@ -46,15 +46,24 @@ void parallel_rows(Index rows, Index width, const Work& work) {
     parallel_for(groups_of(piece, rows), [&](Index i) { work(i * piece, std::min(piece, rows - i * piece)); });
 }
 
-/// Runs work(rows) over pieces of blocks shaped like `shape`, where rows(block) is that block's piece.
-template <class Scalar, class Work>
-void by_rows(const Block<Scalar>& shape, const Work& work) {
-    parallel_rows(shape.rows(), shape.cols(), [&](Index first, Index count) {
-        work([&](auto& block) {
-            return Eigen::VectorX<typename std::remove_reference_t<decltype(block)>::Scalar>::Map(
-                block.data() + first * block.cols(), count * block.cols());
-        });
-    });
+/// For work that treats a block as one long vector, it is cut into pieces that stay in the cache.
+inline constexpr Index piece_size = 8192;
+
+template <class Scalar>
+Index piece_count(const Block<Scalar>& x) {
+    return groups_of(piece_size, x.size());
+}
+
+template <class Matrix>
+auto piece_of(Matrix& x, Index piece) {
+    using Vector = Eigen::VectorX<typename Matrix::Scalar>;
+    return Vector::Map(x.data() + piece * piece_size, std::min(piece_size, x.size() - piece * piece_size));
+}
+
+template <class Scalar>
+void set_zero(Block<Scalar>& x, Index rows, Index columns) {
+    resize_block(x, rows, columns);
+    parallel_for(piece_count(x), [&](Index piece) { piece_of(x, piece).setZero(); });
 }
 
 }  // namespace paraopt

@@ -71,23 +71,44 @@ class PanelFactoriser {
         }
     }
 
+    /// Also updates the entries above the target's diagonal, which are never read.
     void apply(LduPattern::Update update, const Panel& target, Value* side, const Value* other) {
         const Panel& source = pattern_.panels[update.panel];
         const int* rows = &pattern_.rows[source.first_row];
+        int end = update.row;
+        while (end < source.height && rows[end] < target.first_column + target.width) ++end;
         with_width(source, [&](auto width) {
-            for (int j = update.row; j < source.height && rows[j] < target.first_column + target.width; ++j) {
-                std::array<Value, width> scaled{};
-                for (int k = 0; k < width; ++k)
-                    scaled[k] = pivots_[source.first_column + k] * other[source.first_value + j * width + k];
-                Value* column = side + target.first_value + (rows[j] - target.first_column);
+            // Two columns at a time share each load of the source, and still fit in the registers.
+            for (int j = update.row; j < end; j += 2) {
                 const Value* from = side + source.first_value + j * width;
-                for (int i = j; i < source.height; ++i, from += width) {
-                    Value sum = column[place_[rows[i]]];
-                    for (int k = 0; k < width; ++k) subtract_product(sum, from[k], scaled[k]);
-                    column[place_[rows[i]]] = sum;
-                }
+                const Value* factors = other + source.first_value + j * width;
+                const auto run = [&](auto count) {
+                    subtract_columns<width, count>(&pivots_[source.first_column], factors, from,
+                                                   {rows + j, rows + source.height}, side + target.first_value,
+                                                   target.first_column);
+                };
+                j + 1 < end ? run(std::integral_constant<int, 2>()) : run(std::integral_constant<int, 1>());
             }
         });
+    }
+
+    /// The first `count` of `rows` are columns of the target.
+    template <int width, int count>
+    void subtract_columns(const Value* pivots, const Value* factors, const Value* from, std::span<const int> rows,
+                          Value* target, int first_column) const {
+        std::array<Value, width * count> scaled{};
+        std::array<Value*, count> columns{};
+        for (int n = 0; n < width * count; ++n) scaled[n] = pivots[n % width] * factors[n];
+        for (int c = 0; c < count; ++c) columns[c] = target + (rows[c] - first_column);
+        const int* places = place_.data();
+        for (const int row : rows) {
+            std::array<Value, count> sums{};
+            for (int c = 0; c < count; ++c) sums[c] = columns[c][places[row]];
+            for (int k = 0; k < width; ++k, ++from) {
+                for (int c = 0; c < count; ++c) subtract_product(sums[c], *from, scaled[c * width + k]);
+            }
+            for (int c = 0; c < count; ++c) columns[c][places[row]] = sums[c];
+        }
     }
 
     void finish_column(const Panel& panel, int j, Value* side, const Value* other) {

@@ -1,0 +1,161 @@
+#include "solver/low_rank_gmres.hpp"
+
+#include "solver/algebra/arnoldi.hpp"
+#include "solver/stopwatch.hpp"
+
+namespace paraopt {
+namespace {
+
+template <class Dense>
+std::span<double> doubles_of(Dense& values) {
+    return {reinterpret_cast<double*>(values.data()),
+            static_cast<std::size_t>(values.size() * doubles_in<typename Dense::Scalar>)};
+}
+
+template <class Matrix, class Vector>
+void append_column(Matrix& matrix, const Vector& column) {
+    matrix.conservativeResizeLike(Matrix::Zero(column.size(), matrix.cols() + 1));
+    matrix.rightCols(1) = column;
+}
+
+}  // namespace
+
+template <class Scalar>
+LowRankGmres<Scalar>::LowRankGmres(const CoarseCorrection::Parts& parts)
+    : parts_(parts), m_(parts.problem.size()), sources_(2 * m_, 0), image_sources_(2 * m_, 0) {
+    // An undamped source lasts for L intervals. With terminal cost it also drives the state through each of them.
+    const TimeGrid grid(parts.problem, parts.options.intervals);
+    const auto count = static_cast<double>(parts.options.intervals);
+    const double gain = std::sqrt(count) * (1 + (grid.tracking ? 0 : grid.gamma_hat * count));
+    threshold_ = std::max(1e-2 * parts.options.gmres_tol / gain, 1e-15);
+    const double vector_bytes = 2.0 * sizeof(Scalar) * static_cast<double>(m_) * count;
+    capacity_ = std::min(static_cast<Index>(std::min(24.0, 1e9 / vector_bytes)), 2 * m_);
+}
+
+template <class Scalar>
+auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x) -> Vector {
+    const Stopwatch stopwatch(parts_.timings.coarse);
+    // One column holds y_L̂, and the other λ̂₁.
+    States ends = States::Zero(2 * m_, 2 * doubles_in<Scalar>);
+    const auto columns = [&] { return Block<Scalar>::Map(reinterpret_cast<Scalar*>(ends.data()), 2 * m_, 2); };
+    if (parts_.matching.is_last()) columns().col(0).head(m_) = x.col(x.cols() - 1).head(m_);
+    if (parts_.matching.first() == 0) columns().col(1).tail(m_) = x.col(0).tail(m_);
+    parts_.communicator.sum(doubles_of(ends));
+    // One rank works it out, so that all have the same bits and take the same branches.
+    Vector source = Vector::Zero(2 * m_);
+    if (parts_.communicator.rank() == 0) {
+        if (parts_.problem.objective == Objective::terminal) source.tail(m_) = -columns().col(0).head(m_);
+        parts_.coarse.propagate(ends, {.linear = true});
+        Scalar alpha = parts_.preconditioner->alpha().real();
+        if constexpr (std::is_same_v<Scalar, Complex>) alpha = parts_.preconditioner->alpha();
+        source.head(m_) = alpha * columns().col(0).head(m_);
+        source.tail(m_) += Eigen::numext::conj(alpha) * columns().col(1).tail(m_);
+    }
+    parts_.communicator.sum(doubles_of(source));
+    return source;
+}
+
+template <class Scalar>
+auto LowRankGmres<Scalar>::overlaps(const Block<Scalar>& x) const -> Vector {
+    const Index count = std::ssize(images_);
+    Matrix parts(count + 1, piece_count(x));
+    parallel_for(parts.cols(), [&](Index piece) {
+        for (Index j = 0; j <= count; ++j)
+            parts(j, piece) = piece_of(j < count ? images_[j] : x, piece).dot(piece_of(x, piece));
+    });
+    Vector sums = parts.rowwise().sum();
+    parts_.communicator.sum(doubles_of(sums));
+    return sums;
+}
+
+template <class Scalar>
+void LowRankGmres<Scalar>::add_images(Block<Scalar>& x, const Vector& weights, Scalar factor,
+                                      const Block<Scalar>* extra) const {
+    parallel_for(piece_count(x), [&](Index piece) {
+        if (extra != nullptr) piece_of(x, piece) += factor * piece_of(*extra, piece);
+        for (Index j = 0; j < weights.size(); ++j) piece_of(x, piece) += weights[j] * piece_of(images_[j], piece);
+    });
+}
+
+template <class Scalar>
+void LowRankGmres<Scalar>::extend(const Vector& source) {
+    const Index count = std::ssize(images_);
+    Block<Scalar> image;
+    set_zero(image, 2 * m_, parts_.matching.interface_count());
+    if (parts_.matching.first() == 0) image.col(0).head(m_) = source.head(m_);
+    if (parts_.matching.is_last()) image.col(image.cols() - 1).tail(m_) = source.tail(m_);
+    parts_.preconditioner->apply(image, parts_.timings);
+
+    // Gram–Schmidt, again if it cancels much.
+    Vector column = Vector::Zero(count + 1);
+    double squared = 0;
+    for (int pass = 0; pass < 3; ++pass) {
+        const Vector found = overlaps(image);
+        add_images(image, -found.head(count));
+        column.head(count) += found.head(count);
+        squared = std::real(found[count]) - found.head(count).squaredNorm();
+        if (squared > 1e-2 * std::real(found[count])) break;
+    }
+    column[count] = std::sqrt(squared);
+    parallel_for(piece_count(image), [&](Index piece) { piece_of(image, piece) *= 1 / std::sqrt(squared); });
+    append_column(sources_, source);
+    append_column(triangle_, column);
+    append_column(image_sources_, source_of(image));
+    images_.push_back(std::move(image));
+}
+
+template <class Scalar>
+auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_source) const -> Attempt {
+    const Index count = std::ssize(images_);
+    Communicator alone;
+    Arnoldi<Scalar> arnoldi(alone, count + 1, 1);
+    arnoldi.residual() = right;
+    double norm = arnoldi.start();
+    const double goal = parts_.options.gmres_tol * norm;
+    // In exact arithmetic GMRES ends with the dimension. More steps would only build on rounding.
+    while (norm > goal && arnoldi.steps() < std::min<Index>(parts_.options.max_gmres_iterations, count + 1)) {
+        const Vector v = arnoldi.direction();
+        Vector rest = v[0] * outside_source + image_sources_ * v.tail(count);
+        const Vector weights = sources_.adjoint() * rest;
+        rest -= sources_ * weights;
+        if (rest.norm() > threshold_ * v.norm() + 1e-14 * weights.norm()) {
+            rest -= sources_ * (sources_.adjoint() * rest);
+            return {.new_source = rest.normalized()};
+        }
+        arnoldi.image() = v;
+        arnoldi.image().bottomRows(count) += triangle_ * weights;
+        norm = arnoldi.extend();
+    }
+    Block<Scalar> solution = Block<Scalar>::Constant(count + 1, 1, std::isfinite(norm) ? 0 : std::nan(""));
+    arnoldi.add_solution(1, solution);
+    return {{arnoldi.steps(), norm > goal && arnoldi.steps() == parts_.options.max_gmres_iterations}, solution};
+}
+
+template <class Scalar>
+std::optional<CoarseCorrection::Outcome> LowRankGmres<Scalar>::subtract_solution(const Block<Scalar>& b,
+                                                                                 Block<Scalar>& x) {
+    const Vector b_source = source_of(b);
+    while (true) {
+        const Index count = std::ssize(images_);
+        const Vector found = overlaps(b);
+        const Vector inside = found.head(count);
+        // Where the difference cancels, the length only sets how the first coordinate is weighed.
+        const double whole = std::real(found[count]);
+        const double outside = std::sqrt(std::max(whole - inside.squaredNorm(), 1e-8 * whole));
+        Vector right(count + 1);
+        right << outside, inside;
+        const Attempt result = attempt(right, (b_source - image_sources_ * inside) / outside);
+        if (result.new_source.size() == 0) {
+            const Scalar share = result.solution[0] / outside;
+            add_images(x, share * inside - result.solution.tail(count), -share, &b);
+            return result.outcome;
+        }
+        if (count == capacity_) return std::nullopt;
+        extend(result.new_source);
+    }
+}
+
+template class LowRankGmres<double>;
+template class LowRankGmres<Complex>;
+
+}  // namespace paraopt

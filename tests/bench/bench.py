@@ -4,6 +4,7 @@ A tool's time is that of its whole process. A peer's is the one it reports, whic
 """
 
 import csv
+import math
 import os
 import statistics
 import subprocess
@@ -160,10 +161,27 @@ def sizes() -> None:
 def ranks() -> None:
     os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_btl="self,vader", OMPI_MCA_pml="ob1")
     header("`heat`, 128×128, L = 64, one thread a rank", "seconds, 1 rank", "2 ranks", "MB a rank, 1", "2", "3", "4")
+    single_runs: dict[str, Run] = {}
     for objective in OBJECTIVES:
         command = f"paraopt-solve --grid 128 --intervals 64 --objective {objective} --threads 1 --timings"
         runs = [tool(f"mpirun --oversubscribe -np {count} {command}") for count in (1, 2, 3, 4)]
         row(objective, *(run.number("seconds") for run in runs[:2]), *(f"{run.number('peak_megabytes'):.0f}" for run in runs))
+        single_runs[objective] = runs[0]
+
+    counts = (1, 8, 32, 128, 256, 1024)
+    header("model: ms an outer iteration, L = 1,024", "t, ms", *(f"N = {count:,}" for count in counts))
+    for objective, run in single_runs.items():
+        each = (run.number("seconds") - run.number("seconds_setup")) / run.number("iterations") / 64
+        row(objective, 1e3 * each, *(f"{1e3 * modelled_seconds(each, count):,.0f}" for count in counts))
+
+
+def modelled_seconds(interval_seconds: float, count: int) -> float:
+    """One outer iteration for 128×128 nodes and 1,024 intervals on `count` ranks."""
+    intervals, vector_bytes, bandwidth, latency = 1024, 2 * 128**2 * 1024 * 8, 10e9, 2e-6
+    work = 8 * math.ceil(intervals / (8 * count)) * interval_seconds
+    if count == 1:
+        return work
+    return work + 6 * (vector_bytes / (count * bandwidth) + (count - 1) * latency) + 30 * math.log2(count) * latency
 
 
 def factorisations() -> None:

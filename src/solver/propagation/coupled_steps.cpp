@@ -40,8 +40,8 @@ void CoupledSteps::sweep(PackEnds& ends, const Pack& controls, const DesiredSubt
     for (Index j = steps_ - 1; j >= 0; --j) {
         const Lanes* v = &controls[j * size];
         Lanes* y = &residual[j * size];
-        Lanes* source = work.stages.data();
-        combine(source, amplified_, y, rho_, one_, v);
+        Lanes* source = rho_ == 0 ? y : work.stages.data();
+        if (rho_ != 0) combine(source, amplified_, y, rho_, one_, v);
         if (desired) desired(j, source);
         steppers_.adjoint.step(ends.lambda, g_, source, source, work.step);
         if (observe) observe(Part::adjoint, j, ends.lambda);

@@ -9,6 +9,11 @@
 namespace paraopt {
 namespace {
 
+bool is_zero(const Pack& x) {
+    const auto* values = reinterpret_cast<const double*>(x.data());
+    return std::all_of(values, values + x.size() * Lanes::count, [](double value) { return value == 0; });
+}
+
 /// Propagates by the steps of a θ-method or a Runge–Kutta method, on sparse factors, eight intervals at a time.
 class SteppingSolver final : public IntervalSolver {
   public:
@@ -149,6 +154,7 @@ class SteppingSolver final : public IntervalSolver {
             };
         }
         if (!grid_.tracking) {
+            if (!observe && is_zero(work.ends.y) && is_zero(work.ends.lambda)) return;  // as from a zero initial guess
             sweep_in_turn(work, task.wanted, observe);
         } else if (task.linear) {
             work.controls.clear();

@@ -4,8 +4,7 @@
 namespace paraopt::testing {
 
 TEST_CASE("the reference tables of the analyses pass") {
-    CHECK_MENTIONS(Shell().run("paraopt-check data/reference/{bounds,propagators*,radii*}.csv && echo passed").out,
-                   "passed");
+    CHECK_MENTIONS(Shell().run("paraopt-check data/reference/*.csv && echo passed").out, "passed");
 }
 
 TEST_CASE("every analysis tool's default output can be checked at once") {

@@ -28,6 +28,15 @@ TEST_CASE("a user's problem from files matches the reference solution") {
     }
 }
 
+TEST_CASE("the columns of y_desired are found by their names") {
+    const Shell shell;
+    const std::string command = small_problem + "--horizon 1.5 --columns y_final_norm --y-desired ";
+    shell.output(
+        "awk -F, -v OFS=, '{ print $7, $3, $4, $1, $5, $6, $2 }' data/reference/small_problem/y_desired.csv > "
+        "moved.csv");
+    CHECK(shell.output(command + "moved.csv") == shell.output(command + "$d/y_desired.csv"));
+}
+
 TEST_CASE("a bad problem names its cause, and writes nothing") {
     const Shell shell;
     shell.write("short.csv", "1,2,3\n");

@@ -20,7 +20,7 @@ std::int64_t first_gmres_count(const Problem& problem, std::int64_t intervals, P
 }  // namespace
 
 TEST_CASE("solutions match the reference table") {
-    for (const auto& row : reference_table("solutions.csv")) {
+    for (const auto& row : reference_table("solver/solutions.csv")) {
         INFO(row.describe());
         const auto result =
             solve(problem_in(row),
@@ -36,7 +36,7 @@ TEST_CASE("solutions match the reference table") {
 }
 
 TEST_CASE("iteration counts match those of the paper's authors") {
-    for (const auto& row : reference_table("iteration_counts.csv")) {
+    for (const auto& row : reference_table("solver/iteration_counts.csv")) {
         INFO(row.describe());
         const Precond precond = row.at("precond") == "none"      ? Precond::none
                                 : row.at("precond") == "general" ? Precond::general

@@ -1,11 +1,14 @@
 #include "solve/problem_source.hpp"
 
+#include <numeric>
+
 #include "analyses/parameters.hpp"
 #include "cli/files.hpp"
 #include "cli/memo.hpp"
 #include "paraopt/io/matrix_market.hpp"
 #include "paraopt/io/vectors.hpp"
 #include "paraopt/solver/built_in.hpp"
+#include "support/decimal.hpp"
 #include "support/format.hpp"
 
 namespace paraopt::cli {
@@ -27,17 +30,38 @@ Eigen::VectorXd vector_in(io::NumberGrid grid, Eigen::Index size) {
     return Eigen::VectorXd::Map(io::as_vector(std::move(grid), static_cast<std::size_t>(size)).data(), size);
 }
 
+/// The file's columns as t, y0, y1, …: by the header where it tells, and else as they stand.
+std::vector<Eigen::Index> column_order(const io::NumberGrid& grid) {
+    std::vector<Eigen::Index> order(grid.columns);
+    std::iota(order.begin(), order.end(), 0);
+    if (grid.header.empty()) return order;
+    const auto is_time = [](const std::string& name) { return name == "t" || name == "time"; };
+    const auto number = [](const std::string& name) {
+        return name.starts_with('y') ? parse_whole(name.substr(1)) : std::nullopt;
+    };
+    const bool is_numbered =
+        std::ranges::all_of(grid.header, [&](const auto& name) { return is_time(name) || number(name); });
+    std::ranges::stable_sort(order, {}, [&](Eigen::Index column) {
+        const std::string& name = grid.header[column];
+        return std::pair(!is_time(name), is_numbered ? number(name).value_or(0) : 0);
+    });
+    return order;
+}
+
 Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
     const auto components = static_cast<std::size_t>(size);
     if (grid.columns != components + 1) {
-        if (grid.rows <= 2 || grid.columns == 1) return Trajectory::constant(vector_in(std::move(grid), size));
+        if (grid.columns > 1) grid.drop_counting_header(1);
+        if (grid.rows == 1 || grid.columns == 1) return Trajectory::constant(vector_in(std::move(grid), size));
         fail("{}: expected one vector, or rows of t and {} values, got {}x{}", grid.name, size, grid.rows,
              grid.columns);
     }
     grid.require_real();
     if (grid.rows > 2 && grid.at(1, 0) <= 0) grid.drop_counting_header(grid.rows - 1);
     if (grid.rows == 1) fail("{}: y_desired has one time, and does not cover the horizon", grid.name);
-    const auto table = Eigen::MatrixXd::Map(grid.real.data(), size + 1, static_cast<Eigen::Index>(grid.rows));
+    const auto rows = static_cast<Eigen::Index>(grid.rows);
+    const Eigen::MatrixXd table =
+        Eigen::MatrixXd::Map(grid.real.data(), size + 1, rows)(column_order(grid), Eigen::all);
     return {{table.row(0).begin(), table.row(0).end()}, table.bottomRows(size)};
 }
 

@@ -124,7 +124,9 @@ TEST_CASE("one to four ranks agree with the plain run") {
         REQUIRE(found.size() == expected.size());
         for (std::size_t i = 0; i < rows.size(); ++i) {
             CHECK(rows[i].whole("ranks") == ranks);
-            CHECK(rows[i].at("gmres_iterations") == plain[i].at("gmres_iterations"));
+            CHECK(rows[i].at("iterations") == plain[i].at("iterations"));
+            // Sums round differently on several ranks, which can move a last GMRES step across its tolerance.
+            CHECK(std::abs(rows[i].whole("gmres_iterations") - plain[i].whole("gmres_iterations")) <= 1);
             for (const char* norm : {"y_final_norm", "lambda_max_norm"})
                 CHECK_CLOSE(rows[i].number(norm), plain[i].number(norm), 1e-9);
         }

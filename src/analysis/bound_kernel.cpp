@@ -71,7 +71,7 @@ Decay<Real> decay(Real s, const Terms& terms) {
     s = select(leading(s) < 300, s, Real(300.0));
     const double shifted = leading(s) * 1.4426950408889634 + shifter;
     const double n = shifted - shifter;
-    Real r = (n * 0x1.62e42feep-1 - s) + Real(n) * 0x1.a39ef35793c76p-33;
+    Real r = multiply_add(Real(n), Real(0x1.a39ef35793c76p-33), n * 0x1.62e42feep-1 - s);
     if constexpr (!is_double<Real>) r = r + n * 0x1.cc01f97b57a08p-87;
     // Two interleaved Horner chains halve the latency.
     const Real square = r * r;
@@ -79,10 +79,10 @@ Decay<Real> decay(Real s, const Terms& terms) {
     Real odd = 0.0;
 #pragma GCC unroll 12
     for (std::size_t k = terms.size() - 1; k > 0; k -= 2) {
-        even = even * square + terms[k - 2];
-        odd = odd * square + terms[k - 1];
+        even = multiply_add(even, square, terms[k - 2]);
+        odd = multiply_add(odd, square, terms[k - 1]);
     }
-    const Real growth = r * even + square * odd;
+    const Real growth = multiply_add(r, even, square * odd);
     const auto power = std::bit_cast<double>((1023 - std::bit_cast<std::uint64_t>(shifted)) << 52U);
     return {power + power * growth, (Real(1.0) - power) - power * growth};
 }
@@ -96,8 +96,6 @@ void fill_exact(const KernelPoints& points, CoefficientBlock<Real>& out) {
         const Real sigma = points.sigma_hat[i];
         const Real gamma = points.gamma_hat[i];
         out.psi[i] = tracking ? sqrt(sigma * sigma + gamma * gamma) : sigma;
-    }
-    for (std::size_t i = 0; i < points.count; ++i) {
         const auto [value, gap] = decay(out.psi[i], terms);
         out.phi[i] = value;
         out.gap[i] = gap;

@@ -45,6 +45,9 @@ struct DoubleDouble {
 inline double leading(double x) { return x; }
 inline double leading(DoubleDouble x) { return x.high; }
 
+inline double multiply_add(double x, double y, double z) { return std::fma(x, y, z); }
+inline DoubleDouble multiply_add(DoubleDouble x, DoubleDouble y, DoubleDouble z) { return x * y + z; }
+
 inline double select(bool condition, double yes, double no) { return condition ? yes : no; }
 inline DoubleDouble select(bool condition, DoubleDouble yes, DoubleDouble no) {
     return {condition ? yes.high : no.high, condition ? yes.low : no.low};

@@ -23,7 +23,7 @@ RowMaker::RowMaker(const Plan& plan, const CaseLayout& layout, const io::RowForm
 }
 
 std::int64_t RowMaker::grain() const {
-    return !scans_ ? plan_.grain : reduce_ == Reduce::none ? 2 * longest_scan : 64 * longest_scan;
+    return !scans_ ? plan_.grain : reduce_ == Reduce::none ? 2 * longest_scan : 128 * longest_scan;
 }
 
 std::vector<io::Cell> RowMaker::chosen_cells(const Case& inputs, const Row& results) const {

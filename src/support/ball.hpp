@@ -113,8 +113,8 @@ struct ComplexOf {
 
     ComplexOf() = default;
     ComplexOf(double real) : re(real) {}  // NOLINT(google-explicit-constructor): a number type
-    ComplexOf(Part real, Part imag = {})
-        : re(std::move(real)), im(std::move(imag)) {}  // NOLINT(google-explicit-constructor)
+    // NOLINTNEXTLINE(google-explicit-constructor)
+    ComplexOf(Part real, Part imag = {}) : re(std::move(real)), im(std::move(imag)) {}
 
     [[nodiscard]] long double size() const { return re.size() + im.size(); }
     [[nodiscard]] long double radius() const { return re.radius() + im.radius(); }

@@ -1,22 +1,73 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-add_library(paraopt STATIC ${sources})
-add_library(paraopt::paraopt ALIAS paraopt)
-set_target_properties(paraopt PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_compile_features(paraopt PUBLIC cxx_std_20)
-target_include_directories(paraopt PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(paraopt PUBLIC Eigen3::Eigen
-                              PRIVATE $<BUILD_INTERFACE:paraopt_private> OpenMP::OpenMP_CXX ZLIB::ZLIB ${FFTW_LIBRARY})
+# What include/paraopt/detail/ needs. The library and the tools share those helpers, which are not installed.
+add_library(paraopt_detail INTERFACE)
+target_include_directories(paraopt_detail SYSTEM INTERFACE $<TARGET_PROPERTY:fmt::fmt,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(paraopt_detail INTERFACE OpenMP::OpenMP_CXX)
 
-find_library(METIS_LIBRARY metis)
-find_path(METIS_INCLUDE_DIR metis.h)
-if(METIS_LIBRARY AND METIS_INCLUDE_DIR)
-    target_include_directories(paraopt SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
-    target_link_libraries(paraopt PRIVATE ${METIS_LIBRARY})
-    target_compile_definitions(paraopt PRIVATE PARAOPT_WITH_METIS)
+# What the private headers in this folder need.
+add_library(paraopt_private INTERFACE)
+target_include_directories(paraopt_private INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(paraopt_private INTERFACE paraopt_detail Boost::headers nlohmann_json::nlohmann_json)
+# The linker may mix a user's copy of Eigen's matrix product, built without OpenMP, with ours. Threads would then race.
+target_compile_definitions(paraopt_private INTERFACE EIGEN_DONT_PARALLELIZE)
+
+# paraopt_part(NAME PATTERN...) makes paraopt::NAME from the files that match.
+function(paraopt_part name)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+    add_library(paraopt_${name} ${sources})
+    add_library(paraopt::${name} ALIAS paraopt_${name})
+    set_target_properties(paraopt_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON
+                          VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    target_link_libraries(paraopt_${name} PRIVATE $<BUILD_INTERFACE:paraopt_private>)
+    set(parts ${parts} paraopt_${name} PARENT_SCOPE)
+endfunction()
+
+paraopt_part(core detail/*.cpp support/*.cpp propagator/*.cpp periodic_operator.cpp)
+target_compile_features(paraopt_core PUBLIC cxx_std_20)
+target_include_directories(paraopt_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(paraopt_core PUBLIC Eigen3::Eigen PRIVATE OpenMP::OpenMP_CXX Threads::Threads)
+# include/paraopt/eigen.hpp says why.
+target_compile_definitions(paraopt_core PUBLIC PARAOPT_EIGEN_ALIGNMENT=${PARAOPT_EIGEN_ALIGNMENT}
+                           EIGEN_MAX_ALIGN_BYTES=${PARAOPT_EIGEN_ALIGNMENT}
+                           $<$<EQUAL:${PARAOPT_EIGEN_ALIGNMENT},16>:EIGEN_MALLOC_ALREADY_ALIGNED=1>)
+# It sets a macro before its first include.
+set_source_files_properties(detail/format.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+paraopt_part(io io/*.cpp)
+target_link_libraries(paraopt_io PUBLIC paraopt_core PRIVATE ZLIB::ZLIB Iconv::Iconv)
+
+paraopt_part(analysis analysis/*.cpp)
+target_include_directories(paraopt_analysis SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
+target_link_libraries(paraopt_analysis PUBLIC paraopt_core)
+
+if(PARAOPT_SOLVER)
+    find_library(FFTW_LIBRARY fftw3 REQUIRED)
+    find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+    paraopt_part(solver solver/*.cpp)
+    target_include_directories(paraopt_solver SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
+    target_link_libraries(paraopt_solver PUBLIC paraopt_core PRIVATE ${FFTW_LIBRARY})
+    # The triangular solves are bound by multiply-adds.
+    set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+endif()
+if(PARAOPT_SOLVER AND PARAOPT_METIS)
+    find_library(METIS_LIBRARY metis)
+    find_path(METIS_INCLUDE_DIR metis.h)
+    if(METIS_LIBRARY AND METIS_INCLUDE_DIR)
+        target_include_directories(paraopt_solver SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
+        target_link_libraries(paraopt_solver PRIVATE ${METIS_LIBRARY})
+        target_compile_definitions(paraopt_solver PRIVATE PARAOPT_WITH_METIS)
+    endif()
 endif()
 
-# It sets a macro before its first include.
-set_source_files_properties(support/format.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-# The triangular solves are bound by multiply-adds.
-set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+# The umbrella. In a static build it is also one archive of all parts, for link lines that are written by hand.
+if(BUILD_SHARED_LIBS)
+    add_library(paraopt INTERFACE)
+else()
+    list(TRANSFORM parts REPLACE ".+" "$<TARGET_OBJECTS:\\0>" OUTPUT_VARIABLE objects)
+    add_library(paraopt STATIC ${objects})
+    set_target_properties(paraopt PROPERTIES LINKER_LANGUAGE CXX)
+    add_dependencies(paraopt ${parts})
+endif()
+add_library(paraopt::paraopt ALIAS paraopt)
+target_link_libraries(paraopt INTERFACE ${parts})
+set(paraopt_parts ${parts} PARENT_SCOPE)

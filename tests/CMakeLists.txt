@@ -5,7 +5,7 @@ add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PRIVATE PARAOPT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 PARAOPT_BINARY_DIR="${PROJECT_BINARY_DIR}")
-target_link_libraries(test_support PUBLIC paraopt paraopt_private OpenMP::OpenMP_CXX doctest::doctest)
+target_link_libraries(test_support PUBLIC paraopt paraopt_private doctest::doctest)
 
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
@@ -55,6 +55,6 @@ find_library(CHOLMOD_LIBRARY cholmod)
 if(SUITESPARSE_INCLUDE_DIR AND UMFPACK_LIBRARY AND CHOLMOD_LIBRARY)
     add_executable(bench_factorisations EXCLUDE_FROM_ALL bench/factorisations.cpp)
     target_include_directories(bench_factorisations SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})
-    target_link_libraries(bench_factorisations PRIVATE paraopt paraopt_private OpenMP::OpenMP_CXX ${UMFPACK_LIBRARY} ${CHOLMOD_LIBRARY})
+    target_link_libraries(bench_factorisations PRIVATE paraopt paraopt_private ${UMFPACK_LIBRARY} ${CHOLMOD_LIBRARY})
     set_target_properties(bench_factorisations PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endif()

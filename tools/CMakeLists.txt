@@ -1,18 +1,25 @@
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp analyses/*.cpp)
+# The options and the row loop that all tools share.
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(paraopt_cli STATIC ${sources})
 target_include_directories(paraopt_cli PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(paraopt_cli PRIVATE PARAOPT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(paraopt_cli PUBLIC paraopt paraopt_private OpenMP::OpenMP_CXX Threads::Threads PRIVATE CLI11::CLI11)
+target_link_libraries(paraopt_cli PUBLIC paraopt::io paraopt_detail Threads::Threads PRIVATE CLI11::CLI11)
+
+# The declarations of the analysis tools.
+file(GLOB sources CONFIGURE_DEPENDS analyses/*.cpp)
+add_library(paraopt_analyses STATIC ${sources})
+target_link_libraries(paraopt_analyses PUBLIC paraopt_cli paraopt::analysis)
 
 # Tools run in shell loops, and loading the C++ and OpenMP run-times takes longer than all else that one point needs.
 # With static copies first on the link line, the shared ones are dropped as unused.
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT PARAOPT_SANITIZE)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT PARAOPT_SANITIZE
+   AND NOT BUILD_SHARED_LIBS)
     find_library(PARAOPT_STATIC_OPENMP libgomp.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
     find_library(PARAOPT_STATIC_RUNTIME libstdc++.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
     find_library(PARAOPT_STATIC_ZLIB libz.a)
     if(PARAOPT_STATIC_OPENMP AND PARAOPT_STATIC_RUNTIME AND PARAOPT_STATIC_ZLIB)
-        set(quick_start paraopt ${PARAOPT_STATIC_OPENMP} ${PARAOPT_STATIC_ZLIB} -static-libstdc++ -static-libgcc
-                        -Wl,--as-needed -Wl,--gc-sections)
+        set(quick_start paraopt::io paraopt::core ${PARAOPT_STATIC_OPENMP} ${PARAOPT_STATIC_ZLIB} -static-libstdc++
+                        -static-libgcc -Wl,--as-needed -Wl,--gc-sections)
     endif()
 endif()
 
@@ -21,28 +28,29 @@ function(paraopt_tool name)
     set(tool paraopt-${name})
     file(GLOB parts CONFIGURE_DEPENDS ${name}/*.cpp)
     add_executable(${tool} ${name}.cpp ${parts})
-    target_link_libraries(${tool} PRIVATE paraopt_cli ${ARGN})
-    install(TARGETS ${tool})
+    target_link_libraries(${tool} PRIVATE ${ARGN})
     if(NOT CMAKE_CROSSCOMPILING)
         add_custom_command(TARGET ${tool} POST_BUILD VERBATIM
                            COMMAND ${tool} --generate man > ${tool}.1
                            COMMAND ${tool} --generate bash > ${tool}.bash)
-        install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${tool}.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
-        install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${tool}.bash RENAME ${tool}
-                DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
     endif()
+    set(paraopt_tools ${paraopt_tools} ${tool} PARENT_SCOPE)
 endfunction()
 
-foreach(name prop bound radius precond design check plot)
-    paraopt_tool(${name} ${quick_start})
+foreach(name prop bound radius precond design check)
+    paraopt_tool(${name} paraopt_analyses paraopt_cli paraopt::analysis ${quick_start})
 endforeach()
+paraopt_tool(plot paraopt_cli ${quick_start})
 
-paraopt_tool(solve)
-if(PARAOPT_MPI)
-    set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Use MPI's C interface")
-    find_package(MPI QUIET COMPONENTS CXX)
+if(PARAOPT_SOLVER)
+    paraopt_tool(solve paraopt_analyses paraopt::solver)
+    if(PARAOPT_MPI)
+        set(MPI_CXX_SKIP_MPICXX ON)
+        find_package(MPI QUIET COMPONENTS CXX)
+    endif()
+    if(PARAOPT_MPI AND MPI_FOUND)
+        target_link_libraries(paraopt-solve PRIVATE MPI::MPI_CXX)
+        target_compile_definitions(paraopt-solve PRIVATE PARAOPT_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+    endif()
 endif()
-if(PARAOPT_MPI AND MPI_FOUND)
-    target_link_libraries(paraopt-solve PRIVATE MPI::MPI_CXX)
-    target_compile_definitions(paraopt-solve PRIVATE PARAOPT_WITH_MPI)
-endif()
+set(paraopt_tools ${paraopt_tools} PARENT_SCOPE)

@@ -7,7 +7,7 @@
 #include "cli/console.hpp"
 #include "cli/files.hpp"
 #include "cli/output_options.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -53,15 +53,15 @@ JunitCase check_table(const std::string& path, const Arguments& arguments, Toler
     io::TextSource source(path);
     if (update && !std::filesystem::is_regular_file(path)) fail("--update: {} is not a regular file", source.name());
     const CheckSummary summary = recompute(std::move(source), arguments, tolerance, [&](const Move& move) {
-        const std::string line = format("{}: {}\n", path, move.describe());
+        const std::string line = formatted("{}: {}\n", path, move.describe());
         print_move(line);
         if (outcome.details.size() < longest_details) outcome.details += line;
         if (update) moves.push_back(move);
     });
-    const std::string counts = format("{} of {} values moved in {} rows", summary.moves, summary.values, summary.rows);
+    const std::string counts = formatted("{} of {} values moved in {} rows", summary.moves, summary.values, summary.rows);
     if (summary.moves > 0 && !update) outcome.failure = counts;
     if (summary.moves > 0 && update) update_table(path, std::move(moves), summary);
-    report(format("{}: {}{}", path, counts, summary.moves > 0 && update ? "; updated" : ""));
+    report(formatted("{}: {}{}", path, counts, summary.moves > 0 && update ? "; updated" : ""));
     return outcome;
 }
 

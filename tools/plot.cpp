@@ -3,7 +3,7 @@
 #include "paraopt/io/output_file.hpp"
 #include "plot/gnuplot.hpp"
 #include "plot/script.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {

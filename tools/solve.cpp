@@ -1,7 +1,7 @@
 #include "cli/row_loop.hpp"
 #include "paraopt/io/text_source.hpp"
 #include "solve/solve_tool.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "analysis/bound_formulas.hpp"
 #include "analysis/bound_kernel.hpp"
+#include "paraopt/detail/format.hpp"
 #include "propagator/ladder.hpp"
-#include "support/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -6,8 +6,8 @@
 #include <optional>
 
 #include "analysis/bound_formulas.hpp"
+#include "paraopt/detail/vectorise.hpp"
 #include "support/double_double.hpp"
-#include "support/vectorise.hpp"
 
 // For σ̂ > 0 every term below is positive, and 1 − φ is carried beside φ. So only δφ and δψ can cancel, and a point's
 // error follows from their size. Each loop is free of branches and runs over a block that stays in the L1 cache.

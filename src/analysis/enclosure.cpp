@@ -5,7 +5,7 @@
 #include <Eigen/SparseCholesky>
 #include <utility>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 // Lanczos' estimates lie inside the spectrum, so they prove nothing. An end is proved by Gershgorin's discs, or by a
 // Cholesky factorisation: K − s·mass has one only if s is below every eigenvalue.

@@ -3,9 +3,10 @@
 #include <Eigen/Cholesky>
 #include <boost/math/special_functions/sin_pi.hpp>
 
+#include "analysis/dense_eigenvalues.hpp"
 #include "analysis/enclosure.hpp"
-#include "support/dense_eigenvalues.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/periodic_operator.hpp"
 
 namespace paraopt {
 namespace {
@@ -72,7 +73,7 @@ Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const 
 }
 
 Spectrum periodic_spectrum(std::int64_t grid, double diffusion, double advection) {
-    if (grid < 1 || grid > 4096) fail("grid: expected 1 to 4096, got {}", grid);
+    validate_grid(grid);
     const auto n = static_cast<double>(grid);
     std::vector<std::complex<double>> line;
     for (std::int64_t j = 0; j < grid; ++j) {

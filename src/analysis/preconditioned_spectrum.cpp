@@ -1,8 +1,8 @@
 #include "paraopt/analysis/preconditioned_spectrum.hpp"
 
+#include "paraopt/detail/format.hpp"
 #include "propagator/formulas.hpp"
 #include "propagator/ladder.hpp"
-#include "support/format.hpp"
 #include "support/wide.hpp"
 
 // Ã − P(α) has rank two: it touches only the rows of y₁ and λ̂_L̂, and the columns of y_L̂ and λ̂₁. Let the 2×2 matrix G

@@ -5,7 +5,7 @@
 #include <set>
 #include <vector>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::io {
 

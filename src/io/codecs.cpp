@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "paraopt/io/encoding.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::io {
 namespace {

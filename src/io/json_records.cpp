@@ -2,8 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 namespace {
@@ -154,7 +154,7 @@ JsonRecord JsonRecords::take_value() {
     const std::string_view json = std::string_view(window_).substr(position_, length);
     if (!nlohmann::json::accept(json)) {
         reject(json.find("NaN") != std::string_view::npos ? "expected a finite number, got NaN"
-                                                          : format("expected valid JSON, got {}", excerpt(json)));
+                                                          : formatted("expected valid JSON, got {}", excerpt(json)));
     }
     JsonRecord record = {json_members(json_field(json, window_offset_ + position_)), line_};
     advance(length);

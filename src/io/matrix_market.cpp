@@ -1,8 +1,8 @@
 #include "paraopt/io/matrix_market.hpp"
 
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 namespace {
@@ -19,7 +19,7 @@ class MatrixMarketReader {
                 fail("{}: the file is truncated: expected {} entries, got {}", source_.name(), entries_, count);
             coordinate_ ? read_coordinate() : read_array_value();
         }
-        if (next_words()) reject(format("more entries than the {} that the size line gives", entries_));
+        if (next_words()) reject(formatted("more entries than the {} that the size line gives", entries_));
         Eigen::SparseMatrix<double> matrix(rows_, columns_);
         matrix.setFromTriplets(triplets_.begin(), triplets_.end());
         if (!matrix.coeffs().allFinite()) fail("{}: repeated entries sum to more than a double holds", source_.name());
@@ -58,7 +58,7 @@ class MatrixMarketReader {
         const auto part = [&](std::size_t index, const std::vector<std::string>& allowed) {
             const std::string_view word = index < parts.size() ? parts[index] : "";
             if (!contains(allowed, word))
-                reject(format("expected {} in the banner, got {}", join(allowed, " or "), excerpt(word)));
+                reject(formatted("expected {} in the banner, got {}", join(allowed, " or "), excerpt(word)));
             return word;
         };
         part(1, {"matrix"});
@@ -73,7 +73,7 @@ class MatrixMarketReader {
         const std::string_view word = words_[used_++];
         const auto value = parse_whole(word);
         if (!value || *value < least || *value > most) {
-            reject(format("expected {} from {} to {}, got {}", what, least, most, excerpt(word)));
+            reject(formatted("expected {} from {} to {}, got {}", what, least, most, excerpt(word)));
         }
         return *value;
     }
@@ -81,7 +81,7 @@ class MatrixMarketReader {
     double take_value() {
         const std::string_view word = words_[used_++];
         const auto value = parse_decimal(word);
-        if (!value) reject(format("expected a finite number, got {}", excerpt(word)));
+        if (!value) reject(formatted("expected a finite number, got {}", excerpt(word)));
         return *value;
     }
 
@@ -93,17 +93,17 @@ class MatrixMarketReader {
         rows_ = take_whole("a number of rows", 1, max_matrix_rows);
         columns_ = take_whole("a number of columns", 1, max_matrix_rows);
         if (mirror_ != 0 && rows_ != columns_)
-            reject(format("a symmetric matrix must be square, got {}x{}", rows_, columns_));
+            reject(formatted("a symmetric matrix must be square, got {}x{}", rows_, columns_));
         entries_ = coordinate_    ? take_whole("a number of entries", 0, max_matrix_entries)
                    : mirror_ == 0 ? rows_ * columns_
                                   : rows_ * (rows_ + mirror_) / 2;
-        if (entries_ > max_matrix_entries) reject(format("a matrix has at most {} entries", max_matrix_entries));
+        if (entries_ > max_matrix_entries) reject(formatted("a matrix has at most {} entries", max_matrix_entries));
         row_ = mirror_ < 0 ? 1 : 0;
     }
 
     void read_coordinate() {
         if (words_.size() != (pattern_ ? 2U : 3U)) {
-            reject(format("expected a row and a column{}, got {}", pattern_ ? "" : " and a value",
+            reject(formatted("expected a row and a column{}, got {}", pattern_ ? "" : " and a value",
                           excerpt(trim(line_.text))));
         }
         row_ = take_whole("a row", 1, rows_) - 1;
@@ -193,13 +193,13 @@ Eigen::SparseMatrix<double> read_square_matrix(TextSource source) {
 
 void write_matrix_market(OutputFile& file, const Eigen::MatrixXcd& matrix) {
     const bool is_real = (matrix.imag().array() == 0).all();
-    file.write(format("%%MatrixMarket matrix array {} general\n{} {}\n", is_real ? "real" : "complex", matrix.rows(),
+    file.write(formatted("%%MatrixMarket matrix array {} general\n{} {}\n", is_real ? "real" : "complex", matrix.rows(),
                       matrix.cols()));
     for (const auto& column : matrix.colwise()) {
         std::string text;
         for (const std::complex<double> entry : column) {
             const double real = entry.real() == 0 ? 0 : entry.real();  // not −0
-            text += is_real ? format("{}\n", real) : format("{} {}\n", real, entry.imag());
+            text += is_real ? formatted("{}\n", real) : formatted("{} {}\n", real, entry.imag());
         }
         file.write(text);
     }

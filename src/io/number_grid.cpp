@@ -4,8 +4,8 @@
 
 #include "io/delimited.hpp"
 #include "io/json_records.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 namespace {
@@ -56,7 +56,7 @@ class GridBuilder {
         }
         if (grid.real.size() + count > max_grid_cells) fail("{}: more than {} numbers", grid.name, max_grid_cells);
         for (std::size_t i = first; i < fields.size(); ++i) {
-            const auto value = with_context([&] { return format("{}: line {}, column {}", grid.name, line, i + 1); },
+            const auto value = with_context([&] { return formatted("{}: line {}, column {}", grid.name, line, i + 1); },
                                             [&] { return numbers_.complex(fields[i].text); });
             if (value.imag() != 0 || !grid.imag.empty()) {
                 grid.imag.resize(grid.real.size());

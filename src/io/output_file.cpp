@@ -10,7 +10,7 @@
 #include <filesystem>
 #include <utility>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::io {
 namespace {
@@ -45,7 +45,7 @@ OutputFile::OutputFile(const std::string& path) : name_(path) {
     const auto target = exists ? std::filesystem::canonical(path, ignored) : std::filesystem::path(path);
     target_ = target;
     for (int attempt = 0; descriptor_ < 0; ++attempt) {
-        temporary_ = target.parent_path() / format(".paraopt-{}-{}.part", getpid(), attempt);
+        temporary_ = target.parent_path() / formatted(".paraopt-{}-{}.part", getpid(), attempt);
         descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (descriptor_ < 0 && errno != EEXIST) reject();
     }

@@ -3,8 +3,8 @@
 #include <tuple>
 
 #include "io/delimited.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 namespace {

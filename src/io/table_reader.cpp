@@ -5,8 +5,8 @@
 #include "io/delimited.hpp"
 #include "io/json_records.hpp"
 #include "io/table_header.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 
@@ -45,7 +45,7 @@ struct TableReader::State {
         numbers = NumberReader(delimiter == ';');
         std::set<std::string> seen;
         for (std::size_t i = 0; i < columns.size(); ++i) {
-            if (columns[i].empty()) columns[i] = format("column_{}", i + 1);  // pandas' index has no name
+            if (columns[i].empty()) columns[i] = formatted("column_{}", i + 1);  // pandas' index has no name
             if (!seen.insert(columns[i]).second) {
                 fail("{}: the header names the column {} twice", source.name(), excerpt(columns[i]));
             }
@@ -67,7 +67,7 @@ struct TableReader::State {
             if (column == columns.size() || record.fields[column].length > 0) {
                 fail("{}: line {}: the key {} {}", source.name(), record.line, excerpt(key),
                      column < columns.size() ? "comes twice"
-                                             : format("is in none of the first {} rows", json_lookahead));
+                                             : formatted("is in none of the first {} rows", json_lookahead));
             }
             record.fields[column] = std::move(value);
         }
@@ -112,7 +112,7 @@ const TextSource& TableReader::source() const { return state_->source; }
 char TableReader::delimiter() const { return state_->delimiter; }
 
 std::string TableReader::place(const Record& record, std::size_t column) const {
-    return format("{}: line {}, column {}", source().name(), record.line, columns()[column]);
+    return formatted("{}: line {}, column {}", source().name(), record.line, columns()[column]);
 }
 
 }  // namespace paraopt::io

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "io/codecs.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::io {
 

@@ -1,6 +1,6 @@
 #include "paraopt/io/vectors.hpp"
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::io {
 

@@ -1,8 +1,8 @@
 #include "paraopt/propagator/catalogue.hpp"
 
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt {
 namespace {
@@ -101,7 +101,7 @@ std::vector<std::string> expand_step_range(std::string_view text) {
     }
     std::vector<std::string> names;
     for (std::int64_t steps = *first; steps <= *last; ++steps) {
-        names.push_back(format("{}:{}", text.substr(0, colon), steps));
+        names.push_back(formatted("{}:{}", text.substr(0, colon), steps));
     }
     return names;
 }

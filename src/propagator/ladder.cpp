@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "propagator/formulas.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 #include "support/wide.hpp"
 
 namespace paraopt {
@@ -87,7 +87,7 @@ Comparison compare(Objective objective, const Propagator& fine, const Propagator
         }
     }
     fail("{} at sigma_hat = {}, gamma_hat = {}: {}",
-         fine == coarse ? fine.name() : format("{} against {}", fine.name(), coarse.name()), sigma_hat.real(),
+         fine == coarse ? fine.name() : formatted("{} against {}", fine.name(), coarse.name()), sigma_hat.real(),
          gamma_hat, comparison ? "the result cannot be computed to nine digits" : "a step is singular");
 }
 

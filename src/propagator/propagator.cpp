@@ -1,12 +1,12 @@
 #include "paraopt/propagator/propagator.hpp"
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 
 std::string Propagator::name() const {
     const bool has_steps = std::holds_alternative<ThetaMethod>(scheme) || std::holds_alternative<Tableau>(scheme);
-    return has_steps ? format("{}:{}", method, steps) : method;
+    return has_steps ? formatted("{}:{}", method, steps) : method;
 }
 
 Propagator Propagator::with_steps(std::int64_t count) const {
@@ -24,7 +24,7 @@ Propagator implicit_euler_fdto(std::int64_t steps) {
 
 Propagator theta_method(double theta, std::int64_t steps) {
     if (!(theta >= 0 && theta <= 1)) fail("expected theta from 0 to 1, got {}", theta);
-    return Propagator{format("theta={}", theta), ThetaMethod{theta}}.with_steps(steps);
+    return Propagator{formatted("theta={}", theta), ThetaMethod{theta}}.with_steps(steps);
 }
 
 Propagator runge_kutta(Tableau tableau, std::int64_t steps) {

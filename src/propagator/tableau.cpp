@@ -2,9 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt {
 namespace {

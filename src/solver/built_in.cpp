@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 #include "support/sparse.hpp"
 
 namespace paraopt {
@@ -38,7 +38,7 @@ Problem steered_problem(const Eigen::VectorXd& y_init, const Eigen::VectorXd& go
 }  // namespace
 
 Problem periodic_problem(PeriodicOperator k, std::int64_t grid, const ProblemSetting& setting) {
-    if (grid < 1 || grid > 4096) fail("grid: expected 1 to 4096, got {}", grid);
+    validate_grid(grid);
     const auto n = static_cast<int>(grid);
     const auto [objective, gamma, horizon] = setting;
     constexpr double c = 12 * std::numbers::pi * std::numbers::pi;
@@ -81,7 +81,7 @@ Problem lotka_volterra_problem(const ProblemSetting& setting) {
     problem.dynamics = {
         .g = [](const VectorXd& y) -> VectorXd { return Eigen::Vector2d(y[0] - y[0] * y[1], y[0] * y[1] - y[1]); },
         .jacobian = [](const VectorXd& y) -> SparseMatrix {
-            return Eigen::Matrix2d{{1 - y[1], -y[0]}, {y[1], y[0] - 1}}.sparseView();
+            return Eigen::MatrixXd{{1 - y[1], -y[0]}, {y[1], y[0] - 1}}.sparseView();
         },
         .linearise_at = problem.y_target,
     };

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 #include "support/sparse.hpp"
 
 namespace paraopt {

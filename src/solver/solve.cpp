@@ -11,7 +11,7 @@
 #include "solver/convergence.hpp"
 #include "solver/stopwatch.hpp"
 #include "solver/subspace.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

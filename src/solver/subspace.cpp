@@ -1,7 +1,7 @@
 #include "solver/subspace.hpp"
 
 #include "paraopt/propagator/coefficients.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 

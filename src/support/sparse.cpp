@@ -1,6 +1,6 @@
 #include "support/sparse.hpp"
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 

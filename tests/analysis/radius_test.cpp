@@ -3,9 +3,9 @@
 #include "paraopt/analysis/bound.hpp"
 #include "paraopt/analysis/iteration_matrix.hpp"
 #include "paraopt/analysis/preconditioned_spectrum.hpp"
-#include "support/dense_eigenvalues.hpp"
+#include "analysis/dense_eigenvalues.hpp"
 #include "support/dense_oracle.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 #include "support/testing.hpp"
 
 namespace paraopt::testing {
@@ -39,7 +39,7 @@ struct RandomCase {
     }
 
     [[nodiscard]] std::string describe() const {
-        return format("{} {} {} {} {} {} {}", scenario.objective == Objective::tracking, scenario.fine.name(),
+        return formatted("{} {} {} {} {} {} {}", scenario.objective == Objective::tracking, scenario.fine.name(),
                       scenario.coarse.name(), mode.sigma_hat.real(), mode.sigma_hat.imag(), mode.gamma_hat,
                       mode.intervals);
     }

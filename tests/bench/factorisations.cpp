@@ -10,7 +10,7 @@
 #include "solver/algebra/pivoted_lu.hpp"
 #include "solver/propagation/spatial_operator.hpp"
 #include "solver/stopwatch.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {
@@ -28,7 +28,7 @@ double least_milliseconds(const std::function<void()>& work) {
 void print_times(std::string_view name, double systems, const std::function<void()>& factor, double vectors,
                  const std::function<void()>& solve) {
     const double factoring = least_milliseconds(factor) / systems;
-    std::cout << format("| {} | {:.1f} | {:.3f} |\n", name, factoring, least_milliseconds(solve) / vectors);
+    std::cout << formatted("| {} | {:.1f} | {:.3f} |\n", name, factoring, least_milliseconds(solve) / vectors);
 }
 
 template <class Solver, class Matrix, class Right>

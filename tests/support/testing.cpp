@@ -6,7 +6,7 @@
 #include "paraopt/error.hpp"
 #include "paraopt/io/table_reader.hpp"
 #include "paraopt/propagator/catalogue.hpp"
-#include "support/decimal.hpp"
+#include "paraopt/detail/decimal.hpp"
 
 namespace paraopt::testing {
 

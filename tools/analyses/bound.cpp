@@ -7,7 +7,7 @@
 #include "analyses/points.hpp"
 #include "cli/console.hpp"
 #include "paraopt/propagator/coefficients.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {

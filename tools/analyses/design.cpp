@@ -7,9 +7,9 @@
 #include "cli/files.hpp"
 #include "paraopt/analysis/cost_model.hpp"
 #include "paraopt/propagator/catalogue.hpp"
-#include "support/format.hpp"
-#include "support/parallel.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/parallel.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -18,7 +18,7 @@ Candidate parse_candidate(const std::string& text) {
     const bool free_theta = lower_case(split(text, ":").front()) == "theta";
     const Propagator method = load_propagator(free_theta ? "theta=1" + text.substr(5) : text);
     if (!propagation_cost(method)) fail("{} cannot be a candidate, as it has no steps", excerpt(text));
-    return {method, !text.ends_with(format(":{}", method.steps)), free_theta};
+    return {method, !text.ends_with(formatted(":{}", method.steps)), free_theta};
 }
 
 std::vector<std::string> candidate_names(const Arguments& arguments) {
@@ -46,7 +46,7 @@ Row design_row(const Points& points, const Case& inputs, const DesignGoal& goal,
     const Design design = design_coarse(goal, parse_candidate(name));
     const auto rho = design.worst.value;
     if (!rho && !goal.intervals)
-        warn(format("{} has no bound here; with --intervals it is judged by its exact radius", name));
+        warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
     const double cost = inputs.has("step_cost") ? inputs.real("step_cost") * static_cast<double>(design.coarse.steps)
                                                 : propagation_cost(design.coarse).value();
     const auto iterations =
@@ -88,7 +88,7 @@ Rows ranking(const Points& points, const Case& inputs, const std::vector<std::st
     });
     rows.front().answer_is_no = !meets(rows.front());
     if (rows.front().answer_is_no && !inputs.has("candidate"))
-        report(format("no candidate reaches {}", goal.target_rho));
+        report(formatted("no candidate reaches {}", goal.target_rho));
     return rows;
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "cli/console.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 
@@ -72,7 +72,7 @@ Scenario scenario_of(const Case& inputs) {
 
 io::Cell finite_cell(double value, std::string_view column) {
     if (std::isfinite(value)) return value;
-    warn(format("{} is left empty where it is infinite or beyond the range of a double", column));
+    warn(formatted("{} is left empty where it is infinite or beyond the range of a double", column));
     return {};
 }
 

@@ -1,8 +1,8 @@
 #include "analyses/points.hpp"
 
 #include "analyses/spectrum_source.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "analyses/points.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/propagator/coefficients.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include "cli/memo.hpp"
 #include "paraopt/analysis/iteration_matrix.hpp"
 #include "paraopt/io/matrix_market.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -36,7 +36,7 @@ struct RadiusAnalysis {
     static std::shared_ptr<const std::vector<std::complex<double>>> eigenvalues(const Scenario& scenario,
                                                                                 const Mode& mode, const Case& inputs) {
         thread_local Memo<std::vector<std::complex<double>>> recent(1);
-        std::string key = format("{} {}", mode.sigma_hat.real(), mode.sigma_hat.imag());
+        std::string key = formatted("{} {}", mode.sigma_hat.real(), mode.sigma_hat.imag());
         for (const std::string& name : inputs.names) key += name == "eig_index" ? "" : '\n' + io::to_text(inputs[name]);
         return recent.get(key, [&] { return iteration_eigenvalues(scenario, mode); });
     }

@@ -5,8 +5,8 @@
 #include "paraopt/analysis/matrix_spectrum.hpp"
 #include "paraopt/io/matrix_market.hpp"
 #include "paraopt/io/vectors.hpp"
-#include "paraopt/solver/periodic_operator.hpp"
-#include "support/format.hpp"
+#include "paraopt/periodic_operator.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 
@@ -15,7 +15,7 @@ std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, bool needs_eve
     if (inputs.has("problem")) {
         const PeriodicOperator k = inputs.text("problem") == "heat" ? heat : advection_diffusion;
         const std::int64_t grid = inputs.whole("grid");
-        return spectra.get(format("{} {}", inputs.text("problem"), grid),
+        return spectra.get(formatted("{} {}", inputs.text("problem"), grid),
                            [&] { return periodic_spectrum(grid, k.diffusion, k.advection); });
     }
     if (inputs.has("eigenvalues")) {
@@ -26,7 +26,7 @@ std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, bool needs_eve
     }
     const std::string path = locate(inputs.text("matrix"));
     const std::string mass_path = inputs.has("mass") ? locate(inputs.text("mass")) : "";
-    return spectra.get(format("matrix {} {}\n{}", needs_every_mode, path, mass_path), [&] {
+    return spectra.get(formatted("matrix {} {}\n{}", needs_every_mode, path, mass_path), [&] {
         const auto k = io::read_square_matrix(io::TextSource(path));
         const auto mass = mass_path.empty() ? decltype(k)() : io::read_square_matrix(io::TextSource(mass_path));
         const SpectrumOptions options = needs_every_mode ? SpectrumOptions{k.rows()} : SpectrumOptions{};

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "paraopt/io/encoding.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -14,7 +14,7 @@ std::string xml_text(const std::string& text) {
     for (const char c : text) {
         const auto byte = static_cast<unsigned char>(c);
         if (c == '&' || c == '<' || c == '>' || c == '"') {
-            escaped += format("&#{};", int{byte});
+            escaped += formatted("&#{};", int{byte});
         } else {
             escaped += (byte < ' ' && c != '\n') || (byte >= 0x80 && !is_utf8) ? '?' : c;
         }
@@ -28,16 +28,16 @@ std::string junit_report(const std::vector<JunitCase>& cases) {
     const auto count = [&](auto member) {
         return std::ranges::count_if(cases, [&](const auto& c) { return !(c.*member).empty(); });
     };
-    std::string xml = format(R"(<?xml version="1.0" encoding="UTF-8"?>
+    std::string xml = formatted(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
   <testsuite name="paraopt-check" tests="{}" failures="{}" errors="{}">
 )",
                              cases.size(), count(&JunitCase::failure), count(&JunitCase::error));
     for (const JunitCase& c : cases) {
-        xml += format(R"(    <testcase classname="paraopt-check" name="{}">)", xml_text(c.name));
+        xml += formatted(R"(    <testcase classname="paraopt-check" name="{}">)", xml_text(c.name));
         if (!c.failure.empty())
-            xml += format(R"(<failure message="{}">{}</failure>)", xml_text(c.failure), xml_text(c.details));
-        if (!c.error.empty()) xml += format(R"(<error message="{}"/>)", xml_text(c.error));
+            xml += formatted(R"(<failure message="{}">{}</failure>)", xml_text(c.failure), xml_text(c.details));
+        if (!c.error.empty()) xml += formatted(R"(<error message="{}"/>)", xml_text(c.error));
         xml += "</testcase>\n";
     }
     return xml + "  </testsuite>\n</testsuites>\n";

@@ -7,9 +7,9 @@
 #include "cli/console.hpp"
 #include "cli/ordered_loop.hpp"
 #include "cli/output_options.hpp"
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -125,7 +125,7 @@ class CheckWorker {
 
     void compare_row(const SavedRow& row, const Checker& checker, const Case& inputs) {
         const Rows results =
-            with_context([&] { return format("{}: line {}", run_.table.source().name(), row.record.line); },
+            with_context([&] { return formatted("{}: line {}", run_.table.source().name(), row.record.line); },
                          [&] { return checker.plan.evaluate(inputs); });
         for (const std::size_t column : checker.columns) {
             const std::string& name = run_.table.columns()[column];
@@ -151,7 +151,7 @@ const std::vector<Tool>& checkable_tools() {
 
 std::string Move::describe() const {
     const auto shown = [](const std::string& text) { return text.empty() ? "(empty)" : text; };
-    return format("line {}: {}: old {}, new {} ({})", line, column, shown(old_value.text),
+    return formatted("line {}: {}: old {}, new {} ({})", line, column, shown(old_value.text),
                   shown(io::to_text(new_value)), inputs);
 }
 

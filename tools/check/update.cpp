@@ -2,8 +2,8 @@
 
 #include "paraopt/io/output_file.hpp"
 #include "paraopt/io/row_format.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {

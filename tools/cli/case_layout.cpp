@@ -1,9 +1,9 @@
 #include "cli/case_layout.hpp"
 
 #include "cli/console.hpp"
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 
@@ -26,7 +26,7 @@ void CaseLayout::add_input(const Parameter& parameter, Input input, const Reques
         Axis axis(parameter, request.arguments.values.find(input.name)->second);
         input.fallback = axis.at(0);
         if (in_table && axis.size() > 1) fail("{}: the table has this column, so it cannot be swept", flag);
-        if (in_table) warn(format("{} only fills the empty cells of the table's column {}", flag, input.name));
+        if (in_table) warn(formatted("{} only fills the empty cells of the table's column {}", flag, input.name));
         if (axis.size() > 1) {
             if (axis.size() > INT64_MAX / 4 / cases_per_row_) fail("{}: the sweeps make more than 2e18 rows", flag);
             cases_per_row_ *= axis.size();

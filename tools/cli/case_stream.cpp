@@ -1,6 +1,6 @@
 #include "cli/case_stream.hpp"
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 
@@ -60,7 +60,7 @@ std::vector<Slice> CaseStream::take(std::int64_t count) {
 }
 
 std::string CaseStream::place(const Slice& slice) const {
-    return table_ == nullptr ? "" : format("{}: line {}: ", table_->source().name(), slice.line);
+    return table_ == nullptr ? "" : formatted("{}: line {}: ", table_->source().name(), slice.line);
 }
 
 }  // namespace paraopt::cli

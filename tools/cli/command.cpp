@@ -5,9 +5,9 @@
 #include "cli/console.hpp"
 #include "cli/parser.hpp"
 #include "paraopt/io/output_file.hpp"
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {

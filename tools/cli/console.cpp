@@ -7,7 +7,7 @@
 #include <set>
 #include <utility>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -39,7 +39,7 @@ void mute_console() { console().muted = true; }
 void report(std::string_view message) {
     const std::lock_guard lock(console().mutex);
     if (console().muted) return;
-    std::string line = format("{}: {}", console().program, message);
+    std::string line = formatted("{}: {}", console().program, message);
     std::ranges::replace(line, '\n', ' ');
     console().clear_line();
     std::fputs((line + "\n").c_str(), stderr);
@@ -96,8 +96,8 @@ void Progress::show_until_stopped() {
         const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
         const double share = static_cast<double>(done_) / static_cast<double>(std::max<std::int64_t>(total_, 1));
         const std::string count =
-            total_ > 0 ? format("{} of {} ({:.0f}%)", done_, total_, 100 * share) : format("{} done", done_);
-        std::fputs(format("\r{}, {:.0f} s  {}\033[K", count, elapsed.count(), console().activity).c_str(), stderr);
+            total_ > 0 ? formatted("{} of {} ({:.0f}%)", done_, total_, 100 * share) : formatted("{} done", done_);
+        std::fputs(formatted("\r{}, {:.0f} s  {}\033[K", count, elapsed.count(), console().activity).c_str(), stderr);
         console().line_shown = true;
     }
 }

@@ -1,7 +1,7 @@
 #include "cli/manual.hpp"
 
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -22,13 +22,13 @@ std::vector<Option> documented_options(const Command& command) {
 }
 
 std::string option_usage(const Option& option) {
-    return format("{}{}{}{}", option.letter != '\0' ? format("-{}, ", option.letter) : "", flag_name(option.name),
+    return formatted("{}{}{}{}", option.letter != '\0' ? formatted("-{}, ", option.letter) : "", flag_name(option.name),
                   option.value.empty() ? "" : " ", option.value);
 }
 
 std::string option_meaning(const Option& option) {
     const bool lists_choices = !option.choices.empty() && option.value != "METHOD";
-    return lists_choices ? format("{} [{}]", option.help, join(option.choices, ", ")) : option.help;
+    return lists_choices ? formatted("{} [{}]", option.help, join(option.choices, ", ")) : option.help;
 }
 
 std::string wrapped(std::string_view text, std::size_t indent) {
@@ -58,33 +58,33 @@ std::string synopsis(const Command& command) {
 }  // namespace
 
 std::string help_text(const Command& command) {
-    std::string text = format("Usage: {}\n\n{}", synopsis(command), wrapped(command.summary, 0));
+    std::string text = formatted("Usage: {}\n\n{}", synopsis(command), wrapped(command.summary, 0));
     if (!command.operands.empty()) text += wrapped(command.operands, 0);
     text += "\nExamples:\n";
-    for (const Example& example : command.examples) text += format("  # {}\n  {}\n", example.purpose, example.command);
+    for (const Example& example : command.examples) text += formatted("  # {}\n  {}\n", example.purpose, example.command);
     std::string group;
     for (const Option& option : documented_options(command)) {
-        if (option.group != group) text += format("\n{}:\n", group = option.group);
-        text += format("  {:<28} {}", option_usage(option), wrapped(option_meaning(option), 31));
+        if (option.group != group) text += formatted("\n{}:\n", group = option.group);
+        text += formatted("  {:<28} {}", option_usage(option), wrapped(option_meaning(option), 31));
     }
-    return text + format("\nExit status {}\n", exit_statuses);
+    return text + formatted("\nExit status {}\n", exit_statuses);
 }
 
 std::string man_page(const Command& command) {
     std::string text =
-        format(".TH {0} 1 \"\" \"paraopt {1}\"\n.SH NAME\n{0} \\- {2}\n.SH SYNOPSIS\n{3}\n", command.name,
+        formatted(".TH {0} 1 \"\" \"paraopt {1}\"\n.SH NAME\n{0} \\- {2}\n.SH SYNOPSIS\n{3}\n", command.name,
                PARAOPT_VERSION, command.summary.substr(0, command.summary.find(". ")), roff(synopsis(command)));
-    text += format(".SH DESCRIPTION\n{}\n{}\n.SH OPTIONS\n", roff(command.summary), roff(command.operands));
+    text += formatted(".SH DESCRIPTION\n{}\n{}\n.SH OPTIONS\n", roff(command.summary), roff(command.operands));
     std::string group;
     for (const Option& option : documented_options(command)) {
-        if (option.group != group) text += format(".SS {}\n", roff(group = option.group));
-        text += format(".TP\n.B {}\n{}\n", roff(option_usage(option)), roff(option_meaning(option)));
+        if (option.group != group) text += formatted(".SS {}\n", roff(group = option.group));
+        text += formatted(".TP\n.B {}\n{}\n", roff(option_usage(option)), roff(option_meaning(option)));
     }
     text += ".SH EXAMPLES\n";
     for (const Example& example : command.examples) {
-        text += format(".PP\n{}\n.RS\n.EX\n{}\n.EE\n.RE\n", roff(example.purpose), roff(example.command));
+        text += formatted(".PP\n{}\n.RS\n.EX\n{}\n.EE\n.RE\n", roff(example.purpose), roff(example.command));
     }
-    return text + format(".SH EXIT STATUS\n{}\n", exit_statuses);
+    return text + formatted(".SH EXIT STATUS\n{}\n", exit_statuses);
 }
 
 std::string bash_completion(const Command& command) {
@@ -93,9 +93,9 @@ std::string bash_completion(const Command& command) {
     for (const Option& option : documented_options(command)) {
         flags.push_back(flag_name(option.name));
         if (option.choices.empty()) continue;
-        cases += format("        {}) words='{}' ;;\n", flags.back(), join(option.choices, " "));
+        cases += formatted("        {}) words='{}' ;;\n", flags.back(), join(option.choices, " "));
     }
-    return format(R"(_{0}() {{
+    return formatted(R"(_{0}() {{
     local current=${{COMP_WORDS[COMP_CWORD]}} words=
     case ${{COMP_WORDS[COMP_CWORD - 1]}} in
 {2}        *) [[ $current == -* ]] && words='{3}' ;;

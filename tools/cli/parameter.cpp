@@ -5,9 +5,9 @@
 #include "cli/files.hpp"
 #include "paraopt/io/field.hpp"
 #include "paraopt/propagator/catalogue.hpp"
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -26,7 +26,7 @@ io::Cell complex_cell(std::string_view text) {
     if (lower_case(text) == "auto") return {};
     const auto value = io::parse_complex(text);
     if (!value) fail("expected a number such as -1 or 0.6+0.8i, got {}", excerpt(text));
-    return value->imag() == 0 ? io::Cell(value->real()) : format("{}{:+}i", value->real(), value->imag());
+    return value->imag() == 0 ? io::Cell(value->real()) : formatted("{}{:+}i", value->real(), value->imag());
 }
 
 /// The name of a tableau's file may hold spaces and commas, so it is cut out before the list is split.
@@ -103,7 +103,7 @@ io::Cell Parameter::parse(std::string_view text) const {
             return complex_cell(text);
         case Kind::range: {
             const auto [from, to] = parse_range(text);
-            return format("{}:{}", from, to);
+            return formatted("{}:{}", from, to);
         }
         case Kind::choice: {
             const std::string choice = replace_all(lower_case(text), "_", "-");

@@ -7,14 +7,14 @@
 
 #include "cli/manual.hpp"
 #include "paraopt/io/output_file.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
 
 CLI::Option* declare_option(CLI::App& app, const Option& option) {
-    const std::string names = (option.letter != '\0' ? format("-{},", option.letter) : "") + flag_name(option.name);
+    const std::string names = (option.letter != '\0' ? formatted("-{},", option.letter) : "") + flag_name(option.name);
     if (option.value.empty()) return app.add_flag(names)->disable_flag_override();
     CLI::Option* declared = app.add_option(names);
     return option.is_list ? declared->expected(1, -1)->allow_extra_args() : declared;
@@ -53,7 +53,7 @@ std::optional<Arguments> parse_arguments(const Command& command, int argc, const
     } catch (const CLI::CallForHelp&) {
         return print(help_text(command));
     } catch (const CLI::CallForVersion& version) {
-        return print(format("{}\n", version.what()));
+        return print(formatted("{}\n", version.what()));
     } catch (const CLI::ExtrasError&) {
         fail("unexpected argument {}; see --help", excerpt(app.remaining().at(0)));
     }

@@ -5,8 +5,8 @@
 #include "cli/ordered_loop.hpp"
 #include "cli/output_options.hpp"
 #include "cli/row_maker.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -81,14 +81,14 @@ class RowWorker {
 };
 
 ExitStatus verdict(const Tally& tally, const OutputOptions& options, const std::string& main) {
-    const std::string gaps = format("{} does not exist in {} of {} rows", main, tally.missing, tally.rows);
+    const std::string gaps = formatted("{} does not exist in {} of {} rows", main, tally.missing, tally.rows);
     if (options.require_below) {
         const bool empty = tally.rows == 0 && options.shard.count == 1;
         if (empty || tally.missing > 0 || !(tally.highest < *options.require_below)) {
-            report(format("--require-below {}: {}", *options.require_below,
+            report(formatted("--require-below {}: {}", *options.require_below,
                           empty               ? "there are no rows"
                           : tally.missing > 0 ? gaps
-                                              : format("{} reaches {}", main, tally.highest)));
+                                              : formatted("{} reaches {}", main, tally.highest)));
             return answer_is_no;
         }
     }

@@ -1,6 +1,6 @@
 #include "cli/row_maker.hpp"
 
-#include "support/text.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "support/vectorise.hpp"
+#include "paraopt/detail/vectorise.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "cli/files.hpp"
 #include "paraopt/io/field.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {

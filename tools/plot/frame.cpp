@@ -6,9 +6,9 @@
 #include <unordered_map>
 
 #include "paraopt/io/table_reader.hpp"
-#include "support/decimal.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -65,7 +65,7 @@ bool Column::has_numbers() const {
 }
 
 std::string Column::label() const {
-    if (counts_steps()) return format("{} steps ({})", name, method_of(levels[0]));
+    if (counts_steps()) return formatted("{} steps ({})", name, method_of(levels[0]));
     return symbols().contains(name) ? symbols().at(name) : name;
 }
 
@@ -84,7 +84,7 @@ Frame::Frame(io::TextSource source) {
     }
     if (row_count == 0) fail("{}: the table has no rows", table.source().name());
     for (Column& column : columns) {
-        with_context([&] { return format("{}: column {}", table.source().name(), column.name); },
+        with_context([&] { return formatted("{}: column {}", table.source().name(), column.name); },
                      [&] { read_numbers(column, table.numbers()); });
     }
 }
@@ -114,7 +114,7 @@ std::vector<Subset> split_by(const Subset& whole, const std::vector<const Column
                 const bool needs_name =
                     column->name == "precond" || column->name == "fine" || column->name == "subspace";
                 if (level.empty()) continue;
-                parts.push_back(column->is_numeric ? format("{} = {:.4g}", column->label(), column->numbers[row])
+                parts.push_back(column->is_numeric ? formatted("{} = {:.4g}", column->label(), column->numbers[row])
                                 : needs_name       ? column->name + " " + level
                                                    : level);
             }

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "plot/script.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -45,7 +45,7 @@ struct Side {
 
     /// An image needs even axes, so it is drawn on the hidden second pair.
     [[nodiscard]] std::string ranges(char axis) const {
-        return format("set {0}range [{1}:{2}]\nset {0}2range [{3}:{4}]\n", axis, value_at(edge(0)),
+        return formatted("set {0}range [{1}:{2}]\nset {0}2range [{3}:{4}]\n", axis, value_at(edge(0)),
                       value_at(edge(places.size())), edge(0), edge(places.size()));
     }
 };
@@ -71,7 +71,7 @@ std::string contour_rows(const MapGrid& grid, double level) {
                 const auto [i1, j1] = corners.at(k + 1);
                 const double share = (level - grid.at(i0, j0)) / (grid.at(i1, j1) - grid.at(i0, j0));
                 if ((grid.at(i0, j0) > level) == (grid.at(i1, j1) > level) || std::isnan(share)) continue;
-                crossings.push_back(format("{:.6g} {:.6g}\n",
+                crossings.push_back(formatted("{:.6g} {:.6g}\n",
                                            grid.x.value_at(std::lerp(grid.x.places[i0], grid.x.places[i1], share)),
                                            grid.y.value_at(std::lerp(grid.y.places[j0], grid.y.places[j1], share))));
             }
@@ -112,24 +112,24 @@ Drawing draw_map(const Picture& picture, const Subset& panel, std::size_t number
         const double z = std::max(grid.at(i, j), lowest);
         if (std::isnan(z) && !is_image) continue;
         rows +=
-            format("{:.7g} {:.7g} {}", grid.x.places[i], grid.y.places[j], std::isnan(z) ? "NaN" : format("{:.6g}", z));
+            formatted("{:.7g} {:.7g} {}", grid.x.places[i], grid.y.places[j], std::isnan(z) ? "NaN" : formatted("{:.6g}", z));
         rows += is_image ? "\n"
-                         : format(" {:.7g} {:.7g} {:.7g} {:.7g}\n", grid.x.edge(i), grid.x.edge(i + 1), grid.y.edge(j),
+                         : formatted(" {:.7g} {:.7g} {:.7g} {:.7g}\n", grid.x.edge(i), grid.x.edge(i + 1), grid.y.edge(j),
                                   grid.y.edge(j + 1));
     }
 
     Drawing drawing;
     const std::string cells = drawing.add_block(number, rows);
     drawing.settings = grid.x.ranges('x') + grid.y.ranges('y') +
-                       format("set cbrange [{}:{}]\nset tics out nomirror\nunset key\n", lowest, highest);
+                       formatted("set cbrange [{}:{}]\nset tics out nomirror\nunset key\n", lowest, highest);
     if (device == Device::text) {
-        const std::string share = picture.log_z ? format("log($3/{0:e})/log({1:e}/{0:e})", lowest, highest)
-                                                : format("($3-({0:e}))/({1:e}-({0:e}))", lowest, highest);
+        const std::string share = picture.log_z ? formatted("log($3/{0:e})/log({1:e}/{0:e})", lowest, highest)
+                                                : formatted("($3-({0:e}))/({1:e}-({0:e}))", lowest, highest);
         drawing.settings +=
-            format("set x2label {}\nshade(t) = '.:-=+*%#'[1+int(7.99*t):1+int(7.99*t)]\n",
-                   gnuplot_string(format("{} from {:.2g} .:-=+*%# to {:.2g}", picture.z->label(), lowest, highest)));
+            formatted("set x2label {}\nshade(t) = '.:-=+*%#'[1+int(7.99*t):1+int(7.99*t)]\n",
+                   gnuplot_string(formatted("{} from {:.2g} .:-=+*%# to {:.2g}", picture.z->label(), lowest, highest)));
         drawing.layers.push_back(
-            format("{} using 1:2:($3 == $3 ? shade({}) : ' ') axes x2y2 with labels", cells, share));
+            formatted("{} using 1:2:($3 == $3 ? shade({}) : ' ') axes x2y2 with labels", cells, share));
     } else {
         drawing.settings +=
             "# viridis, which is perceptually uniform\nset palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 "

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -14,24 +14,24 @@ std::string terminal_line(Device device, std::size_t columns, std::size_t rows) 
     const std::size_t height = is_single ? 640 : 30 + 500 * rows;
     switch (device) {
         case Device::png:
-            return format("pngcairo size {},{} font 'Sans,13'", width, height);
+            return formatted("pngcairo size {},{} font 'Sans,13'", width, height);
         case Device::svg:
-            return format("svg size {},{} font 'Sans,16' background 'white'", width, height);
+            return formatted("svg size {},{} font 'Sans,16' background 'white'", width, height);
         case Device::pdf:
-            return format("pdfcairo size {}cm,{}cm font 'Sans,14'", width / 50, height / 50);
+            return formatted("pdfcairo size {}cm,{}cm font 'Sans,14'", width / 50, height / 50);
         default:
-            return format("dumb size 80,{} noenhanced nofeed", 28 * rows);
+            return formatted("dumb size 80,{} noenhanced nofeed", 28 * rows);
     }
 }
 
 std::string axis_lines(std::string_view axis, const std::string& label, bool logarithmic, double spread,
                        Device device) {
-    std::string lines = format("set {}label {} noenhanced{}\n", axis, gnuplot_string(label),
+    std::string lines = formatted("set {}label {} noenhanced{}\n", axis, gnuplot_string(label),
                                axis != "x" && label.size() <= 4 && device != Device::text ? " norotate" : "");
-    if (logarithmic) lines += format("set logscale {}\n", axis);
+    if (logarithmic) lines += formatted("set logscale {}\n", axis);
     if (logarithmic && spread > 300)
-        lines += format("set format {} '{}'\n", axis, device == Device::text ? "1e%L" : "10^{%L}");
-    if (logarithmic && spread < 10) lines += format("set {}tics nologscale\n", axis);
+        lines += formatted("set format {} '{}'\n", axis, device == Device::text ? "1e%L" : "10^{%L}");
+    if (logarithmic && spread < 10) lines += formatted("set {}tics nologscale\n", axis);
     return lines;
 }
 
@@ -59,14 +59,14 @@ std::string gnuplot_string(std::string_view text) {
     std::string quoted = "\"";
     for (const char c : text) {
         const auto byte = static_cast<unsigned char>(c);
-        quoted += byte < ' ' || contains(std::string_view("`\\\"@"), c) ? format("\\{:03o}", byte) : std::string(1, c);
+        quoted += byte < ' ' || contains(std::string_view("`\\\"@"), c) ? formatted("\\{:03o}", byte) : std::string(1, c);
     }
     return quoted + '"';
 }
 
 std::string Drawing::add_block(std::size_t panel, const std::string& rows) {
-    std::string name = format("$data_{}_{}", panel + 1, layers.size() + 1);
-    data += format("{} << END\n{}END\n", name, rows);
+    std::string name = formatted("$data_{}_{}", panel + 1, layers.size() + 1);
+    data += formatted("{} << END\n{}END\n", name, rows);
     return name;
 }
 
@@ -93,24 +93,24 @@ std::string gnuplot_script(const Frame& frame, const Picture& picture, Device de
     const std::size_t rows = (panels.size() + columns - 1) / columns;
 
     std::string data;
-    std::string script = format("set encoding utf8\nset terminal {}\n", terminal_line(device, columns, rows));
+    std::string script = formatted("set encoding utf8\nset terminal {}\n", terminal_line(device, columns, rows));
     // To gnuplot, a name that starts with | is a command.
-    if (!path.empty()) script += format("set output {}\n", gnuplot_string(path.starts_with('/') ? path : "./" + path));
+    if (!path.empty()) script += formatted("set output {}\n", gnuplot_string(path.starts_with('/') ? path : "./" + path));
     if (picture.x != nullptr) script += axis_lines("x", {picture.x}, picture.log_x, device);
     script += axis_lines("y", picture.ys, picture.log_y, device);
     if (picture.z != nullptr) script += axis_lines("cb", {picture.z}, picture.log_z, device);
     if (panels.size() > 1)
         script +=
-            format("set multiplot layout {},{} title {} noenhanced\n", rows, columns, gnuplot_string(picture.title));
+            formatted("set multiplot layout {},{} title {} noenhanced\n", rows, columns, gnuplot_string(picture.title));
     for (std::size_t i = 0; i < panels.size(); ++i) {
         const Drawing drawing = picture.z != nullptr ? draw_map(picture, panels[i], i, device)
                                                      : draw_series(frame, picture, panels[i], i, device);
         data += drawing.data;
-        script += format("\nset title {} noenhanced\n{}plot {}\n",
+        script += formatted("\nset title {} noenhanced\n{}plot {}\n",
                          gnuplot_string(panels.size() > 1 ? panels[i].label : picture.title), drawing.settings,
                          join(drawing.layers, ", \\\n     "));
     }
-    return format("# The data come first, and the commands are at the end.\n{}\n{}{}", data, script,
+    return formatted("# The data come first, and the commands are at the end.\n{}\n{}{}", data, script,
                   panels.size() > 1 ? "unset multiplot\n" : "");
 }
 

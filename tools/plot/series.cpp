@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "plot/script.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -21,20 +21,20 @@ std::string point_rows(const Column& x, const Column& y, std::vector<std::size_t
     std::ranges::stable_sort(rows, {}, [&](std::size_t row) { return x.numbers[row]; });
     std::string text;
     for (const std::size_t row : rows)
-        text += is_hidden(y.numbers[row], picture.log_y) ? "\n" : format("{} {}\n", x.numbers[row], y.numbers[row]);
+        text += is_hidden(y.numbers[row], picture.log_y) ? "\n" : formatted("{} {}\n", x.numbers[row], y.numbers[row]);
     return text.find_first_not_of('\n') == std::string::npos ? "" : text;
 }
 
 /// `group` picks the colour, and `column` the dashes.
 std::string series_style(std::string_view with, std::size_t group, std::size_t column, const std::string& title,
                          Device device) {
-    std::string style = format(" with {} title {} noenhanced", with, gnuplot_string(title));
+    std::string style = formatted(" with {} title {} noenhanced", with, gnuplot_string(title));
     if (device == Device::text) return style;
-    style += format(" linecolor '{}' linewidth 2", series_colours.at(group % series_colours.size()));
-    if (with != "points") style += format(" dashtype {}", column + 1);
+    style += formatted(" linecolor '{}' linewidth 2", series_colours.at(group % series_colours.size()));
+    if (with != "points") style += formatted(" dashtype {}", column + 1);
     return with == "lines"
                ? style
-               : style + format(" pointtype {}", series_marks.at(group % series_marks.size()) - (column > 0 ? 1 : 0));
+               : style + formatted(" pointtype {}", series_marks.at(group % series_marks.size()) - (column > 0 ? 1 : 0));
 }
 
 /// A row of marks, one for each group, with its name below.
@@ -42,14 +42,14 @@ void draw_categories(const Picture& picture, const Subset& panel, std::size_t nu
     const auto groups = split_by(panel, picture.groups);
     std::vector<std::string> ticks;
     for (const Subset& group : groups)
-        ticks.push_back(format("{} {}", gnuplot_string(replace_all(group.label, "%", "%%")), ticks.size()));
+        ticks.push_back(formatted("{} {}", gnuplot_string(replace_all(group.label, "%", "%%")), ticks.size()));
     drawing.settings +=
-        format("set xrange [-0.5:{}.5]\nset xtics ({}) noenhanced{}\n", groups.size() - 1, join(ticks, ", "),
+        formatted("set xrange [-0.5:{}.5]\nset xtics ({}) noenhanced{}\n", groups.size() - 1, join(ticks, ", "),
                groups.size() > 4 && device != Device::text ? " rotate by 35 right" : "");
     for (std::size_t k = 0; k < picture.ys.size(); ++k) {
         std::string rows;
         for (std::size_t g = 0; g < groups.size(); ++g) {
-            for (const std::size_t row : groups[g].rows) rows += format("{} {}\n", g, picture.ys[k]->numbers[row]);
+            for (const std::size_t row : groups[g].rows) rows += formatted("{} {}\n", g, picture.ys[k]->numbers[row]);
         }
         drawing.layers.push_back(
             drawing.add_block(number, rows) +

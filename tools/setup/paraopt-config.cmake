@@ -1,5 +1,7 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Eigen3 3.4 NO_MODULE)
 find_dependency(OpenMP COMPONENTS CXX)
+find_dependency(Iconv)
+find_dependency(Threads)
 find_dependency(ZLIB)
 include(${CMAKE_CURRENT_LIST_DIR}/paraopt-targets.cmake)

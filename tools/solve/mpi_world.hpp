@@ -9,7 +9,7 @@
 #include "cli/console.hpp"
 #include "paraopt/io/output_file.hpp"
 #include "solve/world.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 
@@ -76,7 +76,7 @@ class MpiWorld final : public World {
         } catch (const std::exception& error) {
             if (failure_is_shared_) throw;
             const bool is_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
-            failure = is_memory ? format("out of memory on rank {}", rank_) : error.what();
+            failure = is_memory ? formatted("out of memory on rank {}", rank_) : error.what();
         }
         vote(failure);
         return status;

@@ -3,7 +3,6 @@
 #include "analyses/spectrum_source.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
 #include "paraopt/analysis/radius.hpp"
-#include "support/sparse.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -13,7 +12,7 @@ std::optional<Spectrum> cheap_spectrum(const Case& inputs, const Problem& proble
     const bool is_periodic = inputs.has("problem") && inputs.text("problem") != "scalar";
     // A real mode is mostly ruled out by its bound, but a complex one costs a count of roots.
     if (is_periodic && (inputs.text("problem") == "heat" || size <= 600)) return *load_spectrum(inputs, true);
-    if (size <= 150 || (size <= 400 && is_symmetric(problem.k))) return matrix_spectrum(problem.k, problem.mass);
+    if (size <= 150 || (size <= 400 && problem.k.isApprox(problem.k.transpose()))) return matrix_spectrum(problem.k, problem.mass);
     return std::nullopt;
 }
 

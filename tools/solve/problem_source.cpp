@@ -8,8 +8,8 @@
 #include "paraopt/io/matrix_market.hpp"
 #include "paraopt/io/vectors.hpp"
 #include "paraopt/solver/built_in.hpp"
-#include "support/decimal.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "solve/run_files.hpp"
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 

@@ -9,8 +9,8 @@
 #include "solve/prediction.hpp"
 #include "solve/problem_source.hpp"
 #include "solve/run_files.hpp"
-#include "support/format.hpp"
-#include "support/text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -117,7 +117,7 @@ struct SolveRun {
         options.threads = threads;
         options.communicator = &world;
         options.on_iteration = [](const IterationRecord& record) {
-            set_activity(format("iteration {}: residual {:.2e}", record.iteration, record.residual));
+            set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
         };
         files->open(inputs);
         set_activity("setting up");
@@ -127,9 +127,9 @@ struct SolveRun {
         Row row = summary_of(result, world);
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
         if (predicts) add_prediction(inputs, problem, options, row);
-        if (result.gmres_hit_limit) warn(format("GMRES hit its limit of {} iterations", options.max_gmres_iterations));
+        if (result.gmres_hit_limit) warn(formatted("GMRES hit its limit of {} iterations", options.max_gmres_iterations));
         if (!result.converged()) {
-            report(format("the run did not converge: {} at iteration {}, with residual {:.3g}",
+            report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}",
                           io::to_text(row["status"]), result.iterations(), result.residual()));
         }
         return {row};

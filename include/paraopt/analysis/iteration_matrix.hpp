@@ -1,9 +1,9 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <vector>
 
 #include "paraopt/analysis/radius.hpp"
+#include "paraopt/eigen.hpp"
 
 namespace paraopt {
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <Eigen/SparseCore>
-
 #include "paraopt/analysis/spectrum.hpp"
+#include "paraopt/eigen.hpp"
 #include "paraopt/error.hpp"
 
 namespace paraopt {

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <Eigen/SparseCore>
-
+#include "paraopt/eigen.hpp"
 #include "paraopt/io/number_grid.hpp"
 #include "paraopt/io/output_file.hpp"
 #include "paraopt/io/text_source.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "paraopt/solver/periodic_operator.hpp"
+#include "paraopt/periodic_operator.hpp"
 #include "paraopt/solver/problem.hpp"
 
 namespace paraopt {

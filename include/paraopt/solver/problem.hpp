@@ -1,10 +1,10 @@
 #pragma once
 
-#include <Eigen/SparseCore>
 #include <functional>
 #include <optional>
 #include <vector>
 
+#include "paraopt/eigen.hpp"
 #include "paraopt/propagator/objective.hpp"
 
 namespace paraopt {

@@ -2,9 +2,9 @@
 
 #include <Eigen/LU>
 
+#include "analysis/dense_eigenvalues.hpp"
 #include "analysis/radius/newton.hpp"
-#include "support/dense_eigenvalues.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

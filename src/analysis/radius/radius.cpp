@@ -5,7 +5,7 @@
 #include "analysis/radius/newton.hpp"
 #include "analysis/radius/winding.hpp"
 #include "paraopt/analysis/bound.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -4,7 +4,7 @@
 #include <complex>
 
 #include "solver/algebra/huge_pages.hpp"
-#include "support/parallel.hpp"
+#include "paraopt/detail/parallel.hpp"
 
 namespace paraopt {
 

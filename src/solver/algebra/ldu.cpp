@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "support/vectorise.hpp"
+#include "paraopt/detail/vectorise.hpp"
 
 namespace paraopt {
 namespace {

@@ -1,6 +1,6 @@
 #include "solver/algebra/linear_system.hpp"
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -1,6 +1,6 @@
 #include "solver/algebra/pack_algebra.hpp"
 
-#include "support/vectorise.hpp"
+#include "paraopt/detail/vectorise.hpp"
 
 namespace paraopt {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/preconditioner/block_solver.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

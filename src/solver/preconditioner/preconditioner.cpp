@@ -1,7 +1,7 @@
 #include "solver/preconditioner/preconditioner.hpp"
 
 #include "solver/stopwatch.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -2,7 +2,7 @@
 #include "solver/algebra/pack_algebra.hpp"
 #include "solver/preconditioner/block_solver.hpp"
 #include "solver/propagation/spatial_operator.hpp"
-#include "support/vectorise.hpp"
+#include "paraopt/detail/vectorise.hpp"
 
 namespace paraopt {
 namespace {

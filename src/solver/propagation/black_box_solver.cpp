@@ -1,5 +1,5 @@
 #include "solver/propagation/interval_solver.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

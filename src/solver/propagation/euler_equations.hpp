@@ -1,7 +1,7 @@
 #pragma once
 
 #include "solver/propagation/interval_solver.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 

@@ -2,7 +2,7 @@
 #include <map>
 
 #include "solver/propagation/interval_solver.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -1,6 +1,6 @@
 #include "solver/algebra/pivoted_lu.hpp"
 #include "solver/propagation/euler_equations.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

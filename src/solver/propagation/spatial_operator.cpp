@@ -1,7 +1,7 @@
 #include "solver/propagation/spatial_operator.hpp"
 
 #include "solver/algebra/ldu.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "solver/propagation/coupled_steps.hpp"
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -1,10 +1,10 @@
-#include "support/decimal.hpp"
+#include "paraopt/detail/decimal.hpp"
 
 #include <charconv>
 #include <cmath>
 #include <string>
 
-#include "support/text.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt {
 namespace {

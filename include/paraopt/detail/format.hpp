@@ -12,7 +12,7 @@ namespace paraopt {
 std::string format_arguments(fmt::string_view pattern, fmt::format_args arguments);
 
 template <class... Args>
-[[nodiscard]] std::string format(fmt::format_string<Args...> pattern, Args&&... arguments) {
+[[nodiscard]] std::string formatted(fmt::format_string<Args...> pattern, Args&&... arguments) {
     return format_arguments(pattern, fmt::make_format_args(arguments...));
 }
 

@@ -1,4 +1,4 @@
-#include "support/text.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt {
 namespace {

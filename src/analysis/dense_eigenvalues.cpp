@@ -1,8 +1,8 @@
-#include "support/dense_eigenvalues.hpp"
+#include "analysis/dense_eigenvalues.hpp"
 
 #include <Eigen/Eigenvalues>
 
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 

@@ -1,5 +1,5 @@
 #define FMT_HEADER_ONLY
-#include "support/format.hpp"
+#include "paraopt/detail/format.hpp"
 
 #include <fmt/compile.h>
 #include <fmt/format.h>

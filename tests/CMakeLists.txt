@@ -9,7 +9,7 @@ target_link_libraries(test_support PUBLIC paraopt paraopt_private doctest::docte
 
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-file(GLOB unit CONFIGURE_DEPENDS propagator/*.cpp analysis/*.cpp io/*.cpp solver/*.cpp)
+file(GLOB unit CONFIGURE_DEPENDS detail/*.cpp propagator/*.cpp analysis/*.cpp io/*.cpp solver/*.cpp)
 add_executable(unit_tests ${unit} fuzz/targets.cpp)
 file(GLOB cli CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(cli_tests ${cli})
@@ -41,7 +41,7 @@ foreach(file ${unit} ${cli})
 endforeach()
 
 # Only compiled here, so that the warnings and clang-tidy see them. fuzz/run and package/run link them.
-file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/data/examples/*.cpp)
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/data/examples/*.cpp compatibility/*/*.cpp)
 add_library(checked_only OBJECT fuzz/main.cpp ${examples})
 set_target_properties(checked_only PROPERTIES UNITY_BUILD OFF)
 target_compile_options(checked_only PRIVATE -O0)

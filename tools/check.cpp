@@ -7,6 +7,8 @@
 #include "cli/console.hpp"
 #include "cli/files.hpp"
 #include "cli/output_options.hpp"
+#include "cli/output_paths.hpp"
+#include "cli/process.hpp"
 #include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
@@ -24,7 +26,8 @@ Command check_command() {
          {"junit", "FILE", "also write a JUnit XML report"},
          {"update", "", "write the new values into each table, atomically"},
          threads_option()},
-        "Each FILE is a table from an analysis tool, in CSV, JSON or JSON Lines; - is standard input."};
+        "Each FILE is a table from an analysis tool, in CSV, JSON or JSON Lines; the default, or -, is standard "
+        "input."};
     for (const Parameter& parameter : shared_parameters({"objective", "fine", "coarse", "gamma_hat", "intervals"})) {
         Option option = parameter.option();
         option.group = "Inputs, for a table that lacks their column";
@@ -50,7 +53,7 @@ JunitCase check_table(const std::string& path, const Arguments& arguments, Toler
     JunitCase outcome = {path};
     std::vector<Move> moves;
     look_beside(path);
-    io::TextSource source(path);
+    io::TextSource source = with_warnings(io::TextSource(path));
     if (update && !std::filesystem::is_regular_file(path)) fail("--update: {} is not a regular file", source.name());
     const CheckSummary summary = recompute(std::move(source), arguments, tolerance, [&](const Move& move) {
         const std::string line = formatted("{}: {}\n", path, move.describe());
@@ -58,7 +61,8 @@ JunitCase check_table(const std::string& path, const Arguments& arguments, Toler
         if (outcome.details.size() < longest_details) outcome.details += line;
         if (update) moves.push_back(move);
     });
-    const std::string counts = formatted("{} of {} values moved in {} rows", summary.moves, summary.values, summary.rows);
+    const std::string counts =
+        formatted("{} of {} values moved in {} rows", summary.moves, summary.values, summary.rows);
     if (summary.moves > 0 && !update) outcome.failure = counts;
     if (summary.moves > 0 && update) update_table(path, std::move(moves), summary);
     report(formatted("{}: {}{}", path, counts, summary.moves > 0 && update ? "; updated" : ""));
@@ -66,12 +70,19 @@ JunitCase check_table(const std::string& path, const Arguments& arguments, Toler
 }
 
 ExitStatus check_tables(const Arguments& arguments) {
-    if (arguments.operands.empty()) fail("expected at least one FILE; see --help");
+    if (arguments.operands.empty() && !is_input_redirected())
+        fail("expected a table, as a FILE or through a pipe; see --help");
+    const auto paths = arguments.operands.empty() ? std::vector<std::string>{"-"} : arguments.operands;
+    if (arguments.has("junit")) {
+        const NamedPath report_path = {"--junit", arguments.text("junit")};
+        check_ending(report_path);
+        for (const std::string& path : paths) check_distinct({report_path}, {{"the table", path}});
+    }
     const Tolerance tolerance = {arguments.number("rtol").value_or(1e-9), arguments.number("atol").value_or(0)};
     if (tolerance.relative < 0 || tolerance.absolute < 0) fail("--rtol and --atol must not be negative");
     std::vector<JunitCase> outcomes;
     ExitStatus status = success;
-    for (const std::string& path : arguments.operands) {
+    for (const std::string& path : paths) {
         try {
             outcomes.push_back(check_table(path, arguments, tolerance));
             if (!outcomes.back().failure.empty()) status = std::max(status, answer_is_no);
@@ -82,7 +93,7 @@ ExitStatus check_tables(const Arguments& arguments) {
         }
     }
     if (arguments.has("junit")) {
-        io::OutputFile file(arguments.text("junit"));
+        io::OutputFile file(arguments.text("junit"), io::compression_for_path(arguments.text("junit")));
         file.write(junit_report(outcomes));
         file.commit();
     }

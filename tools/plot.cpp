@@ -1,9 +1,10 @@
 #include <unistd.h>
 
+#include "cli/files.hpp"
+#include "paraopt/detail/format.hpp"
 #include "paraopt/io/output_file.hpp"
 #include "plot/gnuplot.hpp"
 #include "plot/script.hpp"
-#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -36,7 +37,7 @@ ExitStatus plot_table(const Arguments& arguments) {
     if (input == "-" && isatty(STDIN_FILENO) != 0) fail("expected a table, as a FILE or through a pipe; see --help");
     const std::string path = arguments.text("output");
     const Device device = device_for(path);
-    const Frame frame{io::TextSource(input)};
+    const Frame frame{with_warnings(io::TextSource(input))};
     const Picture picture = choose_picture(frame, arguments);
     const bool prints_script = arguments.has("script");
     const std::string script = gnuplot_script(frame, picture, device, prints_script ? path : "");

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/math/tools/minima.hpp>
+#include <numeric>
 
 #include "paraopt/analysis/radius.hpp"
 #include "paraopt/error.hpp"
@@ -32,14 +33,15 @@ class DesignSearch {
             candidate_.free_theta ? std::min<std::int64_t>(goal_.max_steps, 200) : goal_.max_steps;
         const std::int64_t last = candidate_.free_steps && (goal_.intervals || !has_no_bound_) ? most : first;
         best_ = {candidate_.method.with_steps(last)};
+        const std::vector<std::int64_t> trials = steps_to_try(first, last);
         std::vector<double> floors;
-        for (std::int64_t steps = first; steps <= last; ++steps) {
-            floors.push_back(improve(steps, goal_.target_rho));
-            if (best_.meets_target) return best_;
+        for (std::size_t i = 0; i < trials.size(); ++i) {
+            floors.push_back(improve(trials[i], goal_.target_rho));
+            if (best_.meets_target) return i == 0 ? best_ : fewest_steps_above(trials[i - 1]);
         }
         if (!best_.worst.value) best_ = judge(best_.coarse);
-        for (std::int64_t steps = last; steps >= first; --steps) {
-            if (floors[steps - first] < value_of(best_)) improve(steps, value_of(best_));
+        for (std::size_t i = trials.size(); i-- > 0;) {
+            if (floors[i] < value_of(best_)) improve(trials[i], value_of(best_));
         }
         return best_;
     }
@@ -49,6 +51,36 @@ class DesignSearch {
     static constexpr double hopeless = 10;
 
     static double value_of(const Design& design) { return design.worst.value.value_or(HUGE_VAL); }
+
+    /// The fine propagator's number is among them, as the same method with those steps has ρ* = 0.
+    [[nodiscard]] std::vector<std::int64_t> steps_to_try(std::int64_t first, std::int64_t last) const {
+        std::vector<std::int64_t> trials;
+        for (std::int64_t steps = first; steps < last;) {
+            trials.push_back(steps);
+            const std::int64_t next = steps + (steps < max_exhaustive_steps ? 1 : steps / 10);
+            steps = steps < goal_.fine.steps ? std::min(next, goal_.fine.steps) : next;
+        }
+        trials.push_back(last);
+        return trials;
+    }
+
+    /// Bisects between steps that miss the target and those of the best design, which meets it. The witnesses alone
+    /// guide the bisection. If its result then misses the target, that adds a witness, and it goes on from there.
+    Design fewest_steps_above(std::int64_t missing) {
+        const double target = goal_.target_rho;
+        for (std::int64_t meeting = best_.coarse.steps; missing + 1 < best_.coarse.steps;
+             meeting = best_.coarse.steps) {
+            while (missing + 1 < meeting) {
+                const std::int64_t middle = std::midpoint(missing, meeting);
+                (at_witnesses(candidate_.method.with_steps(middle), target) <= target ? meeting : missing) = middle;
+            }
+            const Design design = judge(candidate_.method.with_steps(meeting));
+            if (design.meets_target) best_ = design;
+            if (!design.meets_target) missing = meeting;
+        }
+        best_.is_least = best_.coarse.steps <= max_exhaustive_steps;
+        return best_;
+    }
 
     /// The bound where there is one, and else the radius. A singular step has neither. A radius above `enough`
     /// is not worked out.

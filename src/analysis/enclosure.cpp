@@ -3,9 +3,11 @@
 #include <Spectra/SymEigsSolver.h>
 
 #include <Eigen/SparseCholesky>
+#include <optional>
 #include <utility>
 
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/memory.hpp"
 
 // Lanczos' estimates lie inside the spectrum, so they prove nothing. An end is proved by Gershgorin's discs, or by a
 // Cholesky factorisation: K − s·mass has one only if s is below every eigenvalue.
@@ -15,8 +17,13 @@ namespace {
 
 using Cholesky = Eigen::SimplicialLLT<SparseMatrix>;
 
-/// Whether the factor stays under 60 million entries and about a minute, counted along the elimination tree.
+/// A factorisation cannot tell shifts apart that are nearer than this share of the largest eigenvalue.
+constexpr double rounding_noise = 1e-14;
+
+/// Whether the factor fits in memory and takes about a minute at most, counted along the elimination tree.
 bool is_affordable(const SparseMatrix& pattern) {
+    constexpr std::int64_t most_entries = 60'000'000;
+    constexpr double most_operations = 4e10;
     Eigen::AMDOrdering<int>::PermutationType order;
     Eigen::AMDOrdering<int>()(pattern, order);
     const Eigen::AMDOrdering<int>::PermutationType place = order.inverse();
@@ -25,7 +32,7 @@ bool is_affordable(const SparseMatrix& pattern) {
     Eigen::VectorXi seen_by = parent;
     Eigen::VectorXd counts = Eigen::VectorXd::Zero(size);
     std::int64_t entries = 0;
-    for (int row = 0; row < size && entries < 60'000'000; ++row) {
+    for (int row = 0; row < size && entries < most_entries; ++row) {
         for (SparseMatrix::InnerIterator entry(pattern, order.indices()[row]); entry; ++entry) {
             for (int j = place.indices()[entry.row()]; j < row && seen_by[j] != row; j = parent[j]) {
                 if (parent[j] < 0) parent[j] = row;
@@ -35,38 +42,62 @@ bool is_affordable(const SparseMatrix& pattern) {
             }
         }
     }
-    return entries < 60'000'000 && counts.squaredNorm() < 4e10;
+    if (entries >= most_entries || counts.squaredNorm() >= most_operations) return false;
+    require_memory(static_cast<double>(entries) * (sizeof(double) + sizeof(int)), "the factor of K");
+    return true;
 }
 
-/// L⁻¹·mass·L⁻ᵀ for K − s·mass = L·Lᵀ. Its eigenvalues are 1/(σ − s).
+/// unit·L⁻¹·mass·L⁻ᵀ for K − s·mass = L·Lᵀ. Its eigenvalues are unit/(σ − s). Spectra has absolute thresholds, so the
+/// unit makes the largest of them about 1 or more, whatever the units of K are.
 struct ShiftedInverse {
     using Scalar = double;
     const Cholesky& factor;
     const SparseMatrix& mass;
+    double unit;
 
     [[nodiscard]] Eigen::Index rows() const { return mass.rows(); }
     void perform_op(const double* in, double* out) const {
         const Eigen::VectorXd x = factor.permutationPinv() * factor.matrixU().solve(Eigen::VectorXd::Map(in, rows()));
         Eigen::VectorXd::Map(out, rows()) = factor.matrixL().solve(factor.permutationP() * (mass * x));
+        Eigen::VectorXd::Map(out, rows()) *= unit;
     }
 };
 
 /// Finds a number just below the least eigenvalue of (K, mass).
 class LowerEnd {
   public:
-    LowerEnd(const SparseMatrix& k, const SparseMatrix& mass) : k_(k), mass_(mass) { factor_.analyzePattern(k + mass); }
+    /// `size` is about that of the largest eigenvalue.
+    LowerEnd(const SparseMatrix& k, const SparseMatrix& mass, double size) : k_(k), mass_(mass), size_(size) {
+        factor_.analyzePattern(k + mass);
+    }
 
-    /// Starts at `shift` and steps down until it is below the spectrum. Then closes in, to `slack` relative.
-    double find(double shift, double step, double slack) {
-        const double noise = step;
-        for (; !is_below(shift); step *= 16) shift -= step;
-        ShiftedInverse inverse = {factor_, mass_};
-        Spectra::SymEigsSolver<ShiftedInverse> lanczos(inverse, 1, std::min<Eigen::Index>(k_.rows(), 12));
-        lanczos.init();
-        if (lanczos.compute(Spectra::SortRule::LargestAlge, 10, slack) < 1) return shift;
-        const double estimate = shift + 1 / lanczos.eigenvalues()[0];
-        const double closer = estimate - slack * (std::abs(estimate) + estimate - shift) - noise;
+    /// From a shift that is below the spectrum, one step to within `slack` of its end, relative to both.
+    double close_in(double shift, double slack) {
+        const auto estimate = least_eigenvalue(shift, slack);
+        if (!estimate) return shift;
+        const double noise = rounding_noise * size_;
+        const double closer = *estimate - slack * (std::abs(*estimate) + *estimate - shift) - noise;
         return closer > shift + noise && is_below(closer) ? closer : shift;
+    }
+
+    /// From any shift: steps down until it is below the spectrum, and then closes in by rounds. Each round takes a
+    /// rough estimate, which lies above the end, and moves most of the way to it.
+    double search_from(double shift) {
+        constexpr double slack = 1e-3;  // relative to the end
+        constexpr double rough = 1e-2;
+        constexpr int most_rounds = 12;
+        const double noise = rounding_noise * size_;
+        double above = HUGE_VAL;
+        for (double step = size_ / 16; !is_below(shift); step *= 4) above = std::exchange(shift, shift - step);
+        for (int round = 0; round < most_rounds && above - shift > slack * std::abs(shift) + noise; ++round) {
+            const auto estimate = is_below(shift) ? least_eigenvalue(shift, rough) : std::nullopt;
+            if (!estimate) break;
+            above = std::min(above, *estimate);
+            double margin = std::max(2 * rough * (above - shift), slack * std::abs(above) / 2) + noise;
+            for (; above - margin > shift && !is_below(above - margin); margin *= 2) above -= margin;
+            shift = std::max(shift, above - margin);
+        }
+        return shift;
     }
 
     bool is_below(double shift) {
@@ -76,8 +107,20 @@ class LowerEnd {
     }
 
   private:
+    /// By Lanczos' method on the factor at `shift`, which must be the last one tried.
+    [[nodiscard]] std::optional<double> least_eigenvalue(double shift, double tolerance) const {
+        constexpr Eigen::Index basis_size = 12;
+        constexpr Eigen::Index most_restarts = 10;
+        ShiftedInverse inverse = {factor_, mass_, std::ldexp(1.0, std::ilogb(size_))};  // a power of two rounds nothing
+        Spectra::SymEigsSolver<ShiftedInverse> lanczos(inverse, 1, std::min(k_.rows(), basis_size));
+        lanczos.init();
+        if (lanczos.compute(Spectra::SortRule::LargestAlge, most_restarts, tolerance) < 1) return std::nullopt;
+        return shift + inverse.unit / lanczos.eigenvalues()[0];
+    }
+
     const SparseMatrix& k_;
     const SparseMatrix& mass_;
+    double size_;
     Cholesky factor_;
     double factorised_at_ = HUGE_VAL;
 };
@@ -94,24 +137,30 @@ Spectrum enclose_spectrum(const SparseMatrix& k, const SparseMatrix& mass) {
     const bool has_mass = mass.size() > 0;
     const SparseMatrix weight = has_mass ? mass : sparse_identity(k.rows());
     const Eigen::VectorXd scale = Eigen::VectorXd(weight.diagonal()).cwiseSqrt().cwiseInverse();
-    // With a mass matrix these ends are only a start.
+    // Unless the mass matrix is diagonal, these ends are only a start.
+    const bool discs_hold = is_diagonal(weight);
     Spectrum ends = gershgorin_interval(scale.asDiagonal() * k * scale.asDiagonal());
-    const double noise = 1e-14 * std::max(std::abs(ends.lowest), std::abs(ends.highest));
+    const double size = std::max(std::abs(ends.lowest), std::abs(ends.highest));
+    const double noise = rounding_noise * size;
     if (noise > 0 && is_affordable(k + weight)) {
-        if (has_mass && Cholesky(mass).info() != Eigen::Success)
-            fail("the mass matrix must be symmetric and positive definite");
+        if (has_mass && Cholesky(mass).info() != Eigen::Success) reject_mass();
         {
-            LowerEnd lower(k, weight);
+            // The slowest mode is often the worst, so the end of a positive spectrum is found to eight digits.
+            constexpr double fine_slack = 1e-8;
+            LowerEnd lower(k, weight, size);
             const double start = std::max(has_mass ? 0 : ends.lowest, 0.0) - noise;
-            const double end = lower.is_below(start) ? lower.find(start, noise, 1e-8)
-                                                     : lower.find(ends.lowest - noise, noise * 1e12, 1e-3);
-            ends.lowest = has_mass ? end : std::max(end, ends.lowest);
+            const double end =
+                lower.is_below(start) ? lower.close_in(start, fine_slack) : lower.search_from(ends.lowest - noise);
+            ends.lowest = discs_hold ? std::max(end, ends.lowest) : end;
         }
-        // The factors vary slowly at large σ̂, so Gershgorin's upper end will do where it holds.
-        const SparseMatrix negated = -k;
-        if (has_mass) ends.highest = -LowerEnd(negated, weight).find(-ends.highest, noise * 1e14, 1e-2);
-    } else if (has_mass && noise > 0) {
-        fail("K and the mass matrix are too large to factorise; pass the ends of their spectrum to --sigma-hat-range");
+        // The factors vary slowly at large σ̂, so without a mass matrix Gershgorin's upper end will do.
+        if (has_mass) {
+            const SparseMatrix negated = -k;
+            const double end = -LowerEnd(negated, weight, size).search_from(-ends.highest - noise);
+            ends.highest = discs_hold ? std::min(end, ends.highest) : end;
+        }
+    } else if (!discs_hold && noise > 0) {
+        fail("K and the mass matrix are too large to factorise; give a range that holds their spectrum instead");
     }
     if (std::abs(ends.lowest) <= 2 * noise) ends.lowest = 0;
     return ends;

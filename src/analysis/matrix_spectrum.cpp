@@ -6,6 +6,7 @@
 #include "analysis/dense_eigenvalues.hpp"
 #include "analysis/enclosure.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/memory.hpp"
 #include "paraopt/periodic_operator.hpp"
 
 namespace paraopt {
@@ -30,16 +31,12 @@ Spectrum sorted_spectrum(std::vector<std::complex<double>> values) {
     return {std::move(values)};
 }
 
-bool is_diagonal(const SparseMatrix& matrix) {
-    return (matrix.coeffs() != 0).count() == (Eigen::VectorXd(matrix.diagonal()).array() != 0).count();
-}
-
 /// R⁻¹·K·R⁻ᵀ for mass = R·Rᵀ.
 Eigen::MatrixXd standard_form(const SparseMatrix& k, const SparseMatrix& mass) {
     Eigen::MatrixXd matrix = k;
     if (mass.size() == 0) return matrix;
     const Eigen::LLT<Eigen::MatrixXd> factor{Eigen::MatrixXd(mass)};
-    if (factor.info() != Eigen::Success) fail("the mass matrix must be symmetric and positive definite");
+    if (factor.info() != Eigen::Success) reject_mass();
     factor.matrixL().solveInPlace(matrix);
     factor.matrixU().solveInPlace<Eigen::OnTheRight>(matrix);
     return matrix;
@@ -59,8 +56,8 @@ Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const 
     if (symmetric && k.rows() > std::max<Eigen::Index>(options.interval_above, 2)) return enclose_spectrum(k, mass);
     if (!symmetric && mass.size() == 0 && !is_normal(k)) throw NotNormal();
     if (k.rows() > max_dense_rows) {
-        fail("K has {} rows, and all eigenvalues are computed for at most {}; pass them to --eigenvalues", k.rows(),
-             max_dense_rows);
+        fail("K has {} rows, and all eigenvalues are computed for at most {}; give the eigenvalues themselves instead",
+             k.rows(), max_dense_rows);
     }
     const Eigen::MatrixXd matrix = standard_form(k, mass);
     if (!symmetric && mass.size() > 0 && !is_normal(matrix)) throw NotNormal();
@@ -81,7 +78,9 @@ Spectrum periodic_spectrum(std::int64_t grid, double diffusion, double advection
         const double sine = boost::math::sin_pi(turns);
         line.emplace_back(4 * diffusion * n * n * sine * sine, advection * n * boost::math::sin_pi(2 * turns));
     }
+    require_memory(n * n * sizeof(std::complex<double>), "the spectrum");
     std::vector<std::complex<double>> values;
+    values.reserve(line.size() * line.size());
     for (const auto first : line) {
         for (const auto second : line) values.push_back(first + second + std::complex(0.0, 0.0));  // not −0
     }

@@ -37,10 +37,13 @@ WorstCase worst_mode(std::span<const std::complex<double>> eigenvalues, double i
                      const Measure& measure) {
     if (eigenvalues.empty()) fail("expected at least one eigenvalue");
     WorstCase worst = {0, -1};
+    // Repeats are passed over. In a sorted spectrum they are neighbours, which spares the set.
+    const auto parts = [](std::complex<double> sigma) { return std::pair(sigma.real(), sigma.imag()); };
+    const bool is_sorted = std::ranges::is_sorted(eigenvalues, {}, parts);
     std::set<std::pair<double, double>> seen;
     for (std::size_t mode = 0; mode < eigenvalues.size() && worst.value; ++mode) {
         const std::complex<double> sigma = eigenvalues[mode];
-        if (!seen.emplace(sigma.real(), sigma.imag()).second) continue;
+        if (is_sorted ? mode > 0 && sigma == eigenvalues[mode - 1] : !seen.insert(parts(sigma)).second) continue;
         const WorstCase next = {interval_length * sigma, measure(interval_length * sigma, *worst.value), mode};
         if (next.is_worse_than(worst)) worst = next;
     }

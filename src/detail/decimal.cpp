@@ -19,13 +19,21 @@ std::optional<Real> parse_plain(std::string_view text) {
 
 }  // namespace
 
+std::string with_plain_minus(std::string_view text) {
+    std::string plain(text);
+    if (std::ranges::all_of(text, [](char c) { return static_cast<unsigned char>(c) < 0x80; })) return plain;
+    for (const char* dash : {"\u2010", "\u2011", "\u2012", "\u2013", "\u2014", "\u2212", "\uFE63", "\uFF0D"})
+        plain = replace_all(std::move(plain), dash, "-");
+    return plain;
+}
+
 template <class Real>
 std::optional<Real> parse_decimal(std::string_view text) {
     text = trim(text);
     if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
     if (const auto value = parse_plain<Real>(text)) return value;
-    if (text.find_first_of("dD\xE2") == std::string_view::npos) return std::nullopt;
-    return parse_plain<Real>(replace_all(replace_all(lower_case(text), "d", "e"), "−", "-"));
+    if (text.find_first_of("dD\xE2\xEF") == std::string_view::npos) return std::nullopt;
+    return parse_plain<Real>(replace_all(lower_case(with_plain_minus(text)), "d", "e"));
 }
 
 template std::optional<double> parse_decimal(std::string_view);

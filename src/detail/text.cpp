@@ -5,6 +5,22 @@ namespace {
 
 constexpr auto is_blank = [](char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
 
+/// The fewest insertions, deletions, changes and swaps of neighbours that turn one text into the other.
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+    std::vector cost(from.size() + 1, std::vector<std::size_t>(to.size() + 1));
+    for (std::size_t i = 0; i <= from.size(); ++i) {
+        for (std::size_t j = 0; j <= to.size(); ++j) {
+            cost[i][j] = i + j;
+            if (i == 0 || j == 0) continue;
+            const std::size_t change = from[i - 1] == to[j - 1] ? 0 : 1;
+            cost[i][j] = std::min({cost[i - 1][j] + 1, cost[i][j - 1] + 1, cost[i - 1][j - 1] + change});
+            if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1])
+                cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
+        }
+    }
+    return cost.back().back();
+}
+
 }  // namespace
 
 std::string_view trim(std::string_view text) {
@@ -65,6 +81,26 @@ std::string replace_all(std::string text, std::string_view from, std::string_vie
         text.replace(at, from.size(), to);
     }
     return text;
+}
+
+std::optional<std::string> near_miss(std::string_view written, const std::vector<std::string>& candidates) {
+    constexpr std::size_t long_word = 9;
+    const auto plain = [](std::string_view text) { return replace_all(lower_case(text), "_", "-"); };
+    std::size_t least = written.size() < long_word ? 2 : 3;
+    std::optional<std::string> nearest;
+    for (const std::string& candidate : candidates) {
+        if (written.size() >= candidate.size() + least) continue;
+        const std::size_t distance = edit_distance(plain(written), plain(candidate));
+        if (distance >= least || 2 * distance >= candidate.size()) continue;
+        least = distance;
+        nearest = candidate;
+    }
+    return nearest;
+}
+
+std::string suggestion(std::string_view written, const std::vector<std::string>& candidates) {
+    const auto nearest = near_miss(written, candidates);
+    return nearest ? "; did you mean " + *nearest + "?" : "";
 }
 
 std::string excerpt(std::string_view text) {

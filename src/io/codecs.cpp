@@ -3,8 +3,8 @@
 #include <cerrno>
 #include <cstdint>
 
-#include "paraopt/io/encoding.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/io/encoding.hpp"
 
 namespace paraopt::io {
 namespace {
@@ -13,22 +13,12 @@ constexpr int gzip_window = 15 + 16;
 
 Bytef* zlib_bytes(std::string& text) { return reinterpret_cast<Bytef*>(text.data()); }
 
-std::string deflated(std::string text) {
-    z_stream stream{};
-    if (text.size() > UINT32_MAX / 2 ||
-        deflateInit2(&stream, Z_DEFAULT_COMPRESSION, Z_DEFLATED, gzip_window, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
-        fail("too large to compress");
-    }
-    std::string packed(deflateBound(&stream, text.size()), '\0');
-    stream.next_in = zlib_bytes(text);
-    stream.avail_in = static_cast<uInt>(text.size());
-    stream.next_out = zlib_bytes(packed);
-    stream.avail_out = static_cast<uInt>(packed.size());
-    const int status = deflate(&stream, Z_FINISH);
-    packed.resize(stream.total_out);
-    deflateEnd(&stream);
-    if (status != Z_STREAM_END) fail("compression failed");
-    return packed;
+/// Makes room for the next piece of zlib's output.
+std::string output_piece(z_stream& stream) {
+    std::string piece(std::size_t{1} << 16U, '\0');
+    stream.next_out = zlib_bytes(piece);
+    stream.avail_out = static_cast<uInt>(piece.size());
+    return piece;
 }
 
 }  // namespace
@@ -64,10 +54,13 @@ void Inflater::feed(std::string packed) {
 }
 
 std::string Inflater::next() {
-    std::string text(std::size_t{1} << 16U, '\0');
-    stream_.next_out = zlib_bytes(text);
-    stream_.avail_out = static_cast<uInt>(text.size());
+    std::string text = output_piece(stream_);
     while (stream_.avail_out > 0 && !(complete_ && stream_.avail_in == 0)) {
+        if (complete_ && *stream_.next_in == 0) {  // tapes and some transfers pad a file with zeros
+            ++stream_.next_in;
+            --stream_.avail_in;
+            continue;
+        }
         if (complete_) inflateReset(&stream_);  // `cat a.gz b.gz` is a gzip file too
         const int status = inflate(&stream_, Z_NO_FLUSH);
         complete_ = status == Z_STREAM_END;
@@ -78,11 +71,40 @@ std::string Inflater::next() {
     return text;
 }
 
+Deflater::Deflater() {
+    constexpr int usual_memory_level = 8;
+    if (deflateInit2(&stream_, Z_DEFAULT_COMPRESSION, Z_DEFLATED, gzip_window, usual_memory_level,
+                     Z_DEFAULT_STRATEGY) != Z_OK)
+        fail("out of memory for gzip");
+}
+
+std::string Deflater::pack(std::string_view text) {
+    constexpr std::size_t longest = std::size_t{1} << 30U;  // zlib counts in 32 bits
+    std::string packed;
+    for (std::size_t at = 0; at < text.size(); at += longest) packed += run(text.substr(at, longest), Z_NO_FLUSH);
+    return packed;
+}
+
+std::string Deflater::run(std::string_view text, int flush) {
+    stream_.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(text.data()));  // zlib only reads it
+    stream_.avail_in = static_cast<uInt>(text.size());
+    std::string packed;
+    do {
+        const std::string piece = output_piece(stream_);
+        if (deflate(&stream_, flush) == Z_STREAM_ERROR) fail("compression failed");
+        packed.append(piece, 0, piece.size() - stream_.avail_out);
+    } while (stream_.avail_out == 0);
+    return packed;
+}
+
 std::string encode(std::string_view text, const Encoding& encoding) {
     std::string bytes = encoding.byte_order_mark ? "\xEF\xBB\xBF" : "";
     bytes += text;
     if (encoding.charset != "UTF-8") bytes = CharsetConverter("UTF-8", encoding.charset).convert(bytes);
-    return encoding.gzip ? deflated(std::move(bytes)) : bytes;
+    if (!encoding.gzip) return bytes;
+    Deflater deflater;
+    bytes = deflater.pack(bytes);
+    return bytes + deflater.finish();
 }
 
 bool is_utf8(std::string_view text) {

@@ -45,4 +45,23 @@ class Inflater {
     bool complete_ = false;
 };
 
+/// Packs a gzip stream, a piece at a time.
+class Deflater {
+  public:
+    Deflater();
+    ~Deflater() { deflateEnd(&stream_); }
+    Deflater(const Deflater&) = delete;
+    Deflater& operator=(const Deflater&) = delete;
+
+    /// The packed bytes that are ready, which may be none.
+    [[nodiscard]] std::string pack(std::string_view text);
+    /// The rest of the stream.
+    [[nodiscard]] std::string finish() { return run({}, Z_FINISH); }
+
+  private:
+    std::string run(std::string_view text, int flush);
+
+    z_stream stream_{};
+};
+
 }  // namespace paraopt::io

@@ -34,9 +34,14 @@ std::size_t read_quoted(std::string_view text, std::size_t at, std::string& out)
     }
 }
 
+/// Between blanks, a `#` on its own always does.
+bool opens_comment(std::string_view rest, Hash hash) {
+    return rest.starts_with('#') && (hash == Hash::opens_comment || trim(rest.substr(1, 1)).empty());
+}
+
 }  // namespace
 
-std::optional<std::vector<Field>> split_fields(const Line& line, char delimiter) {
+std::optional<std::vector<Field>> split_fields(const Line& line, char delimiter, Hash hash) {
     std::string_view text = line.text;
     while (text.ends_with('\n') || text.ends_with('\r')) text.remove_suffix(1);
     const bool blanks = delimiter == ' ';
@@ -44,7 +49,7 @@ std::optional<std::vector<Field>> split_fields(const Line& line, char delimiter)
     std::vector<Field> fields;
     for (std::size_t at = 0; at <= text.size();) {
         while (at < text.size() && (text[at] == ' ' || (text[at] == '\t' && delimiter != '\t'))) ++at;
-        if (blanks && (at == text.size() || text[at] == '#')) break;
+        if (blanks && (at == text.size() || opens_comment(text.substr(at), hash))) break;
         Field field = {.offset = line.offset + at};
         const bool quoted = at < text.size() && text[at] == '"';
         const std::size_t rest = quoted ? read_quoted(text, at, field.text) : at;
@@ -52,11 +57,10 @@ std::optional<std::vector<Field>> split_fields(const Line& line, char delimiter)
         std::size_t end = rest;
         while (end < text.size() && !is_separator(text[end])) ++end;
         std::string_view bare = trim(text.substr(rest, end - rest));
-        if (const std::size_t hash = bare.find(" #"); hash != std::string_view::npos) {
-            if (parse_decimal(bare.substr(0, hash))) {
-                bare = trim(bare.substr(0, hash));
-                end = text.size();
-            }
+        const std::size_t mark = hash == Hash::opens_comment ? bare.find(" #") : std::string_view::npos;
+        if (mark != std::string_view::npos && parse_decimal(bare.substr(0, mark))) {
+            bare = trim(bare.substr(0, mark));
+            end = text.size();
         }
         field.text += bare;
         field.is_json = !quoted && is_json_number(bare);
@@ -67,9 +71,59 @@ std::optional<std::vector<Field>> split_fields(const Line& line, char delimiter)
     return fields;
 }
 
+std::vector<Field> split_record(TextSource& source, Line& line, char delimiter, Hash hash) {
+    constexpr std::int64_t longest_cell = 1000;  // in lines
+    auto fields = split_fields(line, delimiter, hash);
+    while (!fields) {
+        const auto more = source.next_line();
+        if (!more || more->number - line.number > longest_cell) {
+            fail("{}: line {}: a quote is never closed; is the file truncated?", source.name(), line.number);
+        }
+        line.text += more->text;
+        if (more->text.find('"') != std::string::npos) fields = split_fields(line, delimiter, hash);
+    }
+    return std::move(*fields);
+}
+
+std::optional<Line> next_heading_line(TextSource& source) {
+    constexpr std::size_t longest_header = 20;  // in lines
+    const auto is_open = [](const Line& line) {
+        return std::ranges::count(line.text, '"') % 2 == 1 &&
+               std::ranges::any_of(delimiters, [&](char delimiter) { return !split_fields(line, delimiter); });
+    };
+    auto line = source.next_line();
+    if (!line || is_comment(*line) || !is_open(*line)) return line;
+    Line joined = *line;
+    std::vector<Line> taken;
+    while (taken.size() < longest_header) {
+        auto more = source.next_line();
+        if (!more) break;
+        joined.text += taken.emplace_back(std::move(*more)).text;
+        if (!is_open(joined)) return joined;
+    }
+    for (; !taken.empty(); taken.pop_back()) source.put_back(std::move(taken.back()));
+    return line;
+}
+
+void drop_padding(std::vector<Field>& fields, std::size_t width) {
+    while (fields.size() > width && fields.back().text.empty()) fields.pop_back();
+}
+
+bool is_quoted(const Field& field) { return field.length > field.text.size(); }
+
+bool is_numeric(const Field& field) {
+    return field.text.find_first_of("0123456789") != std::string::npos &&
+           parse_complex(replace_all(field.text, ",", ".")).has_value();
+}
+
+bool has_unnamed_label(const std::vector<Field>& header, const std::vector<Field>& row) {
+    return !header.empty() && row.size() == header.size() + 1 && is_quoted(row[0]) &&
+           std::ranges::all_of(header, is_quoted) && !(is_quoted(row[1]) && is_numeric(row[1]));
+}
+
 std::vector<Field> filled_fields(const Line& line, char delimiter) {
     auto fields = split_fields(line, delimiter).value_or(std::vector<Field>());
-    while (!fields.empty() && fields.back().text.empty()) fields.pop_back();
+    drop_padding(fields);
     return fields;
 }
 
@@ -82,21 +136,11 @@ bool is_comment(const Line& line) {
 
 bool is_empty_row(const Line& line) { return trim(line.text).find_first_not_of(",; \t\"") == std::string_view::npos; }
 
-std::optional<Record> next_delimited(TextSource& source, char delimiter) {
-    while (auto line = source.next_line()) {
-        if (is_empty_row(*line) || is_comment(*line)) continue;
-        auto fields = split_fields(*line, delimiter);
-        while (!fields) {
-            const auto more = source.next_line();
-            if (!more || more->number - line->number > 1000) {
-                fail("{}: line {}: a quote is never closed; is the file truncated?", source.name(), line->number);
-            }
-            line->text += more->text;
-            if (more->text.find('"') != std::string::npos) fields = split_fields(*line, delimiter);
-        }
-        return Record{std::move(*fields), line->number};
-    }
-    return std::nullopt;
+Line without_comment_mark(Line line) {
+    line.text.erase(0, line.text.find_first_not_of("# \t"));
+    return line;
 }
+
+bool is_lone_empty_cell(const Line& line) { return trim(line.text) == R"("")"; }
 
 }  // namespace paraopt::io

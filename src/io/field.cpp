@@ -1,5 +1,7 @@
 #include "paraopt/io/field.hpp"
 
+#include <array>
+
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -17,13 +19,21 @@ bool may_be_thousands(std::string_view text, char mark) {
 
 }  // namespace
 
+bool is_missing_value(std::string_view text) {
+    constexpr std::array<std::string_view, 10> marks = {"",     "-",    "nan",  "na",   "n/a",
+                                                        "#n/a", "<na>", "null", "none", "missing"};
+    return contains(marks, lower_case(trim(text)));
+}
+
 std::optional<std::complex<double>> parse_complex(std::string_view text) {
     text = trim(text);
     if (const auto real = parse_decimal(text)) return *real;  // not in brackets: to an accountant, (3) is −3
     if (text.starts_with('(') && text.ends_with(')')) text = trim(text.substr(1, text.size() - 2));
-    std::string body = lower_case(text);
+    std::string body = lower_case(with_plain_minus(text));
+    if (body.ends_with("im") && body.find_first_of("0123456789") != std::string::npos) body.pop_back();
     if (!body.ends_with('i') && !body.ends_with('j')) return std::nullopt;
     body.pop_back();
+    if (body.size() > 1 && body.ends_with('*')) body.pop_back();
     body = replace_all(body, "+-", "-");  // older NumPy writes 1+-2j
     std::size_t sign = body.find_last_of("+-");
     if (sign != std::string::npos && sign > 0 && (body[sign - 1] == 'e' || body[sign - 1] == 'd')) {

@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "io/table_header.hpp"
+#include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
@@ -61,26 +63,67 @@ JsonMembers json_members(const Field& value) {
     return members;
 }
 
-/// {"a": [1, 2], "b": [3, 4]}, {"a": {"0": 1, "1": 2}, …}, or pandas' {"columns": […], "data": [[…], …]}.
-std::deque<JsonRecord> records_of_columns(const JsonRecord& table) {
+bool is_numbered(const JsonMembers& members) {
+    return std::ranges::all_of(members, [](const auto& member) { return parse_whole(member.first).has_value(); });
+}
+
+/// A writer that sorts its keys as text puts "10" before "2".
+JsonMembers in_numbered_order(JsonMembers members) {
+    if (is_numbered(members))
+        std::ranges::stable_sort(members, {}, [](const auto& member) { return parse_whole(member.first); });
+    return members;
+}
+
+JsonMembers members_under(const JsonRecord& table, std::string_view key) {
+    const auto found = std::ranges::find(table.members, key, &JsonMembers::value_type::first);
+    return found == table.members.end() || !is_json_container(found->second) ? JsonMembers()
+                                                                             : json_members(found->second);
+}
+
+/// pandas' {"columns": […], "data": [[…], …]} for a table, or {"index": […], "data": […]} for a series.
+bool is_split_form(const JsonRecord& table) {
+    const auto rows = members_under(table, "data");
+    return !rows.empty() && (is_json_container(rows[0].second) || !members_under(table, "index").empty());
+}
+
+std::deque<JsonRecord> records_of_split_form(const JsonRecord& table) {
+    auto names = members_under(table, "columns");
+    const auto series_name = std::ranges::find(table.members, "name", &JsonMembers::value_type::first);
+    if (names.empty() && series_name != table.members.end()) names = {*series_name};
     std::deque<JsonRecord> records;
-    const auto member = [&](std::string_view key) {
-        const auto found = std::ranges::find(table.members, key, &JsonMembers::value_type::first);
-        return found == table.members.end() ? JsonMembers() : json_members(found->second);
-    };
-    if (const auto rows = member("data"); !rows.empty() && is_json_container(rows[0].second)) {
-        const auto names = member("columns");
-        for (const auto& row : rows) {
-            auto& members = records.emplace_back(JsonRecord{json_members(row.second), table.line}).members;
-            for (std::size_t i = 0; i < std::min(names.size(), members.size()); ++i) {
-                members[i].first = names[i].second.text;
-            }
-        }
-        return records;
+    for (const auto& row : members_under(table, "data")) {
+        auto& members = records.emplace_back(JsonRecord{json_members(row.second), table.line}).members;
+        for (std::size_t i = 0; i < std::min(names.size(), members.size()); ++i)
+            members[i].first = names[i].second.text;
     }
+    return records;
+}
+
+/// {"0": {"a": 1, "b": 3}, "1": {…}}: the inner keys are the names of columns, and the outer ones are not.
+bool holds_rows(const JsonRecord& table, const std::vector<std::string>& known) {
+    const auto names_a_column = [&](const auto& member) { return contains(known, column_name(member.first, known)); };
+    if (table.members.empty() || std::ranges::any_of(table.members, names_a_column)) return false;
+    const auto inner = json_members(table.members[0].second);
+    if (inner.empty() || inner[0].first.empty()) return false;
+    return std::ranges::any_of(inner, names_a_column) || (is_numbered(table.members) && !is_numbered(inner));
+}
+
+std::deque<JsonRecord> records_of_rows(const JsonRecord& table, bool by_number) {
+    const bool has_labels = !is_numbered(table.members);
+    std::deque<JsonRecord> records;
+    for (const auto& [label, row] : by_number ? in_numbered_order(table.members) : table.members) {
+        auto& members = records.emplace_back(JsonRecord{json_members(row), table.line}).members;
+        if (has_labels) members.emplace(members.begin(), "index", Field{label});
+    }
+    return records;
+}
+
+/// {"a": [1, 2], "b": [3, 4]} or {"a": {"0": 1, "1": 2}, …}.
+std::deque<JsonRecord> records_of_columns(const JsonRecord& table, bool by_number) {
+    std::deque<JsonRecord> records;
     JsonMembers first;
     for (const auto& [name, column] : table.members) {
-        const auto values = json_members(column);
+        const auto values = by_number ? in_numbered_order(json_members(column)) : json_members(column);
         if (records.empty()) {
             first = values;
             records.resize(values.size(), {{}, table.line});
@@ -90,6 +133,29 @@ std::deque<JsonRecord> records_of_columns(const JsonRecord& table) {
         for (std::size_t i = 0; i < values.size(); ++i) records[i].members.emplace_back(name, values[i].second);
     }
     return records;
+}
+
+/// The records of a file that is one object. If that is no table, it is the one record.
+std::deque<JsonRecord> records_of_object(const JsonRecord& object, const std::vector<std::string>& known) {
+    const bool is_table =
+        std::ranges::all_of(object.members, [](const auto& member) { return is_json_container(member.second); });
+    const bool is_series = std::ranges::all_of(object.members, [](const auto& member) {
+        return member.first == "name" || member.first == "index" || member.first == "data";
+    });
+    if ((is_table || is_series) && is_split_form(object)) return records_of_split_form(object);
+    if (!is_table) return {object};
+    return holds_rows(object, known) ? records_of_rows(object, known.empty())
+                                     : records_of_columns(object, known.empty());
+}
+
+/// Why nlohmann_json refuses the text.
+std::string json_fault(std::string_view json) {
+    if (json.empty()) return "expected a value; is there a comma too many?";
+    if (json.find("NaN") != std::string_view::npos) return "expected a finite number, got NaN";
+    for (std::size_t at = json.find(','); at != std::string_view::npos; at = json.find(',', at + 1)) {
+        if (trim(json.substr(at + 1)).find_first_of("]}") == 0) return "JSON allows no comma before a closing bracket";
+    }
+    return formatted("expected valid JSON, got {}", excerpt(json));
 }
 
 }  // namespace
@@ -109,7 +175,8 @@ bool starts_as_json(TextSource& source) {
     return json;
 }
 
-JsonRecords::JsonRecords(TextSource& source) : source_(source) {
+JsonRecords::JsonRecords(TextSource& source, std::vector<std::string> known)
+    : source_(source), known_(std::move(known)) {
     if (auto line = source.next_line()) {
         window_ = std::move(line->text);
         window_offset_ = line->offset;
@@ -152,10 +219,7 @@ JsonRecord JsonRecords::take_value() {
         if (!load()) reject("the JSON ends early; is the file truncated?");
     }
     const std::string_view json = std::string_view(window_).substr(position_, length);
-    if (!nlohmann::json::accept(json)) {
-        reject(json.find("NaN") != std::string_view::npos ? "expected a finite number, got NaN"
-                                                          : formatted("expected valid JSON, got {}", excerpt(json)));
-    }
+    if (!nlohmann::json::accept(json)) reject(json_fault(json));
     JsonRecord record = {json_members(json_field(json, window_offset_ + position_)), line_};
     advance(length);
     return record;
@@ -174,12 +238,11 @@ std::optional<JsonRecord> JsonRecords::next() {
         if (in_array_ && !first) {
             if (peek() != ',') reject("expected ',' or ']' in the JSON array");
             advance(1);
-            peek();
+            if (peek() == ']') reject(json_fault(",]"));
         }
         JsonRecord record = take_value();
-        const auto is_column = [](const auto& member) { return is_json_container(member.second); };
-        if (in_array_ || !first || !std::ranges::all_of(record.members, is_column) || peek() != '\0') return record;
-        ready_ = with_context([&] { return source_.name(); }, [&] { return records_of_columns(record); });
+        if (in_array_ || !first || peek() != '\0') return record;
+        ready_ = with_context([&] { return source_.name(); }, [&] { return records_of_object(record, known_); });
     }
     JsonRecord record = std::move(ready_.front());
     ready_.pop_front();

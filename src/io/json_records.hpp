@@ -16,12 +16,14 @@ struct JsonRecord {
 /// Whether the source's first character, blanks and comments aside, opens a JSON array or object.
 [[nodiscard]] bool starts_as_json(TextSource& source);
 
-/// Streams the records of a JSON array or of JSON Lines. An object of columns, as pandas and MATLAB write it, is
-/// turned into records. nlohmann_json checks each record; this class finds where each value stands, so that a table
-/// of any size streams and one value can be replaced in place.
+/// Streams the records of a JSON array or of JSON Lines. An object of columns or of rows, as pandas and MATLAB write
+/// it, is turned into records. nlohmann_json checks each record; this class finds where each value stands, so that a
+/// table of any size streams and one value can be replaced in place.
 class JsonRecords {
   public:
-    explicit JsonRecords(TextSource& source);
+    /// The `known` names of a table tell an object of rows from one of columns. Without any, the records are those of a
+    /// vector or a matrix, and keys that number them give their order.
+    explicit JsonRecords(TextSource& source, std::vector<std::string> known = {});
 
     [[nodiscard]] std::optional<JsonRecord> next();
 
@@ -34,6 +36,7 @@ class JsonRecords {
     [[noreturn]] void reject(std::string_view cause) const;
 
     TextSource& source_;
+    std::vector<std::string> known_;
     std::string window_;
     std::size_t position_ = 0;
     std::size_t window_offset_ = 0;

@@ -1,200 +1,66 @@
 #include "paraopt/io/matrix_market.hpp"
 
-#include "paraopt/detail/decimal.hpp"
+#include "io/matrix_market_reader.hpp"
+#include "io/octave_text.hpp"
+#include "io/triplets.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/text.hpp"
+#include "paraopt/detail/memory.hpp"
 
 namespace paraopt::io {
 namespace {
 
-class MatrixMarketReader {
-  public:
-    explicit MatrixMarketReader(TextSource& source) : source_(source) {}
-
-    Eigen::SparseMatrix<double> read() {
-        read_banner();
-        read_size();
-        for (std::int64_t count = 0; count < entries_; ++count) {
-            if (!next_words())
-                fail("{}: the file is truncated: expected {} entries, got {}", source_.name(), entries_, count);
-            coordinate_ ? read_coordinate() : read_array_value();
-        }
-        if (next_words()) reject(formatted("more entries than the {} that the size line gives", entries_));
-        Eigen::SparseMatrix<double> matrix(rows_, columns_);
-        matrix.setFromTriplets(triplets_.begin(), triplets_.end());
-        if (!matrix.coeffs().allFinite()) fail("{}: repeated entries sum to more than a double holds", source_.name());
-        return matrix;
-    }
-
-  private:
-    [[noreturn]] void reject(const std::string& cause) const {
-        fail("{}: line {}: {}", source_.name(), line_.number, cause);
-    }
-
-    /// Moves to the next line that is neither blank nor a comment, unless an array's line still holds values.
-    bool next_words() {
-        while (used_ == words_.size()) {
-            auto line = source_.next_line();
-            if (!line) return false;
-            line_ = std::move(*line);
-            words_ = words(
-                trim(std::string_view(line_.text).substr(0, std::min(line_.text.find('%'), line_.text.find('#')))));
-            used_ = 0;
-        }
-        return true;
-    }
-
-    void read_banner() {
-        std::string banner;
-        while (!banner.starts_with("matrixmarket")) {
-            auto line = source_.next_line();
-            if (!line || !(trim(line->text).empty() || trim(line->text).starts_with('%'))) {
-                fail("{}: expected a banner such as %%MatrixMarket matrix coordinate real general", source_.name());
-            }
-            line_ = std::move(*line);
-            banner = lower_case(trim(replace_all(line_.text, "%", "")));
-        }
-        const auto parts = words(banner);
-        const auto part = [&](std::size_t index, const std::vector<std::string>& allowed) {
-            const std::string_view word = index < parts.size() ? parts[index] : "";
-            if (!contains(allowed, word))
-                reject(formatted("expected {} in the banner, got {}", join(allowed, " or "), excerpt(word)));
-            return word;
-        };
-        part(1, {"matrix"});
-        coordinate_ = part(2, {"coordinate", "array"}) == "coordinate";
-        pattern_ = part(3, {"real", "double", "integer", "pattern"}) == "pattern";
-        const auto symmetry = part(4, {"general", "symmetric", "skew-symmetric", "hermitian"});
-        mirror_ = symmetry == "general" ? 0 : symmetry == "skew-symmetric" ? -1 : 1;
-        if (pattern_ && !coordinate_) reject("a pattern must be in coordinate form");
-    }
-
-    std::int64_t take_whole(std::string_view what, std::int64_t least, std::int64_t most) {
-        const std::string_view word = words_[used_++];
-        const auto value = parse_whole(word);
-        if (!value || *value < least || *value > most) {
-            reject(formatted("expected {} from {} to {}, got {}", what, least, most, excerpt(word)));
-        }
-        return *value;
-    }
-
-    double take_value() {
-        const std::string_view word = words_[used_++];
-        const auto value = parse_decimal(word);
-        if (!value) reject(formatted("expected a finite number, got {}", excerpt(word)));
-        return *value;
-    }
-
-    void read_size() {
-        if (!next_words()) fail("{}: the file is truncated: it has no size line", source_.name());
-        if (words_.size() != (coordinate_ ? 3U : 2U)) {
-            reject(coordinate_ ? "expected the rows, columns and entries" : "expected the rows and columns");
-        }
-        rows_ = take_whole("a number of rows", 1, max_matrix_rows);
-        columns_ = take_whole("a number of columns", 1, max_matrix_rows);
-        if (mirror_ != 0 && rows_ != columns_)
-            reject(formatted("a symmetric matrix must be square, got {}x{}", rows_, columns_));
-        entries_ = coordinate_    ? take_whole("a number of entries", 0, max_matrix_entries)
-                   : mirror_ == 0 ? rows_ * columns_
-                                  : rows_ * (rows_ + mirror_) / 2;
-        if (entries_ > max_matrix_entries) reject(formatted("a matrix has at most {} entries", max_matrix_entries));
-        row_ = mirror_ < 0 ? 1 : 0;
-    }
-
-    void read_coordinate() {
-        if (words_.size() != (pattern_ ? 2U : 3U)) {
-            reject(formatted("expected a row and a column{}, got {}", pattern_ ? "" : " and a value",
-                          excerpt(trim(line_.text))));
-        }
-        row_ = take_whole("a row", 1, rows_) - 1;
-        column_ = take_whole("a column", 1, columns_) - 1;
-        const double value = pattern_ ? 1 : take_value();
-        if (mirror_ < 0 && row_ == column_ && value != 0) reject("a skew-symmetric matrix has no diagonal");
-        if (mirror_ != 0 && row_ != column_) {
-            if (is_lower_.value_or(row_ > column_) != (row_ > column_)) {
-                reject("ambiguous: the banner says that one triangle is stored, but both have entries");
-            }
-            is_lower_ = row_ > column_;
-        }
-        store(value);
-    }
-
-    void read_array_value() {
-        store(take_value());
-        if (++row_ < rows_) return;
-        ++column_;
-        row_ = mirror_ == 0 ? 0 : column_ + (mirror_ < 0 ? 1 : 0);
-    }
-
-    void store(double value) {
-        if (value == 0) return;
-        triplets_.emplace_back(row_, column_, value);
-        if (mirror_ != 0 && row_ != column_) triplets_.emplace_back(column_, row_, mirror_ * value);
-    }
-
-    TextSource& source_;
-    Line line_;
-    std::vector<std::string_view> words_;
-    std::size_t used_ = 0;
-    bool coordinate_ = true;
-    bool pattern_ = false;
-    int mirror_ = 0;  ///< the factor from one triangle to the other
-    std::optional<bool> is_lower_;
-    std::int64_t rows_ = 0;
-    std::int64_t columns_ = 0;
-    std::int64_t entries_ = 0;
-    std::int64_t row_ = 0;
-    std::int64_t column_ = 0;
-    std::vector<Eigen::Triplet<double>> triplets_;
-};
-
-Eigen::SparseMatrix<double> read_dense_table(TextSource source) {
-    NumberGrid grid = read_number_grid(std::move(source));
+StoredMatrix matrix_of_table(NumberGrid grid) {
     grid.require_real();
     grid.drop_counting_header(grid.columns);
-    using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    return Eigen::Map<const RowMajor>(grid.real.data(), static_cast<Eigen::Index>(grid.rows),
-                                      static_cast<Eigen::Index>(grid.columns))
-        .sparseView();
+    if (auto listed = matrix_of_triplets(grid)) return std::move(*listed);
+    grid.warn_if_labels_are_shuffled();
+    StoredMatrix matrix = {grid.name, static_cast<std::int64_t>(grid.rows), static_cast<std::int64_t>(grid.columns)};
+    auto value = grid.real.begin();
+    for (std::int64_t i = 0; i < matrix.rows; ++i) {
+        for (std::int64_t j = 0; j < matrix.columns; ++j) matrix.add(i, j, *value++);
+    }
+    return matrix;
 }
 
-bool starts_as_matrix_market(TextSource& source) {
-    while (auto line = source.next_line()) {
-        const std::string_view text = trim(line->text);
-        if (text.empty()) continue;
-        const bool is_comment = text.starts_with('%');
-        source.put_back(std::move(*line));
-        return is_comment;
+/// A size line alone must not cost gigabytes and minutes.
+void check_size(const StoredMatrix& matrix) {
+    constexpr std::int64_t large = 1'000'000;
+    constexpr std::int64_t most_rows_an_entry = 100;
+    constexpr double working_copies = 4;
+    if (matrix.rows > large && matrix.rows > most_rows_an_entry * std::ssize(matrix.real)) {
+        fail("{}: {} rows with only {} entries; is the size right?", matrix.name, matrix.rows, matrix.real.size());
     }
-    return false;
+    require_memory(
+        working_copies * static_cast<double>(sizeof(int) * matrix.rows + sizeof(double) * matrix.real.size()),
+        matrix.name);
 }
 
 }  // namespace
 
 NumberGrid read_grid_or_matrix_market(TextSource source) {
-    if (!starts_as_matrix_market(source)) return read_number_grid(std::move(source));
-    const auto matrix = MatrixMarketReader(source).read();
-    NumberGrid grid = {
-        source.name(), {}, static_cast<std::size_t>(matrix.rows()), static_cast<std::size_t>(matrix.cols())};
-    if (grid.rows * grid.columns > max_grid_cells) fail("{}: more than {} numbers", grid.name, max_grid_cells);
-    grid.real.resize(grid.rows * grid.columns);
-    Eigen::MatrixXd::Map(grid.real.data(), matrix.cols(), matrix.rows()) = matrix.transpose();
-    return grid;
+    if (starts_as_octave_text(source) || !starts_as_matrix_market(source)) return read_number_grid(std::move(source));
+    return read_matrix_market(source, Numbers::real_or_complex).as_grid();
 }
 
 Eigen::SparseMatrix<double> read_square_matrix(TextSource source) {
-    const std::string name = source.name();
-    const auto matrix =
-        starts_as_matrix_market(source) ? MatrixMarketReader(source).read() : read_dense_table(std::move(source));
-    if (matrix.rows() != matrix.cols())
-        fail("{}: expected a square matrix, got {}x{}", name, matrix.rows(), matrix.cols());
+    const StoredMatrix stored = starts_as_octave_text(source) ? read_octave_text(source)
+                                : starts_as_matrix_market(source)
+                                    ? read_matrix_market(source, Numbers::real)
+                                    : matrix_of_table(read_number_grid(std::move(source)));
+    if (!stored.imag.empty()) fail("{}: expected real numbers, got complex ones", stored.name);
+    if (stored.rows != stored.columns || stored.rows == 0)
+        fail("{}: expected a square matrix, got {}x{}", stored.name, stored.rows, stored.columns);
+    check_size(stored);
+    Eigen::SparseMatrix<double> matrix(stored.rows, stored.columns);
+    matrix.setFromTriplets(stored.real.begin(), stored.real.end());
+    if (!matrix.coeffs().allFinite()) fail("{}: repeated entries sum to more than a double holds", stored.name);
     return matrix;
 }
 
 void write_matrix_market(OutputFile& file, const Eigen::MatrixXcd& matrix) {
     const bool is_real = (matrix.imag().array() == 0).all();
     file.write(formatted("%%MatrixMarket matrix array {} general\n{} {}\n", is_real ? "real" : "complex", matrix.rows(),
-                      matrix.cols()));
+                         matrix.cols()));
     for (const auto& column : matrix.colwise()) {
         std::string text;
         for (const std::complex<double> entry : column) {

@@ -3,54 +3,29 @@
 #include <utility>
 
 #include "io/delimited.hpp"
+#include "io/grid_heading.hpp"
 #include "io/json_records.hpp"
+#include "io/octave_text.hpp"
+#include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 namespace {
 
-/// NaN and Inf count too, so that a first row that holds one is refused, not skipped as a title.
-bool is_meant_as_number(const Field& field) {
-    const std::string text = lower_case(field.text);
-    const std::size_t start = text.find_first_not_of("+-(.");
-    if (start == std::string::npos) return false;
-    const std::string_view body = std::string_view(text).substr(start);
-    if (body == "nan" || body == "inf" || body == "infinity" || body == "na" || body == "n/a" || body[0] == '#')
-        return true;
-    if (text.starts_with("−")) return true;
-    return body[0] >= '0' && body[0] <= '9' && body.find_first_not_of("0123456789+-.,edij() ") == std::string::npos;
-}
-
-/// Whether the line holds numbers, but perhaps for a slip, and not a title with a number in it.
-bool is_number_row(const std::vector<Field>& fields) {
-    if (fields.empty() || fields[0].text.empty()) return false;
-    const auto numbers = static_cast<std::size_t>(std::ranges::count_if(fields, is_meant_as_number));
-    const char first = fields[0].text[0];
-    const bool slip =
-        fields.size() == 1 && first >= '0' && first <= '9' && fields[0].text.find(' ') == std::string::npos;
-    return slip || (2 * numbers > fields.size()) || (is_meant_as_number(fields[0]) && 2 * numbers == fields.size());
-}
-
-char guess_delimiter(const Line& line) {
-    const std::string_view text = trim(line.text);
-    for (const char delimiter : {'\t', ';'}) {
-        if (text.find(delimiter) != std::string_view::npos) return delimiter;
-    }
-    if (parse_complex(text) || text.find(' ') == std::string_view::npos) return ',';
-    // `1, 2, 3` has commas between its numbers, and `1,5 2,5` has them inside.
-    const auto cells = filled_fields(line, ',');
-    const auto is_one = [](const Field& field) { return parse_complex(field.text) || words(field.text).size() < 2; };
-    return cells.size() > 1 && std::ranges::all_of(cells, is_one) ? ',' : ' ';
-}
-
 class GridBuilder {
   public:
-    GridBuilder(const std::string& name, char delimiter) : numbers_(delimiter == ';') { grid.name = name; }
+    GridBuilder(const TextSource& source, char delimiter) : numbers_(delimiter == ';') {
+        grid.name = source.name();
+        grid.on_warning = source.warning_handler();
+    }
 
     void add(const std::vector<Field>& fields, std::size_t first, std::int64_t line) {
         const std::size_t count = fields.size() - std::min(first, fields.size());
-        if (grid.rows++ == 0) grid.columns = count;
+        if (grid.rows++ == 0) {
+            grid.columns = count;
+            grid.first_line = line;
+        }
         if (count != grid.columns) {
             fail("{}: line {}: expected {} numbers, as in the first row, got {}", grid.name, line, grid.columns, count);
         }
@@ -73,7 +48,8 @@ class GridBuilder {
 };
 
 NumberGrid read_json_grid(TextSource& source) {
-    GridBuilder builder(source.name(), '\0');
+    GridBuilder builder(source, '\0');
+    builder.grid.may_have_counting_header = false;
     JsonRecords records(source);
     std::vector<std::string> keys;
     while (const auto record = records.next()) {
@@ -93,69 +69,43 @@ NumberGrid read_json_grid(TextSource& source) {
     for (const auto& key : keys) {
         if (!key.empty()) builder.grid.header.push_back(lower_case(key));
     }
+    builder.grid.order_columns_by_number();
     return std::move(builder.grid);
 }
 
-/// A line as wide as the rows that mixes numbers with anything else is a damaged row, unless it is pandas' header.
-bool is_damaged_row(const std::vector<Field>& above, std::size_t width) {
-    bool counts = !above.empty() && above[0].text.empty();
-    for (std::size_t i = 1; i < above.size(); ++i) counts = counts && above[i].text == std::to_string(i - 1);
-    return above.size() == width && !counts && std::ranges::any_of(above, is_meant_as_number);
-}
-
-/// Skips to the first row of numbers, and returns the line above it.
-Line skip_preamble(TextSource& source, char& delimiter) {
-    Line above;
-    for (std::size_t skipped = 0; skipped < longest_preamble;) {
-        auto line = source.next_line();
-        if (!line) break;
-        if (is_empty_row(*line)) continue;
-        if (is_comment(*line)) {
-            const std::size_t start = std::min(line->text.find_first_not_of("# \t"), line->text.size());
-            if (above.number == 0) above.text = line->text.substr(start);
-            continue;
-        }
-        delimiter = guess_delimiter(*line);
-        if (const auto fields = filled_fields(*line, delimiter); is_number_row(fields)) {
-            source.put_back(std::move(*line));
-            if (above.number > 0 && delimiter != ' ' &&
-                is_damaged_row(filled_fields(above, delimiter), fields.size())) {
-                source.put_back(std::exchange(above, {}));  // to be refused with its line and column
-            }
-            return above;
-        }
-        above = std::move(*line);
-        ++skipped;
-    }
-    fail("{}: expected rows of numbers", source.name());
+/// Whether the cells are like `1,5`, which may be one number with a decimal comma.
+bool may_be_one_number(const std::vector<Field>& cells) {
+    const auto is_digits = [&](std::size_t i, std::string_view allowed) {
+        return !is_quoted(cells[i]) && cells[i].text.find_first_not_of(allowed) == std::string::npos;
+    };
+    return cells.size() == 2 && is_digits(0, "-0123456789") &&
+           cells[1].offset == cells[0].offset + cells[0].length + 1 && cells[1].text[0] != '-' &&
+           is_digits(1, "0123456789eE+-");
 }
 
 NumberGrid read_delimited_grid(TextSource& source) {
-    char delimiter = ',';
-    const auto names = [&] {
-        const Line above = skip_preamble(source, delimiter);
-        return filled_fields(above, delimiter);
-    }();
-    const std::size_t first = names.size() > 1 && names[0].text.empty() ? 1 : 0;  // pandas' index has no name
-    GridBuilder builder(source.name(), delimiter);
-    bool decimal_commas = delimiter == ',' && names.size() != 2;
-    while (auto record = next_delimited(source, delimiter)) {
-        auto& fields = record->fields;
-        while (!fields.empty() && fields.back().text.empty()) fields.pop_back();
-        const auto is_digits = [&](std::size_t i, std::string_view allowed) {
-            return fields[i].length == fields[i].text.size() &&
-                   fields[i].text.find_first_not_of(allowed) == std::string::npos;
-        };
-        decimal_commas = decimal_commas && fields.size() == 2 && is_digits(0, "-0123456789") &&
-                         fields[1].offset == fields[0].offset + fields[0].length + 1 && fields[1].text[0] != '-' &&
-                         is_digits(1, "0123456789eE+-");
-        builder.add(fields, first, record->line);
+    const auto [delimiter, names, has_labels] = read_grid_heading(source);
+    GridBuilder builder(source, delimiter);
+    NumberGrid& grid = builder.grid;
+    grid.header = names;
+    grid.may_be_decimal_commas = delimiter == ',' && names.empty();
+    while (auto line = source.next_line()) {
+        if (is_lone_empty_cell(*line) && grid.columns == 1)
+            fail("{}: line {}: expected a number, got an empty cell", grid.name, line->number);
+        if (is_empty_row(*line) || is_comment(*line)) continue;
+        auto cells = split_record(source, *line, delimiter);
+        drop_padding(cells);
+        grid.may_be_decimal_commas = grid.may_be_decimal_commas && may_be_one_number(cells);
+        for (std::size_t j = 0; grid.rows == 0 && j < cells.size(); ++j)
+            grid.may_have_counting_header = grid.may_have_counting_header && cells[j].text == std::to_string(j);
+        builder.add(cells, has_labels ? 1 : 0, line->number);
+        const auto label =
+            has_labels && !cells.empty() ? parse_decimal(replace_all(cells[0].text, ",", ".")) : std::nullopt;
+        if (label) grid.labels.push_back(*label);
     }
-    builder.grid.may_be_decimal_commas = decimal_commas;
-    if (names.size() == builder.grid.columns + first) {
-        for (std::size_t i = first; i < names.size(); ++i) builder.grid.header.push_back(lower_case(names[i].text));
-    }
-    return std::move(builder.grid);
+    if (grid.labels.size() != grid.rows) grid.labels.clear();
+    if (grid.header.size() != grid.columns) grid.header.clear();
+    return std::move(grid);
 }
 
 }  // namespace
@@ -164,16 +114,54 @@ void NumberGrid::require_real() const {
     if (!imag.empty()) fail("{}: expected real numbers, got complex ones", name);
 }
 
-void NumberGrid::drop_counting_header(std::size_t expected_rows) {
-    if (rows != expected_rows + 1 || !header.empty() || !imag.empty()) return;
-    for (std::size_t j = 0; j < columns; ++j) {
-        if (real[j] != static_cast<double>(j)) return;
+void NumberGrid::warn(std::string_view message) const {
+    if (on_warning) on_warning(formatted("{}: {}", name, message));
+}
+
+void NumberGrid::warn_if_labels_are_shuffled() const {
+    if (!std::ranges::is_sorted(labels))
+        warn("the rows are taken in the file's order, which is not that of their index");
+}
+
+void NumberGrid::order_columns_by_number() {
+    if (header.size() != columns || columns < 2) return;
+    const std::string stem = header[0].substr(0, header[0].find_first_of("0123456789"));
+    std::vector<std::pair<std::int64_t, std::size_t>> order;
+    for (const std::string& column : header) {
+        const auto number = column.starts_with(stem) ? parse_whole(column.substr(stem.size())) : std::nullopt;
+        if (!number) return;
+        order.emplace_back(*number, order.size());
     }
+    std::ranges::sort(order);
+    const auto reorder = [&](auto& cells) {
+        const auto before = cells;
+        for (std::size_t n = 0; n < cells.size(); ++n) cells[n] = before[n - n % columns + order[n % columns].second];
+    };
+    reorder(header);
+    reorder(real);
+    reorder(imag);
+}
+
+bool NumberGrid::starts_by_counting() const {
+    if (!may_have_counting_header || rows < 2 || !header.empty()) return false;
+    for (std::size_t j = 0; j < columns; ++j) {
+        if (real[j] != static_cast<double>(j)) return false;
+    }
+    return true;
+}
+
+void NumberGrid::drop_counting_header(std::size_t expected_rows) {
+    if (rows != expected_rows + 1 || !imag.empty() || !starts_by_counting()) return;
+    // 0, 1, 2 is hardly anything else, but a lone 0 may well be a value too many.
+    if (columns == 1)
+        warn(formatted("line {} is skipped as pandas' header; name the column to confirm that", first_line));
     real.erase(real.begin(), real.begin() + static_cast<std::ptrdiff_t>(columns));
     --rows;
+    may_have_counting_header = false;
 }
 
 NumberGrid read_number_grid(TextSource source) {
+    if (starts_as_octave_text(source)) return read_octave_text(source).as_grid();
     NumberGrid grid = starts_as_json(source) ? read_json_grid(source) : read_delimited_grid(source);
     if (grid.real.empty()) fail("{}: expected rows of numbers", source.name());
     return grid;

@@ -10,7 +10,10 @@
 #include <filesystem>
 #include <utility>
 
+#include "io/codecs.hpp"
+#include "io/replace_file.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 namespace {
@@ -26,7 +29,24 @@ void swap_unfinished(const char* from, const char* to) {
 
 }  // namespace
 
-OutputFile::OutputFile(const std::string& path) : name_(path) {
+Compression compression_for_path(std::string_view path) {
+    return lower_case(path).ends_with(".gz") ? Compression::gzip : Compression::none;
+}
+
+std::string follow_links(const std::string& path) {
+    constexpr int longest_chain = 40;  // as Linux has it
+    std::filesystem::path target = path;
+    for (int links = 0; links < longest_chain; ++links) {
+        std::error_code is_no_link;
+        const auto next = std::filesystem::read_symlink(target, is_no_link);
+        if (is_no_link) return target;
+        target = target.parent_path() / next;
+    }
+    fail("{}: cannot write: {}", path, std::strerror(ELOOP));
+}
+
+OutputFile::OutputFile(const std::string& path, Compression compression) : name_(path) {
+    if (compression == Compression::gzip) deflater_ = std::make_unique<Deflater>();
     if (path.empty() || path == "-" || path == "/dev/stdout") {
         name_ = "standard output";
         descriptor_ = STDOUT_FILENO;
@@ -41,16 +61,18 @@ OutputFile::OutputFile(const std::string& path) : name_(path) {
         return;
     }
     if (exists && access(path.c_str(), W_OK) != 0) reject();
-    std::error_code ignored;
-    const auto target = exists ? std::filesystem::canonical(path, ignored) : std::filesystem::path(path);
-    target_ = target;
+    open_temporary(path);
+}
+
+void OutputFile::open_temporary(const std::string& path) {
+    target_ = follow_links(path);
     for (int attempt = 0; descriptor_ < 0; ++attempt) {
-        temporary_ = target.parent_path() / formatted(".paraopt-{}-{}.part", getpid(), attempt);
-        descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        temporary_ = std::filesystem::path(target_).parent_path() / formatted(".paraopt-{}-{}.part", getpid(), attempt);
+        descriptor_ = open(temporary_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (descriptor_ < 0 && errno != EEXIST) reject();
     }
     swap_unfinished(nullptr, temporary_.c_str());
-    if (exists) fchmod(descriptor_, existing.st_mode & 0777U);
+    can_rename_ = take_identity_of(target_, descriptor_);
 }
 
 OutputFile::~OutputFile() {
@@ -69,7 +91,9 @@ void OutputFile::reject() const {
     fail("{}: cannot write: {}", name_, std::strerror(errno));
 }
 
-void OutputFile::write(std::string_view bytes) {
+void OutputFile::write(std::string_view bytes) { deflater_ ? write_raw(deflater_->pack(bytes)) : write_raw(bytes); }
+
+void OutputFile::write_raw(std::string_view bytes) {
     while (!bytes.empty()) {
         const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
         if (count < 0 && errno != EINTR) reject();
@@ -78,13 +102,20 @@ void OutputFile::write(std::string_view bytes) {
 }
 
 void OutputFile::commit() {
+    if (deflater_) write_raw(std::exchange(deflater_, nullptr)->finish());
     if (temporary_.empty()) return;
-    if (fsync(descriptor_) != 0 || close(std::exchange(descriptor_, -1)) != 0) reject();
-    if (rename(temporary_.c_str(), target_.c_str()) != 0) reject();
+    if (can_rename_) {
+        if (fsync(descriptor_) != 0 || close(std::exchange(descriptor_, -1)) != 0) reject();
+        if (rename(temporary_.c_str(), target_.c_str()) != 0) reject();
+    } else {
+        if (!overwrite_in_place(target_, descriptor_)) reject();
+        unlink(temporary_.c_str());
+    }
     release();
 }
 
 void discard_unfinished_files() noexcept {
+    wait_for_overwrites();
     for (const auto& slot : unfinished_files) {
         if (const char* path = slot.load()) unlink(path);
     }

@@ -36,8 +36,9 @@ char* copy_text(char* out, const std::string& text) {
 std::string format_cell(Format format, const Cell& cell) {
     std::string text = to_text(cell);
     if (format == Format::json || format == Format::jsonl) return json_cell(cell, std::move(text));
-    if (format == Format::csv) {
-        const bool plain = text.find_first_of(",\"#\r\n") == std::string::npos && trim(text).size() == text.size();
+    if (format == Format::csv || format == Format::tsv) {
+        const char* special = format == Format::csv ? ",\"#\r\n" : "\t\"#\r\n";
+        const bool plain = text.find_first_of(special) == std::string::npos && trim(text).size() == text.size();
         return plain ? text : in_quotes(text);
     }
     if (text.empty()) return format == Format::gnuplot ? "NaN" : "-";
@@ -47,9 +48,12 @@ std::string format_cell(Format format, const Cell& cell) {
     return in_quotes(format == Format::gnuplot ? replace_all(text, "\"", "'") : text);
 }
 
-RowFormat::RowFormat(Format format, std::vector<std::string> columns) : format_(format), columns_(std::move(columns)) {
+RowFormat::RowFormat(Format format, std::vector<std::string> columns)
+    : format_(format), columns_(std::move(columns)), empty_cell_(format_cell(format, Cell())) {
     const bool json = format == Format::json || format == Format::jsonl;
-    const char* separator = format == Format::table ? "\t" : format == Format::gnuplot ? " " : ",";
+    const char* separator = format == Format::table || format == Format::tsv ? "\t"
+                            : format == Format::gnuplot                      ? " "
+                                                                             : ",";
     for (const std::string& name : columns_) {
         // In a JSON array each row brings its comma; the writer drops the first.
         std::string prefix = !prefixes_.empty() ? separator : format == Format::json ? ",\n{" : json ? "{" : "";
@@ -58,8 +62,15 @@ RowFormat::RowFormat(Format format, std::vector<std::string> columns) : format_(
     row_end_ = format == Format::json ? "}" : json ? "}\n" : "\n";
 }
 
+void RowFormat::quote_lone_empty_cells() {
+    if (columns_.size() == 1 && empty_cell_.empty()) empty_cell_ = in_quotes("");
+}
+
 void RowFormat::append_row(std::string& text, std::span<const Cell> cells) const {
-    for (std::size_t i = 0; i < cells.size(); ++i) text.append(prefixes_[i]).append(format_cell(format_, cells[i]));
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+        const std::string cell = format_cell(format_, cells[i]);
+        text.append(prefixes_[i]).append(cell.empty() ? empty_cell_ : cell);
+    }
     text += row_end_;
 }
 
@@ -71,7 +82,7 @@ void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, 
     for (std::size_t i = 0; i < runs.size(); ++i) {
         tail += prefixes_[i];
         if (runs[i].numbers.empty() && runs[i].labels.empty()) {
-            tail += runs[i].constant;
+            tail += runs[i].constant.empty() ? empty_cell_ : runs[i].constant;
             continue;
         }
         std::size_t widest = 24;
@@ -80,7 +91,6 @@ void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, 
         varying.emplace_back(std::exchange(tail, {}), &runs[i]);
     }
     tail += row_end_;
-    const std::string missing = format_cell(format_, Cell());
     const std::size_t start = text.size();
     text.resize(start + count * (width + tail.size()));
     char* out = text.data() + start;
@@ -91,8 +101,8 @@ void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, 
                 out = copy_text(out,
                                 run->labels[run->numbers.empty() ? row : static_cast<std::size_t>(run->numbers[row])]);
             } else {
-                out =
-                    std::isfinite(run->numbers[row]) ? write_shortest(out, run->numbers[row]) : copy_text(out, missing);
+                out = std::isfinite(run->numbers[row]) ? write_shortest(out, run->numbers[row])
+                                                       : copy_text(out, empty_cell_);
             }
         }
         out = copy_text(out, tail);

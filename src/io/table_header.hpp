@@ -12,7 +12,7 @@ struct TableHeader {
     char delimiter = ',';
 };
 
-/// A known name in any letter case, with `-` or a space for `_`, becomes that name. Any other stays as written.
+/// A known name in any letter case, with `-`, `.` or a space for `_`, becomes that name. Any other stays as written.
 [[nodiscard]] std::string column_name(std::string_view written, const std::vector<std::string>& known);
 
 /// Finds the header among titles and comments, and leaves `source` just after it.

@@ -24,7 +24,7 @@ struct TableReader::State {
     std::deque<JsonRecord> waiting = {};
 
     void open_json() {
-        json.emplace(source);
+        json.emplace(source, known);
         while (waiting.size() < json_lookahead && columns.size() <= most_columns) {
             auto record = json->next();
             if (!record) break;
@@ -74,16 +74,50 @@ struct TableReader::State {
         return record;
     }
 
+    /// A line that starts with `#` is a comment, unless it is a full row whose first cell is a label such as `#1`.
+    [[nodiscard]] bool is_row_labelled_with_hash(const Line& line) const {
+        if (contains(known, columns.front())) return false;
+        const bool is_spaced = trim(trim(line.text).substr(1, 1)).empty();
+        auto cells = split_fields(is_spaced ? without_comment_mark(line) : line, delimiter, Hash::is_text)
+                         .value_or(std::vector<Field>());
+        drop_padding(cells, columns.size());
+        if (cells.size() != columns.size() || cells.size() < 2 || column_name(cells[1].text, known) == columns[1])
+            return false;
+        const std::string_view rest = trim(line.text).substr(trim(line.text).find(delimiter) + 1);
+        const bool is_prose = delimiter == ' ' || rest.find(' ') != std::string_view::npos;
+        if (is_prose && std::none_of(cells.begin() + 1, cells.end(), is_numeric)) return false;
+        if (is_spaced) source.warn(line.number, "skipped as a comment; if it is a row, quote its first cell");
+        return !is_spaced;
+    }
+
+    /// `7 #2 run` is one cell if the row then has the header's width. After the last number of a row, a `#` opens a
+    /// comment if a blank follows it, or if that column takes no label.
+    std::vector<Field> cells_of(Line line) {
+        auto cells = split_record(source, line, delimiter);
+        drop_padding(cells, columns.size());
+        if (line.text.find('#') == std::string::npos) return cells;
+        if (cells.size() == columns.size()) {
+            const std::size_t end = cells.back().offset + cells.back().length - line.offset;
+            const bool is_comment = trim(std::string_view(line.text).substr(end)).starts_with("# ");
+            if (is_comment || contains(known, columns.back())) return cells;
+        }
+        auto whole = split_record(source, line, delimiter, Hash::is_text);
+        drop_padding(whole, columns.size());
+        return whole.size() == columns.size() ? whole : cells;
+    }
+
     std::optional<Record> next_row() {
-        while (auto record = next_delimited(source, delimiter)) {
-            auto& fields = record->fields;
-            while (fields.size() > columns.size() && fields.back().text.empty()) fields.pop_back();
+        while (auto line = source.next_line()) {
+            if (is_empty_row(*line) && !(columns.size() == 1 && is_lone_empty_cell(*line))) continue;
+            if (is_comment(*line) && !is_row_labelled_with_hash(*line)) continue;
+            const std::int64_t number = line->number;
+            auto fields = cells_of(std::move(*line));
             if (fields.size() != columns.size()) {
-                fail("{}: line {}: expected {} cells, as in the header, got {}{}", source.name(), record->line,
+                fail("{}: line {}: expected {} cells, as in the header, got {}{}", source.name(), number,
                      columns.size(), fields.size(), fields.size() < columns.size() ? "; is the file truncated?" : "");
             }
             // Tables joined by `cat` repeat their header.
-            if (!std::ranges::equal(fields, columns, {}, &Field::text)) return record;
+            if (!std::ranges::equal(fields, columns, {}, &Field::text)) return Record{std::move(fields), number};
         }
         return std::nullopt;
     }

@@ -17,7 +17,12 @@ std::size_t characters_in(std::string_view text) {
 }  // namespace
 
 TableWriter::TableWriter(const std::string& path, RowFormat format, TableEnds ends)
-    : file_(path), format_(std::move(format)), ends_(ends), widths_(format_.columns().size()) {}
+    : file_(path, compression_for_path(path)),
+      format_(std::move(format)),
+      ends_(ends),
+      widths_(format_.columns().size()) {
+    if (ends.header) format_.quote_lone_empty_cells();
+}
 
 std::string TableWriter::opening() const {
     if (!ends_.first) return {};
@@ -76,8 +81,11 @@ void TableWriter::finish() {
 }
 
 Format format_for_path(std::string_view path) {
-    const std::string name = lower_case(path);
-    return name.ends_with(".json") ? Format::json : name.ends_with(".jsonl") ? Format::jsonl : Format::csv;
+    std::string name = lower_case(path);
+    if (compression_for_path(name) == Compression::gzip) name.resize(name.rfind('.'));
+    if (name.ends_with(".json")) return Format::json;
+    if (name.ends_with(".jsonl") || name.ends_with(".ndjson")) return Format::jsonl;
+    return name.ends_with(".tsv") ? Format::tsv : Format::csv;
 }
 
 }  // namespace paraopt::io

@@ -9,9 +9,24 @@
 #include <vector>
 
 #include "io/codecs.hpp"
+#include "io/foreign_format.hpp"
 #include "paraopt/detail/format.hpp"
 
 namespace paraopt::io {
+
+namespace {
+
+/// UTF-16 or UTF-32, by a byte-order mark or by the zero bytes of a first character that is ASCII.
+std::optional<std::string> wide_charset(std::string_view start) {
+    using namespace std::string_view_literals;
+    if (start.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
+    if (start.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
+    const bool two_bytes = start.size() >= 2 && (start[0] == '\0') != (start[1] == '\0');
+    if (!start.starts_with("\xFF\xFE") && !start.starts_with("\xFE\xFF") && !two_bytes) return std::nullopt;
+    return start[0] == '\xFE' || start[0] == '\0' ? "UTF-16BE" : "UTF-16LE";
+}
+
+}  // namespace
 
 struct TextSource::State {
     static constexpr std::size_t longest_line = std::size_t{1} << 30U;
@@ -29,6 +44,7 @@ struct TextSource::State {
     std::size_t offset = 0;
     std::int64_t line_number = 0;
     std::vector<Line> returned;
+    WarningHandler on_warning;
 
     State() = default;
     State(const State&) = delete;
@@ -90,10 +106,9 @@ struct TextSource::State {
             inflater.emplace().feed(std::move(text));
             text = opening();
         }
-        if (text.starts_with("PK\x03\x04")) fail("this is a zip archive or a workbook; save it as CSV");
-        const bool two_bytes = text.size() >= 2 && (text[0] == '\0') != (text[1] == '\0');
-        if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF") || two_bytes) {
-            encoding.charset = text[0] == '\xFE' || text[0] == '\0' ? "UTF-16BE" : "UTF-16LE";
+        refuse_foreign_format(text);
+        if (const auto charset = wide_charset(text)) {
+            encoding.charset = *charset;
             text = converter.emplace(encoding.charset, "UTF-8").convert(text);
         }
         encoding.byte_order_mark = text.starts_with("\xEF\xBB\xBF");
@@ -123,6 +138,7 @@ struct TextSource::State {
         position += length;
         if (!is_utf8(line.text)) {
             encoding.charset = "WINDOWS-1252";
+            line.was_windows_1252 = true;
             line.text = CharsetConverter(encoding.charset, "UTF-8").convert(line.text);
         }
         offset += line.text.size();
@@ -158,6 +174,14 @@ std::string TextSource::read_rest() {
     std::string text;
     while (const auto line = next_line()) text += line->text;
     return text;
+}
+
+void TextSource::set_warning_handler(WarningHandler handler) { state_->on_warning = std::move(handler); }
+
+const WarningHandler& TextSource::warning_handler() const { return state_->on_warning; }
+
+void TextSource::warn(std::int64_t line, std::string_view message) const {
+    if (state_->on_warning) state_->on_warning(formatted("{}: line {}: {}", name(), line, message));
 }
 
 const std::string& TextSource::name() const { return state_->name; }

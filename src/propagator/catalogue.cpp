@@ -56,7 +56,8 @@ Propagator parse_method(std::string_view text, const FileLoader& load) {
         if (entry.name == name) return {entry.name, entry.scheme};
         names.push_back(entry.name);
     }
-    fail("unknown method {}; expected {}, theta=VALUE or rk=FILE.json", excerpt(text), join(names, ", "));
+    fail("unknown method {}; expected {}, theta=VALUE or rk=FILE.json{}", excerpt(text), join(names, ", "),
+         suggestion(name, names));
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #pragma once
 
-// The coefficients of every scheme, written once over the scalar type: a Ball, or a ComplexOf balls.
+// The coefficients of every scheme, written once over the scalar type: a Ball, a ComplexOf balls, or
+// std::complex<double> where a rough value will do.
 
 #include <utility>
 #include <vector>
@@ -10,6 +11,18 @@
 #include "support/ball.hpp"
 
 namespace paraopt {
+
+template <class Number>
+auto size_of(const Number& x) {
+    return x.size();
+}
+inline double size_of(std::complex<double> z) { return std::abs(z.real()) + std::abs(z.imag()); }
+
+template <class Part>
+const ComplexOf<Part>& parts_of(const ComplexOf<Part>& z) {
+    return z;
+}
+inline std::pair<double, double> parts_of(std::complex<double> z) { return {z.real(), z.imag()}; }
 
 /// Eliminates the interface between two pieces. It subtracts nothing.
 template <class Scalar>
@@ -45,7 +58,7 @@ template <class Scalar>
 void eliminate(std::vector<std::vector<Scalar>>& rows) {
     for (std::size_t k = 0; k < rows.size(); ++k) {
         for (std::size_t i = k + 1; i < rows.size(); ++i) {
-            if (rows[i][k].size() > rows[k][k].size()) std::swap(rows[i], rows[k]);
+            if (size_of(rows[i][k]) > size_of(rows[k][k])) std::swap(rows[i], rows[k]);
         }
         const Scalar inverse = 1.0 / rows[k][k];
         for (std::size_t j = k + 1; j < rows[k].size(); ++j) rows[k][j] = rows[k][j] * inverse;
@@ -62,6 +75,7 @@ template <class Part, class Scalar>
 Coefficients<Scalar> runge_kutta_step(const Tableau& tableau, const StepSize<Scalar>& step) {
     const auto& [z, g, g_q] = step;
     const auto number = [](const Surd& x) {
+        using std::sqrt;
         const Part root = x.multiple == 0 ? Part() : x.multiple * sqrt(Part(x.radicand));
         return (x.whole + root) / x.divisor;
     };
@@ -94,10 +108,11 @@ Coefficients<Scalar> runge_kutta_step(const Tableau& tableau, const StepSize<Sca
 }
 
 /// For tracking, cosh s and sinh s are scaled by e^−s, where s² = σ̂² + γ̂².
-template <class Real>
-Coefficients<Ball<Real>> exact_flow(Objective objective, const Ball<Real>& sigma, const Ball<Real>& gamma) {
+template <class Part>
+Coefficients<Part> exact_flow(Objective objective, const Part& sigma, const Part& gamma) {
+    using std::abs, std::exp, std::sqrt;
     if (objective == Objective::terminal) {
-        if (sigma.is_zero()) return {1.0, gamma, 1.0, 0.0};
+        if (!(sigma < 0.0) && !(0.0 < sigma)) return {1.0, gamma, 1.0, 0.0};
         const auto phi = exp(-sigma);
         return {phi, gamma * (1.0 - phi * phi) / (2.0 * sigma), phi, 0.0};
     }
@@ -112,10 +127,12 @@ Coefficients<Ball<Real>> exact_flow(Objective objective, const Ball<Real>& sigma
 }
 
 /// The imaginary part of σ̂ only turns y and λ̂ at one common rate.
-template <class Part>
-Coefficients<ComplexOf<Part>> exact_flow(Objective objective, const ComplexOf<Part>& sigma, const Part& gamma) {
-    const auto real = exact_flow(objective, sigma.re, gamma);
-    const ComplexOf<Part> phi(real.phi_p * cos(sigma.im), -real.phi_p * sin(sigma.im));
+template <class Part, template <class> class Complex>
+Coefficients<Complex<Part>> exact_flow(Objective objective, const Complex<Part>& sigma, const Part& gamma) {
+    using std::cos, std::sin;
+    const auto& [real_part, imag_part] = parts_of(sigma);
+    const auto real = exact_flow(objective, real_part, gamma);
+    const Complex<Part> phi(real.phi_p * cos(imag_part), -real.phi_p * sin(imag_part));
     return {phi, real.psi_p, conj(phi), real.psi_q};
 }
 

@@ -3,8 +3,8 @@
 #include <array>
 #include <optional>
 
-#include "propagator/formulas.hpp"
 #include "paraopt/detail/format.hpp"
+#include "propagator/formulas.hpp"
 #include "support/wide.hpp"
 
 namespace paraopt {

@@ -42,8 +42,17 @@ void validate(const Tableau& tableau) {
 }
 
 Tableau parse_tableau(std::string_view json) {
-    const auto document = nlohmann::json::parse(json, nullptr, false, true);
-    if (!document.is_object()) fail(R"(expected a JSON object {{"A": [[...]], "b": [...]}})");
+    constexpr std::string_view expected = R"(expected a JSON object {"A": [[...]], "b": [...]})";
+    nlohmann::json document;
+    try {
+        constexpr bool throws = true;
+        constexpr bool skips_comments = true;
+        document = nlohmann::json::parse(json, nullptr, throws, skips_comments);
+    } catch (const nlohmann::json::exception& error) {
+        const std::string_view cause = error.what();
+        fail("{}: {}", expected, cause.substr(cause.find("] ") + 2));  // after the library's own code
+    }
+    if (!document.is_object()) fail("{}", expected);
     Tableau tableau;
     for (const auto& [key, value] : document.items()) {
         if (lower_case(key) == "b") tableau.b = tableau_row(value);

@@ -1,5 +1,6 @@
 #include "solver/coarse_correction.hpp"
 
+#include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/low_rank_gmres.hpp"
 #include "solver/stopwatch.hpp"
@@ -10,25 +11,20 @@ namespace {
 template <class Scalar>
 class GmresCorrection final : public CoarseCorrection {
   public:
-    explicit GmresCorrection(const Parts& parts)
-        : parts_(parts), arnoldi_(parts.communicator, 2 * parts.problem.size(), parts.matching.interface_count()) {
-        const SolveOptions& options = parts.options;
-        // GMRES restarts only where its basis would pass 2 GB over all ranks.
-        const double vector_bytes =
-            2.0 * sizeof(Scalar) * static_cast<double>(parts.problem.size() * options.intervals);
-        restart_ = static_cast<Index>(std::clamp(2e9 / vector_bytes, 20.0, 1e6));
-        // An enhanced coarse propagator differs from P(α)'s on every interval.
-        if (parts.preconditioner != nullptr && options.subspace == Subspace::none) low_rank_.emplace(parts);
+    GmresCorrection(SolverParts& parts, IntervalSolver& coarse)
+        : CoarseCorrection(parts, coarse),
+          arnoldi_(parts.communicator, 2 * parts.system.size, parts.matching.interface_count()) {
+        if (parts.plan.low_rank_capacity.value > 0) low_rank_.emplace(parts);
     }
 
-    Outcome correct(States& f, States& x) override {
+    GmresOutcome subtract_step(States& f, States& x) override {
         if constexpr (std::is_same_v<Scalar, double>) {
             arnoldi_.residual().swap(f);
             return subtract_solution(x);
         } else {
             arnoldi_.residual() = f.cast<Scalar>();
             Block<Scalar> both = x.cast<Scalar>();
-            const Outcome outcome = subtract_solution(both);
+            const GmresOutcome outcome = subtract_solution(both);
             x = both.real();
             return outcome;
         }
@@ -36,16 +32,17 @@ class GmresCorrection final : public CoarseCorrection {
 
   private:
     /// The right-hand side is in `arnoldi_.residual()`.
-    Outcome subtract_solution(Block<Scalar>& x) {
+    GmresOutcome subtract_solution(Block<Scalar>& x) {
         precondition(arnoldi_.residual());
         if (const auto quick = low_rank_ ? low_rank_->subtract_solution(arnoldi_.residual(), x) : std::nullopt)
             return *quick;
-        low_rank_.reset();
-        Outcome outcome;
+        low_rank_.reset();  // the sources have outgrown its basis, and would again
+        const SolveOptions& options = parts().options;
+        GmresOutcome outcome;
         double norm = arnoldi_.start();
-        const double goal = parts_.options.gmres_tol * norm;
-        for (; norm > goal && outcome.iterations < parts_.options.max_gmres_iterations; ++outcome.iterations) {
-            if (arnoldi_.steps() == restart_) {
+        const double goal = options.gmres_tol * norm;
+        for (; norm > goal && outcome.iterations < options.max_gmres_iterations; ++outcome.iterations) {
+            if (arnoldi_.steps() == parts().plan.gmres_restart) {
                 arnoldi_.add_solution(-1, x);
                 arnoldi_.restart();
             }
@@ -59,12 +56,7 @@ class GmresCorrection final : public CoarseCorrection {
         return outcome;
     }
 
-    void multiply(const States& x, States& image) {
-        const Stopwatch stopwatch(parts_.timings.coarse);
-        parts_.matching.spread(x, true, ends_);
-        parts_.coarse.propagate(ends_, {.first_interval = parts_.matching.first(), .linear = true});
-        parts_.matching.compare(x, ends_, true, image);
-    }
+    using CoarseCorrection::multiply;
 
     void multiply(const Block<Complex>& x, Block<Complex>& image) {
         States part;
@@ -75,23 +67,54 @@ class GmresCorrection final : public CoarseCorrection {
     }
 
     void precondition(Block<Scalar>& x) {
-        if (parts_.preconditioner != nullptr) parts_.preconditioner->apply(x, parts_.timings);
+        if (parts().preconditioner) parts().preconditioner->apply(x, parts().timings);
     }
 
-    Parts parts_;
     Arnoldi<Scalar> arnoldi_;
-    Index restart_ = 0;
     std::optional<LowRankGmres<Scalar>> low_rank_;
-    States ends_;
 };
 
 }  // namespace
 
-std::unique_ptr<CoarseCorrection> CoarseCorrection::make(const Parts& parts) {
-    if (parts.preconditioner != nullptr && parts.preconditioner->alpha().imag() != 0) {
-        return std::make_unique<GmresCorrection<Complex>>(parts);
+std::unique_ptr<CoarseCorrection> CoarseCorrection::make(SolverParts& parts, IntervalSolver& coarse) {
+    if (parts.preconditioner && parts.preconditioner->alpha().imag() != 0)
+        return std::make_unique<GmresCorrection<Complex>>(parts, coarse);
+    return std::make_unique<GmresCorrection<double>>(parts, coarse);
+}
+
+void CoarseCorrection::multiply(const States& x, States& image) {
+    const Stopwatch stopwatch(parts_.timings.coarse);
+    parts_.matching.evaluate(coarse_, {.terms = Terms::linear}, x, ends_, image);
+}
+
+GmresOutcome CoarseCorrection::subtract_checked_step(const States& f, States& x) {
+    constexpr int most_rounds = 8;
+    // Shares of ‖f‖. What is left adds to the convergence factor: the first hardly does, and the second may decide it.
+    const double harmless = std::max(parts_.options.gmres_tol, 1e-3);
+    const double harmful = std::max(parts_.options.gmres_tol, 1e-1);
+    const double f_norm = global_norm(parts_.communicator, f);
+    States step = States::Zero(f.rows(), f.cols());  // −Δ
+    States rest = f;
+    GmresOutcome total;
+    double share = HUGE_VAL;
+    for (int round = 0; round < most_rounds && share > harmless && !total.hit_limit; ++round) {
+        States trial = step;
+        const GmresOutcome outcome = subtract_step(rest, trial);
+        total = {total.iterations + outcome.iterations, outcome.hit_limit};
+        multiply(trial, rest);
+        rest += f;
+        const double trial_share = global_norm(parts_.communicator, rest) / f_norm;
+        if (round > 0 && !(trial_share < share)) break;
+        step.swap(trial);
+        share = trial_share;
     }
-    return std::make_unique<GmresCorrection<double>>(parts);
+    x += step;
+    if (share > harmful && !total.hit_limit && failure_.empty()) {
+        failure_ =
+            formatted("GMRES left {:.2g} times the right-hand side of the coarse system, which is ill-conditioned{}",
+                      share, parts_.preconditioner ? " with this preconditioner" : "");
+    }
+    return total;
 }
 
 }  // namespace paraopt

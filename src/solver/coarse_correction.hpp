@@ -1,33 +1,44 @@
 #pragma once
 
-#include "solver/matching.hpp"
-#include "solver/preconditioner/preconditioner.hpp"
+#include "solver/solver_parts.hpp"
 
 namespace paraopt {
 
-/// The inexact Newton step: solves Ã·Δ = f by left-preconditioned GMRES, and subtracts Δ.
+struct GmresOutcome {
+    std::int64_t iterations = 0;
+    bool hit_limit = false;
+};
+
+/// The inexact Newton step. It solves Ã·Δ = f by left-preconditioned GMRES, where Ã is the Jacobian of the matching
+/// conditions with the coarse propagator.
 class CoarseCorrection {
   public:
-    struct Parts {
-        const Problem& problem;
-        const SolveOptions& options;
-        const Matching& matching;
-        IntervalSolver& coarse;
-        Preconditioner* preconditioner;
-        Communicator& communicator;
-        Timings& timings;
-    };
-    struct Outcome {
-        std::int64_t iterations = 0;
-        bool hit_limit = false;
-    };
+    /// `coarse` is that of the parts, or an enhancement of it. The arithmetic is complex only if α is.
+    [[nodiscard]] static std::unique_ptr<CoarseCorrection> make(SolverParts& parts, IntervalSolver& coarse);
 
-    /// The arithmetic is complex only if α is.
-    [[nodiscard]] static std::unique_ptr<CoarseCorrection> make(const Parts& parts);
-
+    CoarseCorrection(SolverParts& parts, IntervalSolver& coarse) : parts_(parts), coarse_(coarse) {}
     virtual ~CoarseCorrection() = default;
-    /// Uses f up.
-    virtual Outcome correct(States& f, States& x) = 0;
+
+    /// Subtracts Δ from x. To save a vector it works in the memory of f, whose values are lost.
+    virtual GmresOutcome subtract_step(States& f, States& x) = 0;
+
+    /// The same, but checked. GMRES stops on its own estimate of the preconditioned residual, which says little about
+    /// ‖f − Ã·Δ‖ if P(α) is ill-conditioned. So this works that out, and solves again for what is left.
+    GmresOutcome subtract_checked_step(const States& f, States& x);
+
+    /// Why a checked step did not solve its system. Empty if all did.
+    [[nodiscard]] const std::string& failure() const { return failure_; }
+
+  protected:
+    [[nodiscard]] SolverParts& parts() const { return parts_; }
+    /// image = Ã·x.
+    void multiply(const States& x, States& image);
+
+  private:
+    SolverParts& parts_;
+    IntervalSolver& coarse_;
+    States ends_;
+    std::string failure_;
 };
 
 }  // namespace paraopt

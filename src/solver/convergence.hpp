@@ -4,7 +4,12 @@
 
 namespace paraopt {
 
-/// Why the outer iteration should stop after the last record of the result's history, if it should.
-[[nodiscard]] std::optional<SolveStatus> reason_to_stop(const SolveResult& result, const SolveOptions& options);
+/// The residual below which a run has converged, by the rule of `SolveOptions::tol` and `rtol`. `reference` is ‖f₀‖.
+[[nodiscard]] double threshold_for(const SolveOptions& options, double reference);
+
+/// Why the outer iteration should stop after the last record of the result's history, if it should. `iterate_norm` is
+/// called only if the residual is below the result's `tol`.
+[[nodiscard]] std::optional<SolveStatus> reason_to_stop(const SolveResult& result, const SolveOptions& options,
+                                                        const std::function<double()>& iterate_norm);
 
 }  // namespace paraopt

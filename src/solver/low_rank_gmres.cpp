@@ -21,35 +21,37 @@ void append_column(Matrix& matrix, const Vector& column) {
 }  // namespace
 
 template <class Scalar>
-LowRankGmres<Scalar>::LowRankGmres(const CoarseCorrection::Parts& parts)
-    : parts_(parts), m_(parts.problem.size()), sources_(2 * m_, 0), image_sources_(2 * m_, 0) {
-    // An undamped source lasts for L intervals. With terminal cost it also drives the state through each of them.
-    const TimeGrid grid(parts.problem, parts.options.intervals);
-    const auto count = static_cast<double>(parts.options.intervals);
-    const double gain = std::sqrt(count) * (1 + (grid.tracking ? 0 : grid.gamma_hat * count));
-    threshold_ = std::max(1e-2 * parts.options.gmres_tol / gain, 1e-15);
-    const double vector_bytes = 2.0 * sizeof(Scalar) * static_cast<double>(m_) * count;
-    capacity_ = std::min(static_cast<Index>(std::min(24.0, 1e9 / vector_bytes)), 2 * m_);
+LowRankGmres<Scalar>::LowRankGmres(SolverParts& parts)
+    : parts_(parts), size_(parts.system.size), sources_(2 * size_, 0), image_sources_(2 * size_, 0) {
+    // An undamped source lasts for L intervals. In a one-way system it also drives the state through each of them.
+    const auto count = static_cast<double>(parts.system.intervals);
+    const double gain = std::sqrt(count) * (1 + (parts.system.is_two_way() ? 0 : parts.system.gamma_hat * count));
+    threshold_ = std::max(params_.neglected_share * parts.options.gmres_tol / gain, params_.least_threshold);
 }
 
 template <class Scalar>
 auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x) -> Vector {
     const Stopwatch stopwatch(parts_.timings.coarse);
     // One column holds y_L̂, and the other λ̂₁.
-    States ends = States::Zero(2 * m_, 2 * doubles_in<Scalar>);
-    const auto columns = [&] { return Block<Scalar>::Map(reinterpret_cast<Scalar*>(ends.data()), 2 * m_, 2); };
-    if (parts_.matching.is_last()) columns().col(0).head(m_) = x.col(x.cols() - 1).head(m_);
-    if (parts_.matching.first() == 0) columns().col(1).tail(m_) = x.col(0).tail(m_);
+    States ends = States::Zero(2 * size_, 2 * doubles_in<Scalar>);
+    const auto columns = [&] { return Block<Scalar>::Map(reinterpret_cast<Scalar*>(ends.data()), 2 * size_, 2); };
+    if (parts_.matching.is_last()) columns().col(0).head(size_) = x.col(x.cols() - 1).head(size_);
+    if (parts_.matching.first() == 0) columns().col(1).tail(size_) = x.col(0).tail(size_);
     parts_.communicator.sum(doubles_of(ends));
     // One rank works it out, so that all have the same bits and take the same branches.
-    Vector source = Vector::Zero(2 * m_);
+    Vector source = Vector::Zero(2 * size_);
     if (parts_.communicator.rank() == 0) {
-        if (parts_.problem.objective == Objective::terminal) source.tail(m_) = -columns().col(0).head(m_);
-        parts_.coarse.propagate(ends, {.linear = true});
+        if (parts_.system.has_closure()) {
+            // Real and imaginary parts are columns of their own.
+            auto parts = States::Map(reinterpret_cast<double*>(source.data()), 2 * size_, doubles_in<Scalar>);
+            for (Index j = 0; j < parts.cols(); ++j)
+                parts.col(j).tail(size_) = -parts_.system.closure(ends.col(j).head(size_), Terms::linear);
+        }
+        parts_.coarse->propagate(ends, {.terms = Terms::linear});
         Scalar alpha = parts_.preconditioner->alpha().real();
         if constexpr (std::is_same_v<Scalar, Complex>) alpha = parts_.preconditioner->alpha();
-        source.head(m_) = alpha * columns().col(0).head(m_);
-        source.tail(m_) += Eigen::numext::conj(alpha) * columns().col(1).tail(m_);
+        source.head(size_) = alpha * columns().col(0).head(size_);
+        source.tail(size_) += Eigen::numext::conj(alpha) * columns().col(1).tail(size_);
     }
     parts_.communicator.sum(doubles_of(source));
     return source;
@@ -81,20 +83,20 @@ template <class Scalar>
 void LowRankGmres<Scalar>::extend(const Vector& source) {
     const Index count = std::ssize(images_);
     Block<Scalar> image;
-    set_zero(image, 2 * m_, parts_.matching.interface_count());
-    if (parts_.matching.first() == 0) image.col(0).head(m_) = source.head(m_);
-    if (parts_.matching.is_last()) image.col(image.cols() - 1).tail(m_) = source.tail(m_);
+    set_zero(image, 2 * size_, parts_.matching.interface_count());
+    if (parts_.matching.first() == 0) image.col(0).head(size_) = source.head(size_);
+    if (parts_.matching.is_last()) image.col(image.cols() - 1).tail(size_) = source.tail(size_);
     parts_.preconditioner->apply(image, parts_.timings);
 
     // Gram–Schmidt, again if it cancels much.
     Vector column = Vector::Zero(count + 1);
     double squared = 0;
-    for (int pass = 0; pass < 3; ++pass) {
+    for (int pass = 0; pass < params_.most_passes; ++pass) {
         const Vector found = overlaps(image);
         add_images(image, -found.head(count));
         column.head(count) += found.head(count);
         squared = std::real(found[count]) - found.head(count).squaredNorm();
-        if (squared > 1e-2 * std::real(found[count])) break;
+        if (squared > params_.cancellation * std::real(found[count])) break;
     }
     column[count] = std::sqrt(squared);
     parallel_for(piece_count(image), [&](Index piece) { piece_of(image, piece) *= 1 / std::sqrt(squared); });
@@ -118,7 +120,7 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
         Vector rest = v[0] * outside_source + image_sources_ * v.tail(count);
         const Vector weights = sources_.adjoint() * rest;
         rest -= sources_ * weights;
-        if (rest.norm() > threshold_ * v.norm() + 1e-14 * weights.norm()) {
+        if (rest.norm() > threshold_ * v.norm() + params_.rounding * weights.norm()) {
             rest -= sources_ * (sources_.adjoint() * rest);
             return {.new_source = rest.normalized()};
         }
@@ -132,16 +134,14 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
 }
 
 template <class Scalar>
-std::optional<CoarseCorrection::Outcome> LowRankGmres<Scalar>::subtract_solution(const Block<Scalar>& b,
-                                                                                 Block<Scalar>& x) {
+std::optional<GmresOutcome> LowRankGmres<Scalar>::subtract_solution(const Block<Scalar>& b, Block<Scalar>& x) {
     const Vector b_source = source_of(b);
     while (true) {
         const Index count = std::ssize(images_);
         const Vector found = overlaps(b);
         const Vector inside = found.head(count);
-        // Where the difference cancels, the length only sets how the first coordinate is weighed.
         const double whole = std::real(found[count]);
-        const double outside = std::sqrt(std::max(whole - inside.squaredNorm(), 1e-8 * whole));
+        const double outside = std::sqrt(std::max(whole - inside.squaredNorm(), params_.least_outside * whole));
         Vector right(count + 1);
         right << outside, inside;
         const Attempt result = attempt(right, (b_source - image_sources_ * inside) / outside);
@@ -150,7 +150,7 @@ std::optional<CoarseCorrection::Outcome> LowRankGmres<Scalar>::subtract_solution
             add_images(x, share * inside - result.solution.tail(count), -share, &b);
             return result.outcome;
         }
-        if (count == capacity_) return std::nullopt;
+        if (count == parts_.plan.low_rank_capacity.value) return std::nullopt;
         extend(result.new_source);
     }
 }

@@ -6,6 +6,18 @@
 #include "support/sparse.hpp"
 
 namespace paraopt {
+namespace {
+
+/// The squares in a norm of smaller data would underflow, and any iterate would seem to have no residual.
+void check_scale(std::initializer_list<Eigen::Ref<const Eigen::MatrixXd>> data) {
+    constexpr double least_scale = 1e-135;
+    double largest = 0;
+    for (const auto& values : data) largest = std::max(largest, values.size() > 0 ? values.cwiseAbs().maxCoeff() : 0);
+    if (largest > 0 && largest < least_scale)
+        fail("all data are below {}, where norms underflow; rescale them", least_scale);
+}
+
+}  // namespace
 
 Trajectory::Blend Trajectory::blend(double t) const {
     if (times.size() == 1) return {0, 0, 0};
@@ -40,10 +52,14 @@ void validate(const Problem& problem) {
         if (!problem.dynamics->g || !problem.dynamics->jacobian) fail("a non-linear problem needs g and its Jacobian");
         if (problem.dynamics->linearise_at.size() > 0) check("linearise_at", problem.dynamics->linearise_at);
     }
-    if (problem.objective == Objective::terminal) return check("y_target", problem.y_target);
+    if (problem.objective == Objective::terminal) {
+        check("y_target", problem.y_target);
+        return check_scale({problem.y_init, problem.y_target});
+    }
 
     const auto& times = problem.y_desired.times;
     check("y_desired", problem.y_desired.values);
+    check_scale({problem.y_init, problem.y_desired.values});
     if (times.empty() || std::ssize(times) != problem.y_desired.values.cols())
         fail("y_desired needs one time for each sample");
     if (std::ranges::adjacent_find(times, std::greater_equal()) != times.end())

@@ -1,86 +1,94 @@
 #include "solver/subspace.hpp"
 
-#include "paraopt/propagator/coefficients.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/propagator/coefficients.hpp"
+#include "solver/algebra/dense.hpp"
 
 namespace paraopt {
 
-EnhancedCoarse::EnhancedCoarse(const Problem& problem, const SolveOptions& options, const Propagators& propagators,
-                               const Matching& matching, Communicator& communicator)
-    : coarse_(*propagators.coarse),
-      communicator_(communicator),
-      first_interval_(matching.first()),
-      intervals_(options.intervals),
-      tracking_(problem.objective == Objective::tracking),
-      symmetric_(options.subspace == Subspace::symmetric) {
-    if (!propagators.fine->is_affine() || !coarse_.is_affine()) fail("subspace: the propagators must be affine");
-    if (symmetric_ && propagators.space && !propagators.space->symmetric)
+EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
+    : coarse_(*parts.coarse),
+      communicator_(parts.communicator),
+      first_interval_(parts.matching.first()),
+      intervals_(parts.system.intervals),
+      is_two_way_(parts.system.is_two_way()),
+      symmetric_(parts.options.subspace == Subspace::symmetric) {
+    const SolveOptions& options = parts.options;
+    if (!parts.fine->is_affine() || !coarse_.is_affine()) fail("subspace: the propagators must be affine");
+    if (symmetric_ && parts.system.space && !parts.system.is_symmetric())
         fail("subspace: symmetric needs a symmetric K; use generic");
     const auto* fine = std::get_if<Propagator>(&options.fine);
-    if (symmetric_ && tracking_ && fine != nullptr && !has_symmetric_coupling(*fine)) {
+    if (symmetric_ && is_two_way_ && fine != nullptr && !has_symmetric_coupling(*fine)) {
         fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());
     }
-    const Index rows = 2 * problem.size();
+    const Index rows = 2 * parts.system.size;
     const double affordable = options.subspace_megabytes * 0x1p20 / (3.0 * sizeof(double) * static_cast<double>(rows));
     capacity_ = static_cast<Index>(std::clamp(affordable, 0.0, static_cast<double>(rows)));
     for (Eigen::MatrixXd* matrix : {&basis_, &images_, &defects_}) matrix->resize(rows, capacity_);
     errors_.resize(capacity_);
-    last_inputs_ = last_outputs_ = States::Zero(rows, matching.interval_count());
-    propagators.fine->propagate(last_outputs_, {first_interval_});
+    last_inputs_ = last_outputs_ = States::Zero(rows, parts.matching.interval_count());
+    parts.fine->propagate(last_outputs_, {first_interval_});
 }
 
 void EnhancedCoarse::add(Eigen::VectorXd input, Eigen::VectorXd image, double noise) {
-    if (size_ == capacity_) return;
+    if (count_ == capacity_) return;
     double variance = noise * noise;
     for (int pass = 0; pass < 2; ++pass) {
-        const Eigen::VectorXd overlap = basis_.leftCols(size_).transpose() * input;
-        input -= basis_.leftCols(size_) * overlap;
-        image -= images_.leftCols(size_) * overlap;
-        variance += overlap.cwiseProduct(errors_.head(size_)).squaredNorm();
+        const Eigen::VectorXd overlap = basis_.leftCols(count_).transpose() * input;
+        input -= basis_.leftCols(count_) * overlap;
+        image -= images_.leftCols(count_) * overlap;
+        variance += overlap.cwiseProduct(errors_.head(count_)).squaredNorm();
     }
     // The image of a faint new direction is mostly rounding, and would make the coarse propagator worse.
+    constexpr double allowed_error = 1e-4;
     const double length = input.norm();
-    if (!(std::sqrt(variance) < 1e-4 * length)) return;
-    basis_.col(size_) = input / length;
-    images_.col(size_) = image / length;
-    errors_[size_++] = std::sqrt(variance) / length;
+    if (!(std::sqrt(variance) < allowed_error * length)) return;
+    basis_.col(count_) = input / length;
+    images_.col(count_) = image / length;
+    errors_[count_++] = std::sqrt(variance) / length;
+}
+
+Eigen::VectorXd EnhancedCoarse::mirrored(const Eigen::VectorXd& x) const {
+    const auto y = x.head(x.size() / 2);
+    const auto lambda = x.tail(x.size() / 2);
+    Eigen::VectorXd other(x.size());
+    if (is_two_way_) other << lambda, -y;
+    if (!is_two_way_) other << y + lambda, lambda;
+    return other;
 }
 
 void EnhancedCoarse::learn(const States& inputs, const States& outputs) {
-    const Index m = inputs.rows() / 2;
-    const Index known = size_;
-    for (Index interval = 0; interval < intervals_ && size_ < capacity_; ++interval) {
+    constexpr double rounding = 1e-15;
+    const Index half = inputs.rows() / 2;
+    const Index known = count_;
+    for (Index interval = 0; interval < intervals_ && count_ < capacity_; ++interval) {
         // Differences between iterates span the same space as the iterates, and are free of the constant part.
-        Eigen::VectorXd pair = Eigen::VectorXd::Zero(4 * m + 1);
+        Eigen::VectorXd pair = Eigen::VectorXd::Zero(4 * half + 1);
         if (const Index j = interval - first_interval_; j >= 0 && j < inputs.cols()) {
             const double size =
                 inputs.col(j).norm() + outputs.col(j).norm() + last_inputs_.col(j).norm() + last_outputs_.col(j).norm();
-            pair << inputs.col(j) - last_inputs_.col(j), outputs.col(j) - last_outputs_.col(j), 1e-15 * size;
+            pair << inputs.col(j) - last_inputs_.col(j), outputs.col(j) - last_outputs_.col(j), rounding * size;
         }
         communicator_.sum({pair.data(), static_cast<std::size_t>(pair.size())});
-        const auto input = pair.head(2 * m);
-        const auto image = pair.segment(2 * m, 2 * m);
-        add(input, image, pair[4 * m]);
+        const auto input = pair.head(2 * half);
+        const auto image = pair.segment(2 * half, 2 * half);
+        add(input, image, pair[4 * half]);
         if (!symmetric_) continue;
-        const auto mirrored = [&](const Eigen::VectorXd& x) {
-            Eigen::VectorXd other(2 * m);
-            if (tracking_) other << x.tail(m), -x.head(m);
-            if (!tracking_) other << x.head(m) + x.tail(m), x.tail(m);
-            return other;
-        };
-        add(mirrored(input), mirrored(image), pair[4 * m]);
+        add(mirrored(input), mirrored(image), pair[4 * half]);
     }
     last_inputs_ = inputs;
     last_outputs_ = outputs;
-    States coarse_images = basis_.middleCols(known, size_ - known);
-    coarse_.propagate(coarse_images, {.linear = true});
-    defects_.middleCols(known, size_ - known) = images_.middleCols(known, size_ - known) - coarse_images;
+    States coarse_images = basis_.middleCols(known, count_ - known);
+    coarse_.propagate(coarse_images, {.terms = Terms::linear});
+    defects_.middleCols(known, count_ - known) = images_.middleCols(known, count_ - known) - coarse_images;
 }
 
 void EnhancedCoarse::propagate(States& ends, const Propagation& task) {
-    const Eigen::MatrixXd overlap = basis_.leftCols(size_).transpose() * ends;
+    // A block is stored by rows, so its memory read by columns is its transpose.
+    const Eigen::MatrixXd overlap =
+        product(Eigen::MatrixXd::Map(ends.data(), ends.cols(), ends.rows()), basis_.leftCols(count_)).transpose();
     coarse_.propagate(ends, task);
-    ends.noalias() += defects_.leftCols(size_) * overlap;
+    ends += product(defects_.leftCols(count_), overlap);
 }
 
 }  // namespace paraopt

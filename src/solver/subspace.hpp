@@ -1,17 +1,20 @@
 #pragma once
 
-#include "solver/matching.hpp"
-#include "solver/propagators.hpp"
+#include "solver/solver_parts.hpp"
 
 namespace paraopt {
 
 /// The coarse propagator, made to act as the fine one on the span of the inputs that the fine one has seen.
+/// With U an orthonormal basis of those inputs, and F and G the linear parts of the fine and the coarse propagator, it
+/// is
+///
+///     G + (F·U − G·U)·Uᵀ
+///
 /// Every rank keeps the whole basis.
 class EnhancedCoarse final : public IntervalSolver {
   public:
     /// Throws unless the propagators are affine, and symmetric if that is asked for.
-    EnhancedCoarse(const Problem& problem, const SolveOptions& options, const Propagators& propagators,
-                   const Matching& matching, Communicator& communicator);
+    explicit EnhancedCoarse(SolverParts& parts);
 
     /// Takes in one fine propagation of this rank's intervals, at no further fine cost.
     void learn(const States& inputs, const States& outputs);
@@ -19,19 +22,23 @@ class EnhancedCoarse final : public IntervalSolver {
     void propagate(States& ends, const Propagation& task) override;
 
   private:
+    /// Adds an input and its fine image, whose rounding error is about `noise`, unless that would drown what is new.
     void add(Eigen::VectorXd input, Eigen::VectorXd image, double noise);
+
+    /// For a symmetric K, F commutes with this map, so each pair of an input and its image gives a second.
+    [[nodiscard]] Eigen::VectorXd mirrored(const Eigen::VectorXd& x) const;
 
     IntervalSolver& coarse_;
     Communicator& communicator_;
     Index first_interval_;
     Index intervals_;
-    bool tracking_;
+    bool is_two_way_;
     bool symmetric_;
     Index capacity_;
-    Index size_ = 0;
-    Eigen::MatrixXd basis_;    ///< orthonormal
-    Eigen::MatrixXd images_;   ///< under the fine propagator's linear part
-    Eigen::MatrixXd defects_;  ///< the images less those under the coarse one
+    Index count_ = 0;
+    Eigen::MatrixXd basis_;    ///< U
+    Eigen::MatrixXd images_;   ///< F·U
+    Eigen::MatrixXd defects_;  ///< F·U − G·U
     Eigen::VectorXd errors_;   ///< estimates, of each image
     States last_inputs_;
     States last_outputs_;

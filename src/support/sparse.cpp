@@ -16,6 +16,17 @@ bool is_symmetric(const SparseMatrix& matrix) {
     return true;
 }
 
+bool is_diagonal(const SparseMatrix& matrix) {
+    for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
+        for (SparseMatrix::InnerIterator entry(matrix, j); entry; ++entry) {
+            if (entry.row() != j && entry.value() != 0) return false;
+        }
+    }
+    return true;
+}
+
+void reject_mass() { fail("the mass matrix must be symmetric and positive definite"); }
+
 SparseMatrix sparse_identity(Eigen::Index size) {
     SparseMatrix identity(size, size);
     identity.setIdentity();
@@ -27,9 +38,7 @@ void check_mass_shape(const SparseMatrix& mass, Eigen::Index size) {
     if (mass.rows() != size || mass.cols() != size) {
         fail("the mass matrix is {}x{}, but K is {}x{}", mass.rows(), mass.cols(), size, size);
     }
-    if (!is_symmetric(mass) || !(Eigen::VectorXd(mass.diagonal()).minCoeff() > 0)) {
-        fail("the mass matrix must be symmetric and positive definite");
-    }
+    if (!is_symmetric(mass) || !(Eigen::VectorXd(mass.diagonal()).minCoeff() > 0)) reject_mass();
 }
 
 }  // namespace paraopt

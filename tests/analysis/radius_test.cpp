@@ -1,11 +1,12 @@
 #include "paraopt/analysis/radius.hpp"
 
+#include "analysis/dense_eigenvalues.hpp"
+#include "analysis/radius/stiff_modes.hpp"
 #include "paraopt/analysis/bound.hpp"
 #include "paraopt/analysis/iteration_matrix.hpp"
 #include "paraopt/analysis/preconditioned_spectrum.hpp"
-#include "analysis/dense_eigenvalues.hpp"
-#include "support/dense_oracle.hpp"
 #include "paraopt/detail/format.hpp"
+#include "support/dense_oracle.hpp"
 #include "support/testing.hpp"
 
 namespace paraopt::testing {
@@ -40,15 +41,10 @@ struct RandomCase {
 
     [[nodiscard]] std::string describe() const {
         return formatted("{} {} {} {} {} {} {}", scenario.objective == Objective::tracking, scenario.fine.name(),
-                      scenario.coarse.name(), mode.sigma_hat.real(), mode.sigma_hat.imag(), mode.gamma_hat,
-                      mode.intervals);
+                         scenario.coarse.name(), mode.sigma_hat.real(), mode.sigma_hat.imag(), mode.gamma_hat,
+                         mode.intervals);
     }
 };
-
-double dense_radius(Objective objective, const DenseMaps& fine, const DenseMaps& coarse, std::int64_t intervals) {
-    const Eigen::MatrixXcd a = matching_matrix(objective, coarse, intervals);
-    return dense_eigenvalues(dense_solve(a, a - matching_matrix(objective, fine, intervals))).cwiseAbs().maxCoeff();
-}
 
 }  // namespace
 
@@ -62,21 +58,6 @@ TEST_CASE("radii match the reference tables") {
             if (mode.intervals > 20) continue;
             CHECK_CLOSE(std::abs(iteration_eigenvalues(row.scenario(), mode).front()), row.number("rho"), 1e-9);
         }
-    }
-}
-
-TEST_CASE("the rows in real_psi/ are radii with the imaginary part of ψ dropped") {
-    for (const auto& row : reference_table("real_psi/radii_general.csv")) {
-        INFO(row.describe());
-        const Scenario scenario = row.scenario();
-        const Mode mode = mode_of(row);
-        DenseMaps fine = scalar_maps(scenario.objective, scenario.fine, mode);
-        DenseMaps coarse = scalar_maps(scenario.objective, scenario.coarse, mode);
-        CHECK_CLOSE(spectral_radius(scenario, mode), dense_radius(scenario.objective, fine, coarse, mode.intervals),
-                    1e-9);
-        fine.psi_p.imag().setZero();
-        coarse.psi_p.imag().setZero();
-        CHECK_CLOSE(dense_radius(scenario.objective, fine, coarse, mode.intervals), row.number("rho"), 1e-9);
     }
 }
 
@@ -102,6 +83,20 @@ TEST_CASE("property: the radius is within its bound") {
         CHECK(radius <= limit.rho_star.value_or(HUGE_VAL) * (1 + 1e-9));
         CHECK(spectral_radius(sample.scenario, sample.mode, 0.9 * radius) == radius);
     }
+}
+
+TEST_CASE("property: a stiff mode that is passed over is below the limit") {
+    Random random(8);
+    int passed_over = 0;
+    for (int i = 0; i < samples(400); ++i) {
+        RandomCase sample(random, random.pick({1, 3, 30}));
+        sample.mode.sigma_hat.real(random.decades(0, 5));
+        INFO(sample.describe());
+        const double radius = spectral_radius(sample.scenario, sample.mode);
+        CHECK(!is_clearly_below(sample.scenario, sample.mode, radius));
+        passed_over += is_clearly_below(sample.scenario, sample.mode, 0.5) ? 1 : 0;
+    }
+    CHECK(passed_over > samples(100));
 }
 
 TEST_CASE("the paper's cases A and B, a million intervals, and equal propagators") {

@@ -58,9 +58,29 @@ TEST_CASE("the interval of a large K encloses its spectrum closely") {
             const Spectrum ends = matrix_spectrum(*k, *weight, {.interval_above = 10});
             REQUIRE(ends.is_interval());
             CHECK(ends.lowest <= all.front().real());
-            CHECK_CLOSE(ends.lowest, all.front().real(), k == &indefinite ? 0.5 : 1e-6);
+            CHECK_CLOSE(ends.lowest, all.front().real(), k == &indefinite ? 2e-3 : 1e-6);
             CHECK(ends.highest >= all.back().real() * (1 - 1e-14));
-            CHECK(ends.highest <= all.back().real() * 2);
+            CHECK(ends.highest <= all.back().real() * (weight == &none ? 2 : 1.002));
+        }
+    }
+}
+
+TEST_CASE("the interval does not depend on the units, nor on an identity as the mass") {
+    const auto k = tridiagonal(200, -1, 2, -1);
+    const Spectrum plain = matrix_spectrum(k, {}, {.interval_above = 10});
+    const Spectrum weighted = matrix_spectrum(k, tridiagonal(200, 0, 1, 0), {.interval_above = 10});
+    CHECK_CLOSE(weighted.lowest, plain.lowest, 1e-9);
+    CHECK_CLOSE(weighted.highest, plain.highest, 1e-3);
+    for (const auto& mass : {Eigen::SparseMatrix<double>(), tridiagonal(200, 1, 4, 1)}) {
+        const Spectrum expected = matrix_spectrum(k, mass, {.interval_above = 10});
+        for (const double unit : {1e-20, 1e20}) {
+            for (const Spectrum& ends :
+                 {matrix_spectrum(unit * k, mass, {.interval_above = 10}),
+                  matrix_spectrum(unit * unit * k, unit * (mass.size() > 0 ? mass : tridiagonal(200, 0, 1, 0)),
+                                  {.interval_above = 10})}) {
+                CHECK_CLOSE(ends.lowest / unit, expected.lowest, 1e-9);
+                CHECK_CLOSE(ends.highest / unit, expected.highest, 1e-9);
+            }
         }
     }
 }

@@ -5,12 +5,12 @@
 #include <Eigen/UmfPackSupport>
 #include <iostream>
 
+#include "paraopt/detail/format.hpp"
 #include "paraopt/solver/built_in.hpp"
 #include "solver/algebra/ldu.hpp"
 #include "solver/algebra/pivoted_lu.hpp"
 #include "solver/propagation/spatial_operator.hpp"
 #include "solver/stopwatch.hpp"
-#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {
@@ -47,7 +47,8 @@ void print_own(std::string_view name, const SpatialOperator& space, const std::v
     LduFactor<Value> factor = {space.pattern};
     std::vector<X> x(space.size(), X::all(1));
     print_times(
-        name, systems, [&] { factorise(factor, terms, true); }, X::count, [&] { substitute(factor, x.data(), false); });
+        name, systems, [&] { factorise(factor, terms, Symmetry::symmetric); }, X::count,
+        [&] { substitute(factor, x.data(), Operand::matrix); });
 }
 
 void compare_factorisations() {

@@ -59,6 +59,24 @@ TEST_CASE("column names, titles and file names stay text") {
     CHECK_MENTIONS(shell.read("<touch j.svg"), "`touch d` @e %s");
 }
 
+TEST_CASE("an axis has the scale of its sweep, and numbers however short it is") {
+    const Shell shell;
+    const auto map = [](const std::string& sigma_hat, const std::string& gamma_hat) {
+        return "paraopt-bound --sigma-hat " + sigma_hat + " --gamma-hat " + gamma_hat + " | paraopt-plot ";
+    };
+    CHECK(!mentions(shell.output(map("lin:1:100:9", "lin:0.2:0.9:9") + "--script"), "logscale"));
+    CHECK(!mentions(shell.output(map("lin:1:100:9", "1") + "--script"), "logscale x"));
+    const std::string picture = shell.output(map("log:2:8:9", "log:0.31:0.39:9") + "-o p.svg; cat p.svg");
+    for (const char* number : {">2<", ">4<", ">8<", ">0.32<", ">0.36<"}) CHECK_MENTIONS(picture, number);
+}
+
+TEST_CASE("any title comes out as it went in, in valid SVG") {
+    const Shell shell;
+    CHECK(shell.output(two_maps + R"(paraopt-plot -o p.svg --title $'the "2D" \\0 <case> @1\x01'
+        python3 -c 'import xml.etree.ElementTree as t; print(*(s for s in t.parse("p.svg").getroot().itertext() if "case" in s))')") ==
+          "the \"2D\" \\0 <case> @1 \n");
+}
+
 TEST_CASE("what cannot be drawn names its cause") {
     const Shell shell;
     shell.output(two_maps + "cat > t.csv");

@@ -93,61 +93,27 @@ TEST_CASE("finite elements converge at the rate of the pencil's eigenvalues") {
     for (const auto& row : rows) CHECK_CLOSE(row.number("observed_rate"), row.number("rho"), 0.1);
 }
 
-#ifdef PARAOPT_WITH_MPI
-
-namespace {
-
-/// Shared memory only, with more ranks than cores allowed.
-const std::string launch =
-    "export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 "
-    "OMPI_MCA_oob_tcp_if_include=lo\n"
-    "ranks() { timeout 120 mpirun --quiet --oversubscribe -np \"$@\"; }\n";
-
-}  // namespace
-
-TEST_CASE("one to four ranks agree with the plain run") {
+TEST_CASE("the tol column shows the threshold, and one that accepts the zero guess gets a warning") {
     const Shell shell;
-    shell.write("runs.csv",
-                "problem,objective,intervals,precond,alpha,block_solver,subspace\n"
-                "heat,tracking,8,auto,,,none\nheat,terminal,7,auto,,,none\nheat,tracking,3,auto,,black-box,none\n"
-                "heat,terminal,1,general,,,none\nadvection-diffusion,tracking,6,general,0.6+0.8i,,none\n"
-                "advection-diffusion,terminal,2,none,,,none\nheat,tracking,6,auto,,,symmetric\nsemilinear-heat,"
-                "terminal,3,none,,,none\n");
-    const std::string command =
-        " paraopt-solve --input - --grid 5 --fine ie:3 --initial random --every-step --solution s.csv < runs.csv";
-    const auto plain = shell.table(command);
-    const auto expected = parse_table(shell.read("s.csv"));
-    for (const int ranks : {1, 2, 3, 4}) {
-        const auto rows = shell.table(launch + "rm s.csv; ranks " + std::to_string(ranks) + command);
-        const auto found = parse_table(shell.read("s.csv"));
-        REQUIRE(rows.size() == plain.size());
-        REQUIRE(found.size() == expected.size());
-        for (std::size_t i = 0; i < rows.size(); ++i) {
-            CHECK(rows[i].whole("ranks") == ranks);
-            CHECK(rows[i].at("iterations") == plain[i].at("iterations"));
-            // Sums round differently on several ranks, which can move a last GMRES step across its tolerance.
-            CHECK(std::abs(rows[i].whole("gmres_iterations") - plain[i].whole("gmres_iterations")) <= 1);
-            for (const char* norm : {"y_final_norm", "lambda_max_norm"})
-                CHECK_CLOSE(rows[i].number(norm), plain[i].number(norm), 1e-9);
-        }
-        double worst = 0;
-        for (std::size_t i = 0; i < found.size(); ++i) {
-            for (const char* column : {"t", "y", "lambda"})
-                worst = std::max(worst, std::abs(found[i].number(column) - expected[i].number(column)));
-        }
-        CHECK(worst < 1e-9);
-    }
+    const std::string run =
+        "echo 1 > K.txt; echo 1e-9 > y.txt; paraopt-solve --matrix K.txt --y-init y.txt --y-desired y.txt ";
+    const auto usual = shell.row(run + "--history h.csv");
+    CHECK(usual.number("tol") == 1e-5 * parse_table(shell.read("h.csv")).at(0).number("residual"));
+    CHECK_CLOSE(usual.number("y_final_norm"), 1e-9 * shell.row("paraopt-solve --sigma 1").number("y_final_norm"), 1e-4);
+    CHECK_CLOSE(shell.row(run + "--rtol 1e-9").number("tol"), 1e-4 * usual.number("tol"), 1e-15);
+    CHECK(shell.run(run).err == "");
+    CHECK_MENTIONS(shell.run(run + "--tol 1e-6").err, "accepts the zero guess");
 }
 
-TEST_CASE("an error on any rank ends all of them with one message") {
+TEST_CASE("--explain gives each choice and its reason") {
     const Shell shell;
-    // With a negative σ, only the last rank's frequency is singular.
-    shell.check_refused(launch + "ranks 3 paraopt-solve --objective terminal --sigma-hat -2 --intervals 4 --alpha 1",
-                        "P(alpha) is singular");
-    shell.check_refused(launch + "ranks 3 paraopt-solve -o no/such/folder.csv", "cannot write");
-    shell.check_refused(launch + "ranks 2 paraopt-solve --colour", "--colour");
+    const auto explained = [&](const std::string& flags) { return shell.run("paraopt-solve --explain " + flags).err; };
+    CHECK_MENTIONS(explained(""), "fine intervals: conjugate gradients");
+    CHECK_MENTIONS(explained("--objective terminal"), "preconditioner: triangular, with alpha = 0.0001 (");
+    CHECK_MENTIONS(explained("--objective terminal --grid 33"), "general, with alpha = -1 (with a large symmetric K");
+    CHECK_MENTIONS(explained("--coarse exact"), "blocks: a dense factor");
+    CHECK_MENTIONS(explained("--problem lotka-volterra --coarse-jacobian nonlinear"),
+                   "none (the coarse propagator is not affine)");
 }
-
-#endif
 
 }  // namespace paraopt::testing

@@ -17,20 +17,16 @@ Eigen::VectorXcd stacked(const Block<Scalar>& x) {
 
 template <class Scalar>
 void check_against_dense(const Problem& problem, const SolveOptions& options, Random& random) {
-    Communicator alone;
-    Timings timings;
-    const Propagators propagators(problem, options);
-    const Matching matching(problem, options.intervals, alone);
-    Preconditioner preconditioner(problem, options, propagators, alone);
-    LowRankGmres<Scalar> gmres({problem, options, matching, *propagators.coarse, &preconditioner, alone, timings});
-    const DenseMaps maps = probed_maps(*propagators.coarse, problem.size());
+    TestRun run(problem, options);
+    LowRankGmres<Scalar> gmres(run.parts);
+    const DenseMaps maps = probed_maps(*run.parts.coarse, problem.size());
     const Eigen::MatrixXcd dense = matching_matrix(problem.objective, maps, options.intervals, options.alpha);
     for (int vector = 0; vector < 3; ++vector) {
-        Block<Scalar> x(2 * problem.size(), matching.interface_count());
+        Block<Scalar> x(2 * problem.size(), run.parts.system.interfaces);
         for (double& part : std::span(reinterpret_cast<double*>(x.data()), x.size() * sizeof(Scalar) / sizeof(double)))
             part = random.uniform(-1, 1);
         Block<Scalar> image = x;
-        preconditioner.apply(image, timings);
+        run.parts.preconditioner->apply(image, run.timings);
         const Eigen::VectorXcd solved = dense_solve(dense, stacked(x));
         CHECK((stacked(image) - solved).norm() < 1e-9 * solved.norm());
 

@@ -1,7 +1,7 @@
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/propagator/coefficients.hpp"
 #include "solver/algebra/linear_system.hpp"
-#include "solver/propagators.hpp"
+#include "solver/propagation/interval_equations.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -30,7 +30,7 @@ TEST_CASE("on a normal K, each interval solver has the coefficients of the analy
             problem.y_desired = Trajectory::constant(problem.y_init);
             for (const Propagator& method : all_methods(3)) {
                 INFO(method.name(), " ", gamma);
-                const DenseMaps maps = probed_maps(*Propagators(problem, {.intervals = 2, .fine = method}).fine, 2);
+                const DenseMaps maps = probed_maps(*TestRun(problem, {.intervals = 2, .fine = method}).parts.fine, 2);
                 const auto expected = coefficients(objective, method, sigma, scaled_gamma(objective, gamma, 1));
                 const double tolerance = 1e-11 * (1 + std::abs(expected.psi_p));
                 CHECK((maps.phi_p * mode - expected.phi_p * mode).norm() < tolerance);
@@ -49,9 +49,9 @@ TEST_CASE("the sparse explicit form is the propagator") {
         for (const Propagator& method : all_methods(2)) {
             if (method == exact()) continue;
             INFO(method.name());
-            const Propagators propagators(problem, {.coarse = method});
-            const ExplicitForm form = propagators.coarse->explicit_form();
-            const DenseMaps maps = probed_maps(*propagators.coarse, 4);
+            const TestRun run(problem, {.coarse = method, .precond = Precond::none});
+            const ExplicitForm form = sparse_explicit_form(run.parts.system, method);
+            const DenseMaps maps = probed_maps(*run.parts.coarse, 4);
             Eigen::MatrixXcd expected(8, 8);
             expected << maps.phi_p, -maps.psi_p, maps.psi_q, maps.phi_q;
             const Eigen::MatrixXcd inner = dense_solve(Eigen::MatrixXd(form.equations), Eigen::MatrixXd(form.input));
@@ -86,7 +86,7 @@ TEST_CASE("exact keeps the slow mode of a stiff K") {
         Problem problem = {
             objective, Eigen::Matrix2d{{0.5, 0}, {0, 1e12}}.sparseView(), {}, {}, 1, 2, Eigen::Vector2d(1, 1)};
         problem.y_desired = Trajectory::constant(problem.y_init);
-        const DenseMaps maps = probed_maps(*Propagators(problem, {.intervals = 2, .fine = exact()}).fine, 2);
+        const DenseMaps maps = probed_maps(*TestRun(problem, {.intervals = 2, .fine = exact()}).parts.fine, 2);
         CHECK_CLOSE(maps.phi_p(0, 0).real(), coefficients(objective, exact(), 0.5, 1).phi_p, 1e-13);
         CHECK_CLOSE(maps.psi_p(1, 1).real(), coefficients(objective, exact(), 1e12, 1).psi_p, 1e-13);
     }
@@ -110,7 +110,8 @@ TEST_CASE("the nodes inside the intervals are the interfaces of a finer split") 
 
 TEST_CASE("a system that needs pivoting gets it, and a singular one is refused") {
     const auto system_of = [](const SparseMatrix& matrix) {
-        return LinearSystem<double>(std::make_shared<LduPattern>(matrix), {{1, &matrix}}, false, "the test matrix");
+        return LinearSystem<double>(std::make_shared<LduPattern>(matrix), {{1, &matrix}}, Symmetry::general,
+                                    "the test matrix");
     };
     const auto system = system_of(Eigen::Matrix2d{{1e-18, 1}, {2, 1}}.sparseView(0, 0));
     Pack x = {Lanes::all(3), Lanes::all(5)};

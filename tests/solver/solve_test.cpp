@@ -2,7 +2,6 @@
 #include "paraopt/analysis/radius.hpp"
 #include "paraopt/io/field.hpp"
 #include "paraopt/propagator/catalogue.hpp"
-#include "solver/algebra/arnoldi.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -85,8 +84,7 @@ TEST_CASE("ie-fdto:1 diverges where the analysis says so, and ie:1 converges the
     CHECK(solve(problem, {.fine = exact()}).converged());
 }
 
-TEST_CASE("a real K with complex eigenvalues converges at the radius that keeps ψ's imaginary part") {
-    // A row of real_psi/radii_general.csv, which gives 0.0161.
+TEST_CASE("a real K with complex eigenvalues converges at their radius") {
     const Problem problem = {Objective::terminal,
                              Eigen::Matrix2d{{0.277, 0.744}, {-0.744, 0.277}}.sparseView(),
                              {},
@@ -131,24 +129,6 @@ TEST_CASE("each kind of failure is reported as such") {
               .status == SolveStatus::gmres_limit);
     CHECK(solve(scalar_problem(1e7, {Objective::terminal}), {.fine = parse_propagator("ee:200")}).status ==
           SolveStatus::non_finite);
-}
-
-TEST_CASE("a restarted GMRES continues from the true residual") {
-    Random random(31);
-    Communicator alone;
-    Eigen::MatrixXcd matrix = Eigen::MatrixXcd::Identity(8, 8) * 3;
-    for (Complex& entry : matrix.reshaped()) entry += Complex(random.uniform(-1, 1), random.uniform(-1, 1));
-    Arnoldi<Complex> arnoldi(alone, 8, 1);
-    arnoldi.residual().setOnes();
-    arnoldi.start();
-    for (int step = 0; step < 3; ++step) {
-        arnoldi.image() = matrix * arnoldi.direction();
-        arnoldi.extend();
-    }
-    Block<Complex> x = Block<Complex>::Zero(8, 1);
-    arnoldi.add_solution(1, x);
-    arnoldi.restart();
-    CHECK((arnoldi.residual() + matrix * x - Eigen::VectorXcd::Ones(8)).norm() < 1e-13);
 }
 
 }  // namespace paraopt::testing

@@ -2,12 +2,9 @@
 
 #include "paraopt/solver/built_in.hpp"
 #include "paraopt/solver/solve.hpp"
+#include "solver/solver_parts.hpp"
 #include "support/dense_oracle.hpp"
 #include "support/testing.hpp"
-
-namespace paraopt {
-class IntervalSolver;
-}
 
 namespace paraopt::testing {
 
@@ -20,6 +17,18 @@ struct ProblemShape {
 
 /// Four components, a dissipative K, and a y_d with corners inside the intervals.
 Problem random_problem(Random& random, const ProblemShape& shape);
+
+/// The solver's parts on one rank, with all that they refer to.
+struct TestRun {
+    Problem problem;
+    SolveOptions options;
+    Communicator alone;
+    Timings timings;
+    SolverParts parts;
+
+    TestRun(Problem given, SolveOptions chosen)
+        : problem(std::move(given)), options(std::move(chosen)), parts(problem, options, alone, timings) {}
+};
 
 /// The linear part of a propagator, from its action on the unit vectors.
 DenseMaps probed_maps(IntervalSolver& solver, Eigen::Index size);

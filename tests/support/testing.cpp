@@ -3,10 +3,10 @@
 #include <fstream>
 #include <sstream>
 
+#include "paraopt/detail/decimal.hpp"
 #include "paraopt/error.hpp"
 #include "paraopt/io/table_reader.hpp"
 #include "paraopt/propagator/catalogue.hpp"
-#include "paraopt/detail/decimal.hpp"
 
 namespace paraopt::testing {
 

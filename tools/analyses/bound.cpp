@@ -6,8 +6,8 @@
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "cli/console.hpp"
-#include "paraopt/propagator/coefficients.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/propagator/coefficients.hpp"
 
 namespace paraopt::cli {
 namespace {

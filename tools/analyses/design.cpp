@@ -6,10 +6,11 @@
 #include "cli/console.hpp"
 #include "cli/files.hpp"
 #include "paraopt/analysis/cost_model.hpp"
-#include "paraopt/propagator/catalogue.hpp"
+#include "paraopt/analysis/radius.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/parallel.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/propagator/catalogue.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -47,13 +48,18 @@ Row design_row(const Points& points, const Case& inputs, const DesignGoal& goal,
     const auto rho = design.worst.value;
     if (!rho && !goal.intervals)
         warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
+    if (design.meets_target && !design.is_least)
+        warn(formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
     const double cost = inputs.has("step_cost") ? inputs.real("step_cost") * static_cast<double>(design.coarse.steps)
                                                 : propagation_cost(design.coarse).value();
     const auto iterations =
         predicted_iterations(rho.value_or(1), inputs.real("tol") / number_or(inputs, "initial_residual", 1));
     const auto fine_cost = inputs.has("fine_cost") ? inputs.real("fine_cost") : propagation_cost(goal.fine);
 
-    Row row = points.row_at(inputs, design.worst);
+    const Scenario scenario = {goal.objective, goal.fine, design.coarse};
+    const Measure measure = design.by_radius ? radius_measure(scenario, goal.gamma_hat, goal.intervals.value())
+                                             : bound_measure(scenario, goal.gamma_hat);
+    Row row = points.row_at(inputs, points.keep_saved_place(inputs, design.worst, measure));
     row.set("candidate", name);
     row.set("coarse", design.coarse.name());
     row.set("rho_star", io::cell_of(rho));

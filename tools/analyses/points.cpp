@@ -15,7 +15,8 @@ std::string choose_among(const Request& request, const std::vector<std::string>&
         std::vector<std::string> flags;
         std::transform(rivals.rbegin(), rivals.rend(), std::back_inserter(flags), flag_name);
         if (needed)
-            fail("expected {}{}", join(flags, " or "), request.table_columns.empty() ? "" : ", or such a column");
+            throw MissingParameter(formatted("expected {}{}", join(flags, " or "),
+                                             request.table_columns.empty() ? "" : ", or such a column"));
         return {};
     }
     for (std::size_t i = 1; i < given.size(); ++i) {
@@ -119,10 +120,24 @@ Point Points::point(const Case& inputs) const {
 }
 
 std::shared_ptr<const Spectrum> Points::spectrum(const Case& inputs) const {
-    if (source_ == Source::spectrum) return load_spectrum(inputs, lists_modes(inputs));
+    if (source_ == Source::spectrum)
+        return load_spectrum(inputs, lists_modes(inputs) ? Modes::every : Modes::every_or_interval);
     if (is_single()) return std::make_shared<Spectrum>(Spectrum{{point(inputs).sigma_hat / scale(inputs)}});
     const auto [from, to] = parse_range(inputs.text("sigma_hat_range"));
     return std::make_shared<Spectrum>(Spectrum::interval(from, to));
+}
+
+WorstCase Points::keep_saved_place(const Case& inputs, const WorstCase& found, const Measure& measure) const {
+    constexpr double same_place = 1e-4;
+    constexpr double same_height = 1e-10;
+    if (!inputs.saved_sigma_hat || !found.value) return found;
+    const auto range = spectrum(inputs);
+    const double saved = *inputs.saved_sigma_hat;
+    const bool is_inside = saved > scale(inputs) * range->lowest && saved < scale(inputs) * range->highest;
+    if (!range->is_interval() || !is_inside || std::abs(found.sigma_hat - saved) > same_place * std::abs(saved))
+        return found;
+    const auto height = measure(saved, 0);
+    return height && *height >= *found.value * (1 - same_height) ? WorstCase{saved, found.value} : found;
 }
 
 Row Points::row_at(const Case& inputs, const WorstCase& point) const {
@@ -150,7 +165,7 @@ Rows Points::rows(const Case& inputs, const Measure& measure,
     if (is_single()) {
         add({point(inputs).sigma_hat, {}});
     } else if (source_ == Source::range || !lists_modes(inputs)) {
-        add(worst_case(*spectrum(inputs), scale(inputs), measure));
+        add(keep_saved_place(inputs, worst_case(*spectrum(inputs), scale(inputs), measure), measure));
     } else {
         const auto modes = spectrum(inputs);
         const std::size_t count = modes->eigenvalues.size();

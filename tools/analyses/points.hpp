@@ -32,6 +32,10 @@ class Points {
     [[nodiscard]] double scale(const Case& inputs) const;
     [[nodiscard]] std::shared_ptr<const Spectrum> spectrum(const Case& inputs) const;
 
+    /// A flat peak fixes its place to only half the digits of its height. So a row that is being checked keeps its
+    /// saved place, if that is close to the one found and as high.
+    [[nodiscard]] WorstCase keep_saved_place(const Case& inputs, const WorstCase& found, const Measure& measure) const;
+
     /// A row with the derived columns of a point.
     [[nodiscard]] Row row_at(const Case& inputs, const WorstCase& point) const;
     /// A row for the one point, for the worst by `measure`, or for each mode, with results from `describe`.

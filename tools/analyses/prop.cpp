@@ -1,9 +1,9 @@
 #include "analyses/analyses.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
+#include "paraopt/detail/format.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/propagator/coefficients.hpp"
-#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {

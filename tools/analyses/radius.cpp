@@ -7,8 +7,8 @@
 #include "analyses/points.hpp"
 #include "cli/memo.hpp"
 #include "paraopt/analysis/iteration_matrix.hpp"
-#include "paraopt/io/matrix_market.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/io/matrix_market.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -18,7 +18,7 @@ struct MatrixExport {
     io::OutputFile file;
     std::atomic<int> count = 0;
 
-    explicit MatrixExport(const std::string& path) : file(path) {}
+    explicit MatrixExport(const std::string& path) : file(path, io::compression_for_path(path)) {}
 
     void add(const Scenario& scenario, const Mode& mode) {
         if (++count > 1) fail("--export-matrix writes one matrix, so it takes one case and not a sweep");
@@ -95,6 +95,7 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
     if (analysis.dense || request.is_flag("spectrum")) plan.grain = 1;
     if (request.is_flag("export_matrix")) {
         analysis.matrix_export = std::make_shared<MatrixExport>(request.arguments.text("export_matrix"));
+        plan.hides_rows = request.leaves_standard_output_to("export_matrix");
         plan.finish = [target = analysis.matrix_export] { target->file.commit(); };
     }
     plan.evaluate = analysis;
@@ -120,7 +121,7 @@ Tool radius_tool() {
              {per_mode_option(),
               {"method", "HOW", "auto uses the determinant's structure; dense builds the matrix", {"auto", "dense"}},
               {"spectrum", "", "print a row for each eigenvalue of the iteration matrix"},
-              {"export_matrix", "FILE", "write the iteration matrix as Matrix Market"}}},
+              output_option("export_matrix", "write the iteration matrix as Matrix Market")}},
             parameters,
             {"rho", "eig_real", "eig_imag", "eig_abs"},
             [parameters](const Request& request) { return radius_plan(request, parameters); }};

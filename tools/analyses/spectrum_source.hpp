@@ -7,7 +7,13 @@
 
 namespace paraopt::cli {
 
-/// The spectrum that a case's `eigenvalues`, `matrix` or `problem` names. Each is computed once.
-[[nodiscard]] std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, bool needs_every_mode);
+enum class Modes { every, every_or_interval };
+
+/// The spectrum that a case's `eigenvalues`, `matrix` or `problem` names. Each is computed once. Null if K is not
+/// normal.
+[[nodiscard]] std::shared_ptr<const Spectrum> spectrum_if_normal(const Case& inputs, Modes modes);
+
+/// The same, but throws if K is not normal.
+[[nodiscard]] std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes);
 
 }  // namespace paraopt::cli

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "paraopt/io/encoding.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/io/encoding.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -32,7 +32,7 @@ std::string junit_report(const std::vector<JunitCase>& cases) {
 <testsuites>
   <testsuite name="paraopt-check" tests="{}" failures="{}" errors="{}">
 )",
-                             cases.size(), count(&JunitCase::failure), count(&JunitCase::error));
+                                cases.size(), count(&JunitCase::failure), count(&JunitCase::error));
     for (const JunitCase& c : cases) {
         xml += formatted(R"(    <testcase classname="paraopt-check" name="{}">)", xml_text(c.name));
         if (!c.failure.empty())

@@ -49,7 +49,7 @@ std::list<Checker> find_checkers(const Request& request) {
 }
 
 bool has_moved(const std::string& saved, const io::Cell& now, Tolerance tolerance) {
-    const bool was_missing = saved.empty() || saved == "-" || saved == "NaN";  // as the five formats write it
+    const bool was_missing = io::is_missing_value(saved);
     if (was_missing || now.index() == 0) return was_missing != (now.index() == 0);
     const auto value = io::number_in(now);
     if (!value) return lower_case(trim(saved)) != lower_case(io::to_text(now));
@@ -87,6 +87,7 @@ class CheckWorker {
             SavedRow& row = rows_.emplace_back(SavedRow{std::move(*record), {}});
             for (const Checker& checker : run_.checkers) {
                 row.cases.push_back(checker.layout.base(run_.table, row.record));
+                row.cases.back().saved_sigma_hat = saved_sigma_hat(row.record);
                 for (const std::size_t column : checker.columns) {
                     std::string& text = row.record.fields[column].text;
                     text = in_column(row, column, [&] { return run_.table.numbers().with_point(text); });
@@ -123,6 +124,12 @@ class CheckWorker {
         return with_context([&] { return run_.table.place(row.record, column); }, work);
     }
 
+    [[nodiscard]] std::optional<double> saved_sigma_hat(const io::Record& record) const {
+        const std::size_t column = index_of(run_.table.columns(), "sigma_hat");
+        if (column == record.fields.size()) return std::nullopt;
+        return parse_decimal(replace_all(record.fields[column].text, ",", "."));
+    }
+
     void compare_row(const SavedRow& row, const Checker& checker, const Case& inputs) {
         const Rows results =
             with_context([&] { return formatted("{}: line {}", run_.table.source().name(), row.record.line); },
@@ -152,7 +159,7 @@ const std::vector<Tool>& checkable_tools() {
 std::string Move::describe() const {
     const auto shown = [](const std::string& text) { return text.empty() ? "(empty)" : text; };
     return formatted("line {}: {}: old {}, new {} ({})", line, column, shown(old_value.text),
-                  shown(io::to_text(new_value)), inputs);
+                     shown(io::to_text(new_value)), inputs);
 }
 
 CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolerance tolerance,
@@ -162,6 +169,7 @@ CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolera
     io::TableReader table(std::move(source), known);
     const Request request = {arguments, table.columns()};
     const auto checkers = with_context([&] { return table.source().name(); }, [&] { return find_checkers(request); });
+    for (const std::string& note : misspelt_columns(table.columns(), known)) warn(table.source().name() + ": " + note);
 
     CheckRun run = {table, checkers, tolerance, on_move};
     ordered_loop(thread_count(arguments), [&] { return CheckWorker(run); });

@@ -34,7 +34,8 @@ void CaseLayout::add_input(const Parameter& parameter, Input input, const Reques
             swept_.push_back({sources_.size(), std::move(axis)});
         }
     } else if (!in_table && input.fallback.index() == 0 && !input.is_optional) {
-        fail("{} is required{}", flag, request.table_columns.empty() ? "" : ", or a column " + input.name);
+        throw MissingParameter(
+            formatted("{} is required{}", flag, request.table_columns.empty() ? "" : ", or a column " + input.name));
     }
     names_.push_back(input.name);
     const auto column = in_table ? std::optional(index_of(request.table_columns, input.name)) : std::nullopt;
@@ -56,7 +57,11 @@ Case CaseLayout::base(io::TableReader& table, const io::Record& record) const {
         const std::string& text = record.fields[*source.column].text;
         const auto read = [&] {
             const bool numeric = source.parameter->kind <= Kind::complex;
-            if (!text.empty())
+            // R writes NA for an input that was left to the tool, and the formats that cannot leave a cell empty mark
+            // it.
+            const bool is_marked_absent =
+                source.input.is_optional && (text == "NA" || (table.delimiter() == ' ' && io::is_missing_value(text)));
+            if (!text.empty() && !is_marked_absent)
                 fixed.cells[slot] = source.parameter->parse(numeric ? table.numbers().with_point(text) : text);
             if (fixed.cells[slot].index() == 0 && !source.input.is_optional)
                 fail("expected a value, got an empty cell");

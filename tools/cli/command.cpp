@@ -1,33 +1,14 @@
 #include "cli/command.hpp"
 
-#include <csignal>
-
 #include "cli/console.hpp"
 #include "cli/parser.hpp"
-#include "paraopt/io/output_file.hpp"
+#include "cli/process.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/io/output_file.hpp"
 
 namespace paraopt::cli {
-namespace {
-
-void end_by_signal(int number) {
-    io::discard_unfinished_files();
-    std::signal(number, SIG_DFL);
-    std::raise(number);
-}
-
-void handle_signals() {
-    // A closed pipe and a file-size limit then show as failed writes.
-    std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
-    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-        if (std::signal(number, end_by_signal) == SIG_IGN) std::signal(number, SIG_IGN);  // as under nohup
-    }
-}
-
-}  // namespace
 
 std::string flag_name(std::string_view name) { return "--" + replace_all(std::string(name), "_", "-"); }
 
@@ -52,13 +33,11 @@ std::optional<std::int64_t> Arguments::whole(std::string_view name, std::int64_t
     return value;
 }
 
-int run_command(const Command& command, int argc, const char* const* argv,
-                const std::function<ExitStatus(const Arguments&)>& body) {
-    set_program_name(command.name);
-    handle_signals();
+int run_guarded(const std::string& name, const std::function<ExitStatus()>& body) {
+    set_program_name(name);
+    const ExitGuard guard;
     try {
-        const auto arguments = parse_arguments(command, argc, argv);
-        return arguments ? body(*arguments) : success;
+        return body();
     } catch (const io::ClosedPipe&) {
         return success;
     } catch (const std::bad_alloc&) {
@@ -67,6 +46,15 @@ int run_command(const Command& command, int argc, const char* const* argv,
         report(error.what());
     }
     return bad_input;
+}
+
+int run_command(const Command& command, int argc, const char* const* argv,
+                const std::function<ExitStatus(const Arguments&)>& body) {
+    prepare_process();
+    return run_guarded(command.name, [&] {
+        const auto arguments = parse_arguments(command, argc, argv);
+        return arguments ? body(*arguments) : success;
+    });
 }
 
 }  // namespace paraopt::cli

@@ -16,7 +16,13 @@ struct Option {
     std::string group = "Options";
     bool is_list = false;
     char letter = '\0';
+    bool is_output = false;  ///< the value is a file that the tool writes
 };
+
+/// An option whose value is a file that the tool writes.
+[[nodiscard]] inline Option output_option(const std::string& name, const std::string& help) {
+    return {.name = name, .value = "FILE", .help = help, .is_output = true};
+}
 
 struct Example {
     std::string purpose;
@@ -48,7 +54,10 @@ class Arguments {
 
 enum ExitStatus { success = 0, answer_is_no = 1, bad_input = 2 };
 
-/// The whole of a `main`: parses the command line, runs `body`, and turns an error into one line and status 2.
+/// Runs `body`, and turns an error into one line after the tool's `name`, and status 2.
+int run_guarded(const std::string& name, const std::function<ExitStatus()>& body);
+
+/// The whole of a `main`: prepares the process, parses the command line, and runs `body` in that way.
 int run_command(const Command& command, int argc, const char* const* argv,
                 const std::function<ExitStatus(const Arguments&)>& body);
 

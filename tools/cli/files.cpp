@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "cli/console.hpp"
 #include "cli/memo.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 
@@ -22,6 +23,11 @@ std::string locate(const std::string& path) {
     if (table_directory().empty() || std::filesystem::exists(path, ignored)) return path;
     const auto beside = table_directory() / path;
     return std::filesystem::exists(beside, ignored) ? beside.string() : path;
+}
+
+io::TextSource with_warnings(io::TextSource source) {
+    source.set_warning_handler(warn);
+    return source;
 }
 
 Propagator load_propagator(const std::string& text) {

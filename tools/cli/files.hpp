@@ -12,7 +12,13 @@ void look_beside(const std::string& table_path);
 
 [[nodiscard]] std::string locate(const std::string& path);
 
-[[nodiscard]] inline io::TextSource open_text(const std::string& path) { return io::TextSource(locate(path)); }
+/// The source, with its reader's warnings sent to standard error.
+[[nodiscard]] io::TextSource with_warnings(io::TextSource source);
+
+/// A file that a parameter names.
+[[nodiscard]] inline io::TextSource open_text(const std::string& path) {
+    return with_warnings(io::TextSource(locate(path)));
+}
 
 /// `parse_propagator`, which reads each tableau's file once.
 [[nodiscard]] Propagator load_propagator(const std::string& text);

@@ -23,7 +23,7 @@ std::vector<Option> documented_options(const Command& command) {
 
 std::string option_usage(const Option& option) {
     return formatted("{}{}{}{}", option.letter != '\0' ? formatted("-{}, ", option.letter) : "", flag_name(option.name),
-                  option.value.empty() ? "" : " ", option.value);
+                     option.value.empty() ? "" : " ", option.value);
 }
 
 std::string option_meaning(const Option& option) {
@@ -61,7 +61,8 @@ std::string help_text(const Command& command) {
     std::string text = formatted("Usage: {}\n\n{}", synopsis(command), wrapped(command.summary, 0));
     if (!command.operands.empty()) text += wrapped(command.operands, 0);
     text += "\nExamples:\n";
-    for (const Example& example : command.examples) text += formatted("  # {}\n  {}\n", example.purpose, example.command);
+    for (const Example& example : command.examples)
+        text += formatted("  # {}\n  {}\n", example.purpose, example.command);
     std::string group;
     for (const Option& option : documented_options(command)) {
         if (option.group != group) text += formatted("\n{}:\n", group = option.group);
@@ -73,7 +74,7 @@ std::string help_text(const Command& command) {
 std::string man_page(const Command& command) {
     std::string text =
         formatted(".TH {0} 1 \"\" \"paraopt {1}\"\n.SH NAME\n{0} \\- {2}\n.SH SYNOPSIS\n{3}\n", command.name,
-               PARAOPT_VERSION, command.summary.substr(0, command.summary.find(". ")), roff(synopsis(command)));
+                  PARAOPT_VERSION, command.summary.substr(0, command.summary.find(". ")), roff(synopsis(command)));
     text += formatted(".SH DESCRIPTION\n{}\n{}\n.SH OPTIONS\n", roff(command.summary), roff(command.operands));
     std::string group;
     for (const Option& option : documented_options(command)) {
@@ -104,7 +105,7 @@ std::string bash_completion(const Command& command) {
 }}
 complete -o default -F _{0} {1}
 )",
-                  replace_all(command.name, "-", "_"), command.name, cases, join(flags, " "));
+                     replace_all(command.name, "-", "_"), command.name, cases, join(flags, " "));
 }
 
 }  // namespace paraopt::cli

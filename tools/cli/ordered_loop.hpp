@@ -4,6 +4,8 @@
 #include <exception>
 #include <mutex>
 
+#include "paraopt/detail/parallel.hpp"
+
 namespace paraopt::cli {
 
 /// Runs a pipeline on threads. Each has a worker from `make_worker()`, and repeats: `fetch()` in turn, until it
@@ -15,6 +17,7 @@ void ordered_loop(int threads, const MakeWorker& make_worker) {
         for (auto worker = make_worker(); worker.fetch(); worker.deliver()) worker.work();
         return;
     }
+    start_threads(threads);
     std::mutex fetching;
     std::mutex delivering;
     std::condition_variable delivered;

@@ -1,16 +1,20 @@
 #include "cli/output_options.hpp"
 
-#include <omp.h>
-
+#include "cli/choices.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/parallel.hpp"
 #include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
 
-/// In the order of io::Format.
-std::vector<std::string> format_names() { return {"csv", "json", "jsonl", "gnuplot", "table"}; }
+constexpr Choices<io::Format, 6> formats = {{{{"csv", io::Format::csv},
+                                              {"tsv", io::Format::tsv},
+                                              {"json", io::Format::json},
+                                              {"jsonl", io::Format::jsonl},
+                                              {"gnuplot", io::Format::gnuplot},
+                                              {"table", io::Format::table}}}};
 
 Shard parse_shard(const std::string& text) {
     const auto parts = split(text, "/");
@@ -26,7 +30,7 @@ Shard parse_shard(const std::string& text) {
 Option threads_option() { return {"threads", "N", "threads to use (default: all cores)", {}, "Work"}; }
 
 int thread_count(const Arguments& arguments) {
-    return static_cast<int>(arguments.whole("threads", 1, 1024).value_or(omp_get_max_threads()));
+    return static_cast<int>(arguments.whole("threads", 1, 1024).value_or(available_threads()));
 }
 
 std::vector<Option> OutputOptions::declarations() {
@@ -34,7 +38,7 @@ std::vector<Option> OutputOptions::declarations() {
     return {
         {"input", "FILE", "take one case a row from a table; - is standard input", {}, group},
         {"output", "FILE", "write this file, whole or not at all", {}, group, false, 'o'},
-        {"format", "NAME", "default: csv, or what -o's ending says", format_names(), group},
+        {"format", "NAME", "default: csv, or what -o's ending says", formats.names(), group},
         {"columns", "A,B", "choose and order the columns", {}, group, true},
         {"no_header", "", "leave out the header", {}, group},
         {"reduce", "WHICH", "print only the row with the extreme main result", {"max", "min"}, group},
@@ -46,8 +50,7 @@ std::vector<Option> OutputOptions::declarations() {
 
 OutputOptions::OutputOptions(const Arguments& arguments)
     : path(arguments.text("output")),
-      format(arguments.has("format") ? static_cast<io::Format>(index_of(format_names(), arguments.text("format")))
-                                     : io::format_for_path(path)),
+      format(arguments.has("format") ? formats.value_of(arguments.text("format")) : io::format_for_path(path)),
       header(!arguments.has("no_header")),
       require_below(arguments.number("require_below")),
       threads(thread_count(arguments)),

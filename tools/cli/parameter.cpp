@@ -3,11 +3,11 @@
 #include <array>
 
 #include "cli/files.hpp"
-#include "paraopt/io/field.hpp"
-#include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/io/field.hpp"
+#include "paraopt/propagator/catalogue.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -65,6 +65,13 @@ std::vector<std::string> propagator_items(std::string_view list) {
     std::vector<std::string> items;
     for (const auto& item : items_around_tableaux(trim(list)))
         std::ranges::move(expand_step_range(item), std::back_inserter(items));
+    // In `ie:1,2,4` the steps lack their method.
+    std::vector<std::string> meant = items;
+    for (std::size_t i = 1; i < meant.size(); ++i) {
+        if (parse_whole(meant[i])) meant[i] = meant[i - 1].substr(0, meant[i - 1].rfind(':')) + ":" + meant[i];
+    }
+    if (meant != items && !parse_whole(items[0]))
+        fail("each item of a list names its method; did you mean {}?", join(meant, ","));
     return items;
 }
 

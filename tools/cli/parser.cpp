@@ -1,14 +1,16 @@
 #include "cli/parser.hpp"
 
+#include <unistd.h>
+
 // CLI11 is slow to compile, so this is the only file that includes it.
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
 #include "cli/manual.hpp"
-#include "paraopt/io/output_file.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/io/output_file.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -23,6 +25,35 @@ CLI::Option* declare_option(CLI::App& app, const Option& option) {
 void check_choices(const Option& option, const std::string& value) {
     if (option.is_list || option.choices.empty() || contains(option.choices, value)) return;
     fail("{}: expected {}, got {}", flag_name(option.name), join(option.choices, " or "), excerpt(value));
+}
+
+/// The arguments last first, as CLI11 takes them. It would read `-.2` inside a list as an option, but not `-0.2`.
+std::vector<std::string> reversed_arguments(const std::vector<std::string_view>& given) {
+    std::vector<std::string> reversed;
+    for (std::size_t i = given.size(); i-- > 0;) {
+        const bool follows_flag = i == 0 || given[i - 1].starts_with("--") || given[i - 1] == "-o";
+        std::string& word = reversed.emplace_back(given[i]);
+        if (!follows_flag && word.starts_with("-.")) word.insert(1, "0");
+    }
+    return reversed;
+}
+
+/// Names the flag that was probably meant, in `--sigma_hat`, `-sigma-hat` or `sigma_hat=1`.
+[[noreturn]] void reject_argument(const Command& command, std::string_view word) {
+    std::vector<std::string> names = {"help", "version"};
+    for (const Option& option : command.options) names.push_back(option.name);
+    std::string_view name = word.substr(std::min(word.find_first_not_of('-'), word.size()));
+    name = name.substr(0, name.find('='));
+    auto meant = near_miss(name, names);
+    const auto is_abbreviated = [&](const std::string& full) { return flag_name(full).starts_with(flag_name(name)); };
+    if (!meant && std::ranges::count_if(names, is_abbreviated) == 1)
+        meant = *std::ranges::find_if(names, is_abbreviated);
+    const bool may_be_table =
+        !meant && contains(names, "input") && (word == "-" || access(std::string(word).c_str(), R_OK) == 0);
+    fail("unexpected argument {}; {}", excerpt(word),
+         meant          ? "did you mean " + flag_name(*meant) + "?"
+         : may_be_table ? "a table goes after --input"
+                        : "see --help");
 }
 
 }  // namespace
@@ -49,13 +80,13 @@ std::optional<Arguments> parse_arguments(const Command& command, int argc, const
         return std::nullopt;
     };
     try {
-        app.parse(argc, argv);
+        app.parse(reversed_arguments(given));
     } catch (const CLI::CallForHelp&) {
         return print(help_text(command));
     } catch (const CLI::CallForVersion& version) {
         return print(formatted("{}\n", version.what()));
     } catch (const CLI::ExtrasError&) {
-        fail("unexpected argument {}; see --help", excerpt(app.remaining().at(0)));
+        reject_argument(command, app.remaining().at(0));
     }
     if (document == "man") return print(man_page(command));
     if (document == "bash") return print(bash_completion(command));

@@ -4,6 +4,8 @@
 #include "cli/files.hpp"
 #include "cli/ordered_loop.hpp"
 #include "cli/output_options.hpp"
+#include "cli/output_paths.hpp"
+#include "cli/process.hpp"
 #include "cli/row_maker.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -19,7 +21,8 @@ std::vector<std::string> output_columns(const Tool& tool, const Plan& plan, cons
         if (std::ranges::count(chosen, column) > 1) fail("--columns: {} comes twice", excerpt(column));
         if (contains(all, column)) continue;
         if (contains(tool.own_columns, column)) fail("--columns: {} does not exist for these parameters", column);
-        fail("--columns: unknown column {}; expected some of {}", excerpt(column), join(all, ", "));
+        fail("--columns: unknown column {}; expected some of {}{}", excerpt(column), join(all, ", "),
+             suggestion(column, all));
     }
     return chosen.empty() ? all : chosen;
 }
@@ -30,16 +33,16 @@ struct RowRun {
     const RowMaker& maker;
     CaseStream& cases;
     io::TableWriter& writer;
+    bool outlives_pipe;  ///< the exit status or another file depends on all rows
     Progress progress{cases.total()};
     Tally tally = {};
     bool pipe_closed = false;
 
-    /// A closed pipe ends the run, unless the exit status is to answer a question about all rows.
     void write(const std::function<void()>& action) {
         try {
             if (!pipe_closed) beside_progress(action);
         } catch (const io::ClosedPipe&) {
-            if (!options.require_below) throw;
+            if (!outlives_pipe) throw;
             pipe_closed = true;
         }
     }
@@ -60,6 +63,8 @@ class RowWorker {
         for (const Slice& slice : slices_) {
             try {
                 run_.maker.add(slice, sheet_);
+            } catch (const io::ClosedPipe&) {
+                throw;
             } catch (const Error& error) {
                 fail("{}{}", run_.cases.place(slice), error.what());
             }
@@ -86,14 +91,60 @@ ExitStatus verdict(const Tally& tally, const OutputOptions& options, const std::
         const bool empty = tally.rows == 0 && options.shard.count == 1;
         if (empty || tally.missing > 0 || !(tally.highest < *options.require_below)) {
             report(formatted("--require-below {}: {}", *options.require_below,
-                          empty               ? "there are no rows"
-                          : tally.missing > 0 ? gaps
-                                              : formatted("{} reaches {}", main, tally.highest)));
+                             empty               ? "there are no rows"
+                             : tally.missing > 0 ? gaps
+                                                 : formatted("{} reaches {}", main, tally.highest)));
             return answer_is_no;
         }
     }
     if (options.reduce != Reduce::none && tally.missing > 0) warn(gaps + ", which --reduce passed over");
     return tally.answer_is_no ? answer_is_no : success;
+}
+
+/// The rows may replace the table that they came from, but no output may replace anything else.
+void check_paths(const Tool& tool, const Arguments& arguments, const Plan& plan) {
+    std::vector<NamedPath> inputs;
+    for (const Parameter& parameter : tool.parameters) {
+        if (parameter.kind != Kind::path || !arguments.has(parameter.name)) continue;
+        for (const std::string& path : arguments.values.at(parameter.name))
+            inputs.push_back({flag_name(parameter.name), path});
+    }
+    std::vector<NamedPath> outputs;
+    for (const Option& option : tool.command.options) {
+        if (option.is_output && arguments.has(option.name))
+            outputs.push_back({flag_name(option.name), arguments.text(option.name)});
+    }
+    if (arguments.has("input")) check_distinct(outputs, {{"--input", arguments.text("input")}});
+    if (!plan.hides_rows)
+        outputs.push_back({arguments.has("output") ? "-o" : "the rows", arguments.text("output", "-")});
+    std::ranges::for_each(outputs, check_ending);
+    check_distinct(outputs, inputs);
+}
+
+bool has_parameter_flag(const Tool& tool, const Arguments& arguments) {
+    return std::ranges::any_of(tool.parameters,
+                               [&](const Parameter& parameter) { return arguments.has(parameter.name); });
+}
+
+/// The tool's plan and the layout of its cases. If a parameter is missing, the error says where else it may be.
+std::pair<Plan, CaseLayout> plan_cases(const Tool& tool, const Request& request, const io::TableReader* table) {
+    std::vector<std::string> notes = misspelt_columns(request.table_columns, tool.known_columns());
+    try {
+        const Plan plan = tool.plan(request);
+        for (const Parameter& parameter : tool.parameters) {
+            if (request.is_flag(parameter.name) && !plan.takes(parameter.name)) {
+                fail("{} has no use beside the other parameters", flag_name(parameter.name));
+            }
+        }
+        CaseLayout layout(tool, plan, request);
+        for (const std::string& note : notes) warn(formatted("{}: {}", table->source().name(), note));
+        return {plan, std::move(layout)};
+    } catch (const MissingParameter& error) {
+        if (table == nullptr && is_input_redirected())
+            notes.emplace_back("to read the cases from a pipe, add --input -");
+        notes.insert(notes.begin(), error.what());
+        fail("{}{}", table == nullptr ? "" : table->source().name() + ": ", join(notes, "; "));
+    }
 }
 
 }  // namespace
@@ -114,23 +165,18 @@ ExitStatus run_rows(const Tool& tool, const Arguments& arguments, std::optional<
     if (arguments.has("input")) {
         const std::string path = arguments.text("input");
         look_beside(path);
-        table.emplace(table_text ? io::TextSource(path, std::move(*table_text)) : io::TextSource(path),
+        table.emplace(with_warnings(table_text ? io::TextSource(path, std::move(*table_text)) : io::TextSource(path)),
                       tool.known_columns());
         request.table_columns = table->columns();
     }
-    const Plan plan = tool.plan(request);
-    for (const Parameter& parameter : tool.parameters) {
-        if (request.is_flag(parameter.name) && !plan.takes(parameter.name)) {
-            fail("{} has no use beside the other parameters", flag_name(parameter.name));
-        }
-    }
-    const CaseLayout layout(tool, plan, request);
+    const auto [plan, layout] = plan_cases(tool, request, table ? &*table : nullptr);
+    if (!plan.is_silent_rank) check_paths(tool, arguments, plan);
     CaseStream cases(layout, table ? &*table : nullptr, options.shard);
-    io::TableWriter writer(options.path, {options.format, output_columns(tool, plan, layout, options.columns)},
-                           options.ends());
+    io::TableWriter writer(plan.hides_rows || plan.is_silent_rank ? "/dev/null" : options.path,
+                           {options.format, output_columns(tool, plan, layout, options.columns)}, options.ends());
     const RowMaker maker(plan, layout, writer.format(), options.reduce);
 
-    RowRun run = {options, maker, cases, writer};
+    RowRun run = {options, maker, cases, writer, options.require_below || plan.outlives_pipe};
     const bool in_parallel = !plan.uses_threads && cases.may_exceed(maker.grain());
     ordered_loop(in_parallel ? options.threads : 1, [&] { return RowWorker(run); });
     if (plan.finish) plan.finish();
@@ -138,6 +184,8 @@ ExitStatus run_rows(const Tool& tool, const Arguments& arguments, std::optional<
         if (!run.tally.extreme_row.empty()) writer.write_row(run.tally.extreme_row);
         writer.finish();
     });
+    if (!table && !has_parameter_flag(tool, arguments) && !plan.inputs.empty() && is_input_waiting())
+        warn("standard input was not read; to take the cases from it, add --input -");
     return verdict(run.tally, options, plan.main);
 }
 

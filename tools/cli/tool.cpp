@@ -1,9 +1,9 @@
 #include "cli/tool.hpp"
 
 #include "cli/files.hpp"
-#include "paraopt/io/field.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/io/field.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -61,6 +61,18 @@ std::vector<std::string> Tool::known_columns() const {
     std::vector<std::string> names = own_columns;
     for (const Parameter& parameter : parameters) names.push_back(parameter.name);
     return names;
+}
+
+std::vector<std::string> misspelt_columns(const std::vector<std::string>& columns, std::vector<std::string> known) {
+    std::vector<std::string> unknown = columns;
+    std::erase_if(unknown, [&](const std::string& name) { return contains(known, name); });
+    std::erase_if(known, [&](const std::string& name) { return contains(columns, name); });
+    std::vector<std::string> notes;
+    for (const std::string& column : unknown) {
+        const std::string hint = suggestion(column, known);
+        if (!hint.empty()) notes.push_back(formatted("the column {} is not used{}", excerpt(column), hint));
+    }
+    return notes;
 }
 
 }  // namespace paraopt::cli

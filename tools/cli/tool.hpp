@@ -7,10 +7,17 @@
 #include <span>
 
 #include "cli/parameter.hpp"
+#include "paraopt/error.hpp"
 #include "paraopt/propagator/objective.hpp"
 #include "paraopt/propagator/propagator.hpp"
 
 namespace paraopt::cli {
+
+/// Neither a flag nor a column gives a parameter that is needed.
+class MissingParameter : public Error {
+  public:
+    using Error::Error;
+};
 
 /// What the user gave, from which a tool makes its plan.
 struct Request {
@@ -22,6 +29,10 @@ struct Request {
     [[nodiscard]] bool is_flag(std::string_view name) const { return arguments.has(name); }
     [[nodiscard]] bool in_table(std::string_view name) const;
     [[nodiscard]] bool has(std::string_view name) const { return is_flag(name) || in_table(name); }
+    /// Whether this option writes to standard output, and the rows have nowhere else to go.
+    [[nodiscard]] bool leaves_standard_output_to(std::string_view option) const {
+        return arguments.text(option) == "-" && !is_flag("output");
+    }
     /// Whether a result that is given only on request is asked for, or is in the table and so must be recomputed.
     [[nodiscard]] bool wants(std::string_view column) const;
 };
@@ -29,8 +40,9 @@ struct Request {
 /// One value for each input.
 struct Case {
     std::span<const std::string> names;
-    std::vector<io::Cell> cells;                ///< the inputs, then the cells of a table that pass through
-    std::span<const std::size_t> varying = {};  ///< the inputs that may differ between the cases of this run
+    std::vector<io::Cell> cells;                 ///< the inputs, then the cells of a table that pass through
+    std::span<const std::size_t> varying = {};   ///< the inputs that may differ between the cases of this run
+    std::optional<double> saved_sigma_hat = {};  ///< in the row that is being checked
 
     /// Empty for a name that is no input.
     [[nodiscard]] const io::Cell& operator[](std::string_view name) const;
@@ -90,6 +102,9 @@ struct Plan {
     std::int64_t grain = 256;      ///< cases that a thread takes at a time
     bool uses_threads = false;     ///< in `evaluate`, so cases run one by one
     std::function<void()> finish;  ///< after the last case
+    bool outlives_pipe = false;    ///< it writes other files, so a closed pipe does not end the run
+    bool hides_rows = false;       ///< another table has taken standard output
+    bool is_silent_rank = false;   ///< another process writes all that this one would
 
     [[nodiscard]] bool takes(std::string_view name) const;
     /// Adds inputs that have no fallback, if the user gave them.
@@ -106,5 +121,10 @@ struct Tool {
     /// The names by which a table's header is recognised.
     [[nodiscard]] std::vector<std::string> known_columns() const;
 };
+
+/// "the column 'corase' is not used; did you mean coarse?" for each unknown column that is a near miss of a known one
+/// that the table lacks.
+[[nodiscard]] std::vector<std::string> misspelt_columns(const std::vector<std::string>& columns,
+                                                        std::vector<std::string> known);
 
 }  // namespace paraopt::cli

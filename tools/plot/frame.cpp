@@ -5,10 +5,10 @@
 #include <numeric>
 #include <unordered_map>
 
-#include "paraopt/io/table_reader.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/io/table_reader.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -46,7 +46,7 @@ void read_numbers(Column& column, io::NumberReader& reader) {
     std::vector<double> values;
     for (const std::string& text : column.levels) {
         const auto value = parse_decimal(reader.with_point(text));
-        column.is_numeric = column.is_numeric && (value || text.empty() || text == "-" || lower_case(text) == "nan");
+        column.is_numeric = column.is_numeric && (value || (io::is_missing_value(text) && lower_case(text) != "none"));
         values.push_back((is_propagator ? parse_decimal(split(text, ":").back()) : value).value_or(std::nan("")));
     }
     for (const std::size_t code : column.codes) column.numbers.push_back(values[code]);
@@ -70,7 +70,7 @@ std::string Column::label() const {
 }
 
 Frame::Frame(io::TextSource source) {
-    std::vector<std::string> known = {"objective", "fine", "coarse"};
+    std::vector<std::string> known = {"objective", "fine", "coarse", "propagator", "problem", "t"};
     for (const auto& [name, symbol] : symbols()) known.push_back(name);
     io::TableReader table(std::move(source), known);
     for (const std::string& name : table.columns()) columns.push_back({name});

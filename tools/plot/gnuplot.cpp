@@ -12,6 +12,8 @@
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
+extern "C" char** environ;  // NOLINT(readability-redundant-declaration): not every unistd.h declares it
+
 namespace paraopt::cli {
 namespace {
 

@@ -2,8 +2,8 @@
 #include <array>
 #include <cmath>
 
-#include "plot/script.hpp"
 #include "paraopt/detail/format.hpp"
+#include "plot/script.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -46,7 +46,7 @@ struct Side {
     /// An image needs even axes, so it is drawn on the hidden second pair.
     [[nodiscard]] std::string ranges(char axis) const {
         return formatted("set {0}range [{1}:{2}]\nset {0}2range [{3}:{4}]\n", axis, value_at(edge(0)),
-                      value_at(edge(places.size())), edge(0), edge(places.size()));
+                         value_at(edge(places.size())), edge(0), edge(places.size()));
     }
 };
 
@@ -72,8 +72,8 @@ std::string contour_rows(const MapGrid& grid, double level) {
                 const double share = (level - grid.at(i0, j0)) / (grid.at(i1, j1) - grid.at(i0, j0));
                 if ((grid.at(i0, j0) > level) == (grid.at(i1, j1) > level) || std::isnan(share)) continue;
                 crossings.push_back(formatted("{:.6g} {:.6g}\n",
-                                           grid.x.value_at(std::lerp(grid.x.places[i0], grid.x.places[i1], share)),
-                                           grid.y.value_at(std::lerp(grid.y.places[j0], grid.y.places[j1], share))));
+                                              grid.x.value_at(std::lerp(grid.x.places[i0], grid.x.places[i1], share)),
+                                              grid.y.value_at(std::lerp(grid.y.places[j0], grid.y.places[j1], share))));
             }
             for (std::size_t k = 1; k < crossings.size(); k += 2) rows += crossings[k - 1] + crossings[k] + "\n";
         }
@@ -111,11 +111,11 @@ Drawing draw_map(const Picture& picture, const Subset& panel, std::size_t number
         const std::size_t j = n / width;
         const double z = std::max(grid.at(i, j), lowest);
         if (std::isnan(z) && !is_image) continue;
-        rows +=
-            formatted("{:.7g} {:.7g} {}", grid.x.places[i], grid.y.places[j], std::isnan(z) ? "NaN" : formatted("{:.6g}", z));
+        rows += formatted("{:.7g} {:.7g} {}", grid.x.places[i], grid.y.places[j],
+                          std::isnan(z) ? "NaN" : formatted("{:.6g}", z));
         rows += is_image ? "\n"
-                         : formatted(" {:.7g} {:.7g} {:.7g} {:.7g}\n", grid.x.edge(i), grid.x.edge(i + 1), grid.y.edge(j),
-                                  grid.y.edge(j + 1));
+                         : formatted(" {:.7g} {:.7g} {:.7g} {:.7g}\n", grid.x.edge(i), grid.x.edge(i + 1),
+                                     grid.y.edge(j), grid.y.edge(j + 1));
     }
 
     Drawing drawing;
@@ -125,9 +125,9 @@ Drawing draw_map(const Picture& picture, const Subset& panel, std::size_t number
     if (device == Device::text) {
         const std::string share = picture.log_z ? formatted("log($3/{0:e})/log({1:e}/{0:e})", lowest, highest)
                                                 : formatted("($3-({0:e}))/({1:e}-({0:e}))", lowest, highest);
-        drawing.settings +=
-            formatted("set x2label {}\nshade(t) = '.:-=+*%#'[1+int(7.99*t):1+int(7.99*t)]\n",
-                   gnuplot_string(formatted("{} from {:.2g} .:-=+*%# to {:.2g}", picture.z->label(), lowest, highest)));
+        drawing.settings += formatted(
+            "set x2label {}\nshade(t) = '.:-=+*%#'[1+int(7.99*t):1+int(7.99*t)]\n",
+            gnuplot_string(formatted("{} from {:.2g} .:-=+*%# to {:.2g}", picture.z->label(), lowest, highest)));
         drawing.layers.push_back(
             formatted("{} using 1:2:($3 == $3 ? shade({}) : ' ') axes x2y2 with labels", cells, share));
     } else {

@@ -1,6 +1,7 @@
 #include "plot/picture.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -112,11 +113,33 @@ double spread(const Columns& columns) {
     return highest / lowest;
 }
 
+/// The widest gap between neighbouring values over the narrowest, which is 1 where they are evenly spaced.
+double unevenness(const std::vector<double>& rising) {
+    std::vector<double> gaps(rising.size());
+    std::adjacent_difference(rising.begin(), rising.end(), gaps.begin());
+    const auto [narrowest, widest] = std::minmax_element(gaps.begin() + 1, gaps.end());
+    return *widest / *narrowest;
+}
+
+/// A `lin:` sweep gets a linear axis, and a `log:` sweep a logarithmic one. Any other list goes by its spread.
+bool suits_logarithm(const Column& column) {
+    constexpr double even = 1.001;
+    constexpr double wide_spread = 16;
+    std::vector<double> values = column.numbers;
+    std::erase_if(values, [](double value) { return std::isnan(value); });
+    std::ranges::sort(values);
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    if (is_time(column) || values.size() < 2 || values.front() <= 0) return false;
+    const bool is_wide = values.back() >= wide_spread * values.front();
+    if (values.size() == 2) return is_wide;
+    const double linear = unevenness(values);
+    for (double& value : values) value = std::log(value);
+    const double logarithmic = unevenness(values);
+    return linear > even && (logarithmic < even || (is_wide && logarithmic < linear));
+}
+
 void choose_scales(Picture& picture, const Arguments& arguments) {
     const bool is_map = picture.kind == Picture::Kind::map;
-    const auto is_log_axis = [&](const Column* column) {
-        return !is_time(*column) && !contains(column->numbers, 0.0) && spread({column}) >= (is_map ? 1 : 16);
-    };
     if (arguments.has("log")) {
         const std::string axes = arguments.text("log");
         if (axes != "none" && axes.find_first_not_of("xyz") != std::string::npos)
@@ -124,9 +147,9 @@ void choose_scales(Picture& picture, const Arguments& arguments) {
         std::tie(picture.log_x, picture.log_y, picture.log_z) =
             std::tuple(contains(axes, 'x'), contains(axes, 'y'), contains(axes, 'z'));
     } else if (picture.kind != Picture::Kind::spectrum) {
-        picture.log_x = picture.x != nullptr && is_log_axis(picture.x);
+        picture.log_x = picture.x != nullptr && suits_logarithm(*picture.x);
         picture.log_y =
-            is_map ? is_log_axis(picture.ys[0]) : spread(picture.ys) >= 50 || picture.ys[0]->name == "residual";
+            is_map ? suits_logarithm(*picture.ys[0]) : spread(picture.ys) >= 50 || picture.ys[0]->name == "residual";
         picture.log_z = is_map && spread({picture.z}) >= 50;
     }
 }

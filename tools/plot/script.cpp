@@ -1,9 +1,11 @@
 #include "plot/script.hpp"
 
 #include <cmath>
+#include <tuple>
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "paraopt/io/encoding.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -24,24 +26,57 @@ std::string terminal_line(Device device, std::size_t columns, std::size_t rows) 
     }
 }
 
-std::string axis_lines(std::string_view axis, const std::string& label, bool logarithmic, double spread,
-                       Device device) {
-    std::string lines = formatted("set {}label {} noenhanced{}\n", axis, gnuplot_string(label),
-                               axis != "x" && label.size() <= 4 && device != Device::text ? " norotate" : "");
-    if (logarithmic) lines += formatted("set logscale {}\n", axis);
-    if (logarithmic && spread > 300)
-        lines += formatted("set format {} '{}'\n", axis, device == Device::text ? "1e%L" : "10^{%L}");
-    if (logarithmic && spread < 10) lines += formatted("set {}tics nologscale\n", axis);
-    return lines;
+/// Round numbers in the range, as a gnuplot list. On a logarithmic axis gnuplot itself marks only the powers of ten.
+std::string round_ticks(double lowest, double highest) {
+    constexpr double least_spread_for_decades = 5;
+    constexpr double least_ticks = 3;
+    constexpr double slack = 1e-9;
+    std::vector<std::string> ticks;
+    const auto add = [&](double tick) {
+        if (tick >= lowest * (1 - slack) && tick <= highest * (1 + slack))
+            ticks.push_back(formatted("'{0:.12g}' {0:.15e}", tick));
+    };
+    const bool by_decades = highest >= least_spread_for_decades * lowest;
+    const double span = by_decades ? lowest : (highest - lowest) / least_ticks;
+    if (span <= slack * lowest) return formatted("'{0:.6g}' {0:e}", lowest);
+    const double decade = std::pow(10, std::floor(std::log10(span)));
+    if (by_decades) {
+        for (int power = 0; decade * std::pow(10, power) <= highest; ++power) {
+            for (const double digit : {1, 2, 5}) add(digit * decade * std::pow(10, power));
+        }
+    } else {
+        const double step = decade * (span >= 5 * decade ? 5 : span >= 2 * decade ? 2 : 1);
+        for (int i = 0; i <= (highest - lowest) / step + 1; ++i) add((std::floor(lowest / step) + i) * step);
+    }
+    return join(ticks, ", ");
 }
 
 std::string axis_lines(std::string_view axis, const std::vector<const Column*>& columns, bool logarithmic,
                        Device device) {
+    constexpr std::size_t longest_label = 16;
+    constexpr std::size_t longest_upright_label = 4;
+    constexpr double least_spread_for_powers = 100;
     std::vector<std::string> labels;
     for (const Column* column : columns) labels.push_back(column->label());
-    if (join(labels, ", ").size() > 16) labels.resize(1);  // the key names them all
-    const auto [lowest, highest] = value_range(*columns.front(), logarithmic);
-    return axis_lines(axis, join(labels, ", "), logarithmic, highest / lowest, device);
+    if (join(labels, ", ").size() > longest_label) labels.resize(1);  // the key names them all
+    const std::string label = join(labels, ", ");
+    const bool is_upright = axis != "x" && label.size() <= longest_upright_label && device != Device::text;
+    std::string lines =
+        formatted("set {}label {} noenhanced{}\n", axis, gnuplot_string(label), is_upright ? " norotate" : "");
+    if (!logarithmic) return lines;
+    lines += formatted("set logscale {}\n", axis);
+    auto [lowest, highest] = value_range(*columns.front(), logarithmic);
+    for (const Column* column : columns) {
+        for (const double value : column->numbers) {
+            if (value > 0) std::tie(lowest, highest) = std::pair(std::min(lowest, value), std::max(highest, value));
+        }
+    }
+    if (highest >= least_spread_for_powers * lowest)
+        return lines + formatted("set format {} '{}'\n", axis, device == Device::text ? "1e%L" : "10^{%L}");
+    // Left alone, gnuplot would widen the axis to whole decades.
+    const double margin = highest > lowest ? std::pow(highest / lowest, 0.04) : 1.1;
+    if (axis != "cb") lines += formatted("set {}range [{:.15e}:{:.15e}]\n", axis, lowest / margin, highest * margin);
+    return lines + formatted("set {}tics ({}) noenhanced\n", axis, round_ticks(lowest, highest));
 }
 
 }  // namespace
@@ -56,10 +91,17 @@ Device device_for(const std::string& path) {
 }
 
 std::string gnuplot_string(std::string_view text) {
+    // An SVG file must be UTF-8, and cannot hold control characters.
+    const bool is_utf8 = io::is_utf8(text);
     std::string quoted = "\"";
     for (const char c : text) {
         const auto byte = static_cast<unsigned char>(c);
-        quoted += byte < ' ' || contains(std::string_view("`\\\"@"), c) ? formatted("\\{:03o}", byte) : std::string(1, c);
+        if (contains(std::string_view("`\\\"@\n"), c)) {
+            // gnuplot reads four octal digits after a 0, and else three.
+            quoted += byte < 0100 ? formatted("\\{:04o}", byte) : formatted("\\{:03o}", byte);
+        } else {
+            quoted += byte < ' ' ? ' ' : byte >= 0x80 && !is_utf8 ? '?' : c;
+        }
     }
     return quoted + '"';
 }
@@ -95,7 +137,8 @@ std::string gnuplot_script(const Frame& frame, const Picture& picture, Device de
     std::string data;
     std::string script = formatted("set encoding utf8\nset terminal {}\n", terminal_line(device, columns, rows));
     // To gnuplot, a name that starts with | is a command.
-    if (!path.empty()) script += formatted("set output {}\n", gnuplot_string(path.starts_with('/') ? path : "./" + path));
+    if (!path.empty())
+        script += formatted("set output {}\n", gnuplot_string(path.starts_with('/') ? path : "./" + path));
     if (picture.x != nullptr) script += axis_lines("x", {picture.x}, picture.log_x, device);
     script += axis_lines("y", picture.ys, picture.log_y, device);
     if (picture.z != nullptr) script += axis_lines("cb", {picture.z}, picture.log_z, device);
@@ -107,11 +150,11 @@ std::string gnuplot_script(const Frame& frame, const Picture& picture, Device de
                                                      : draw_series(frame, picture, panels[i], i, device);
         data += drawing.data;
         script += formatted("\nset title {} noenhanced\n{}plot {}\n",
-                         gnuplot_string(panels.size() > 1 ? panels[i].label : picture.title), drawing.settings,
-                         join(drawing.layers, ", \\\n     "));
+                            gnuplot_string(panels.size() > 1 ? panels[i].label : picture.title), drawing.settings,
+                            join(drawing.layers, ", \\\n     "));
     }
     return formatted("# The data come first, and the commands are at the end.\n{}\n{}{}", data, script,
-                  panels.size() > 1 ? "unset multiplot\n" : "");
+                     panels.size() > 1 ? "unset multiplot\n" : "");
 }
 
 }  // namespace paraopt::cli

@@ -1,9 +1,9 @@
 #include <array>
 #include <cmath>
 
-#include "plot/script.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "plot/script.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -32,9 +32,9 @@ std::string series_style(std::string_view with, std::size_t group, std::size_t c
     if (device == Device::text) return style;
     style += formatted(" linecolor '{}' linewidth 2", series_colours.at(group % series_colours.size()));
     if (with != "points") style += formatted(" dashtype {}", column + 1);
-    return with == "lines"
-               ? style
-               : style + formatted(" pointtype {}", series_marks.at(group % series_marks.size()) - (column > 0 ? 1 : 0));
+    return with == "lines" ? style
+                           : style + formatted(" pointtype {}",
+                                               series_marks.at(group % series_marks.size()) - (column > 0 ? 1 : 0));
 }
 
 /// A row of marks, one for each group, with its name below.
@@ -45,7 +45,7 @@ void draw_categories(const Picture& picture, const Subset& panel, std::size_t nu
         ticks.push_back(formatted("{} {}", gnuplot_string(replace_all(group.label, "%", "%%")), ticks.size()));
     drawing.settings +=
         formatted("set xrange [-0.5:{}.5]\nset xtics ({}) noenhanced{}\n", groups.size() - 1, join(ticks, ", "),
-               groups.size() > 4 && device != Device::text ? " rotate by 35 right" : "");
+                  groups.size() > 4 && device != Device::text ? " rotate by 35 right" : "");
     for (std::size_t k = 0; k < picture.ys.size(); ++k) {
         std::string rows;
         for (std::size_t g = 0; g < groups.size(); ++g) {

@@ -7,9 +7,9 @@
 #include <thread>
 
 #include "cli/console.hpp"
+#include "paraopt/detail/format.hpp"
 #include "paraopt/io/output_file.hpp"
 #include "solve/world.hpp"
-#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 

@@ -1,80 +1,43 @@
 #include "solve/problem_source.hpp"
 
-#include <numeric>
-
+#include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
 #include "cli/files.hpp"
 #include "cli/memo.hpp"
-#include "paraopt/io/matrix_market.hpp"
-#include "paraopt/io/vectors.hpp"
-#include "paraopt/solver/built_in.hpp"
-#include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/io/matrix_market.hpp"
+#include "paraopt/solver/built_in.hpp"
+#include "solve/trajectory_file.hpp"
 
 namespace paraopt::cli {
 namespace {
 
-// A file is read once, for a sweep and for a pipe's sake.
-
-Eigen::SparseMatrix<double> load_matrix(const std::string& path) {
-    static Memo<Eigen::SparseMatrix<double>> matrices(4);
-    return *matrices.get(path, [&] { return io::read_square_matrix(open_text(path)); });
-}
-
+/// A file is read once, for a sweep and for a pipe's sake.
 io::NumberGrid load_grid(const std::string& path) {
     static Memo<io::NumberGrid> grids(8);
     return *grids.get(path, [&] { return io::read_grid_or_matrix_market(open_text(path)); });
 }
 
-Eigen::VectorXd vector_in(io::NumberGrid grid, Eigen::Index size) {
-    return Eigen::VectorXd::Map(io::as_vector(std::move(grid), static_cast<std::size_t>(size)).data(), size);
-}
-
-/// The file's columns as t, y0, y1, …: by the header where it tells, and else as they stand.
-std::vector<Eigen::Index> column_order(const io::NumberGrid& grid) {
-    std::vector<Eigen::Index> order(grid.columns);
-    std::iota(order.begin(), order.end(), 0);
-    if (grid.header.empty()) return order;
-    const auto is_time = [](const std::string& name) { return name == "t" || name == "time"; };
-    const auto number = [](const std::string& name) {
-        return name.starts_with('y') ? parse_whole(name.substr(1)) : std::nullopt;
-    };
-    const bool is_numbered =
-        std::ranges::all_of(grid.header, [&](const auto& name) { return is_time(name) || number(name); });
-    std::ranges::stable_sort(order, {}, [&](Eigen::Index column) {
-        const std::string& name = grid.header[column];
-        return std::pair(!is_time(name), is_numbered ? number(name).value_or(0) : 0);
-    });
-    return order;
-}
-
-Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
-    const auto components = static_cast<std::size_t>(size);
-    if (grid.columns != components + 1) {
-        if (grid.columns > 1) grid.drop_counting_header(1);
-        if (grid.rows == 1 || grid.columns == 1) return Trajectory::constant(vector_in(std::move(grid), size));
-        fail("{}: expected one vector, or rows of t and {} values, got {}x{}", grid.name, size, grid.rows,
-             grid.columns);
-    }
-    grid.require_real();
-    if (grid.rows > 2 && grid.at(1, 0) <= 0) grid.drop_counting_header(grid.rows - 1);
-    if (grid.rows == 1) fail("{}: y_desired has one time, and does not cover the horizon", grid.name);
-    const auto rows = static_cast<Eigen::Index>(grid.rows);
-    const Eigen::MatrixXd table =
-        Eigen::MatrixXd::Map(grid.real.data(), size + 1, rows)(column_order(grid), Eigen::all);
-    return {{table.row(0).begin(), table.row(0).end()}, table.bottomRows(size)};
+/// Refuses a grid that cannot be solved, before its matrix is built.
+std::int64_t checked_grid(const Case& inputs, const SolveOptions& options) {
+    constexpr double least_fill = 1.5;  // a factor of a square grid of n nodes has over this times n·log₂n entries
+    const std::int64_t grid = inputs.whole("grid");
+    validate_grid(grid);
+    const auto nodes = static_cast<double>(grid * grid);
+    require_memory_for(grid * grid, options, least_fill * nodes * std::log2(nodes));
+    return grid;
 }
 
 Problem users_problem(const Case& inputs, const ProblemSetting& setting) {
     Problem problem = {.objective = setting.objective,
-                       .k = load_matrix(inputs.text("matrix")),
+                       .k = *load_matrix(inputs.text("matrix")),
                        .gamma = setting.gamma,
                        .horizon = setting.horizon};
     const Eigen::Index size = problem.k.rows();
     const bool tracking = setting.objective == Objective::tracking;
     const std::string goal = tracking ? "y_desired" : "y_target";
     if (!inputs.has(goal)) fail("{} is required for the {} objective", flag_name(goal), inputs.text("objective"));
-    if (inputs.has("mass")) problem.mass = load_matrix(inputs.text("mass"));
+    if (inputs.has("mass")) problem.mass = *load_matrix(inputs.text("mass"));
     problem.y_init = vector_in(load_grid(inputs.text("y_init")), size);
     if (tracking) problem.y_desired = trajectory_in(load_grid(inputs.text(goal)), size);
     if (!tracking) problem.y_target = vector_in(load_grid(inputs.text(goal)), size);
@@ -132,7 +95,7 @@ void plan_problem(const Request& request, Plan& plan) {
     plan.inputs.push_back({"intervals", std::int64_t{10}});
 }
 
-Problem problem_of(const Case& inputs) {
+Problem problem_of(const Case& inputs, const SolveOptions& options) {
     const auto intervals = static_cast<double>(inputs.whole("intervals"));
     ProblemSetting setting = {inputs.objective()};
     setting.horizon = inputs.has("horizon") ? inputs.real("horizon") : intervals * inputs.real("interval_length");
@@ -143,9 +106,9 @@ Problem problem_of(const Case& inputs) {
     if (inputs.has("matrix")) return users_problem(inputs, setting);
     const std::string& name = inputs.text("problem");
     if (name == "lotka-volterra") return lotka_volterra_problem(setting);
-    if (name == "semilinear-heat") return semilinear_heat_problem(inputs.whole("grid"), setting);
+    if (name == "semilinear-heat") return semilinear_heat_problem(checked_grid(inputs, options), setting);
     if (name != "scalar")
-        return periodic_problem(name == "heat" ? heat : advection_diffusion, inputs.whole("grid"), setting);
+        return periodic_problem(name == "heat" ? heat : advection_diffusion, checked_grid(inputs, options), setting);
     if (!inputs.has("sigma") && !inputs.has("sigma_hat")) fail("the scalar problem needs --sigma or --sigma-hat");
     return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);
 }

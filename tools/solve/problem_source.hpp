@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/tool.hpp"
-#include "paraopt/solver/problem.hpp"
+#include "paraopt/solver/solve.hpp"
 
 namespace paraopt::cli {
 
@@ -10,6 +10,7 @@ namespace paraopt::cli {
 
 void plan_problem(const Request& request, Plan& plan);
 
-[[nodiscard]] Problem problem_of(const Case& inputs);
+/// The options tell whether a built-in problem can fit in memory.
+[[nodiscard]] Problem problem_of(const Case& inputs, const SolveOptions& options);
 
 }  // namespace paraopt::cli

@@ -19,9 +19,12 @@ class RunFiles {
     void finish();
 
   private:
+    /// If the file is a pipe that has closed, the run goes on without it.
+    static void write(std::optional<io::TableWriter>& writer, const std::function<void(io::TableWriter&)>& action);
     void add_solution(std::vector<io::Cell> labels, const Solution& solution, double gamma);
 
     World& world_;
+    bool is_open_ = false;
     std::string history_path_;
     std::string solution_path_;
     std::optional<io::TableWriter> history_;

@@ -29,10 +29,14 @@ struct Design {
     WorstCase worst;
     bool by_radius = false;  ///< the worst value is the exact radius, as there is no bound
     bool meets_target = false;
+    bool is_least = true;  ///< every smaller number of steps was tried
 };
 
+inline constexpr std::int64_t max_exhaustive_steps = 2000;
+
 /// The least number of steps that meets the target at the worst σ̂, or else the best that any number reaches.
-/// Every number is tried in turn, since ρ* need not fall as the steps grow.
+/// Every number up to `max_exhaustive_steps` is tried in turn, since ρ* need not fall as the steps grow. Past that, the
+/// numbers rise by a tenth at a time, and bisection finds where the target is first met between two of them.
 [[nodiscard]] Design design_coarse(const DesignGoal& goal, const Candidate& candidate);
 
 }  // namespace paraopt

@@ -9,8 +9,7 @@ namespace paraopt {
 /// The modes of a matrix that is not normal do not decouple, so no value for a mode holds.
 class NotNormal : public Error {
   public:
-    NotNormal()
-        : Error("K is not normal, so its modes do not decouple and no per-mode value holds; use paraopt-solve") {}
+    NotNormal() : Error("K is not normal, so its modes do not decouple and no per-mode value holds") {}
 };
 
 /// The most rows for which all eigenvalues are computed.

@@ -2,11 +2,15 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace paraopt {
 
-/// A finite number with a decimal point, in any locale. Takes a leading + or −, and Fortran's 1.0D-3.
+/// The text with `-` for each typographic minus or dash, which word processors put there.
+[[nodiscard]] std::string with_plain_minus(std::string_view text);
+
+/// A finite number with a decimal point, in any locale. Takes a leading +, any minus, and Fortran's 1.0D-3.
 template <class Real = double>
 [[nodiscard]] std::optional<Real> parse_decimal(std::string_view text);
 

@@ -21,7 +21,7 @@ template <class... Args>
     throw Error(format_arguments(pattern, fmt::make_format_args(arguments...)));
 }
 
-/// Runs `work`, and puts `place()` before the message of any Error that it throws.
+/// Runs `work`, and puts `place()` before the message of any Error that it throws. The new error is a plain Error.
 template <class Place, class Work>
 decltype(auto) with_context(const Place& place, const Work& work) {
     try {

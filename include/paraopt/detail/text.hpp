@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,13 @@ namespace paraopt {
 
 /// Users' text, quoted and cut short, to show in a one-line message.
 [[nodiscard]] std::string excerpt(std::string_view text);
+
+/// The candidate that `written` is a slip of: one or, in a long word, two letters added, lost, changed or swapped.
+[[nodiscard]] std::optional<std::string> near_miss(std::string_view written,
+                                                   const std::vector<std::string>& candidates);
+
+/// "; did you mean NAME?" for a near miss, and else nothing.
+[[nodiscard]] std::string suggestion(std::string_view written, const std::vector<std::string>& candidates);
 
 template <class Range, class Value>
 [[nodiscard]] bool contains(const Range& range, const Value& value) {

@@ -29,7 +29,10 @@ struct Record {
     std::int64_t line = 0;
 };
 
-/// Reads `2`, `1+2i`, `(1+2j)`, `-i` or `1 + 2i`.
+/// Whether the text is how a tool, R, pandas or a spreadsheet writes a value that does not exist, such as `NA`.
+[[nodiscard]] bool is_missing_value(std::string_view text);
+
+/// Reads `2`, `1+2i`, `(1+2j)`, `-i`, `1 + 2i`, `1 + 2im` or `1+2*I`.
 [[nodiscard]] std::optional<std::complex<double>> parse_complex(std::string_view text);
 
 /// Reads the numbers of one file, and refuses those that could be read in two ways.

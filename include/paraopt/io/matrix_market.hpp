@@ -7,11 +7,8 @@
 
 namespace paraopt::io {
 
-inline constexpr std::int64_t max_matrix_rows = 20'000'000;
-inline constexpr std::int64_t max_matrix_entries = 500'000'000;
-
-/// A square matrix, from a dense table or from Matrix Market: coordinate or array; real, integer or pattern; general,
-/// symmetric or skew-symmetric. Repeated entries are summed.
+/// A square matrix, from a dense table, (row, column, value) lines, Octave's text or Matrix Market: coordinate or
+/// array; real, integer or pattern; general, symmetric or skew-symmetric. Repeated entries are summed.
 [[nodiscard]] Eigen::SparseMatrix<double> read_square_matrix(TextSource source);
 
 /// The numbers of a vector or a small table, which may be in Matrix Market form too.

@@ -8,7 +8,7 @@
 
 namespace paraopt::io {
 
-enum class Format { csv, json, jsonl, gnuplot, table };
+enum class Format { csv, json, jsonl, gnuplot, table, tsv };
 
 /// The cell as that format writes it, quoted where it must be.
 [[nodiscard]] std::string format_cell(Format format, const Cell& cell);
@@ -28,6 +28,9 @@ class RowFormat {
     [[nodiscard]] Format format() const { return format_; }
     [[nodiscard]] const std::vector<std::string>& columns() const { return columns_; }
 
+    /// A row of one empty cell is a blank line, which readers drop. From now on it is written `""`.
+    void quote_lone_empty_cells();
+
     void append_row(std::string& text, std::span<const Cell> cells) const;
     void append_rows(std::string& text, std::span<const ColumnRun> runs, std::size_t count) const;
     /// Marks the end of a scan, for gnuplot's splot.
@@ -38,6 +41,7 @@ class RowFormat {
     std::vector<std::string> columns_;
     std::vector<std::string> prefixes_;
     std::string row_end_;
+    std::string empty_cell_;
 };
 
 }  // namespace paraopt::io

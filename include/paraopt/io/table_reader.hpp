@@ -13,7 +13,7 @@ namespace paraopt::io {
 /// Streams a table with named columns: delimited text, JSON or JSON Lines.
 class TableReader {
   public:
-    /// The `known` names tell the header from a title, and may be written in any letter case, with `-` or a space
+    /// The `known` names tell the header from a title, and may be written in any letter case, with `-`, `.` or a space
     /// for `_`.
     TableReader(TextSource source, std::vector<std::string> known);
     TableReader(TableReader&&) noexcept;

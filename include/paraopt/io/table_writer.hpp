@@ -17,6 +17,7 @@ struct TableEnds {
 };
 
 /// Writes a table as its rows arrive. Nothing is written before the first row, and a file appears only at `finish`.
+/// A file whose name ends in .gz is compressed.
 class TableWriter {
   public:
     TableWriter(const std::string& path, RowFormat format, TableEnds ends = {});
@@ -40,7 +41,7 @@ class TableWriter {
     std::vector<std::size_t> widths_;
 };
 
-/// The format that a file's ending suggests: .json, .jsonl, or else CSV.
+/// The format that a file's ending suggests: .json, .jsonl, .tsv, or else CSV. A .gz after it is passed over.
 [[nodiscard]] Format format_for_path(std::string_view path);
 
 }  // namespace paraopt::io

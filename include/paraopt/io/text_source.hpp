@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -12,11 +13,15 @@ namespace paraopt::io {
 struct Line {
     std::string text;  ///< UTF-8, with its line ending
     std::int64_t number = 0;
-    std::size_t offset = 0;  ///< in the decoded file
+    std::size_t offset = 0;         ///< in the decoded file
+    bool was_windows_1252 = false;  ///< a file may mix such lines with UTF-8
 };
 
+/// Takes one line about input that was read, but perhaps not as its author meant.
+using WarningHandler = std::function<void(const std::string&)>;
+
 /// Streams a file's lines as UTF-8. Every reader starts here, so all of them take gzip, a byte-order mark, UTF-16,
-/// Windows-1252 and any line ending.
+/// UTF-32, Windows-1252 and any line ending.
 class TextSource {
   public:
     /// `-` is standard input.
@@ -30,6 +35,12 @@ class TextSource {
     /// The next call of `next_line` returns this line.
     void put_back(Line line);
     [[nodiscard]] std::string read_rest();
+
+    /// Readers tell this handler what they skipped or guessed. Without one they say nothing.
+    void set_warning_handler(WarningHandler handler);
+    [[nodiscard]] const WarningHandler& warning_handler() const;
+    /// Sends "FILE: line N: `message`" to the handler.
+    void warn(std::int64_t line, std::string_view message) const;
 
     [[nodiscard]] const std::string& name() const;
     /// Of the lines read so far.

@@ -37,6 +37,17 @@ struct IterationRecord {
 /// `exact` is dense, so it takes at most this many components.
 inline constexpr Eigen::Index max_exact_size = 1024;
 
+/// The default of `SolveOptions::tol`. It stands for 1e-6, held within [1e-12, 1e-5]·‖f₀‖, where f₀ is the residual of
+/// the zero guess. It is the double next above 1e-6, so that it can be told from a tolerance that you set.
+inline constexpr double automatic_tol = 1.0000000000000002e-6;
+
+/// One choice that the solver made for itself.
+struct Decision {
+    std::string topic;
+    std::string choice;
+    std::string reason;
+};
+
 struct SolveOptions {
     std::int64_t intervals = 10;
     std::variant<Propagator, BlackBox> fine = implicit_euler(10);
@@ -49,8 +60,8 @@ struct SolveOptions {
     Subspace subspace = Subspace::none;
     double subspace_megabytes = 256;  ///< the basis stops growing here
 
-    double tol = 1e-6;        ///< on ‖f‖₂, in the variables y and λ̂
-    double gmres_tol = 1e-4;  ///< on the preconditioned residual, relative to its first value
+    double tol = automatic_tol;  ///< on the matching residual ‖f‖₂, in the variables y and λ̂
+    double gmres_tol = 1e-4;     ///< on the preconditioned residual, relative to its first value
     std::int64_t max_iterations = 200;
     std::int64_t max_gmres_iterations = 1000;  ///< in one outer iteration
     Initial initial = Initial::zero;
@@ -60,9 +71,22 @@ struct SolveOptions {
     int threads = 0;          ///< 0 for OpenMP's default
     Communicator* communicator = nullptr;
     std::function<void(const IterationRecord&)> on_iteration = {};
+
+    /// Stop at ‖f‖ ≤ rtol·‖f₀‖. If `tol` is set too, either test suffices.
+    std::optional<double> rtol = {};
+    /// Called once, before any factorisation.
+    std::function<void(const std::vector<Decision>&)> on_plan = {};
 };
 
-enum class SolveStatus { converged, diverged, stagnated, iteration_limit, gmres_limit, non_finite };
+enum class SolveStatus {
+    converged,
+    diverged,
+    stagnated,
+    iteration_limit,
+    gmres_limit,
+    non_finite,
+    inner_failure,  ///< an interval or a linear system could not be solved, so the run says nothing about ParaOpt
+};
 
 /// Seconds on this rank. The rest of the total is GMRES's vector work.
 struct Timings {
@@ -91,6 +115,10 @@ struct SolveResult {
     double lambda_max_norm = 0;                 ///< over the interfaces
     std::optional<std::complex<double>> alpha;  ///< as used; empty with no preconditioner
     Timings timings;
+    double tol = 0;                  ///< the threshold on ‖f‖₂ that was used
+    double zero_guess_residual = 0;  ///< ‖f₀‖₂
+    /// What went wrong in an inner solve, if anything did. A run that converged in spite of it is right.
+    std::string inner_failure;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }
@@ -101,7 +129,11 @@ struct SolveResult {
 };
 
 /// Runs ParaOpt. A run that fails to converge says so in its status. Bad input throws Error, and so does a singular
-/// step matrix or P(α).
+/// step matrix or P(α), or ranks that were given different problems.
 [[nodiscard]] SolveResult solve(const Problem& problem, const SolveOptions& options = {});
+
+/// Throws if a run on so many components cannot fit in this process's memory. `solve` checks that too, but this can be
+/// called before a large problem is built. `factor_entries` is a lower limit on the entries of a sparse factor of K.
+void require_memory_for(Eigen::Index size, const SolveOptions& options, double factor_entries = 0);
 
 }  // namespace paraopt

@@ -65,7 +65,8 @@ double Arnoldi<Scalar>::extend() {
     }
     double norm = std::sqrt(std::real(subtract_then_dot(next, factor, &basis_[k], next)));
     const double below = norm / norms_[k];
-    if (norm > 1e30 || (norm > 0 && norm < 1e-30)) next /= std::exchange(norm, 1.0);
+    constexpr double far_from_one = 1e30;  // a vector is normalised only before its squares could overflow
+    if (norm > far_from_one || (norm > 0 && norm < 1 / far_from_one)) next /= std::exchange(norm, 1.0);
     norms_.push_back(norm);
 
     for (Index i = 0; i < k; ++i) {

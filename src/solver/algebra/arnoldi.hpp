@@ -10,6 +10,9 @@ namespace paraopt {
 
 /// One cycle of GMRES (Saad and Schultz, 1986), with modified Gram–Schmidt and Givens rotations. The caller applies the
 /// operator, so several systems can advance in step. The vectors are kept for the next cycle.
+///
+/// After k steps the basis V of the Krylov space has A·V_k = V_{k+1}·H, with H upper Hessenberg. The minimiser of
+/// ‖r − A·V_k·c‖ is then that of ‖‖r‖·e₁ − H·c‖, which the rotations turn into a triangular system.
 template <class Scalar>
 class Arnoldi {
   public:
@@ -46,7 +49,7 @@ class Arnoldi {
     std::vector<double> norms_;                    ///< the basis is not normalised, which saves a pass
     std::vector<Eigen::VectorX<Scalar>> columns_;  ///< of the rotated Hessenberg matrix
     std::vector<Rotation> rotations_;
-    std::vector<Scalar> right_;
+    std::vector<Scalar> right_;  ///< ‖r‖·e₁, rotated; its last entry is the residual
 };
 
 /// The Euclidean norm over all ranks.

@@ -3,8 +3,8 @@
 #include <Eigen/Core>
 #include <complex>
 
-#include "solver/algebra/huge_pages.hpp"
 #include "paraopt/detail/parallel.hpp"
+#include "solver/algebra/huge_pages.hpp"
 
 namespace paraopt {
 
@@ -36,13 +36,20 @@ void prefetch_below(const Block<Scalar>& block, Index row, Index column, Index w
     __builtin_prefetch(&block(row + ahead, std::min(column + width, block.cols()) - 1));
 }
 
+/// Entry i of a trial vector. It has a mean too, so that it is not orthogonal to a smooth vector.
+inline double irregular_entry(Index i) {
+    constexpr std::uint64_t scrambler = 2654435761U;  // a prime near 2³² over the golden ratio
+    return 0.5 + static_cast<double>(static_cast<std::uint64_t>(i) * scrambler % 1024) / 1024;
+}
+
 /// The number of groups of `size` that hold `count` things.
 constexpr Index groups_of(Index size, Index count) { return (count + size - 1) / size; }
 
 /// Runs work(first, count) over pieces of `rows` rows, each `width` wide. The pieces do not depend on the threads.
 template <class Work>
 void parallel_rows(Index rows, Index width, const Work& work) {
-    const Index piece = std::max<Index>(16384 / std::max<Index>(width, 1), 1);
+    constexpr Index values_a_piece = 16384;  // enough to be worth handing to a thread
+    const Index piece = std::max<Index>(values_a_piece / std::max<Index>(width, 1), 1);
     parallel_for(groups_of(piece, rows), [&](Index i) { work(i * piece, std::min(piece, rows - i * piece)); });
 }
 

@@ -81,6 +81,14 @@ inline ComplexLanes reciprocal(const ComplexLanes& x) {
     return {x.re / size, -x.im / size};
 }
 
+/// Whether a comparison of lanes holds in all of them.
+template <class Mask>
+bool all_lanes(const Mask& mask) {
+    bool all = true;
+    for (Index i = 0; i < Lanes::count; ++i) all = all && mask[i] != 0;
+    return all;
+}
+
 /// One vector for each of eight intervals.
 using Pack = std::vector<Lanes>;
 

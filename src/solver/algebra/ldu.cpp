@@ -28,8 +28,9 @@ void with_width(const Panel& panel, const Work& work) {
 template <class Value>
 class PanelFactoriser {
   public:
-    PanelFactoriser(LduFactor<Value>& factor, std::span<const WeightedMatrix<Value>> terms, bool symmetric)
+    PanelFactoriser(LduFactor<Value>& factor, std::span<const WeightedMatrix<Value>> terms, Symmetry symmetry)
         : pattern_(*factor.pattern), terms_(terms), pivots_(pattern_.size), place_(pattern_.size) {
+        const bool symmetric = symmetry == Symmetry::symmetric;
         factor = {factor.pattern};
         resize_large(factor.lower, pattern_.value_count);
         if (!symmetric) resize_large(factor.upper, pattern_.value_count);
@@ -179,7 +180,8 @@ void substitute_backward(const LduPattern& pattern, const Value* backward, X* x)
 }
 
 template <class Value, class X>
-void substitute_panels(const LduFactor<Value>& factor, X* x, bool transposed) {
+void substitute_panels(const LduFactor<Value>& factor, X* x, Operand operand) {
+    const bool transposed = operand == Operand::transpose;
     const Value* lower = factor.lower.data();
     const Value* upper = factor.upper.empty() ? lower : factor.upper.data();
     substitute_forward(*factor.pattern, transposed ? upper : lower, x);
@@ -190,38 +192,39 @@ PARAOPT_VECTORISED void run_real(PanelFactoriser<double>& work) { work.run(); }
 
 PARAOPT_VECTORISED void run_complex(PanelFactoriser<ComplexLanes>& work) { work.run(); }
 
-PARAOPT_VECTORISED void substitute_real(const LduFactor<double>& factor, Lanes* x, bool transposed) {
-    substitute_panels(factor, x, transposed);
+PARAOPT_VECTORISED void substitute_real(const LduFactor<double>& factor, Lanes* x, Operand operand) {
+    substitute_panels(factor, x, operand);
 }
 
-PARAOPT_VECTORISED void substitute_complex(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, bool transposed) {
-    substitute_panels(factor, x, transposed);
+PARAOPT_VECTORISED void substitute_complex(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, Operand operand) {
+    substitute_panels(factor, x, operand);
 }
 
-PARAOPT_VECTORISED void substitute_twin(const LduFactor<ComplexLanes>& factor, TwinLanes* x, bool transposed) {
-    substitute_panels(factor, x, transposed);
+PARAOPT_VECTORISED void substitute_twin(const LduFactor<ComplexLanes>& factor, TwinLanes* x, Operand operand) {
+    substitute_panels(factor, x, operand);
 }
 
 }  // namespace
 
-void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>> terms, bool symmetric) {
-    PanelFactoriser<double> work(factor, terms, symmetric);
+void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>> terms, Symmetry symmetry) {
+    PanelFactoriser<double> work(factor, terms, symmetry);
     run_real(work);
 }
 
-void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms, bool symmetric) {
-    PanelFactoriser<ComplexLanes> work(factor, terms, symmetric);
+void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms,
+               Symmetry symmetry) {
+    PanelFactoriser<ComplexLanes> work(factor, terms, symmetry);
     run_complex(work);
 }
 
-void substitute(const LduFactor<double>& factor, Lanes* x, bool transposed) { substitute_real(factor, x, transposed); }
+void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand) { substitute_real(factor, x, operand); }
 
-void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, bool transposed) {
-    substitute_complex(factor, x, transposed);
+void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, Operand operand) {
+    substitute_complex(factor, x, operand);
 }
 
-void substitute(const LduFactor<ComplexLanes>& factor, TwinLanes* x, bool transposed) {
-    substitute_twin(factor, x, transposed);
+void substitute(const LduFactor<ComplexLanes>& factor, TwinLanes* x, Operand operand) {
+    substitute_twin(factor, x, operand);
 }
 
 }  // namespace paraopt

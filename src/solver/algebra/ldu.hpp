@@ -24,12 +24,12 @@ struct LduFactor {
 };
 
 // The pattern must be set, and hold the entries of each term.
-void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>> terms, bool symmetric);
-void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms, bool symmetric);
+void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>> terms, Symmetry symmetry);
+void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms, Symmetry symmetry);
 
 // Solve with A or Aᵀ, in place.
-void substitute(const LduFactor<double>& factor, Lanes* x, bool transposed);
-void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, bool transposed);
-void substitute(const LduFactor<ComplexLanes>& factor, TwinLanes* x, bool transposed);
+void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand);
+void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, Operand operand);
+void substitute(const LduFactor<ComplexLanes>& factor, TwinLanes* x, Operand operand);
 
 }  // namespace paraopt

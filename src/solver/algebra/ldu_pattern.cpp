@@ -1,28 +1,18 @@
 #include "solver/algebra/ldu_pattern.hpp"
 
 #include <Eigen/OrderingMethods>
+#include <numeric>
 
-#ifdef PARAOPT_WITH_METIS
-#include <metis.h>
-#endif
+#include "paraopt/detail/memory.hpp"
+#include "solver/algebra/nested_dissection.hpp"
 
 namespace paraopt {
 
 Permutation fill_reducing_order(const SparseMatrix& matrix) {
-    Permutation order(matrix.rows());
-#ifdef PARAOPT_WITH_METIS
     // Nested dissection takes ten times as long, and pays that back only on a large matrix.
-    if (matrix.rows() > 10'000) {
-        static_assert(std::is_same_v<idx_t, int>);
-        SparseMatrix graph = matrix + SparseMatrix(matrix.transpose());
-        graph.prune([](Eigen::Index row, Eigen::Index column, double) { return row != column; });
-        auto size = static_cast<idx_t>(matrix.rows());
-        Permutation places(size);
-        const int status = METIS_NodeND(&size, graph.outerIndexPtr(), graph.innerIndexPtr(), nullptr, nullptr,
-                                        order.indices().data(), places.indices().data());
-        if (status == METIS_OK) return places;
-    }
-#endif
+    constexpr Eigen::Index large = 10'000;
+    if (const auto order = matrix.rows() > large ? nested_dissection(matrix) : std::nullopt) return *order;
+    Permutation order(matrix.rows());
     Eigen::AMDOrdering<int>()(matrix, order);
     return order.inverse();
 }
@@ -49,6 +39,7 @@ LduPattern::LduPattern(const SparseMatrix& matrix) : size(static_cast<int>(matri
     };
     std::vector<int> heights(size, 1);
     for_each_entry([&](int, int j) { ++heights[j]; });
+    require_memory(sizeof(double) * std::accumulate(heights.begin(), heights.end(), 0.0), "a sparse factor");
 
     std::vector<int> panel_of(size);
     std::vector<std::size_t> next_row(size, 0);  // 0 for a column that does not open a panel

@@ -8,6 +8,11 @@ namespace paraopt {
 
 using Permutation = Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int>;
 
+enum class Symmetry { general, symmetric };
+
+/// Which of the two a factor is to solve with.
+enum class Operand { matrix, transpose };
+
 /// Minimum degree or nested dissection, for the pattern of A + Aᵀ. Entry i of the result is the new place of row i.
 [[nodiscard]] Permutation fill_reducing_order(const SparseMatrix& matrix);
 

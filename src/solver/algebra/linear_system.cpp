@@ -10,19 +10,14 @@ Complex weight_in_lane(const ComplexLanes& weight, Index lane) { return weight.l
 
 double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
-/// Irregular, but with a mean, so that it is not orthogonal to a smooth null vector.
-double trial_entry(Index i) {
-    return 0.5 + static_cast<double>(static_cast<std::uint64_t>(i) * 2654435761U % 1024) / 1024;
-}
-
 }  // namespace
 
 template <class Value>
 LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
-                                  const std::vector<WeightedMatrix<Value>>& terms, bool symmetric,
+                                  const std::vector<WeightedMatrix<Value>>& terms, Symmetry symmetry,
                                   std::string_view name)
     : factor_{std::move(pattern)} {
-    factorise(factor_, terms, symmetric);
+    factorise(factor_, terms, symmetry);
     if (passes_trial(terms)) return;
     factor_ = {factor_.pattern};
     for (Index lane = 0; lane < (std::is_same_v<Value, double> ? 1 : ComplexLanes::count); ++lane) {
@@ -39,7 +34,7 @@ bool LinearSystem<Value>::passes_trial(const std::vector<WeightedMatrix<Value>>&
     using X = std::conditional_t<is_real, Lanes, ComplexLanes>;
     const Index size = factor_.pattern->size;
     std::vector<X> x;
-    for (Index i = 0; i < size; ++i) x.push_back(X::all(trial_entry(i)));
+    for (Index i = 0; i < size; ++i) x.push_back(X::all(irregular_entry(i)));
     std::vector<X> residual = x;
     solve(x.data());
     Eigen::VectorXd terms_size = Eigen::VectorXd::Zero(size);  // |A|·|x|, over all lanes
@@ -55,14 +50,16 @@ bool LinearSystem<Value>::passes_trial(const std::vector<WeightedMatrix<Value>>&
         }
     }
     // A singular system answers with a solution so large that the right-hand side is lost in the rounding of A·x.
+    constexpr double singular_size = 1e14;
+    const double allowed_error = pivots() ? 1e-9 : 1e-13;  // the pivoted factor is the last resort
     const double scale = terms_size.maxCoeff<Eigen::PropagateNaN>();
     const auto is_small = [&](const X& row) {
         for (Index lane = 0; lane < X::count; ++lane) {
-            if (!(taxicab(row.lane(lane)) <= (pivots() ? 1e-9 : 1e-13) * scale)) return false;
+            if (!(taxicab(row.lane(lane)) <= allowed_error * scale)) return false;
         }
         return true;
     };
-    return scale < 1e14 && std::ranges::all_of(residual, is_small);
+    return scale < singular_size && std::ranges::all_of(residual, is_small);
 }
 
 template class LinearSystem<double>;

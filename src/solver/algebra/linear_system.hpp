@@ -12,15 +12,15 @@ class LinearSystem {
   public:
     /// Throws "`name` is singular" if it is, to rounding.
     LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms,
-                 bool symmetric, std::string_view name);
+                 Symmetry symmetry, std::string_view name);
 
     template <class X>
-    void solve(X* x, bool transposed = false) const {
-        if (pivoted_.empty()) return substitute(factor_, x, transposed);
+    void solve(X* x, Operand operand = Operand::matrix) const {
+        if (pivoted_.empty()) return substitute(factor_, x, operand);
         Eigen::VectorXcd column(factor_.pattern->size);
         for (Index lane = 0; lane < X::count; ++lane) {
             for (Index i = 0; i < column.size(); ++i) column[i] = x[i].lane(lane);
-            column = pivoted_[static_cast<std::size_t>(lane) % pivoted_.size()].solve(column, transposed);
+            column = pivoted_[static_cast<std::size_t>(lane) % pivoted_.size()].solve(column, operand);
             for (Index i = 0; i < column.size(); ++i) x[i].set_lane(lane, column[i]);
         }
     }

@@ -15,9 +15,9 @@ PivotedLu<Scalar>::PivotedLu(const Eigen::SparseMatrix<Scalar>& matrix) : factor
 }
 
 template <class Scalar>
-Eigen::VectorX<Scalar> PivotedLu<Scalar>::solve(const Eigen::VectorX<Scalar>& right, bool transposed) const {
+Eigen::VectorX<Scalar> PivotedLu<Scalar>::solve(const Eigen::VectorX<Scalar>& right, Operand operand) const {
     if (factors_->lu.info() != Eigen::Success) return Eigen::VectorX<Scalar>::Constant(right.size(), std::nan(""));
-    if (transposed) return factors_->lu.transpose().solve(right);
+    if (operand == Operand::transpose) return factors_->lu.transpose().solve(right);
     return factors_->lu.solve(right);
 }
 

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <Eigen/SparseCore>
 #include <memory>
+
+#include "solver/algebra/ldu_pattern.hpp"
 
 namespace paraopt {
 
@@ -12,7 +13,8 @@ class PivotedLu {
     explicit PivotedLu(const Eigen::SparseMatrix<Scalar>& matrix);
 
     /// Not finite if the matrix is singular.
-    [[nodiscard]] Eigen::VectorX<Scalar> solve(const Eigen::VectorX<Scalar>& right, bool transposed = false) const;
+    [[nodiscard]] Eigen::VectorX<Scalar> solve(const Eigen::VectorX<Scalar>& right,
+                                               Operand operand = Operand::matrix) const;
 
   private:
     struct Factors;

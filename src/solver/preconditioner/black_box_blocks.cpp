@@ -1,8 +1,6 @@
-#include <omp.h>
-
+#include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/preconditioner/block_solver.hpp"
-#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {
@@ -11,88 +9,125 @@ namespace {
 /// propagate as separate columns.
 class BlackBoxBlocks final : public BlockSolver {
   public:
+    struct Params {
+        Index most_steps = 400;  ///< in one cycle
+        int most_cycles = 4;
+        Index systems_a_thread = 4;
+        double usable_residual = 1e-5;  ///< relative; enough for a preconditioner
+        double singular_gain = 1e12;
+    };
+
     BlackBoxBlocks(const BlockSetting& setting, IntervalSolver& coarse, double tolerance)
-        : m_(setting.size), shifts_(setting.shifts), coarse_(coarse), tolerance_(tolerance) {
+        : size_(setting.system.size), shifts_(setting.shifts), coarse_(coarse), tolerance_(tolerance) {
         // GMRES need not notice a singular block unless the right-hand side has a part in every direction.
-        Block<Complex> trial(2 * m_, std::ssize(shifts_));
+        Block<Complex> trial(2 * size_, std::ssize(shifts_));
         for (Index i = 0; i < trial.rows(); ++i) trial.row(i).setConstant(1.5 + std::sin(static_cast<double>(i * i)));
         const double size = trial.norm();
-        if (!solve_all(setting.grid.tracking ? Part::both : Part::state, trial) || !(trial.norm() <= 1e12 * size)) {
+        solve_all(setting.system.is_two_way() ? Part::both : Part::state, trial);
+        if (!(worst_residual_ <= params_.usable_residual && trial.norm() <= params_.singular_gain * size))
             fail("P(alpha) is singular, or too nearly so for the black-box block solver");
-        }
     }
 
     void solve(Part part, Block<Complex>& values) override { solve_all(part, values); }
+
+    [[nodiscard]] std::string failure() const override {
+        if (worst_residual_ <= params_.usable_residual) return {};
+        return formatted("the black-box block solver left a relative residual of {:.2g} in a block of P(alpha)",
+                         worst_residual_);
+    }
 
   private:
     struct System {
         Index frequency;
         Arnoldi<Complex> arnoldi;
-        double first_residual = 0;
+        Block<Complex> right;
+        Block<Complex> solution;
+        double right_norm = 0;
         double residual = 0;
     };
 
+    /// Applies each system's block to `input_of(system)`, and hands the result to `take(system, image)`.
     /// The coupled block's second row, times −d, needs the same propagation as its first.
-    void apply(Part part, const std::vector<System*>& systems) {
-        ends_.setZero(2 * m_, 2 * std::ssize(systems));
-        auto ends = Block<Complex>::Map(reinterpret_cast<Complex*>(ends_.data()), 2 * m_, std::ssize(systems));
+    template <class Input, class Take>
+    void apply(Part part, const std::vector<System*>& systems, const Input& input_of, const Take& take) {
+        ends_.setZero(2 * size_, 2 * std::ssize(systems));
+        auto ends = Block<Complex>::Map(reinterpret_cast<Complex*>(ends_.data()), 2 * size_, std::ssize(systems));
         for (Index j = 0; j < ends.cols(); ++j) {
             const Complex d = shifts_[systems[j]->frequency];
-            const auto x = systems[j]->arnoldi.direction().col(0);
-            if (part != Part::adjoint) ends.col(j).head(m_) = d * x.head(m_);
-            if (part != Part::state) ends.col(j).tail(m_) = (part == Part::both ? -1 : std::conj(d)) * x.tail(m_);
+            const auto x = input_of(*systems[j]).col(0);
+            if (part != Part::adjoint) ends.col(j).head(size_) = d * x.head(size_);
+            if (part != Part::state) ends.col(j).tail(size_) = (part == Part::both ? -1 : std::conj(d)) * x.tail(size_);
         }
-        coarse_.propagate(ends_, {.linear = true, .wanted = part});
-        const auto outputs = Block<Complex>::Map(reinterpret_cast<Complex*>(ends_.data()), 2 * m_, std::ssize(systems));
+        coarse_.propagate(ends_, {.terms = Terms::linear, .wanted = part});
+        const auto outputs =
+            Block<Complex>::Map(reinterpret_cast<Complex*>(ends_.data()), 2 * size_, std::ssize(systems));
         parallel_for(outputs.cols(), [&](Index j) {
             System& system = *systems[j];
-            auto image = system.arnoldi.image().col(0);
-            image = system.arnoldi.direction().col(0);
-            if (part != Part::adjoint) image.head(m_) += outputs.col(j).head(m_);
-            if (part != Part::state) {
-                image.tail(m_) +=
-                    (part == Part::both ? -std::conj(shifts_[system.frequency]) : 1) * outputs.col(j).tail(m_);
-            }
-            system.residual = system.arnoldi.extend();
+            Block<Complex>& image = system.arnoldi.image() = input_of(system);
+            if (part != Part::adjoint) image.col(0).head(size_) += outputs.col(j).head(size_);
+            if (part != Part::state)
+                image.col(0).tail(size_) +=
+                    (part == Part::both ? -std::conj(shifts_[system.frequency]) : 1) * outputs.col(j).tail(size_);
+            take(system, image);
         });
     }
 
-    /// Returns whether each residual became small enough for a preconditioner.
-    bool solve_all(Part part, Block<Complex>& values) {
-        auto rows = values.middleRows(part == Part::adjoint ? m_ : 0, part == Part::both ? 2 * m_ : m_);
-        const Index at_once = Index{4} * omp_get_max_threads();
-        const Index most_steps = std::min<Index>(rows.rows(), 400);
-        bool converged = true;
-        for (Index first = 0; first < values.cols(); first += at_once) {
-            std::deque<System> systems;
-            std::vector<System*> active;
-            for (Index k = first; k < std::min(first + at_once, values.cols()); ++k) {
-                System& system = systems.emplace_back(System{k, {alone_, rows.rows(), 1}});
-                system.arnoldi.residual() = rows.col(k);
-                system.residual = system.first_residual = system.arnoldi.start();
-                active.push_back(&system);
-            }
-            for (Index step = 0; step < most_steps; ++step) {
-                std::erase_if(active, [&](const System* system) {
-                    return !(system->residual > tolerance_ * system->first_residual);
-                });
-                if (active.empty()) break;
-                apply(part, active);
-            }
-            for (const System& system : systems) {
-                Block<Complex> x = Block<Complex>::Zero(rows.rows(), 1);
-                system.arnoldi.add_solution(1, x);
-                rows.col(system.frequency) = x;
-                converged = converged && system.residual <= 1e-5 * system.first_residual;
-            }
+    /// One cycle of GMRES, after which each system has its true residual, and is ready to start again from that.
+    void run_cycle(Part part, const std::vector<System*>& systems) {
+        std::vector<System*> active = systems;
+        for (Index step = 0; step < std::min(systems[0]->right.rows(), params_.most_steps); ++step) {
+            std::erase_if(active, [&](const System* system) { return is_below(*system, tolerance_); });
+            if (active.empty()) break;
+            apply(
+                part, active, [](System & system) -> auto& { return system.arnoldi.direction(); },
+                [](System& system, const Block<Complex>&) { system.residual = system.arnoldi.extend(); });
         }
-        return converged;
+        for (System* system : systems) system->arnoldi.add_solution(1, system->solution);
+        apply(
+            part, systems, [](System & system) -> auto& { return system.solution; },
+            [](System& system, const Block<Complex>& image) {
+                system.arnoldi.residual() = system.right - image;
+                system.residual = system.arnoldi.start();
+            });
     }
 
-    Index m_;
+    /// A residual that is NaN counts too, as more steps would not mend it.
+    static bool is_below(const System& system, double tolerance) {
+        return !(system.residual > tolerance * system.right_norm);
+    }
+
+    void solve_all(Part part, Block<Complex>& values) {
+        auto rows = values.middleRows(part == Part::adjoint ? size_ : 0, part == Part::both ? 2 * size_ : size_);
+        const Index at_once = params_.systems_a_thread * available_threads();
+        for (Index first = 0; first < values.cols(); first += at_once) {
+            std::deque<System> systems;
+            std::vector<System*> unsolved;
+            for (Index k = first; k < std::min(first + at_once, values.cols()); ++k) {
+                System& system = systems.emplace_back(
+                    System{k, {alone_, rows.rows(), 1}, rows.col(k), Block<Complex>::Zero(rows.rows(), 1)});
+                system.arnoldi.residual() = system.right;
+                system.residual = system.right_norm = system.arnoldi.start();
+                unsolved.push_back(&system);
+            }
+            for (int cycle = 0; cycle < params_.most_cycles && !unsolved.empty(); ++cycle) {
+                run_cycle(part, unsolved);
+                std::erase_if(unsolved,
+                              [&](const System* system) { return is_below(*system, params_.usable_residual); });
+            }
+            for (const System& system : systems) {
+                rows.col(system.frequency) = system.solution;
+                if (system.right_norm > 0)
+                    worst_residual_ = std::max(worst_residual_, system.residual / system.right_norm);
+            }
+        }
+    }
+
+    Params params_;
+    Index size_;
     std::vector<Complex> shifts_;
     IntervalSolver& coarse_;
     double tolerance_;
+    double worst_residual_ = 0;  ///< true and relative, of all solves so far
     Communicator alone_;
     States ends_;
 };

@@ -9,26 +9,26 @@ namespace paraopt {
 ///     [ I + d·Φ_P   Ψ_P       ]
 ///     [ −Ψ_Q        I + d̄·Φ_Q ]
 ///
-/// Tracking needs all of it, and has |d| = 1. With terminal cost it is triangular, and its diagonal blocks suffice.
+/// A two-way system needs all of it, and has |d| = 1. In a one-way system Ψ_Q = 0, and the diagonal blocks suffice.
 class BlockSolver {
   public:
     virtual ~BlockSolver() = default;
 
     /// In place. `values` has the state above the adjoint, and a column for each frequency.
     virtual void solve(Part part, Block<Complex>& values) = 0;
-    /// Whether it takes both parts at once with terminal cost too.
+    /// Whether it takes both parts at once in a one-way system too.
     [[nodiscard]] virtual bool solves_triangle() const { return false; }
+    /// Why a solve was less accurate than it should be. Empty if none was.
+    [[nodiscard]] virtual std::string failure() const { return {}; }
 };
 
 struct BlockSetting {
-    Index size;
-    TimeGrid grid;
-    std::vector<Complex> shifts;
+    const OptimalitySystem& system;
+    std::vector<Complex> shifts;  ///< d at each frequency
 };
 
-/// For one implicit-Euler step, whose blocks are M×M shifts of K: with terminal cost, or with tracking and K = Kᵀ.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting,
-                                                               const SpatialOperator& space, bool is_fotd);
+/// For one implicit-Euler step, whose blocks are shifts of K: in a one-way system, or with `ie` and K = Kᵀ.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const Propagator& step);
 
 [[nodiscard]] std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, const ExplicitForm& form);
 

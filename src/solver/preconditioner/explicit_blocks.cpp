@@ -11,13 +11,16 @@ namespace {
 class ExplicitBlocks final : public BlockSolver {
   public:
     ExplicitBlocks(const BlockSetting& setting, const ExplicitForm& form)
-        : m_(setting.size), shifts_(setting.shifts), systems_(groups_of(ComplexLanes::count, std::ssize(shifts_))) {
+        : size_(setting.system.size),
+          shifts_(setting.shifts),
+          systems_(groups_of(ComplexLanes::count, std::ssize(shifts_))) {
         const auto loop = [&](Index first) {
-            return SparseMatrix(form.input.middleCols(first, m_) * SparseMatrix(form.output.middleRows(first, m_)));
+            return SparseMatrix(form.input.middleCols(first, size_) *
+                                SparseMatrix(form.output.middleRows(first, size_)));
         };
         SparseMatrix equations = form.equations;
         SparseMatrix state_loop = loop(0);
-        SparseMatrix adjoint_loop = loop(m_);
+        SparseMatrix adjoint_loop = loop(size_);
         const SparseMatrix all = equations + state_loop + adjoint_loop;
         const Permutation order = fill_reducing_order(all);
         for (SparseMatrix* matrix : {&equations, &state_loop, &adjoint_loop}) *matrix = reordered(*matrix, order);
@@ -27,7 +30,7 @@ class ExplicitBlocks final : public BlockSolver {
         parallel_for(std::ssize(systems_), [&](Index group) {
             const std::vector<WeightedMatrix<ComplexLanes>> terms = {
                 {ComplexLanes::all(1), &equations}, {shift(group), &state_loop}, {conj(shift(group)), &adjoint_loop}};
-            systems_[group].emplace(pattern, terms, false, "P(alpha)");
+            systems_[group].emplace(pattern, terms, Symmetry::general, "P(alpha)");
         });
     }
 
@@ -36,17 +39,17 @@ class ExplicitBlocks final : public BlockSolver {
             const Index first = group * ComplexLanes::count;
             const ComplexLanes d = shift(group);
             const ComplexLanes minus_one = ComplexLanes::all(-1);
-            const Index begin = part == Part::adjoint ? m_ : 0;
-            const Index end = part == Part::state ? m_ : 2 * m_;
+            const Index begin = part == Part::adjoint ? size_ : 0;
+            const Index end = part == Part::state ? size_ : 2 * size_;
             const auto load = [&](Index row) { return load_lanes(&values(row, 0), first, values.cols()); };
-            std::vector<ComplexLanes> inputs(2 * m_);
+            std::vector<ComplexLanes> inputs(2 * size_);
             for (Index i = begin; i < end; ++i)
-                inputs[i] = (i < m_ ? d : part == Part::both ? minus_one : conj(d)) * load(i);
+                inputs[i] = (i < size_ ? d : part == Part::both ? minus_one : conj(d)) * load(i);
             std::vector<ComplexLanes> w(input_.rows.rows());
             for (Index i = 0; i < std::ssize(w); ++i) w[i] = input_.row_times(i, inputs.data());
             systems_[group].value().solve(w.data());
             for (Index i = begin; i < end; ++i) {
-                const ComplexLanes factor = i >= m_ && part == Part::both ? conj(d) : minus_one;
+                const ComplexLanes factor = i >= size_ && part == Part::both ? conj(d) : minus_one;
                 store_lanes(load(i) + factor * output_.row_times(i, w.data()), &values(i, 0), first, values.cols());
             }
         });
@@ -57,7 +60,7 @@ class ExplicitBlocks final : public BlockSolver {
         return load_lanes(shifts_.data(), group * ComplexLanes::count, std::ssize(shifts_));
     }
 
-    Index m_;
+    Index size_;
     std::vector<Complex> shifts_;
     LaneMatrix input_;
     LaneMatrix output_;
@@ -72,7 +75,7 @@ std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, c
 
 ExplicitForm probe_explicit_form(IntervalSolver& coarse, Index size) {
     States map = States::Identity(2 * size, 2 * size);
-    coarse.propagate(map, {.linear = true});
+    coarse.propagate(map, {.terms = Terms::linear});
     return {sparse_identity(2 * size), map.sparseView(), sparse_identity(2 * size)};
 }
 

@@ -1,25 +1,32 @@
 #pragma once
 
+#include "solver/plan.hpp"
 #include "solver/preconditioner/block_solver.hpp"
 #include "solver/preconditioner/time_transform.hpp"
-#include "solver/propagators.hpp"
 
 namespace paraopt {
 
-/// P(α): the coarse Jacobian with its first and last interface tied together, so that an FFT in time splits it into
-/// independent blocks (Bouillon, Samaey and Meerbergen).
+/// P(α), of Bouillon, Samaey and Meerbergen. With N the lower shift over the interfaces, the coarse Jacobian is
+///
+///     Ã = [ I − N⊗Φ_P    I⊗Ψ_P      ]
+///         [ −I⊗Ψ_Q       I − Nᵀ⊗Φ_Q ]
+///
+/// and its closure. P(α) drops the closure, and puts α in the top right corner of N, which ties the first interface to
+/// the last. That makes N an α-circulant, which a scaled FFT diagonalises. So P(α) falls apart into one block for each
+/// frequency, and the blocks are solved side by side.
+///
+/// The general algorithm needs |α| = 1, so that one transform serves both N and its adjoint. The triangular one needs
+/// Ψ_Q = 0. It solves for λ̂ and then for y, each with a transform of its own, and so takes any α.
 class Preconditioner {
   public:
-    /// Null if the options ask for none, or leave it open and the coarse propagator is not affine.
-    /// Throws if the algorithm forbids α, or P(α) is singular.
-    [[nodiscard]] static std::unique_ptr<Preconditioner> make(const Problem& problem, const SolveOptions& options,
-                                                              const Propagators& propagators,
-                                                              Communicator& communicator);
-
-    Preconditioner(const Problem& problem, const SolveOptions& options, const Propagators& propagators,
-                   Communicator& communicator);
+    /// Throws if P(α) is singular.
+    Preconditioner(const OptimalitySystem& system, const PreconditionerPlan& plan, const SolveOptions& options,
+                   IntervalSolver& coarse, Communicator& communicator);
 
     [[nodiscard]] Complex alpha() const { return alpha_; }
+
+    /// Why a block was solved less accurately than it should be. Empty if none was.
+    [[nodiscard]] std::string failure() const { return blocks_->failure(); }
 
     /// x ← P(α)⁻¹·x, on this rank's interfaces. Scalar is double if α is real.
     template <class Scalar>
@@ -30,7 +37,7 @@ class Preconditioner {
     template <class Scalar>
     void subtract_coupling(Block<Scalar>& x);
 
-    bool tracking_;
+    bool is_two_way_;
     bool triangular_;
     Complex alpha_;
     IntervalSolver& coarse_;

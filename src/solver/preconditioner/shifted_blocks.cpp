@@ -1,8 +1,8 @@
+#include "paraopt/detail/vectorise.hpp"
 #include "solver/algebra/linear_system.hpp"
 #include "solver/algebra/pack_algebra.hpp"
 #include "solver/preconditioner/block_solver.hpp"
-#include "solver/propagation/spatial_operator.hpp"
-#include "paraopt/detail/vectorise.hpp"
+#include "solver/propagation/step_form.hpp"
 
 namespace paraopt {
 namespace {
@@ -13,21 +13,23 @@ namespace {
 /// and a solve with s̄ is the conjugate of one with s. So one pass over one factor solves the block.
 class ShiftedBlocks final : public BlockSolver {
   public:
-    ShiftedBlocks(const BlockSetting& setting, const SpatialOperator& space, bool is_fotd)
-        : space_(space),
-          mass_(space.mass),
-          gamma_hat_(setting.grid.gamma_hat),
-          is_fotd_(is_fotd),
+    ShiftedBlocks(const BlockSetting& setting, const Propagator& step)
+        : space_(setting.system.space.value()),
+          mass_(space_.mass),
+          gamma_hat_(setting.system.gamma_hat),
+          is_two_way_(setting.system.is_two_way()),
+          is_fotd_(is_fotd_euler(step)),
           groups_(groups_of(ComplexLanes::count, std::ssize(setting.shifts))) {
         parallel_for(std::ssize(groups_), [&](Index index) {
             Group& group = groups_[index];
             group.shift = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
-            diagonalise(group, setting.grid.tracking);
+            diagonalise(group);
             const std::vector<WeightedMatrix<ComplexLanes>> terms = {
-                {ComplexLanes::all(1), &space.mass},
-                {group.shift, &space.mass},
-                {ComplexLanes::all(setting.grid.interval_length), &space.k}};
-            group.system.emplace(space.pattern, terms, space.symmetric, "P(alpha)");
+                {ComplexLanes::all(1), &space_.mass},
+                {group.shift, &space_.mass},
+                {ComplexLanes::all(setting.system.interval_length), &space_.k}};
+            group.system.emplace(space_.pattern, terms, space_.symmetric ? Symmetry::symmetric : Symmetry::general,
+                                 "P(alpha)");
         });
     }
 
@@ -47,18 +49,20 @@ class ShiftedBlocks final : public BlockSolver {
         bool is_diagonalised = false;  ///< T's eigenvectors are then (diagonal, below) and (above, diagonal)
     };
 
-    void diagonalise(Group& group, bool tracking) const {
+    /// Finds T's eigenvalue s, which takes the place of d as the shift, and its eigenvectors.
+    void diagonalise(Group& group) const {
+        constexpr double least_gap = 1e-3;
         group.is_diagonalised = space_.symmetric;
         for (Index i = 0; i < ComplexLanes::count; ++i) {
             const double imag = group.shift.im[i];
-            if (tracking) {
+            if (is_two_way_) {
                 const double angle = std::atan2(gamma_hat_, imag) / 2;
                 group.diagonal.re[i] = std::cos(angle);
                 group.above.im[i] = group.below.im[i] = std::sin(angle);
                 group.shift.im[i] = std::hypot(imag, gamma_hat_);
             } else {
                 // The eigenvectors of a triangular T merge as d becomes real.
-                group.is_diagonalised = group.is_diagonalised && std::abs(imag) > 1e-3;
+                group.is_diagonalised = group.is_diagonalised && std::abs(imag) > least_gap;
                 group.diagonal.re[i] = 1;
                 group.above.im[i] = gamma_hat_ / (2 * imag);
             }
@@ -66,8 +70,8 @@ class ShiftedBlocks final : public BlockSolver {
     }
 
     PARAOPT_VECTORISED void solve_at(Index index, Part part, Block<Complex>& values) const {
-        const Index m = space_.size();
-        const Group& g = groups_[index];
+        const Index size = space_.size();
+        const Group& group = groups_[index];
         const Index first = index * ComplexLanes::count;
         const auto load = [&](Index row) {
             prefetch_below(values, row, first, ComplexLanes::count);
@@ -76,62 +80,62 @@ class ShiftedBlocks final : public BlockSolver {
         const auto add = [&](Index row, const ComplexLanes& x) {
             store_lanes(load(row) + x, &values(row, 0), first, values.cols());
         };
-        const ComplexLanes minus_shift = -1.0 * g.shift;
-        if (part == Part::both && g.is_diagonalised) {
+        const ComplexLanes minus_shift = -1.0 * group.shift;
+        if (part == Part::both && group.is_diagonalised) {
             const auto split = [&](Index i) {
                 const ComplexLanes y = load(i);
-                const ComplexLanes lambda = load(m + i);
-                return minus_shift *
-                       TwinLanes{g.diagonal * y - g.above * lambda, conj(g.diagonal * lambda - g.below * y)};
+                const ComplexLanes lambda = load(size + i);
+                return minus_shift * TwinLanes{group.diagonal * y - group.above * lambda,
+                                               conj(group.diagonal * lambda - group.below * y)};
             };
-            return solve_shifted(g, false, split, [&](Index i, const TwinLanes& x) {
-                add(i, g.diagonal * x.first + g.above * conj(x.second));
-                add(m + i, g.below * x.first + g.diagonal * conj(x.second));
+            return solve_shifted(group, Operand::matrix, split, [&](Index i, const TwinLanes& x) {
+                add(i, group.diagonal * x.first + group.above * conj(x.second));
+                add(size + i, group.below * x.first + group.diagonal * conj(x.second));
             });
         }
         if (part != Part::state) {
             solve_shifted(
-                g, true, [&](Index i) { return minus_shift * conj(load(m + i)); },
-                [&](Index i, const ComplexLanes& x) { add(m + i, conj(x)); });
+                group, Operand::transpose, [&](Index i) { return minus_shift * conj(load(size + i)); },
+                [&](Index i, const ComplexLanes& x) { add(size + i, conj(x)); });
         }
         if (part == Part::adjoint) return;
         solve_shifted(
-            g, false,
+            group, Operand::matrix,
             [&](Index i) {
-                return part == Part::both ? minus_shift * load(i) - gamma_hat_ * load(m + i) : minus_shift * load(i);
+                return part == Part::both ? minus_shift * load(i) - gamma_hat_ * load(size + i) : minus_shift * load(i);
             },
             add);
     }
 
     /// take(i, x_i) for x = (Z + s·mass)⁻¹·mass·give.
     template <class Give, class Take>
-    void solve_shifted(const Group& group, bool transposed, const Give& give, const Take& take) const {
+    void solve_shifted(const Group& group, Operand operand, const Give& give, const Take& take) const {
         using X = decltype(give(0));
         thread_local std::vector<X> x;
         thread_local std::vector<X> given;
-        const Index m = space_.size();
-        x.resize(m);
-        for (Index i = 0; i < m; ++i) x[space_.place(i)] = give(i);
+        const Index size = space_.size();
+        x.resize(size);
+        for (Index i = 0; i < size; ++i) x[space_.place(i)] = give(i);
         if (mass_.multiple != 1) {
             given = x;
-            for (Index i = 0; i < m; ++i) x[i] = mass_.row_times(i, given.data());
+            for (Index i = 0; i < size; ++i) x[i] = mass_.row_times(i, given.data());
         }
-        group.system.value().solve(x.data(), transposed);
-        for (Index i = 0; i < m; ++i) take(i, x[space_.place(i)]);
+        group.system.value().solve(x.data(), operand);
+        for (Index i = 0; i < size; ++i) take(i, x[space_.place(i)]);
     }
 
     const SpatialOperator& space_;
     LaneMatrix mass_;
     double gamma_hat_;
+    bool is_two_way_;
     bool is_fotd_;
     std::vector<Group> groups_;
 };
 
 }  // namespace
 
-std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const SpatialOperator& space,
-                                                 bool is_fotd) {
-    return std::make_unique<ShiftedBlocks>(setting, space, is_fotd);
+std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const Propagator& step) {
+    return std::make_unique<ShiftedBlocks>(setting, step);
 }
 
 }  // namespace paraopt

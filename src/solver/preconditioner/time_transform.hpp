@@ -11,7 +11,11 @@ struct fftw_plan_s;
 
 namespace paraopt {
 
-/// Diagonalises the α-circulant C(α) and its adjoint: a scaling by powers of α^(1/L̂), then an FFT over the interfaces.
+/// Diagonalises C(α), which is minus the lower shift with α in its top right corner, and its adjoint. With F the
+/// Fourier matrix of size L̂ and Γ = diag(α^(l/L̂)),
+///
+///     C(α) = Γ⁻¹·F⁻¹·diag(d)·F·Γ,      d_k = −α^(1/L̂)·e^(−2πik/L̂)
+///
 /// For real α the frequencies come in conjugate pairs, and only one of each is kept.
 ///
 /// A rank holds all components of some interfaces, or of some frequencies. For the FFT the ranks trade those for all
@@ -22,7 +26,6 @@ class TimeTransform {
 
     /// The eigenvalues d of C(α) at this rank's frequencies.
     [[nodiscard]] const std::vector<Complex>& shifts() const { return shifts_; }
-    [[nodiscard]] Index frequency_count() const { return frequencies_.total; }
 
     /// `part` says whose scaling applies; both need |α| = 1, where they agree. Scalar is double if α is real.
     template <class Scalar>

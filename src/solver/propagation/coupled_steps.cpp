@@ -5,99 +5,197 @@
 namespace paraopt {
 namespace {
 
-double feedback_share(const Scheme& scheme, Index steps, double g) {
-    if (g * static_cast<double>(steps) <= 1.5) return 0;
+/// The feedback κ that CoupledSteps uses, from 0 to 1.
+double feedback_for(const Scheme& scheme, const StepGrid& grid) {
+    constexpr double weak_coupling = 1.5;  // up to this γ̂, conjugate gradients are as fast without feedback
+    constexpr double stiff_step = 1e6;
+    constexpr double stable_growth = 1.001;
+    if (grid.coupling * static_cast<double>(grid.steps) <= weak_coupling) return 0;
     // The feedback shifts K, which must not take a method out of its region of stability.
     if (std::holds_alternative<Tableau>(scheme) &&
-        !(std::abs(coefficients(Objective::terminal, {"", scheme}, 1e6, 1).phi_p) <= 1.001))
+        !(std::abs(coefficients(Objective::terminal, {"", scheme}, stiff_step, 1).phi_p) <= stable_growth))
         return 0;
     // Past θ = ½, a θ-method's feedback is mostly explicit, and a strong one would make the sweep unstable.
     const auto* method = std::get_if<ThetaMethod>(&scheme);
-    return method != nullptr && method->theta > 0.5 ? std::min(1.0, 1 / (g * (2 * method->theta - 1))) : 1;
+    return method != nullptr && method->theta > 0.5 ? std::min(1.0, 1 / (grid.coupling * (2 * method->theta - 1))) : 1;
 }
+
+/// Let Y and Λ hold the stage values of y and λ̂ in all J steps, and let g = γ̂/J be the coupling. A sweep of the state
+/// under a source s adds S·s to Y, and a sweep of the adjoint adds Sᵀ·s to Λ. With Y₀ and Λ₀ from the inputs alone,
+///
+///     Y = Y₀ − g·S·Λ,      Λ = Λ₀ + g·Sᵀ·(Y − y_d)
+///
+/// Eliminating Y leaves the operator I + g²·SᵀS on Λ. It is positive definite, so conjugate gradients solve it with one
+/// sweep each way an iteration. For a dissipative K its eigenvalues lie in about [1, 1 + 0.4γ̂²].
+///
+/// A large γ̂ is tamed by feedback. Write Λ = V + κ·Y, and move the part κ·Y into the sweeps, which shifts τK by κ·g.
+/// With S now that of the shifted steps, the operator on the unknown V is
+///
+///     I − κg·(S + Sᵀ) + (1 + κ²)·g²·SᵀS
+///
+/// and for κ = 1 its eigenvalues lie in [½, 1], whatever γ̂ is.
+///
+/// If K makes a sweep grow, S is huge, and the residual that conjugate gradients update parts from the true one.
+/// So a solve that meets such growth is checked by one more sweep.
+class CoupledSteps final : public PackSolver {
+  public:
+    struct Params {
+        int most_iterations = 5000;
+        /// A residual is at its rounding when its square is this share of the squares that it was made from.
+        double rounding_squared = 1e-31;
+        /// While the operator and the residual grow by less than this, the two residuals differ only by rounding.
+        double trusted_growth = 1e3;
+        /// Beside its tolerance, a true residual may have this share of ‖V‖ in a full solve, and in a usable one.
+        double full_accuracy = 1e-13;
+        double usable_accuracy = 1e-9;
+    };
+
+    CoupledSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, const StepperPair* like)
+        : grid_(grid),
+          feedback_(feedback_for(scheme, grid)),
+          steppers_(system, scheme, {grid.length, feedback_ * grid.coupling}, like),
+          weight_(stage_weight(system, scheme)),
+          one_(sparse_identity(steppers_.state.source_size())),
+          amplified_((1 + feedback_ * feedback_) * sparse_identity(steppers_.state.source_size())),
+          output_gain_(find_output_gain(system.size)) {}
+
+    PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
+        if (task.guess == nullptr) work.controls.clear();
+        Pack& controls = task.guess != nullptr ? *task.guess : work.controls;
+        resize_large(controls, grid_.steps * steppers_.state.source_size());
+        work.outputs = work.inputs;
+        sweep(work.outputs, controls, {task.data}, work.residual, work);
+        const double goal = std::pow(task.tolerance / output_gain_, 2);
+        const bool is_trusted = iterate(controls, goal, work);
+        if (is_trusted && !task.observe) return {};
+        PackEnds& again = work.response = work.inputs;
+        sweep(again, controls, task, work.residual, work);
+        return is_trusted ? PackOutcome() : judge(controls, goal, work);
+    }
+
+  private:
+    /// A residual moves the outputs by at most this times its norm. That is g·√J for a dissipative K. If a sweep grows,
+    /// it is as much larger, but not much above 1, since the operator grows too.
+    [[nodiscard]] double find_output_gain(Index size) const {
+        const double plain = grid_.coupling * std::sqrt(static_cast<double>(grid_.steps));
+        if (plain >= 1) return plain;
+        // The first sweep brings out the fastest-growing part of an irregular vector, and the second measures it.
+        Pack y(size);
+        Pack work;
+        for (Index i = 0; i < size; ++i) y[i] = Lanes::all(irregular_entry(i));
+        double growth = 1;
+        for (int round = 0; round < 2; ++round) {
+            const double before = dot(y, y.data()).v[0];
+            for (Index j = 0; j < grid_.steps; ++j) steppers_.state.step(y, {}, nullptr, work);
+            const double after = dot(y, y.data()).v[0];
+            if (!std::isfinite(after)) return 1;
+            if (after > before) growth = std::max(growth, std::sqrt(after / before));
+        }
+        return std::min(plain * growth, 1.0);
+    }
+
+    /// Takes `ends` through both sweeps under the controls V, and finds the residual Λ − κ·Y − V.
+    void sweep(PackEnds& ends, const Pack& controls, const PackTask& task, Pack& residual, PackWorkspace& work) const {
+        const Index size = steppers_.state.source_size();
+        resize_large(residual, controls.size());
+        work.stages.resize(size);
+        for (Index j = 0; j < grid_.steps; ++j) {
+            steppers_.state.step(ends.y, {-grid_.coupling, &controls[j * size]}, &residual[j * size], work.step);
+            if (task.observe) task.observe(Part::state, j + 1, ends.y);
+        }
+        for (Index j = grid_.steps - 1; j >= 0; --j) {
+            const Lanes* v = &controls[j * size];
+            Lanes* y = &residual[j * size];  // holds Y until the residual takes its place
+            // The shifted adjoint needs κ·Λ = κ·V + κ²·Y in its source, to make up for the shift.
+            Lanes* source = feedback_ == 0 ? y : work.stages.data();
+            if (feedback_ != 0) combine(source, amplified_, y, feedback_, one_, v);
+            task.data.subtract_desired(j, source);
+            Lanes* lambda = source;
+            steppers_.adjoint.step(ends.lambda, {grid_.coupling, source}, lambda, work.step);
+            if (task.observe) task.observe(Part::adjoint, j, ends.lambda);
+            if (feedback_ != 0) combine(lambda, one_, lambda, -feedback_, one_, y);
+            combine(y, one_, lambda, -1, one_, v);
+        }
+    }
+
+    /// Conjugate gradients, until the squared residual is below `goal`. The outputs move along with the controls.
+    /// Each lane stops by itself, so that its result does not depend on which intervals share its pack.
+    /// Returns whether the residual can be trusted to be that small.
+    bool iterate(Pack& controls, double goal, PackWorkspace& work) const {
+        const Lanes one = Lanes::all(1);
+        const auto products = [&] {
+            const Lanes plain = dot(work.residual, work.residual.data());
+            return std::pair(
+                plain, weight_.multiple == 1 ? plain : weighted_dot(work.residual, weight_, work.residual.data()));
+        };
+        auto [squared, weighted] = products();
+        const Lanes low = Lanes::all(goal) + params_.rounding_squared * (squared + dot(controls, controls.data()));
+        const Lanes high = params_.trusted_growth * params_.trusted_growth * squared;
+        Lanes before = weighted;
+        bool is_trusted = true;
+        for (int iteration = 0; iteration < params_.most_iterations; ++iteration) {
+            const auto active = squared.v > low.v;
+            is_trusted = is_trusted && all_lanes(squared.v <= high.v && squared.v < Lanes::all(HUGE_VAL).v);
+            if (all_lanes(!active)) return is_trusted;
+            if (iteration == 0) {
+                resize_large(work.direction, controls.size());
+                work.direction = work.residual;
+            } else {
+                update({active ? weighted.v / before.v : Lanes().v}, work.direction, one, work.residual.data());
+            }
+            work.response.y.assign(work.inputs.y.size(), Lanes());
+            work.response.lambda.assign(work.inputs.y.size(), Lanes());
+            sweep(work.response, work.direction, {}, work.image, work);  // the image is minus the operator's
+            const Lanes length = {active ? -weighted.v / weighted_dot(work.direction, weight_, work.image.data()).v
+                                         : Lanes().v};
+            // 1/length is a Rayleigh quotient of the operator.
+            is_trusted = is_trusted && all_lanes(!active || length.v > Lanes::all(1 / params_.trusted_growth).v);
+            update(one, controls, length, work.direction.data());
+            update(one, work.residual, length, work.image.data());
+            update(one, work.outputs.y, length, work.response.y.data());
+            update(one, work.outputs.lambda, length, work.response.lambda.data());
+            before = weighted;
+            std::tie(squared, weighted) = products();
+        }
+        return false;
+    }
+
+    /// By the true residual, which is in the workspace.
+    [[nodiscard]] PackOutcome judge(const Pack& controls, double goal, const PackWorkspace& work) const {
+        using Accuracy = PackOutcome::Accuracy;
+        constexpr double full_slack = 2;  // factors on the tolerance
+        constexpr double usable_slack = 30;
+        const Lanes residual = dot(work.residual, work.residual.data());
+        const Lanes size = dot(controls, controls.data());
+        PackOutcome worst;
+        for (Index lane = 0; lane < Lanes::count; ++lane) {
+            const auto is_within = [&](double slack, double accuracy) {
+                const double error = std::sqrt(residual.v[lane]);
+                return std::isfinite(error) && error <= slack * std::sqrt(goal) + accuracy * std::sqrt(size.v[lane]);
+            };
+            const Accuracy accuracy = is_within(full_slack, params_.full_accuracy)       ? Accuracy::full
+                                      : is_within(usable_slack, params_.usable_accuracy) ? Accuracy::usable
+                                                                                         : Accuracy::none;
+            if (accuracy > worst.accuracy) worst = {accuracy, lane, "its steps grow too much for conjugate gradients"};
+        }
+        return worst;
+    }
+
+    Params params_;
+    StepGrid grid_;
+    double feedback_;  ///< κ
+    StepperPair steppers_;
+    LaneMatrix weight_;
+    LaneMatrix one_;
+    LaneMatrix amplified_;  ///< (1 + κ²)·I
+    double output_gain_;
+};
 
 }  // namespace
 
-CoupledSteps::CoupledSteps(const SpatialOperator& space, const Scheme& scheme, Index steps, double length, double g,
-                           const StepperPair* like)
-    : steps_(steps),
-      g_(g),
-      rho_(feedback_share(scheme, steps, g)),
-      steppers_(space, scheme, length, rho_ * g, like),
-      weight_(stage_weight(space, scheme)),
-      one_(sparse_identity(steppers_.state.stage_size())),
-      amplified_((1 + rho_ * rho_) * sparse_identity(steppers_.state.stage_size())) {}
-
-void CoupledSteps::sweep(PackEnds& ends, const Pack& controls, const DesiredSubtractor& desired,
-                         const StepObserver& observe, Pack& residual, Workspace& work) const {
-    const Index size = steppers_.state.stage_size();
-    resize_large(residual, controls.size());
-    work.stages.resize(size);
-    for (Index j = 0; j < steps_; ++j) {
-        steppers_.state.step(ends.y, -g_, &controls[j * size], &residual[j * size], work.step);
-        if (observe) observe(Part::state, j, ends.y);
-    }
-    for (Index j = steps_ - 1; j >= 0; --j) {
-        const Lanes* v = &controls[j * size];
-        Lanes* y = &residual[j * size];
-        Lanes* source = rho_ == 0 ? y : work.stages.data();
-        if (rho_ != 0) combine(source, amplified_, y, rho_, one_, v);
-        if (desired) desired(j, source);
-        steppers_.adjoint.step(ends.lambda, g_, source, source, work.step);
-        if (observe) observe(Part::adjoint, j, ends.lambda);
-        if (rho_ != 0) combine(source, one_, source, -rho_, one_, y);
-        combine(y, one_, source, -1, one_, v);
-    }
-}
-
-void CoupledSteps::iterate(PackEnds& ends, Pack& controls, double tolerance, Workspace& work) const {
-    constexpr int most_iterations = 5000;
-    const Lanes one = Lanes::all(1);
-    const auto products = [&] {
-        const Lanes plain = dot(work.residual, work.residual.data());
-        return std::pair(plain,
-                         weight_.multiple == 1 ? plain : weighted_dot(work.residual, weight_, work.residual.data()));
-    };
-    auto [squared, weighted] = products();
-    // A residual moves the outputs by at most g·√J times its norm.
-    const Lanes goal = Lanes::all(tolerance * tolerance / (g_ * g_ * static_cast<double>(steps_))) +
-                       1e-31 * (squared + dot(controls, controls.data()));
-    Lanes before = weighted;
-    // Each lane stops by itself, so that its result does not depend on which intervals share its pack.
-    for (int iteration = 0;; ++iteration) {
-        const auto active = squared.v > goal.v;
-        bool any = false;
-        for (Index i = 0; i < Lanes::count; ++i) any = any || active[i] != 0;
-        if (!any) return;
-        if (iteration == most_iterations)
-            return update(Lanes{active ? Lanes::all(std::nan("")).v : one.v}, ends.y, Lanes(), ends.y.data());
-
-        if (iteration == 0) {
-            resize_large(work.direction, controls.size());
-            work.direction = work.residual;
-        } else {
-            update({active ? weighted.v / before.v : 0}, work.direction, one, work.residual.data());
-        }
-        work.response.y.assign(ends.y.size(), Lanes());
-        work.response.lambda.assign(ends.y.size(), Lanes());
-        sweep(work.response, work.direction, {}, {}, work.image, work);  // the image is minus the operator's
-        const Lanes length = {active ? -weighted.v / weighted_dot(work.direction, weight_, work.image.data()).v : 0};
-        update(one, controls, length, work.direction.data());
-        update(one, work.residual, length, work.image.data());
-        update(one, ends.y, length, work.response.y.data());
-        update(one, ends.lambda, length, work.response.lambda.data());
-        before = weighted;
-        std::tie(squared, weighted) = products();
-    }
-}
-
-void CoupledSteps::solve(PackEnds& ends, Pack& controls, const DesiredSubtractor& desired, double tolerance,
-                         const StepObserver& observe, Workspace& work) const {
-    PackEnds inputs = observe ? ends : PackEnds();
-    resize_large(controls, steps_ * steppers_.state.stage_size());
-    sweep(ends, controls, desired, {}, work.residual, work);
-    iterate(ends, controls, tolerance, work);
-    if (observe) sweep(inputs, controls, desired, observe, work.residual, work);
+std::unique_ptr<PackSolver> make_coupled_steps(const OptimalitySystem& system, const Scheme& scheme,
+                                               const StepGrid& grid, const StepperPair* like) {
+    return std::make_unique<CoupledSteps>(system, scheme, grid, like);
 }
 
 }  // namespace paraopt

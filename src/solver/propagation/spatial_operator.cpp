@@ -1,7 +1,7 @@
 #include "solver/propagation/spatial_operator.hpp"
 
-#include "solver/algebra/ldu.hpp"
 #include "paraopt/detail/format.hpp"
+#include "solver/algebra/ldu.hpp"
 
 namespace paraopt {
 
@@ -17,12 +17,11 @@ SpatialOperator::SpatialOperator(const SparseMatrix& original_k, const SparseMat
 
     LduFactor<double> factor = {pattern};
     const WeightedMatrix<double> term = {1, &mass};
-    factorise(factor, {&term, 1}, true);
+    factorise(factor, {&term, 1}, Symmetry::symmetric);
     for (const auto& panel : pattern->panels) {
         for (std::size_t j = 0; j < static_cast<std::size_t>(panel.width); ++j) {
             const double inverse_pivot = factor.lower[panel.first_value + j * (panel.width + 1)];
-            if (!(inverse_pivot > 0) || std::isinf(inverse_pivot))
-                fail("the mass matrix must be symmetric and positive definite");
+            if (!(inverse_pivot > 0) || std::isinf(inverse_pivot)) reject_mass();
         }
     }
 }

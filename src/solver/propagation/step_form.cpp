@@ -1,7 +1,5 @@
 #include "solver/propagation/step_form.hpp"
 
-#include <array>
-
 namespace paraopt {
 namespace {
 
@@ -32,7 +30,8 @@ std::pair<Eigen::MatrixXd, Eigen::VectorXd> tableau_values(const Tableau& tablea
     return values;
 }
 
-/// w is the next x, and the step emits `old_share` of the old x and the rest of the new.
+/// M·(w − x) = −k·(θ·w + (1 − θ)·x) + M·s, where k = τK and w is the next x. The step emits `old_share` of the old x
+/// and the rest of the new.
 StepForm theta_form(const SparseMatrix& k, const SparseMatrix& mass, double theta, double old_share, double feedback) {
     const SparseMatrix identity = sparse_identity(k.rows());
     return {.left_mass = (1 + feedback * (1 - old_share)) * mass,
@@ -45,37 +44,46 @@ StepForm theta_form(const SparseMatrix& k, const SparseMatrix& mass, double thet
             .out = identity};
 }
 
-/// w holds the slopes, and the step emits the stage values.
-StepForm runge_kutta_form(const SparseMatrix& k, const SparseMatrix& mass, const Tableau& tableau, bool adjoint) {
+/// M·w_i = −k·e_i + M·s_i, where w holds τ times the slopes and the step emits the stage values e_i = x + Σ A_ij·w_j.
+/// The next x is x + Σ b_i·w_i. The adjoint has Â_ij = b_j·A_ji/b_i in place of A.
+StepForm runge_kutta_form(const SparseMatrix& k, const SparseMatrix& mass, const Tableau& tableau, Part part) {
     auto [a, b] = tableau_values(tableau);
-    if (adjoint) a = Eigen::MatrixXd(b.cwiseInverse().asDiagonal() * a.transpose() * b.asDiagonal());
+    if (part == Part::adjoint) a = Eigen::MatrixXd(b.cwiseInverse().asDiagonal() * a.transpose() * b.asDiagonal());
     const SparseMatrix identity = sparse_identity(k.rows());
     const SparseMatrix stage_mass = kronecker(mass, Eigen::MatrixXd::Identity(b.size(), b.size()));
     const Eigen::VectorXd ones = Eigen::VectorXd::Ones(b.size());
-    return {b.size(),
-            stage_mass,
-            kronecker(k, a),
-            kronecker(k, -ones),
-            stage_mass,
-            kronecker(identity, ones),
-            kronecker(identity, a),
-            1,
-            kronecker(identity, b.transpose())};
+    return {.stages = b.size(),
+            .left_mass = stage_mass,
+            .left_k = kronecker(k, a),
+            .right = kronecker(k, -ones),
+            .feed = stage_mass,
+            .emit_x = kronecker(identity, ones),
+            .emit_w = kronecker(identity, a),
+            .keep = 1,
+            .out = kronecker(identity, b.transpose())};
 }
 
 }  // namespace
 
-StepForm step_form(const SpatialOperator& space, const Scheme& scheme, const StepSetting& setting) {
+StepGrid::StepGrid(const OptimalitySystem& system, const Propagator& propagator)
+    : steps(propagator.steps),
+      length(system.interval_length / static_cast<double>(steps)),
+      coupling(system.gamma_hat / static_cast<double>(steps)),
+      coupling_q(system.gamma_hat_q / static_cast<double>(steps)) {}
+
+StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Part part, const StepSetting& setting) {
+    const SpatialOperator& space = system.space.value();
     const SparseMatrix k =
-        setting.length * (setting.adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
+        setting.length * (part == Part::adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
     if (const auto* method = std::get_if<ThetaMethod>(&scheme)) {
         return theta_form(k, space.mass, method->theta, method->theta, setting.feedback);
     }
     if (scheme == implicit_euler_fdto().scheme) return theta_form(k, space.mass, 1, 0, setting.feedback);
-    return runge_kutta_form(k + setting.feedback * space.mass, space.mass, std::get<Tableau>(scheme), setting.adjoint);
+    return runge_kutta_form(k + setting.feedback * space.mass, space.mass, std::get<Tableau>(scheme), part);
 }
 
-SparseMatrix stage_weight(const SpatialOperator& space, const Scheme& scheme) {
+SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme) {
+    const SpatialOperator& space = system.space.value();
     const auto* tableau = std::get_if<Tableau>(&scheme);
     if (tableau == nullptr || tableau->stages() == 1) return space.mass;
     return kronecker(space.mass, tableau_values(*tableau).second.asDiagonal());
@@ -90,46 +98,9 @@ std::vector<StageSample> stage_samples(const Scheme& scheme) {
     return samples;
 }
 
-ExplicitForm assemble_interval(const SpatialOperator& space, const TimeGrid& grid, const Propagator& propagator) {
-    const Index steps = propagator.steps;
-    const double length = grid.interval_length / static_cast<double>(steps);
-    const double g = grid.gamma_hat / static_cast<double>(steps);
-    const std::array forms = {step_form(space, propagator.scheme, {length, false}),
-                              step_form(space, propagator.scheme, {length, true})};
-    // The variables are each step's w for the state and for the adjoint; the outputs, unless they are a w; the inputs.
-    const Index m = space.size();
-    const Index width = forms[0].stages * m;
-    const bool own_outputs = forms[0].keep != 0;
-    const Index unknowns = 2 * steps * width + (own_outputs ? 2 * m : 0);
-    const SparseMatrix variables = sparse_identity(unknowns + 2 * m);
-    const auto pick = [&](Index first, Index count) {
-        return SparseMatrix(variables.middleCols(first, count).transpose());
-    };
-
-    SparseMatrix rows(unknowns + 2 * m, unknowns + 2 * m);
-    SparseMatrix output(2 * m, unknowns + 2 * m);
-    for (Index side = 0; side < 2; ++side) {
-        const StepForm& form = forms.at(side);
-        const double coupling = side == 1 ? g : grid.tracking ? -g : 0;  // into the other side's equations
-        SparseMatrix x = space.order * pick(unknowns + side * m, m);
-        for (Index n = 0; n < steps; ++n) {
-            const Index step = side == 0 ? n : steps - 1 - n;
-            const SparseMatrix w = pick((side * steps + step) * width, width);
-            const SparseMatrix other = pick(((1 - side) * steps + step) * width, width);
-            rows += w.transpose() * SparseMatrix(SparseMatrix(form.left_mass + form.left_k) * w - form.right * x);
-            rows += other.transpose() *
-                    SparseMatrix(coupling * form.feed * SparseMatrix(form.emit_x * x + form.emit_w * w));
-            x = SparseMatrix(form.keep * x + form.out * w).pruned(0, 0);
-        }
-        if (own_outputs) {
-            const SparseMatrix own = pick(2 * steps * width + side * m, m);
-            rows += own.transpose() * SparseMatrix(own - x);
-            x = own;
-        }
-        output += sparse_identity(2 * m).middleCols(side * m, m) * SparseMatrix(space.order.inverse() * x);
-    }
-    rows = rows.pruned(0, 0);
-    return {rows.topLeftCorner(unknowns, unknowns), -rows.topRightCorner(unknowns, 2 * m), output.leftCols(unknowns)};
+double stage_count(const Propagator& propagator) {
+    const auto* tableau = std::get_if<Tableau>(&propagator.scheme);
+    return static_cast<double>(propagator.steps) * static_cast<double>(tableau != nullptr ? tableau->stages() : 1);
 }
 
 }  // namespace paraopt

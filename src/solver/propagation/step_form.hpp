@@ -2,9 +2,18 @@
 
 #include "paraopt/propagator/propagator.hpp"
 #include "solver/propagation/interval_solver.hpp"
-#include "solver/propagation/spatial_operator.hpp"
 
 namespace paraopt {
+
+/// An interval, cut into the J steps of a propagator.
+struct StepGrid {
+    Index steps;
+    double length;      ///< τ = ΔT/J
+    double coupling;    ///< γ̂/J
+    double coupling_q;  ///< γ̂_Q/J
+
+    StepGrid(const OptimalitySystem& system, const Propagator& propagator);
+};
 
 /// One step of any scheme, for the state or the adjoint equation alone. It takes x and a source s with a value for each
 /// stage, and emits e, which is the other equation's source:
@@ -26,14 +35,15 @@ struct StepForm {
 
 struct StepSetting {
     double length;
-    bool adjoint = false;
     double feedback = 0;  ///< the source gets −feedback·e too
 };
 
-[[nodiscard]] StepForm step_form(const SpatialOperator& space, const Scheme& scheme, const StepSetting& setting);
+/// `part` is the state or the adjoint.
+[[nodiscard]] StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Part part,
+                                      const StepSetting& setting);
 
 /// The inner product, over one step's emitted values, in which the adjoint sweep is the state sweep's transpose.
-[[nodiscard]] SparseMatrix stage_weight(const SpatialOperator& space, const Scheme& scheme);
+[[nodiscard]] SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme);
 
 /// A stage takes y_d as a weighted sum of its values at fractions of the step.
 struct StageSample {
@@ -43,8 +53,12 @@ struct StageSample {
 };
 [[nodiscard]] std::vector<StageSample> stage_samples(const Scheme& scheme);
 
-/// All steps of an interval as one sparse system, in the problem's own numbering.
-[[nodiscard]] ExplicitForm assemble_interval(const SpatialOperator& space, const TimeGrid& grid,
-                                             const Propagator& propagator);
+/// Steps times stages.
+[[nodiscard]] double stage_count(const Propagator& propagator);
+
+/// Whether the method is `ie`.
+[[nodiscard]] inline bool is_fotd_euler(const Propagator& propagator) {
+    return propagator.scheme == Scheme(ThetaMethod{1});
+}
 
 }  // namespace paraopt

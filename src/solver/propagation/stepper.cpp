@@ -15,25 +15,26 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
         return;
     }
     const std::vector<WeightedMatrix<double>> terms = {{1, &form.left_mass}, {1, &form.left_k}};
-    system_ =
-        std::make_shared<LinearSystem<double>>(form.stages == 1 ? space.pattern : std::make_shared<LduPattern>(left_),
-                                               terms, form.stages == 1 && space.symmetric, "the matrix of a time step");
+    system_ = std::make_shared<LinearSystem<double>>(
+        form.stages == 1 ? space.pattern : std::make_shared<LduPattern>(left_), terms,
+        form.stages == 1 && space.symmetric ? Symmetry::symmetric : Symmetry::general, "the matrix of a time step");
 }
 
-void Stepper::step(Pack& x, double factor, const Lanes* source, Lanes* emitted, Pack& work) const {
+void Stepper::step(Pack& x, StepSource source, Lanes* emitted, Pack& work) const {
+    const auto [factor, values] = source;
     const bool is_next_x = keep_.multiple == 0 && out_.multiple == 1;
     if (is_next_x && right_.multiple && (emitted == nullptr || emit_x_.multiple == 0 || factor == 0)) {
         // Implicit Euler needs no second vector, which would crowd x out of the cache.
         const bool emits_old = emitted != nullptr && emit_x_.multiple != 0;
         if (emits_old) combine(emitted, emit_x_, x.data(), 0, emit_w_, nullptr);
-        if (factor != 0 || right_.multiple != 1) combine(x.data(), right_, x.data(), factor, feed_, source);
+        if (factor != 0 || right_.multiple != 1) combine(x.data(), right_, x.data(), factor, feed_, values);
         system_->solve(x.data());
         if (emitted != nullptr && emit_w_.multiple != 0)
             combine(emitted, emit_w_, x.data(), emits_old ? 1 : 0, out_, emitted);
         return;
     }
-    work.resize(stage_size());
-    combine(work.data(), right_, x.data(), factor, feed_, source);
+    work.resize(left_.rows());
+    combine(work.data(), right_, x.data(), factor, feed_, values);
     system_->solve(work.data());
     if (emitted != nullptr) combine(emitted, emit_x_, x.data(), 1, emit_w_, work.data());
     if (is_next_x) {
@@ -43,10 +44,11 @@ void Stepper::step(Pack& x, double factor, const Lanes* source, Lanes* emitted, 
     }
 }
 
-StepperPair::StepperPair(const SpatialOperator& space, const Scheme& scheme, double length, double feedback,
+StepperPair::StepperPair(const OptimalitySystem& system, const Scheme& scheme, const StepSetting& setting,
                          const StepperPair* like)
-    : state(space, step_form(space, scheme, {length, false, feedback}), like != nullptr ? &like->state : nullptr),
-      adjoint(space, step_form(space, scheme, {length, true, feedback}),
-              like != nullptr && !space.symmetric ? &like->adjoint : &state) {}
+    : state(system.space.value(), make_step_form(system, scheme, Part::state, setting),
+            like != nullptr ? &like->state : nullptr),
+      adjoint(system.space.value(), make_step_form(system, scheme, Part::adjoint, setting),
+              like != nullptr && !system.is_symmetric() ? &like->adjoint : &state) {}
 
 }  // namespace paraopt

@@ -6,16 +6,22 @@
 
 namespace paraopt {
 
+/// The source s = factor·values of a step. With no factor there is none.
+struct StepSource {
+    double factor = 0;
+    const Lanes* values = nullptr;
+};
+
 /// A StepForm, factorised, that steps eight intervals at once.
 class Stepper {
   public:
     /// `like` lends its factor if its left-hand side is the same.
     Stepper(const SpatialOperator& space, const StepForm& form, const Stepper* like = nullptr);
 
-    [[nodiscard]] Index stage_size() const { return feed_.rows.rows(); }
+    [[nodiscard]] Index source_size() const { return feed_.rows.cols(); }
 
-    /// Advances x under the source `factor`·`source`. `emitted` may be null, or the source itself.
-    void step(Pack& x, double factor, const Lanes* source, Lanes* emitted, Pack& work) const;
+    /// Advances x. `emitted` may be null, or the source's own values.
+    void step(Pack& x, StepSource source, Lanes* emitted, Pack& work) const;
 
   private:
     SparseMatrix left_;
@@ -33,7 +39,7 @@ struct StepperPair {
     Stepper state;
     Stepper adjoint;
 
-    StepperPair(const SpatialOperator& space, const Scheme& scheme, double length, double feedback,
+    StepperPair(const OptimalitySystem& system, const Scheme& scheme, const StepSetting& setting,
                 const StepperPair* like = nullptr);
 };
 

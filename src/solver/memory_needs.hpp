@@ -1,0 +1,27 @@
+#pragma once
+
+// What a run needs of memory. Each requirement is a lower limit, so a run that is refused could not have finished.
+
+#include "paraopt/solver/solve.hpp"
+#include "solver/optimality_system.hpp"
+
+namespace paraopt {
+
+/// One real vector of y and λ̂ at every interface, over all ranks.
+[[nodiscard]] double vector_bytes(Index size, Index intervals);
+
+/// The factors of all frequencies, over all ranks, if one of them has so many entries.
+[[nodiscard]] double bytes_of_blocks(const OptimalitySystem& system, double entries, Complex alpha);
+
+/// Parts of the solver that can make do with less.
+enum class Budget { block_factors, gmres_basis, low_rank_basis };
+
+/// The bytes, over all ranks, that such a part may take. It is less where memory is short, and the same on all ranks.
+[[nodiscard]] double memory_budget(Budget part, const SolveOptions& options);
+
+// Each throws if there is no room.
+void require_room_for_steps(const OptimalitySystem& system, const SolveOptions& options);
+void require_room_for_blocks(const OptimalitySystem& system, const SolveOptions& options, double entries,
+                             Complex alpha);
+
+}  // namespace paraopt

@@ -1,0 +1,130 @@
+#include "solver/outer_iteration.hpp"
+
+#include <numbers>
+#include <random>
+
+#include "paraopt/detail/format.hpp"
+#include "solver/algebra/arnoldi.hpp"
+#include "solver/convergence.hpp"
+#include "solver/ranks.hpp"
+#include "solver/solution.hpp"
+#include "solver/stopwatch.hpp"
+
+namespace paraopt {
+namespace {
+
+/// Standard normal values by Box and Muller's method, the same with any standard library and for any number of ranks.
+void fill_at_random(States& x, Index first_interface, std::uint64_t seed) {
+    for (Index j = 0; j < x.cols(); ++j) {
+        std::seed_seq sequence = {seed, seed >> 32U, static_cast<std::uint64_t>(first_interface + j)};
+        std::mt19937_64 engine(sequence);
+        const auto uniform = [&] { return (static_cast<double>(engine() >> 11U) + 0.5) * 0x1p-53; };
+        for (double& value : x.col(j)) {
+            const double radius = std::sqrt(-2 * std::log(uniform()));
+            value = radius * std::cos(2 * std::numbers::pi * uniform());
+        }
+    }
+}
+
+}  // namespace
+
+OuterIteration::OuterIteration(SolverParts& parts, SolveResult& result) : parts_(parts), result_(result) {
+    set_zero(x_, 2 * parts.system.size, parts.matching.interface_count());
+    if (parts.preconditioner) result.alpha = parts.preconditioner->alpha();
+    if (parts.options.subspace != Subspace::none) enhanced_.emplace(parts);
+    correction_ = CoarseCorrection::make(parts, enhanced_ ? *enhanced_ : *parts.coarse);
+}
+
+void OuterIteration::run() {
+    IterationRecord iteration = {.residual = start()};
+    while (!record(iteration)) {
+        const std::int64_t gmres_iterations = take_step();
+        iteration = {iteration.iteration + 1, measure_residual(iteration.residual), gmres_iterations};
+    }
+    report_inner_failure();
+    // Their memory makes room for the solution.
+    correction_.reset();
+    parts_.preconditioner.reset();
+    collect_solution(parts_, x_, std::move(outputs_), result_);
+    // The values inside the intervals take one more solve, which can fail too.
+    if (parts_.options.every_step && result_.converged()) report_inner_failure();
+}
+
+double OuterIteration::measure_residual(double last) {
+    // Iterative interval solves aim at this share of the last residual. They go on if the new residual is so much
+    // smaller that their error passes the second share of it, which leaves ‖f‖ about three digits.
+    constexpr double aimed_noise = 1e-4;
+    constexpr double allowed_noise = 3e-3;
+    const Stopwatch stopwatch(parts_.timings.fine);
+    const bool is_inexact = parts_.fine->is_iterative() && !enhanced_;
+    for (double solve_error = is_inexact ? aimed_noise * last : 0;;) {
+        const Propagation task = {.tolerance = solve_error / std::sqrt(parts_.system.intervals)};
+        parts_.matching.evaluate(*parts_.fine, task, x_, outputs_, f_);
+        const double residual = global_norm(parts_.communicator, f_);
+        if (solve_error <= allowed_noise * residual || std::isnan(residual)) return residual;
+        solve_error = aimed_noise * residual;
+    }
+}
+
+double OuterIteration::start() {
+    double residual = result_.zero_guess_residual = measure_residual(HUGE_VAL);
+    if (parts_.options.initial == Initial::random) {
+        parts_.fine->forget_failure();
+        fill_at_random(x_, parts_.matching.first(), parts_.options.seed);
+        residual = measure_residual(HUGE_VAL);
+    }
+    // If the zero guess is the solution, or cannot be propagated, only the first residual gives a scale.
+    const bool has_scale = std::isnormal(result_.zero_guess_residual);
+    result_.tol = threshold_for(parts_.options, has_scale ? result_.zero_guess_residual : residual);
+    return residual;
+}
+
+bool OuterIteration::record(const IterationRecord& iteration) {
+    result_.history.push_back(iteration);
+    if (parts_.options.on_iteration) parts_.options.on_iteration(iteration);
+    const auto status = reason_to_stop(result_, parts_.options, [&] { return global_norm(parts_.communicator, x_); });
+    if (status) result_.status = *status;
+    return status.has_value();
+}
+
+std::int64_t OuterIteration::take_step() {
+    // A run that is slow from its second step on might be so through GMRES, so from then on its steps are checked.
+    constexpr double slow_rate = 0.9;
+    const auto& history = result_.history;
+    checks_steps_ =
+        checks_steps_ || (history.size() > 2 && result_.residual() > slow_rate * history.rbegin()[1].residual);
+    timed(parts_.timings.coarse, [&] { update_coarse(); });
+    const GmresOutcome outcome =
+        checks_steps_ ? correction_->subtract_checked_step(f_, x_) : correction_->subtract_step(f_, x_);
+    result_.gmres_hit_limit = result_.gmres_hit_limit || outcome.hit_limit;
+    return outcome.iterations;
+}
+
+void OuterIteration::update_coarse() {
+    if (!enhanced_ && parts_.coarse->is_affine()) return;
+    States inputs;
+    parts_.matching.spread(x_, Terms::affine, inputs);
+    enhanced_ ? enhanced_->learn(inputs, outputs_) : parts_.coarse->linearise(inputs, parts_.matching.first());
+}
+
+void OuterIteration::report_inner_failure() {
+    const auto shared = [&](const std::string& own) { return first_text(own, parts_.communicator); };
+    // A failure of one part makes those that call it fail too, so the innermost comes first.
+    std::string cause;
+    if (const auto& failure = parts_.coarse->failure())
+        cause = "the coarse propagator could not solve an interval: " + failure->cause;
+    cause = shared(cause);
+    if (cause.empty() && parts_.preconditioner) cause = shared(parts_.preconditioner->failure());
+    if (cause.empty() && correction_) cause = correction_->failure();
+    const auto& fine = parts_.fine->failure();
+    const std::string fine_cause = shared(fine ? formatted("the fine propagator could not solve interval {} of {}: {}",
+                                                           fine->interval + 1, parts_.system.intervals, fine->cause)
+                                               : "");
+    // The residual is that of the fine propagator. If that is sound and small, the answer is right.
+    if (cause.empty() || (result_.converged() && !fine_cause.empty())) cause = fine_cause;
+    if (cause.empty()) return;
+    result_.inner_failure = cause;
+    if (!result_.converged() || !fine_cause.empty()) result_.status = SolveStatus::inner_failure;
+}
+
+}  // namespace paraopt

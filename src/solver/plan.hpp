@@ -1,0 +1,61 @@
+#pragma once
+
+// Every choice that the solver makes for itself is made here, once, with its reason.
+
+#include "paraopt/solver/solve.hpp"
+#include "solver/optimality_system.hpp"
+
+namespace paraopt {
+
+template <class Value>
+struct Chosen {
+    Value value;
+    std::string reason;
+};
+
+/// How a propagator solves one interval.
+enum class IntervalMethod {
+    users_callables,      ///< black_box_solver.cpp
+    newton,               ///< nonlinear_solver.cpp
+    dense_exponential,    ///< exact_solver.cpp
+    one_way_sweeps,       ///< one_way_steps.cpp
+    conjugate_gradients,  ///< coupled_steps.cpp
+};
+
+struct IntervalPlan {
+    Chosen<IntervalMethod> method;
+    /// Whether one factorisation of all steps is small enough to take over where an iterative method fails.
+    bool has_fallback = false;
+};
+
+/// How the block of each frequency of P(α) is solved.
+enum class BlockForm {
+    shifted,    ///< shifted_blocks.cpp
+    sparse,     ///< explicit_blocks.cpp, from the equations of the steps
+    dense,      ///< explicit_blocks.cpp, from the propagator's action on the unit vectors
+    black_box,  ///< black_box_blocks.cpp
+};
+
+struct PreconditionerPlan {
+    Chosen<Precond> algorithm;  ///< general or triangular
+    Complex alpha;
+    Chosen<BlockForm> blocks;
+};
+
+struct SolvePlan {
+    IntervalPlan fine;
+    IntervalPlan coarse;
+    Chosen<std::optional<PreconditionerPlan>> preconditioner;
+    Chosen<Index> low_rank_capacity;  ///< the vectors of LowRankGmres, or 0 if it is not used
+    Index gmres_restart = 0;
+
+    [[nodiscard]] std::vector<Decision> explained() const;
+};
+
+/// A linearised coarse propagator can be preconditioned, so it is the choice unless the options rule that out.
+[[nodiscard]] OptimalitySystem::Linearisation linearisation_for(const SolveOptions& options);
+
+/// The same on every rank. Throws if the options cannot be met, or if the run cannot fit in memory.
+[[nodiscard]] SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options);
+
+}  // namespace paraopt

@@ -1,0 +1,45 @@
+#include "solver/solver_parts.hpp"
+
+namespace paraopt {
+namespace {
+
+std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& system, const IntervalPlan& plan,
+                                                     const std::variant<Propagator, BlackBox>& choice) {
+    switch (plan.method.value) {
+        case IntervalMethod::users_callables:
+            return make_black_box_solver(std::get<BlackBox>(choice), system.size);
+        case IntervalMethod::newton:
+            return make_nonlinear_solver(system, std::get<Propagator>(choice));
+        case IntervalMethod::dense_exponential:
+            return make_exact_solver(system);
+        default:
+            return make_stepping_solver(system, std::get<Propagator>(choice), plan);
+    }
+}
+
+}  // namespace
+
+SolverParts::SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds)
+    : options(given),
+      communicator(ranks),
+      timings(seconds),
+      system(problem, options.intervals, linearisation_for(options)),
+      plan(make_plan(system, options)),
+      matching(system, communicator) {
+    if (options.on_plan) options.on_plan(plan.explained());
+    const auto make_one = [&](Index which) {
+        if (which == 0) fine = make_interval_solver(system, plan.fine, options.fine);
+        if (which == 1) coarse = make_interval_solver(system, plan.coarse, options.coarse);
+    };
+    // A sparse factorisation uses one thread, so the two go side by side. A dense one wants them all.
+    if (system.size > max_exact_size) {
+        parallel_for(2, make_one);
+    } else {
+        make_one(0);
+        make_one(1);
+    }
+    if (const auto& chosen = plan.preconditioner.value)
+        preconditioner = std::make_unique<Preconditioner>(system, *chosen, options, *coarse, communicator);
+}
+
+}  // namespace paraopt

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "solver/matching.hpp"
+#include "solver/plan.hpp"
+#include "solver/preconditioner/preconditioner.hpp"
+
+namespace paraopt {
+
+/// All that is built once for a run, by the plan. The arguments must outlive it.
+struct SolverParts {
+    SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds);
+
+    const SolveOptions& options;
+    Communicator& communicator;
+    Timings& timings;
+    OptimalitySystem system;
+    SolvePlan plan;
+    Matching matching;
+    std::unique_ptr<IntervalSolver> fine;
+    std::unique_ptr<IntervalSolver> coarse;
+    std::unique_ptr<Preconditioner> preconditioner;  ///< null if the plan has none
+};
+
+}  // namespace paraopt

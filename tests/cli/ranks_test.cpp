@@ -1,0 +1,104 @@
+#include "support/shell.hpp"
+
+namespace paraopt::testing {
+
+TEST_CASE("a launcher whose ranks MPI cannot see gets a warning, unless MPI is declined") {
+    const Shell shell;
+    CHECK_MENTIONS(shell.run("SLURM_STEP_NUM_TASKS=4 paraopt-solve").err, "MPI finds one rank");
+    CHECK(shell.run("SLURM_STEP_NUM_TASKS=4 PMI_SIZE=4 paraopt-solve --no-mpi").err == "");
+    CHECK(shell.run("PMI_SIZE=4 PARAOPT_NO_MPI=1 paraopt-solve").err == "");
+}
+
+#ifdef PARAOPT_WITH_MPI
+
+namespace {
+
+/// Shared memory only, with more ranks than cores allowed.
+const std::string launch =
+    "export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 "
+    "OMPI_MCA_oob_tcp_if_include=lo\n"
+    "ranks() { timeout 120 mpirun --quiet --oversubscribe -np \"$@\"; }\n";
+
+}  // namespace
+
+TEST_CASE("one to four ranks agree with the plain run") {
+    const Shell shell;
+    shell.write("runs.csv",
+                "problem,objective,intervals,precond,alpha,block_solver,subspace\n"
+                "heat,tracking,8,auto,,,none\nheat,terminal,7,auto,,,none\nheat,tracking,3,auto,,black-box,none\n"
+                "heat,terminal,1,general,,,none\nadvection-diffusion,tracking,6,general,0.6+0.8i,,none\n"
+                "advection-diffusion,terminal,2,none,,,none\nheat,tracking,6,auto,,,symmetric\nsemilinear-heat,"
+                "terminal,3,none,,,none\n");
+    const std::string command =
+        " paraopt-solve --input - --grid 5 --fine ie:3 --initial random --every-step --solution s.csv < runs.csv";
+    const auto plain = shell.table(command);
+    const auto expected = parse_table(shell.read("s.csv"));
+    for (const int ranks : {1, 2, 3, 4}) {
+        const auto rows = shell.table(launch + "rm s.csv; ranks " + std::to_string(ranks) + command);
+        const auto found = parse_table(shell.read("s.csv"));
+        REQUIRE(rows.size() == plain.size());
+        REQUIRE(found.size() == expected.size());
+        for (std::size_t i = 0; i < rows.size(); ++i) {
+            CHECK(rows[i].whole("ranks") == ranks);
+            CHECK(rows[i].at("iterations") == plain[i].at("iterations"));
+            // Sums round differently on several ranks, which can move a last GMRES step across its tolerance.
+            CHECK(std::abs(rows[i].whole("gmres_iterations") - plain[i].whole("gmres_iterations")) <= 1);
+            for (const char* norm : {"y_final_norm", "lambda_max_norm"})
+                CHECK_CLOSE(rows[i].number(norm), plain[i].number(norm), 1e-9);
+        }
+        double worst = 0;
+        for (std::size_t i = 0; i < found.size(); ++i) {
+            for (const char* column : {"t", "y", "lambda"})
+                worst = std::max(worst, std::abs(found[i].number(column) - expected[i].number(column)));
+        }
+        CHECK(worst < 1e-9);
+    }
+}
+
+TEST_CASE("an error on any rank ends all of them with one message") {
+    const Shell shell;
+    // With a negative σ, only the last rank's frequency is singular.
+    shell.check_refused(launch + "ranks 3 paraopt-solve --objective terminal --sigma-hat -2 --intervals 4 --alpha 1",
+                        "P(alpha) is singular");
+    shell.check_refused(launch + "ranks 3 paraopt-solve -o no/such/folder.csv", "cannot write");
+    shell.check_refused(launch + "ranks 2 paraopt-solve --colour", "--colour");
+    shell.check_refused(launch + "ranks 1 paraopt-solve : -np 1 paraopt-solve --colour", "--colour");
+}
+
+TEST_CASE("ranks that were given different runs are refused") {
+    const Shell shell;
+    shell.output(
+        "echo 1 > 0.txt; echo 2 > 1.txt; cp 0.txt same0.txt; cp 0.txt same1.txt; for i in 0 1; do echo \"{\\\"A\\\": "
+        "0.$((i + 6)), \\\"b\\\": 1}\" > rk$i.json; done");
+    const auto on_two = [](const std::string& arguments) {
+        return launch + "ranks 2 bash -c 'r=$OMPI_COMM_WORLD_RANK; exec paraopt-solve " + arguments + "'";
+    };
+    shell.check_refused(on_two("--gamma $((r + 1))"), "rank 1 has '--gamma 2', unlike rank 0");
+    shell.check_refused(on_two("--gamma 1,2 --shard $((r + 1))/2"), "--no-mpi");
+    shell.check_refused(launch + "ranks 1 paraopt-solve --timings : -np 1 paraopt-solve", "rank 1 lacks '--timings'");
+    shell.check_refused(on_two("--matrix 0.txt --y-desired 0.txt --y-init $r.txt"), "ranks 0 and 1 differ in y_init");
+    shell.check_refused(on_two("--matrix $r.txt --y-desired 0.txt --y-init 0.txt"), "differ in K");
+    shell.check_refused(launch +
+                            "mkdir 0 1; cp rk0.json 0/rk.json; cp rk1.json 1/rk.json; ranks 2 bash -c 'cd "
+                            "$OMPI_COMM_WORLD_RANK; exec paraopt-solve --fine rk=rk.json'",
+                        "differ in the fine propagator");
+    CHECK(
+        shell.row(on_two("--matrix same$r.txt --y-desired 0.txt --y-init 0.txt --threads $((r + 1))")).whole("ranks") ==
+        2);
+    const std::string sweep = "--gamma 1,2 --columns gamma,ranks,y_final_norm";
+    CHECK(shell.output(on_two(sweep + " --no-mpi --shard $((r + 1))/2 -o part$r.csv") + "; cat part?.csv") ==
+          shell.output("paraopt-solve " + sweep));
+    CHECK_MENTIONS(shell.run(launch + "PMI_SIZE=2 paraopt-solve").err, "MPI finds one rank");
+}
+
+TEST_CASE("an inner failure on one rank is the verdict on all") {
+    const Outcome outcome =
+        Shell().run(launch + "ranks 3 paraopt-solve --sigma -1000 --gamma 1e14 --fine radau3:200 --coarse exact");
+    CHECK(outcome.status == 1);
+    CHECK(parse_table(outcome.out).at(0).at("status") == "inner-failure");
+    CHECK_MENTIONS(outcome.err, "could not solve interval");
+}
+
+#endif
+
+}  // namespace paraopt::testing

@@ -1,0 +1,121 @@
+// What the solver says of a run must be true of it.
+
+#include "paraopt/propagator/catalogue.hpp"
+#include "solver/coarse_correction.hpp"
+#include "support/problems.hpp"
+
+namespace paraopt::testing {
+namespace {
+
+Problem scaled_by(Problem problem, double factor) {
+    problem.y_init *= factor;
+    problem.y_target *= factor;
+    problem.y_desired.values *= factor;
+    return problem;
+}
+
+}  // namespace
+
+TEST_CASE("scaling all data scales the answer") {
+    Random random(51);
+    for (const auto objective : {Objective::tracking, Objective::terminal}) {
+        const Problem problem = random_problem(random, {objective, false, true});
+        const auto expected = solve(problem, {.rtol = 1e-11});
+        for (const double factor : {1e-100, 1e-12, 1e12, 1e100}) {
+            const auto distance_of = [&](const SolveResult& result) {
+                CHECK(result.converged());
+                return distance({{}, result.solution.y / factor, result.solution.lambda / factor}, expected.solution);
+            };
+            const auto usual = solve(scaled_by(problem, factor));
+            CHECK(distance_of(usual) < (factor < 1 ? 1e-4 : 1e-10));
+            CHECK(usual.tol == (factor < 1 ? 1e-5 : 1e-12) * usual.history[0].residual);
+            CHECK(distance_of(solve(scaled_by(problem, factor), {.initial = Initial::random})) < 1e-4);
+            const auto relative = solve(scaled_by(problem, factor), {.rtol = 1e-11});
+            CHECK(distance_of(relative) < 1e-12);
+            CHECK(relative.iterations() == expected.iterations());
+        }
+        CHECK_FAILS_WITH(solve(scaled_by(problem, 1e-170)), "rescale");
+    }
+}
+
+TEST_CASE("a tolerance that is given keeps its meaning, and either of two suffices") {
+    const Problem tiny = scaled_by(scalar_problem(1), 1e-9);
+    CHECK(automatic_tol == std::nextafter(1e-6, 1));
+    CHECK(solve(tiny, {.tol = 1e-6}).iterations() == 0);
+    CHECK(solve(scalar_problem(1)).tol == 1e-6);
+    const double f0 = solve(tiny).zero_guess_residual;
+    CHECK(solve(tiny, {.rtol = 1e-8}).tol == 1e-8 * f0);
+    CHECK(solve(tiny, {.tol = 1e-12, .rtol = 1e-8}).tol == 1e-12);
+    CHECK(solve(tiny, {.tol = 1e-30, .initial = Initial::random, .rtol = 1e-3}).tol == 1e-3 * f0);
+    for (const auto initial : {Initial::zero, Initial::random})
+        CHECK(solve(scaled_by(tiny, 0), {.initial = initial, .rtol = 1e-8}).converged());
+}
+
+TEST_CASE("intervals in which the state grows are solved right") {
+    for (const double sigma : {-30.0, -70.0, -130.0, -400.0}) {
+        for (const double gamma : {1e-4, 1.0, 1e4}) {
+            INFO(sigma, " ", gamma);
+            const Problem problem = scalar_problem(sigma, {.gamma = gamma});
+            const auto result =
+                solve(problem,
+                      {.fine = parse_propagator("radau3:400"), .coarse = exact(), .every_step = true, .rtol = 1e-10});
+            const auto expected = solve(
+                problem, {.intervals = 4000, .fine = parse_propagator("radau3"), .coarse = exact(), .rtol = 1e-13});
+            CHECK(result.converged());
+            CHECK(result.iterations() <= 4);
+            CHECK(distance(result.solution, expected.solution) < 1e-7);
+        }
+    }
+    // As the coarse propagator too, and with a method that is itself unstable.
+    CHECK(solve(scalar_problem(-130, {.gamma = 1}), {.fine = exact(), .coarse = parse_propagator("radau3:60")})
+              .converged());
+    CHECK(solve(scalar_problem(1e3), {.fine = parse_propagator("ee:20"), .coarse = parse_propagator("ee:20")})
+              .converged());
+}
+
+TEST_CASE("the failure of an inner solve is named, and is not ParaOpt's") {
+    const auto check = [](const SolveResult& result, const std::string& cause) {
+        CHECK(result.status == SolveStatus::inner_failure);
+        CHECK_MENTIONS(result.inner_failure, cause);
+    };
+    // Too large for a factor of all steps.
+    Problem growing = periodic_problem({1e-3, 0}, 30);
+    growing.k.diagonal().array() -= 200;
+    check(solve(growing, {.intervals = 4, .fine = parse_propagator("radau2:60")}),
+          "the fine propagator could not solve interval 1 of 4");
+    check(solve(periodic_problem(heat, 8, {Objective::terminal}),
+                {.intervals = 32, .alpha = 1e12, .initial = Initial::random}),
+          "GMRES left");
+    Problem blowing_up = lotka_volterra_problem({Objective::terminal});
+    blowing_up.dynamics->g = [](const Eigen::VectorXd& y) -> Eigen::VectorXd { return 100 + y.array().square(); };
+    blowing_up.dynamics->jacobian = [](const Eigen::VectorXd& y) { return SparseMatrix((2 * y).asDiagonal()); };
+    check(solve(blowing_up, {.fine = implicit_euler(1)}), "Newton's method");
+}
+
+TEST_CASE("a black-box block solve that misses its tolerance says so") {
+    // The callable is affine while the solver is set up, and afterwards is not.
+    bool is_affine = true;
+    const auto step = [&](std::int64_t, const Eigen::VectorXd& y, const Eigen::VectorXd&) -> Eigen::VectorXd {
+        return is_affine ? Eigen::VectorXd(y / 2) : 50 * y.cwiseAbs();
+    };
+    const auto result = solve(scalar_problem(3, {Objective::terminal}),
+                              {.coarse = BlackBox{step, step},
+                               .precond = Precond::general,
+                               .block_solver = BlockMethod::black_box,
+                               .max_iterations = 2,
+                               .on_iteration = [&](const IterationRecord&) { is_affine = false; }});
+    CHECK(result.status == SolveStatus::inner_failure);
+    CHECK_MENTIONS(result.inner_failure, "black-box block solver left");
+}
+
+TEST_CASE("runs inside a caller's parallel loop are those outside it") {
+    const Problem problem = periodic_problem(heat, 6);
+    const auto expected = solve(problem, {.intervals = 20});
+    std::vector<int> is_same(6);
+#pragma omp parallel for num_threads(3)
+    for (int i = 0; i < 6; ++i)
+        is_same[i] = solve(problem, {.intervals = 20, .threads = i % 3}).solution.y == expected.solution.y;
+    CHECK(is_same == std::vector<int>(6, 1));
+}
+
+}  // namespace paraopt::testing

@@ -1,0 +1,89 @@
+#include "solve/solver_options.hpp"
+
+#include "analyses/parameters.hpp"
+#include "cli/choices.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+constexpr Choices<Precond, 4> preconditioners = {{{{"auto", Precond::automatic},
+                                                   {"none", Precond::none},
+                                                   {"general", Precond::general},
+                                                   {"triangular", Precond::triangular}}}};
+constexpr Choices<BlockMethod, 3> block_methods = {
+    {{{"auto", BlockMethod::automatic}, {"direct", BlockMethod::direct}, {"black-box", BlockMethod::black_box}}}};
+constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobian::automatic},
+                                                           {"nonlinear", CoarseJacobian::nonlinear},
+                                                           {"linearised", CoarseJacobian::linearised}}}};
+constexpr Choices<Subspace, 3> subspaces = {
+    {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
+constexpr Choices<Initial, 2> initial_guesses = {{{{"zero", Initial::zero}, {"random", Initial::random}}}};
+
+}  // namespace
+
+std::vector<Parameter> solver_parameters() {
+    return {
+        {"fine", Kind::propagator, "exact or NAME[:STEPS] (default: ie:10); see paraopt-prop --list"},
+        shared_parameters({"coarse"}).front(),
+        {"precond", Kind::choice, "auto is general for tracking, and mostly triangular for terminal cost",
+         preconditioners.names()},
+        {"alpha", Kind::complex, "of P(alpha), such as 0.6+0.8i (default: -1 for general, 1e-4 for triangular)"},
+        {"block_solver", Kind::choice, "for the block systems of P(alpha)", block_methods.names()},
+        {"coarse_jacobian", Kind::choice, "for a non-linear problem; only linearised is preconditioned",
+         coarse_jacobians.names()},
+        {"subspace", Kind::choice, "enhance the coarse propagator with what the fine one has seen", subspaces.names()},
+        {"subspace_megabytes", Kind::positive, "the most memory for that basis (default: 256)"},
+        {"tol", Kind::positive,
+         "on the norm of the matching residual (default: 1e-6, held within 1e-12 to 1e-5 times that of the zero "
+         "guess)"},
+        {"rtol", Kind::positive, "the same, relative to the residual of the zero guess; beside --tol, either suffices"},
+        {"gmres_tol", Kind::positive, "relative, on the preconditioned residual (default: 1e-4)"},
+        {.name = "max_iterations", .kind = Kind::whole, .help = "outer iterations (default: 200)", .least = 0},
+        {"max_gmres_iterations", Kind::whole, "in one outer iteration (default: 1000)"},
+        {"initial", Kind::choice, "the initial guess (default: zero)", initial_guesses.names()},
+        {.name = "seed", .kind = Kind::whole, .help = "of the random guess (default: 0)", .least = 0},
+    };
+}
+
+void plan_solver(const Request& request, Plan& plan) {
+    const SolveOptions usual;
+    plan.inputs.insert(plan.inputs.end(), {{"fine", "ie:10"},
+                                           {"coarse", "ie:1"},
+                                           {"precond", "auto"},
+                                           {.name = "alpha", .is_optional = true},
+                                           {"block_solver", "auto"},
+                                           {.name = "tol", .is_optional = true},
+                                           {"gmres_tol", usual.gmres_tol},
+                                           {"max_iterations", usual.max_iterations},
+                                           {"initial", "zero"}});
+    plan.take_if_given(request,
+                       {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes", "rtol"});
+}
+
+SolveOptions options_of(const Case& inputs) {
+    SolveOptions options = {.intervals = inputs.whole("intervals"),
+                            .fine = inputs.propagator("fine"),
+                            .coarse = inputs.propagator("coarse"),
+                            .alpha = inputs.complex("alpha"),
+                            .rtol = io::number_in(inputs["rtol"])};
+    const auto read_choice = [&](std::string_view name, const auto& choices, auto& value) {
+        if (inputs.has(name)) value = choices.value_of(inputs.text(name));
+    };
+    const auto read_number = [&]<class Value>(std::string_view name, Value& value) {
+        if (const auto number = io::number_in(inputs[name])) value = static_cast<Value>(*number);
+    };
+    read_choice("precond", preconditioners, options.precond);
+    read_choice("block_solver", block_methods, options.block_solver);
+    read_choice("coarse_jacobian", coarse_jacobians, options.coarse_jacobian);
+    read_choice("subspace", subspaces, options.subspace);
+    read_choice("initial", initial_guesses, options.initial);
+    read_number("subspace_megabytes", options.subspace_megabytes);
+    read_number("tol", options.tol);
+    read_number("gmres_tol", options.gmres_tol);
+    read_number("max_iterations", options.max_iterations);
+    read_number("max_gmres_iterations", options.max_gmres_iterations);
+    read_number("seed", options.seed);
+    return options;
+}
+
+}  // namespace paraopt::cli

@@ -1,0 +1,89 @@
+#include "solve/summary.hpp"
+
+#include <sys/resource.h>
+
+#include "cli/choices.hpp"
+#include "cli/console.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+constexpr Choices<SolveStatus, 7> statuses = {{{{"converged", SolveStatus::converged},
+                                                {"diverged", SolveStatus::diverged},
+                                                {"stagnated", SolveStatus::stagnated},
+                                                {"iteration-limit", SolveStatus::iteration_limit},
+                                                {"gmres-limit", SolveStatus::gmres_limit},
+                                                {"non-finite", SolveStatus::non_finite},
+                                                {"inner-failure", SolveStatus::inner_failure}}}};
+
+double peak_megabytes() {
+#ifdef __APPLE__
+    constexpr double units_a_megabyte = 1024 * 1024;  // macOS counts bytes, and other systems kilobytes
+#else
+    constexpr double units_a_megabyte = 1024;
+#endif
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return std::round(static_cast<double>(usage.ru_maxrss) / units_a_megabyte);
+}
+
+}  // namespace
+
+void plan_summary(const Request& request, Plan& plan) {
+    plan.results = {"converged", "iterations",   "gmres_iterations",    "residual",        "observed_rate", "rho",
+                    "rho_star",  "y_final_norm", "lambda_initial_norm", "lambda_max_norm", "seconds",       "status",
+                    "ranks"};
+    for (const char* column : {"seconds_setup", "seconds_fine", "seconds_coarse", "seconds_fft", "seconds_blocks",
+                               "seconds_other", "peak_megabytes"}) {
+        if (request.is_flag("timings") || request.wants(column)) plan.results.emplace_back(column);
+    }
+}
+
+Row summary_of(const SolveResult& result, World& world) {
+    const auto [setup, fine, coarse, fft, blocks, total] = result.timings;
+    Row row;
+    row.answer_is_no = !result.converged();
+    row.set("tol", result.tol);
+    row.set("converged", result.converged());
+    row.set("iterations", result.iterations());
+    row.set("gmres_iterations", result.gmres_iterations());
+    row.set("residual", result.residual());
+    row.set("observed_rate", io::cell_of(result.observed_rate()));
+    if (std::isfinite(result.residual())) {
+        row.set("y_final_norm", result.y_final_norm);
+        row.set("lambda_initial_norm", result.lambda_initial_norm);
+        row.set("lambda_max_norm", result.lambda_max_norm);
+    }
+    row.set("seconds", total);
+    row.set("status", statuses.name_of(result.status));
+    row.set("ranks", std::int64_t{world.size()});
+    row.set("seconds_setup", setup);
+    row.set("seconds_fine", fine);
+    row.set("seconds_coarse", coarse);
+    row.set("seconds_fft", fft);
+    row.set("seconds_blocks", blocks);
+    row.set("seconds_other", total - setup - fine - coarse - fft - blocks);
+    row.set("peak_megabytes", std::ranges::max(world.gather(peak_megabytes())));
+    return row;
+}
+
+void report_outcome(const SolveResult& result, const SolveOptions& options) {
+    if (result.gmres_hit_limit) warn(formatted("GMRES hit its limit of {} iterations", options.max_gmres_iterations));
+    if (result.status == SolveStatus::inner_failure) {
+        report(formatted("an inner solve failed by iteration {}, so this run says nothing about ParaOpt: {}",
+                         result.iterations(), result.inner_failure));
+    } else if (!result.converged()) {
+        report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}",
+                         statuses.name_of(result.status), result.iterations(), result.residual()));
+    } else if (!result.inner_failure.empty()) {
+        warn(result.inner_failure + "; the answer holds, but the iterations may not be those of ParaOpt");
+    }
+    if (result.converged() && result.zero_guess_residual > 0 && result.zero_guess_residual <= result.tol) {
+        warn(
+            formatted("the tolerance {:.3g} accepts the zero guess, whose residual is {:.3g}; leave out --tol, or give "
+                      "an --rtol below 1",
+                      result.tol, result.zero_guess_residual));
+    }
+}
+
+}  // namespace paraopt::cli

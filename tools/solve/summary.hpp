@@ -1,0 +1,18 @@
+#pragma once
+
+#include "cli/tool.hpp"
+#include "paraopt/solver/solve.hpp"
+#include "solve/world.hpp"
+
+namespace paraopt::cli {
+
+/// Adds the result columns of a run.
+void plan_summary(const Request& request, Plan& plan);
+
+/// The row of a run. Every rank must call this.
+[[nodiscard]] Row summary_of(const SolveResult& result, World& world);
+
+/// Tells standard error why a run failed, or why its success deserves a second look.
+void report_outcome(const SolveResult& result, const SolveOptions& options);
+
+}  // namespace paraopt::cli

@@ -1,0 +1,66 @@
+#include "solve/trajectory_file.hpp"
+
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
+#include "paraopt/io/vectors.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+/// The column that the header calls the time, or the number of columns.
+std::size_t named_time_column(const io::NumberGrid& grid) {
+    const auto is_time = [](const std::string& name) {
+        const std::string_view word = split(name, " ([_").front();
+        return word == "t" || word == "time";
+    };
+    const auto found = std::ranges::find_if(grid.header, is_time);
+    return found == grid.header.end() ? grid.columns : static_cast<std::size_t>(found - grid.header.begin());
+}
+
+/// Takes a column out of the grid, and returns it.
+std::vector<double> take_column(io::NumberGrid& grid, std::size_t column) {
+    std::vector<double> taken;
+    std::vector<double> rest;
+    for (std::size_t n = 0; n < grid.real.size(); ++n)
+        (n % grid.columns == column ? taken : rest).push_back(grid.real[n]);
+    grid.real = std::move(rest);
+    if (!grid.header.empty()) grid.header.erase(grid.header.begin() + static_cast<std::ptrdiff_t>(column));
+    --grid.columns;
+    return taken;
+}
+
+/// pandas' index, which stands for the time if no column does.
+std::vector<double> times_in_index(const io::NumberGrid& grid) {
+    if (grid.labels.back() == static_cast<double>(grid.rows - 1) && grid.labels[1] == 1)
+        grid.warn("the index 0, 1, ... is read as the time; name it t to confirm that");
+    return grid.labels;
+}
+
+}  // namespace
+
+Eigen::VectorXd vector_in(io::NumberGrid grid, Eigen::Index size) {
+    return Eigen::VectorXd::Map(io::as_vector(std::move(grid), static_cast<std::size_t>(size)).data(), size);
+}
+
+Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
+    const auto components = static_cast<std::size_t>(size);
+    const std::size_t time_column = named_time_column(grid);
+    const bool has_time_column = grid.columns == components + 1;
+    const bool has_time_index = grid.columns == components && time_column == grid.columns && grid.labels.size() > 1;
+    if (!has_time_column && !has_time_index) {
+        if (grid.columns > 1) grid.drop_counting_header(1);
+        if ((grid.rows == 1 || grid.columns == 1) && (time_column == grid.columns || grid.columns == 1))
+            return Trajectory::constant(vector_in(std::move(grid), size));
+        fail("{}: expected one vector, or rows of t and {} values, got {}x{}", grid.name, size, grid.rows,
+             grid.columns);
+    }
+    grid.require_real();
+    // A first row 0, 1, 2, … is a header if the time starts again below it.
+    if (has_time_column && grid.rows > 2 && grid.at(1, 0) <= 0) grid.drop_counting_header(grid.rows - 1);
+    if (grid.rows == 1) fail("{}: it has one time, and does not cover the horizon", grid.name);
+    const auto times = has_time_index ? times_in_index(grid) : take_column(grid, time_column % grid.columns);
+    grid.order_columns_by_number();
+    return {times, Eigen::MatrixXd::Map(grid.real.data(), size, std::ssize(times))};
+}
+
+}  // namespace paraopt::cli

@@ -2,13 +2,14 @@ cmake_minimum_required(VERSION 3.22)
 project(paraopt VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Convergence analysis and solver for the ParaOpt time-parallel optimal-control algorithm")
 
+include(CMakeDependentOption)
 # docs/building.md describes these.
 option(PARAOPT_SOLVER "Build the solver, which needs FFTW" ON)
 option(PARAOPT_METIS "Order large matrices with METIS, if it is found" ON)
 option(PARAOPT_MPI "Let paraopt-solve run under mpirun, if MPI is found" ON)
 option(PARAOPT_TOOLS "Build the command-line tools by default" ${PROJECT_IS_TOP_LEVEL})
 option(PARAOPT_INSTALL "Add the rules for `cmake --install`" ${PROJECT_IS_TOP_LEVEL})
-option(PARAOPT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+cmake_dependent_option(PARAOPT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL} PARAOPT_SOLVER OFF)
 option(PARAOPT_WERROR "Treat warnings as errors" OFF)
 option(PARAOPT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(PARAOPT_NARROW_LONG_DOUBLE "Build as for a machine whose long double is a double" OFF)
@@ -20,6 +21,12 @@ if(PROJECT_IS_TOP_LEVEL)
     endif()
     set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 endif()
+# Most of a file's compile time goes to its headers, so the files of a target are compiled together.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set(CMAKE_UNITY_BUILD ON)
+    set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+endif()
+set(for_branchy_code $<$<CONFIG:Release>:-O2>) # -O3 would only slow its build
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
@@ -30,12 +37,20 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initial
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     add_compile_options(-Wno-restrict) # GCC 12 warns falsely about "text" + std::string
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    add_compile_options(-Wno-subobject-linkage) # a unity build makes it take each source file for a header
+else()
+    add_compile_options(-Wno-pass-failed) # a loop that is not vectorised, as in a debug build, is no fault
+endif()
 if(PARAOPT_SANITIZE)
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
     add_link_options(-fsanitize=address,undefined)
 endif()
 if(PARAOPT_NARROW_LONG_DOUBLE)
     add_compile_definitions(PARAOPT_NARROW_LONG_DOUBLE)
+    if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+        add_compile_options(-mlong-double-64) # so that any use of the built-in type shows
+    endif()
 endif()
 
 include(GNUInstallDirs)

@@ -9,6 +9,8 @@ target_include_directories(paraopt_private INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
 target_link_libraries(paraopt_private INTERFACE paraopt_detail Boost::headers nlohmann_json::nlohmann_json)
 # The linker may mix a user's copy of Eigen's matrix product, built without OpenMP, with ours. Threads would then race.
 target_compile_definitions(paraopt_private INTERFACE EIGEN_DONT_PARALLELIZE)
+# Boost before 1.81 would use std::unary_function, which libc++ has dropped.
+target_compile_definitions(paraopt_private INTERFACE BOOST_NO_CXX98_FUNCTION_BASE=)
 
 # paraopt_part(NAME PATTERN...) makes paraopt::NAME from the files that match.
 function(paraopt_part name)
@@ -30,15 +32,21 @@ target_link_libraries(paraopt_core PUBLIC Eigen3::Eigen PRIVATE OpenMP::OpenMP_C
 target_compile_definitions(paraopt_core PUBLIC PARAOPT_EIGEN_ALIGNMENT=${PARAOPT_EIGEN_ALIGNMENT}
                            EIGEN_MAX_ALIGN_BYTES=${PARAOPT_EIGEN_ALIGNMENT}
                            $<$<EQUAL:${PARAOPT_EIGEN_ALIGNMENT},16>:EIGEN_MALLOC_ALREADY_ALIGNED=1>)
-# It sets a macro before its first include.
-set_source_files_properties(detail/format.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# The first sets a macro before its includes. The others are slow to compile, so they go beside the rest.
+set_source_files_properties(detail/format.cpp propagator/ladder.cpp analysis/spectrum/dense_eigenvalues.cpp
+                            analysis/radius/preconditioned_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 paraopt_part(io io/*.cpp)
 target_link_libraries(paraopt_io PUBLIC paraopt_core PRIVATE ZLIB::ZLIB Iconv::Iconv)
+target_compile_options(paraopt_io PRIVATE ${for_branchy_code})
 
-paraopt_part(analysis analysis/*.cpp)
-target_include_directories(paraopt_analysis SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
-target_link_libraries(paraopt_analysis PUBLIC paraopt_core)
+# The bounds and K's spectrum are the first half of the analysis. paraopt-bound needs no more.
+paraopt_part(bounds analysis/bounds/*.cpp analysis/spectrum/*.cpp)
+target_include_directories(paraopt_bounds SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
+target_link_libraries(paraopt_bounds PUBLIC paraopt_core)
+
+paraopt_part(analysis analysis/radius/*.cpp analysis/design/*.cpp)
+target_link_libraries(paraopt_analysis PUBLIC paraopt_bounds)
 
 if(PARAOPT_SOLVER)
     find_library(FFTW_LIBRARY fftw3 REQUIRED)
@@ -48,6 +56,12 @@ if(PARAOPT_SOLVER)
     target_link_libraries(paraopt_solver PUBLIC paraopt_core PRIVATE ${FFTW_LIBRARY})
     # The triangular solves are bound by multiply-adds.
     set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+endif()
+# include/paraopt/detail/vectorise.hpp says why.
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    set_property(SOURCE analysis/bounds/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
+                        solver/preconditioner/shifted_blocks.cpp
+                 APPEND PROPERTY COMPILE_OPTIONS -mllvm -inline-threshold=20000)
 endif()
 if(PARAOPT_SOLVER AND PARAOPT_METIS)
     find_library(METIS_LIBRARY metis)

@@ -19,7 +19,7 @@ get_target_property(solve_definitions paraopt-solve COMPILE_DEFINITIONS)
 if(solve_definitions)
     target_compile_definitions(cli_tests PRIVATE ${solve_definitions})
 endif()
-set_target_properties(unit_tests cli_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+set_target_properties(unit_tests cli_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 8 RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 if(NOT PARAOPT_SANITIZE)
     # Tests take longer to optimise than to run.
     target_compile_options(test_support PRIVATE -O1)
@@ -40,14 +40,17 @@ foreach(file ${unit} ${cli})
                          ENVIRONMENT OMP_WAIT_POLICY=passive) # tests run side by side
 endforeach()
 
-# Only compiled here, so that the warnings and clang-tidy see them. fuzz/run and package/run link them.
+# Only compiled here, so that the warnings and clang-tidy see them. fuzz/run and package/ link them.
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/data/examples/*.cpp compatibility/*/*.cpp)
 add_library(checked_only OBJECT fuzz/main.cpp ${examples})
 set_target_properties(checked_only PROPERTIES UNITY_BUILD OFF)
 target_compile_options(checked_only PRIVATE -O0)
 target_link_libraries(checked_only PRIVATE test_support)
 
-add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/run ${PROJECT_BINARY_DIR})
+foreach(name flags install subproject)
+    add_test(NAME package/${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/${name} ${PROJECT_BINARY_DIR})
+endforeach()
+set_tests_properties(package/flags package/install cli/figures PROPERTIES COST 100) # the longest start first
 
 find_path(SUITESPARSE_INCLUDE_DIR umfpack.h PATH_SUFFIXES suitesparse)
 find_library(UMFPACK_LIBRARY umfpack)

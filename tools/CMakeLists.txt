@@ -4,11 +4,18 @@ add_library(paraopt_cli STATIC ${sources})
 target_include_directories(paraopt_cli PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(paraopt_cli PRIVATE PARAOPT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(paraopt_cli PUBLIC paraopt::io paraopt_detail Threads::Threads PRIVATE CLI11::CLI11)
+target_compile_options(paraopt_cli PUBLIC ${for_branchy_code})
+# CLI11 runs once, on a few words.
+set_source_files_properties(cli/parser.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
-# The declarations of the analysis tools.
-file(GLOB sources CONFIGURE_DEPENDS analyses/*.cpp)
-add_library(paraopt_analyses STATIC ${sources})
-target_link_libraries(paraopt_analyses PUBLIC paraopt_cli paraopt::analysis)
+# The declarations of the analysis tools. Those that need only the bounds come first.
+set(radius_sources analyses/radius.cpp analyses/precond.cpp analyses/design.cpp)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} analyses/*.cpp)
+list(REMOVE_ITEM sources ${radius_sources})
+add_library(paraopt_bound_tools STATIC ${sources})
+target_link_libraries(paraopt_bound_tools PUBLIC paraopt_cli paraopt::bounds)
+add_library(paraopt_radius_tools STATIC ${radius_sources})
+target_link_libraries(paraopt_radius_tools PUBLIC paraopt_bound_tools paraopt::analysis)
 
 # Tools run in shell loops, and loading the C++ and OpenMP run-times takes longer than all else that one point needs.
 # With static copies first on the link line, the shared ones are dropped as unused.
@@ -16,9 +23,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux" A
    AND NOT BUILD_SHARED_LIBS)
     find_library(PARAOPT_STATIC_OPENMP libgomp.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
     find_library(PARAOPT_STATIC_RUNTIME libstdc++.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
-    find_library(PARAOPT_STATIC_ZLIB libz.a)
-    if(PARAOPT_STATIC_OPENMP AND PARAOPT_STATIC_RUNTIME AND PARAOPT_STATIC_ZLIB)
-        set(quick_start paraopt::io paraopt::core ${PARAOPT_STATIC_OPENMP} ${PARAOPT_STATIC_ZLIB} -static-libstdc++
+    if(PARAOPT_STATIC_OPENMP AND PARAOPT_STATIC_RUNTIME)
+        set(quick_start paraopt::io paraopt::core ${PARAOPT_STATIC_OPENMP} -static-libstdc++
                         -static-libgcc -Wl,--as-needed -Wl,--gc-sections)
     endif()
 endif()
@@ -28,6 +34,7 @@ function(paraopt_tool name)
     set(tool paraopt-${name})
     file(GLOB parts CONFIGURE_DEPENDS ${name}/*.cpp)
     add_executable(${tool} ${name}.cpp ${parts})
+    set_target_properties(${tool} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
     target_link_libraries(${tool} PRIVATE ${ARGN})
     if(NOT CMAKE_CROSSCOMPILING)
         add_custom_command(TARGET ${tool} POST_BUILD VERBATIM
@@ -37,13 +44,16 @@ function(paraopt_tool name)
     set(paraopt_tools ${paraopt_tools} ${tool} PARENT_SCOPE)
 endfunction()
 
-foreach(name prop bound radius precond design check)
-    paraopt_tool(${name} paraopt_analyses paraopt_cli paraopt::analysis ${quick_start})
+foreach(name prop bound)
+    paraopt_tool(${name} paraopt_bound_tools paraopt_cli paraopt::bounds ${quick_start})
+endforeach()
+foreach(name radius precond design check)
+    paraopt_tool(${name} paraopt_radius_tools paraopt_bound_tools paraopt_cli paraopt::analysis paraopt::bounds ${quick_start})
 endforeach()
 paraopt_tool(plot paraopt_cli ${quick_start})
 
 if(PARAOPT_SOLVER)
-    paraopt_tool(solve paraopt_analyses paraopt::solver)
+    paraopt_tool(solve paraopt_bound_tools paraopt::analysis paraopt::solver)
     if(PARAOPT_MPI)
         set(MPI_CXX_SKIP_MPICXX ON)
         find_package(MPI QUIET COMPONENTS CXX)

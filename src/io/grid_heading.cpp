@@ -72,9 +72,11 @@ bool announces_label(const Cells& header, const Cells& row) {
 /// A word, or a unit in brackets, and no formula.
 bool is_name(const Field& cell) {
     const std::string& text = cell.text;
+    constexpr std::string_view full_width_forms = "\xEF\xBC";  // digits and signs from East Asian keyboards
     if (text.empty() || text.starts_with('[')) return true;
     return !is_meant_as_number(cell) && text.find_first_of("^*/+=~<>?$ ") == std::string::npos &&
-           text.find_first_of("(0123456789") != 0 && text.find("sqrt") == std::string::npos;
+           text.find_first_of("(0123456789") != 0 && text.find("sqrt") == std::string::npos &&
+           !text.starts_with(full_width_forms);
 }
 
 bool is_known_name(const Field& cell) {
@@ -94,13 +96,17 @@ class PreambleJudge {
         const bool is_as_wide = cells.size() == width_;
         const bool has_number = std::ranges::any_of(cells, is_meant_as_number);
         if (is_counting_header(cells)) return false;
+        if (cells.size() > width_ && delimiter_ != ' ' && !cells[0].text.empty() && std::ranges::all_of(cells, is_name))
+            source_.warn(line.number,
+                         formatted("it names {} columns, but the rows fill only {}", cells.size(), width_));
         if (is_as_wide && has_number && delimiter_ != ' ') return true;
         const bool is_known = is_as_wide && std::ranges::all_of(cells, is_known_name);
         const bool is_header = is_known || (is_as_wide && std::ranges::all_of(cells, is_name));
         if (below_header_ && !is_header &&
             (header_is_known_ || line.text.find_first_of(decimal_digits) != std::string::npos))
             return true;
-        const bool is_title = !below_header_ && (is_header || !is_as_wide || (!has_number && has_words(line)));
+        const bool is_title = !below_header_ && (is_header || !is_as_wide ||
+                                                 (!has_number && has_words(line) && !is_about_a_number(line)));
         if (!is_known && !is_title)
             source_.warn(line.number, formatted("{} is skipped as a heading", excerpt(trim(line.text))));
         header_is_known_ = is_header ? is_known : header_is_known_;
@@ -109,6 +115,11 @@ class PreambleJudge {
     }
 
   private:
+    /// Such as `about 0.5`. A title's numbers are rather whole, as in `Run 3`.
+    static bool is_about_a_number(const Line& line) {
+        const auto parts = words(line.text);
+        return parts.size() == 2 && parse_decimal(parts[1]) && !parse_whole(parts[1]);
+    }
     static bool has_words(const Line& line) { return words(line.text).size() > 1; }
 
     const TextSource& source_;
@@ -132,11 +143,11 @@ GridHeading heading_of(const Cells& header, const Cells& row, char delimiter) {
 GridHeading read_grid_heading(TextSource& source) {
     std::vector<Line> preamble;
     Line comment;  // NumPy's savetxt keeps the header in one
+    std::int64_t empty_cell_line = 0;
     while (preamble.size() < longest_preamble) {
         auto line = next_heading_line(source);
         if (!line) break;
-        if (is_lone_empty_cell(*line) && !preamble.empty())
-            fail("{}: line {}: expected a number, got an empty cell", source.name(), line->number);
+        if (is_lone_empty_cell(*line)) empty_cell_line = line->number;
         if (is_empty_row(*line)) continue;
         if (is_comment(*line)) {
             comment = without_comment_mark(std::move(*line));
@@ -149,6 +160,12 @@ GridHeading read_grid_heading(TextSource& source) {
         if (is_counting_header(row) || !is_number_row({row.begin() + (has_label ? 1 : 0), row.end()})) {
             preamble.push_back(std::move(*line));
             continue;
+        }
+        // A one-column table has `""` for a missing value, but also for a blank line under its title.
+        if (row.size() == 1 && empty_cell_line > (preamble.empty() ? 0 : preamble.back().number)) {
+            if (header().size() == 1 && is_name(header()[0]))
+                fail("{}: line {}: expected a number, got an empty cell", source.name(), empty_cell_line);
+            source.warn(empty_cell_line, "an empty cell is skipped");
         }
         source.put_back(std::move(*line));
         PreambleJudge judge(source, delimiter, row.size());

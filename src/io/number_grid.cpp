@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "io/column_role.hpp"
 #include "io/delimited.hpp"
 #include "io/grid_heading.hpp"
 #include "io/json_records.hpp"
@@ -83,18 +84,52 @@ bool may_be_one_number(const std::vector<Field>& cells) {
            is_digits(1, "0123456789eE+-");
 }
 
+/// Passes over the columns of remarks: those that have a name of no known meaning, and a word in the first row.
+class RemarkColumns {
+  public:
+    /// Takes them out of the grid's header.
+    RemarkColumns(NumberGrid& grid, const std::vector<Field>& first_row) {
+        const auto first =
+            static_cast<std::ptrdiff_t>(first_row.size() - std::min(grid.header.size(), first_row.size()));
+        for (auto j = std::ssize(first_row) - 1; j >= first && grid.header.size() > 1; --j) {
+            const auto name = grid.header.begin() + (j - first);
+            if (!is_remark(first_row[j]) || is_missing_value(first_row[j].text) ||
+                column_role(*name) != ColumnRole::unknown)
+                continue;
+            grid.warn(formatted("the column {} holds text, and is not used", excerpt(*name)));
+            grid.header.erase(name);
+            columns_.push_back(j);
+        }
+    }
+
+    /// A number stays, so that its row is refused.
+    void remove_from(std::vector<Field>& row) const {
+        for (const std::ptrdiff_t j : columns_) {
+            if (j < std::ssize(row) && is_remark(row[j])) row.erase(row.begin() + j);
+        }
+    }
+
+  private:
+    static bool is_remark(const Field& cell) { return cell.text.find_first_of("0123456789") == std::string::npos; }
+
+    std::vector<std::ptrdiff_t> columns_;  ///< falling
+};
+
 NumberGrid read_delimited_grid(TextSource& source) {
     const auto [delimiter, names, has_labels] = read_grid_heading(source);
     GridBuilder builder(source, delimiter);
     NumberGrid& grid = builder.grid;
     grid.header = names;
     grid.may_be_decimal_commas = delimiter == ',' && names.empty();
+    std::optional<RemarkColumns> remarks;
     while (auto line = source.next_line()) {
         if (is_lone_empty_cell(*line) && grid.columns == 1)
             fail("{}: line {}: expected a number, got an empty cell", grid.name, line->number);
         if (is_empty_row(*line) || is_comment(*line)) continue;
         auto cells = split_record(source, *line, delimiter);
         drop_padding(cells);
+        if (!remarks) remarks.emplace(grid, cells);
+        remarks->remove_from(cells);
         grid.may_be_decimal_commas = grid.may_be_decimal_commas && may_be_one_number(cells);
         for (std::size_t j = 0; grid.rows == 0 && j < cells.size(); ++j)
             grid.may_have_counting_header = grid.may_have_counting_header && cells[j].text == std::to_string(j);

@@ -1,12 +1,33 @@
 #include "paraopt/io/sweep.hpp"
 
 #include <cmath>
+#include <sstream>
 
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "support/extended.hpp"
 
 namespace paraopt::io {
+namespace {
+
+/// Requires text that `parse_decimal` takes.
+Extended parse_extended(std::string_view text) {
+    std::istringstream stream(in_plain_notation(text));
+    stream.imbue(std::locale::classic());
+    Extended value = 0;
+    stream >> value;
+    return value;
+}
+
+std::array<double, 2> as_two_doubles(const Extended& value) {
+    const auto leading = static_cast<double>(value);
+    return {leading, static_cast<double>(value - leading)};
+}
+
+Extended sum_of(const std::array<double, 2>& parts) { return Extended(parts[0]) + parts[1]; }
+
+}  // namespace
 
 std::vector<std::string> list_items(std::string_view text) {
     std::vector<std::string> items;
@@ -32,20 +53,14 @@ Sweep::Segment Sweep::parse_segment(std::string_view item) {
     if (!count || *count < 1 || *count > max_sweep_size) {
         fail("expected a COUNT from 1 to {} in {}", max_sweep_size, excerpt(item));
     }
-    Segment segment = {*from,
-                       *count == 1 ? *from : *to,
-                       parse_decimal<long double>(parts[1]).value_or(*from),
-                       parse_decimal<long double>(parts[2]).value_or(*to),
-                       kind == "log",
-                       *count};
-    if (segment.logarithmic) {
-        if (!(segment.start * segment.stop > 0)) {
-            fail("the ends of {} must be non-zero and of one sign; they are values, not exponents", excerpt(item));
-        }
-        segment.start = std::log(std::abs(segment.start));
-        segment.stop = std::log(std::abs(segment.stop));
-    }
-    return segment;
+    const bool logarithmic = kind == "log";
+    if (logarithmic && !((*from > 0 && *to > 0) || (*from < 0 && *to < 0)))
+        fail("the ends of {} must be non-zero and of one sign; they are values, not exponents", excerpt(item));
+    const auto place_of = [&](std::string_view end) {
+        const Extended value = parse_extended(end);
+        return as_two_doubles(logarithmic ? log(abs(value)) : value);
+    };
+    return {*from, *count == 1 ? *from : *to, place_of(parts[1]), place_of(parts[2]), logarithmic, *count};
 }
 
 Sweep::Sweep(std::string_view text) {
@@ -62,10 +77,11 @@ double Sweep::operator[](std::int64_t index) const {
     index -= segment.first_index;
     const std::int64_t last = segment.count - 1;
     if (index == 0 || index == last || segment.from == segment.to) return index == 0 ? segment.from : segment.to;
-    const long double left = segment.start * static_cast<long double>(last - index);
-    const long double sum = left + segment.stop * static_cast<long double>(index);
-    const long double point = std::abs(sum) < 0x1p-61L * std::abs(left) ? 0 : sum / static_cast<long double>(last);
-    return segment.logarithmic ? std::copysign(static_cast<double>(std::exp(point)), segment.from)
+    constexpr double rounding = 0x1p-61;  // a sum that cancels to this is meant to be 0
+    const Extended left = sum_of(segment.start) * static_cast<Extended>(last - index);
+    const Extended sum = left + sum_of(segment.stop) * static_cast<Extended>(index);
+    const Extended point = abs(sum) < rounding * abs(left) ? Extended(0) : sum / static_cast<Extended>(last);
+    return segment.logarithmic ? std::copysign(static_cast<double>(exp(point)), segment.from)
                                : static_cast<double>(point);
 }
 

@@ -6,7 +6,7 @@ namespace paraopt {
 
 Coefficients<std::complex<double>> coefficients(Objective objective, const Propagator& propagator,
                                                 std::complex<double> sigma_hat, double gamma_hat) {
-    const auto accurate = [](const Comparison& c) { return is_settled(c.fine, 1e-12L); };
+    const auto accurate = [](const Comparison& c) { return is_settled(c.fine, 1e-12); };
     const auto found = compare(objective, propagator, propagator, sigma_hat, gamma_hat, accurate).fine;
     const auto round = [](const ComplexEnclosure& x) { return std::complex(to_double(x.re), to_double(x.im)); };
     return {round(found.phi_p), round(found.psi_p), round(found.phi_q), round(found.psi_q)};
@@ -29,7 +29,7 @@ bool has_symmetric_coupling(const Propagator& propagator) {
     }
     const auto step = coefficients(Objective::tracking, propagator.with_steps(1), 0.7390851332, 2.2599210499);
     if (known.size() == 16) known.clear();
-    return known.emplace_back(*tableau, std::abs(step.psi_p - step.psi_q) <= 1e-13 * std::abs(step.psi_p)).second;
+    return known.emplace_back(*tableau, abs(step.psi_p - step.psi_q) <= 1e-13 * abs(step.psi_p)).second;
 }
 
 }  // namespace paraopt

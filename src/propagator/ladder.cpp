@@ -22,7 +22,7 @@ struct LadderPoint {
 template <class Real>
 Enclosure enclose_part(const Ball<Real>& x) {
     if (!x.excludes_zero() && x.radius() < negligible) return {};
-    return {Narrowing<Real>::apply(x.mid()), x.radius() + (std::is_floating_point_v<Real> ? 0 : 0x1p-63L * x.size())};
+    return {Narrowing<Real>::apply(x.mid()), x.radius() + (std::is_same_v<Real, Extended> ? 0 : 0x1p-63) * x.size()};
 }
 
 template <class Real>
@@ -73,10 +73,10 @@ double to_double(const Enclosure& x) {
 Comparison compare(Objective objective, const Propagator& fine, const Propagator& coarse,
                    std::complex<double> sigma_hat, double gamma_hat,
                    const std::function<bool(const Comparison&)>& suffices) {
-    if (!std::isfinite(std::abs(sigma_hat))) fail("sigma_hat must be finite");
-    if (!(gamma_hat > 0) || !std::isfinite(gamma_hat)) fail("gamma_hat must be positive and finite, got {}", gamma_hat);
+    if (!isfinite(abs(sigma_hat))) fail("sigma_hat must be finite");
+    if (!(gamma_hat > 0) || !isfinite(gamma_hat)) fail("gamma_hat must be positive and finite, got {}", gamma_hat);
     // The last rung tells a difference of 1e-300 from none.
-    constexpr std::array rungs = {rung<long double>, rung<Wide<192>>, rung<Wide<448>>, rung<Wide<1280>>};
+    constexpr std::array rungs = {rung<Extended>, rung<Wide<192>>, rung<Wide<448>>, rung<Wide<1280>>};
     std::optional<Comparison> comparison;
     for (const auto evaluate : rungs) {
         comparison = evaluate({objective, fine, coarse, sigma_hat, gamma_hat});

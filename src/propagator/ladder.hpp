@@ -1,6 +1,6 @@
 #pragma once
 
-// A point is computed in long double, and again in ever wider types until its error bounds are small enough.
+// A point is computed in the Extended type, and again in ever wider types until its error bounds are small enough.
 
 #include <complex>
 #include <functional>
@@ -10,10 +10,10 @@
 
 namespace paraopt {
 
-using Enclosure = Ball<long double>;
+using Enclosure = Ball<Extended>;
 using ComplexEnclosure = ComplexOf<Enclosure>;
 
-/// Two propagators at one point. Each difference was taken before the rounding to long double.
+/// Two propagators at one point. Each difference was taken before the rounding to Extended.
 struct Comparison {
     Coefficients<ComplexEnclosure> fine;
     Coefficients<ComplexEnclosure> coarse;
@@ -23,16 +23,16 @@ struct Comparison {
 };
 
 /// Results smaller than this are 0.
-inline constexpr long double negligible = 1e-300L;
+inline constexpr double negligible = 1e-300;
 
 /// Whether x is known to the relative tolerance, or is beyond what more digits can mend.
 template <class Number>
-[[nodiscard]] bool is_settled(const Number& x, long double tolerance) {
+[[nodiscard]] bool is_settled(const Number& x, Extended tolerance) {
     return x.radius() <= tolerance * x.size() || x.size() + x.radius() < negligible || x.overflowed();
 }
 
 template <class Number>
-[[nodiscard]] bool is_settled(const Coefficients<Number>& x, long double tolerance) {
+[[nodiscard]] bool is_settled(const Coefficients<Number>& x, Extended tolerance) {
     return is_settled(x.phi_p, tolerance) && is_settled(x.psi_p, tolerance) && is_settled(x.phi_q, tolerance) &&
            is_settled(x.psi_q, tolerance);
 }

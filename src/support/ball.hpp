@@ -5,15 +5,17 @@
 #include <limits>
 #include <utility>
 
+#include "support/extended.hpp"
+
 namespace paraopt {
 
 /// Thrown by a division whose divisor may be zero. More digits may settle it.
 struct Inconclusive {};
 
-/// Rounds to long double. The wide types specialise it for speed.
+/// Rounds to Extended. The wide types specialise it for speed.
 template <class Real>
 struct Narrowing {
-    static long double apply(const Real& value) { return static_cast<long double>(value); }
+    static Extended apply(const Real& value) { return static_cast<Extended>(value); }
 };
 
 /// A number and a bound on the rounding error that it has gathered, so that a formula reports its own cancellation.
@@ -21,16 +23,16 @@ template <class Real>
 class Ball {
   public:
     Ball() = default;
-    Ball(double exact) : mid_(exact), size_(std::abs(exact)) {}  // NOLINT(google-explicit-constructor): a number type
-    Ball(const Real& mid, long double radius)
-        : mid_(mid), size_(std::abs(Narrowing<Real>::apply(mid))), radius_(radius + unit() * size_) {}
+    Ball(double exact) : mid_(exact), size_(abs(exact)) {}  // NOLINT(google-explicit-constructor): a number type
+    Ball(const Real& mid, Extended radius)
+        : mid_(mid), size_(abs(Narrowing<Real>::apply(mid))), radius_(radius + unit() * size_) {}
 
     [[nodiscard]] const Real& mid() const { return mid_; }
-    [[nodiscard]] long double size() const { return size_; }
-    [[nodiscard]] long double radius() const { return radius_; }
+    [[nodiscard]] Extended size() const { return size_; }
+    [[nodiscard]] Extended radius() const { return radius_; }
     [[nodiscard]] bool is_zero() const { return size_ == 0 && radius_ == 0; }
     [[nodiscard]] bool excludes_zero() const { return size_ > radius_; }
-    [[nodiscard]] bool overflowed() const { return !std::isfinite(size_) || !std::isfinite(radius_); }
+    [[nodiscard]] bool overflowed() const { return !isfinite(size_) || !isfinite(radius_); }
 
     friend Ball operator-(Ball x) {
         x.mid_ = -x.mid_;
@@ -43,7 +45,7 @@ class Ball {
     friend Ball operator-(const Ball& x, const Ball& y) { return x + -y; }
     friend Ball operator*(const Ball& x, const Ball& y) {
         if (x.is_zero() || y.is_zero()) return {};
-        if (x.size_ * y.size_ < tiny && x.excludes_zero() && y.excludes_zero()) {
+        if (x.size_ * y.size_ < tiny() && x.excludes_zero() && y.excludes_zero()) {
             return underflow((x.mid_ < 0) != (y.mid_ < 0));
         }
         return {x.mid_ * y.mid_, x.size_ * y.radius_ + x.radius_ * (y.size_ + y.radius_)};
@@ -63,46 +65,41 @@ class Ball {
     }
     friend Ball max(const Ball& x, const Ball& y) { return -min(-x, -y); }
     friend Ball sqrt(const Ball& x) {
-        using std::sqrt;
         return {sqrt(x.mid_), x.excludes_zero() ? x.radius_ / sqrt(x.size_) : sqrt(2 * x.radius_)};
     }
     friend Ball exp(const Ball& x) {
-        using std::exp;
+        // Past these, e^x is beyond the smallest ball and beyond any Extended.
         if (x.mid_ < -4000) return underflow(false);
-        if (x.mid_ > 12000) return {Real(1), std::numeric_limits<long double>::infinity()};
+        if (x.mid_ > 12000) return {Real(1), infinity<Extended>()};
         const Ball y(exp(x.mid_), 0);
-        return {y.mid_, y.size_ * (std::expm1(x.radius_) + function_error(x))};
+        return {y.mid_, y.size_ * (expm1(x.radius_) + function_error(x))};
     }
-    friend Ball cos(const Ball& x) {
-        using std::cos;
-        return {cos(x.mid_), x.radius_ + function_error(x)};
-    }
+    friend Ball cos(const Ball& x) { return {cos(x.mid_), x.radius_ + function_error(x)}; }
     friend Ball sin(const Ball& x) {
-        using std::sin;
-        return {sin(x.mid_), x.radius_ + function_error(x) * std::min(1.0L, x.size_)};
+        return {sin(x.mid_), x.radius_ + function_error(x) * std::min<Extended>(1, x.size_)};
     }
     friend Ball conj(const Ball& x) { return x; }
 
   private:
-    static constexpr long double tiny = 1e-2000L;
+    static const Extended& tiny() { return power_of_ten<-2000>(); }
 
-    static long double unit() {
-        static const long double value = std::ldexp(1.0L, -std::numeric_limits<Real>::digits);
+    static Extended unit() {
+        static const Extended value = ldexp(Extended(1), -std::numeric_limits<Real>::digits);
         return value;
     }
     /// Boost's elementary functions lose a few digits; the C library's do not.
-    static long double function_error(const Ball& x) {
-        return unit() * (std::is_floating_point_v<Real> ? 2 : 1e6L * (1 + x.size_));
+    static Extended function_error(const Ball& x) {
+        return unit() * (std::is_floating_point_v<Real> ? Extended(2) : 1e6 * (1 + x.size_));
     }
     /// Far below any double, yet signed: a φ that merely underflows is still known to be positive.
     static Ball underflow(bool negative) {
-        static const Ball smallest(Real(tiny), 0);
+        static const Ball smallest(Real(tiny()), 0);
         return negative ? -smallest : smallest;
     }
 
     Real mid_ = 0;
-    long double size_ = 0;
-    long double radius_ = 0;
+    Extended size_ = 0;
+    Extended radius_ = 0;
 };
 
 /// std::complex is specified for the built-in types only.
@@ -116,8 +113,8 @@ struct ComplexOf {
     // NOLINTNEXTLINE(google-explicit-constructor)
     ComplexOf(Part real, Part imag = {}) : re(std::move(real)), im(std::move(imag)) {}
 
-    [[nodiscard]] long double size() const { return re.size() + im.size(); }
-    [[nodiscard]] long double radius() const { return re.radius() + im.radius(); }
+    [[nodiscard]] Extended size() const { return re.size() + im.size(); }
+    [[nodiscard]] Extended radius() const { return re.radius() + im.radius(); }
     [[nodiscard]] bool overflowed() const { return re.overflowed() || im.overflowed(); }
 
     friend ComplexOf conj(const ComplexOf& x) { return {x.re, -x.im}; }

@@ -7,13 +7,14 @@ namespace paraopt {
 
 // |z| and a product for inner loops, without the library's guards against overflow.
 
-template <class Real>
-Real modulus(std::complex<Real> z) {
-    return std::sqrt(z.real() * z.real() + z.imag() * z.imag());
+template <class Complex>
+auto modulus(const Complex& z) {
+    using std::sqrt;
+    return sqrt(z.real() * z.real() + z.imag() * z.imag());
 }
 
-template <class Real>
-std::complex<Real> times(std::complex<Real> x, std::complex<Real> y) {
+template <class Complex>
+Complex times(const Complex& x, const Complex& y) {
     return {x.real() * y.real() - x.imag() * y.imag(), x.real() * y.imag() + x.imag() * y.real()};
 }
 

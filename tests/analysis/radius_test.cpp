@@ -1,7 +1,7 @@
 #include "paraopt/analysis/radius.hpp"
 
-#include "analysis/dense_eigenvalues.hpp"
 #include "analysis/radius/stiff_modes.hpp"
+#include "analysis/spectrum/dense_eigenvalues.hpp"
 #include "paraopt/analysis/bound.hpp"
 #include "paraopt/analysis/iteration_matrix.hpp"
 #include "paraopt/analysis/preconditioned_spectrum.hpp"

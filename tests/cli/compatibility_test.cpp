@@ -32,7 +32,9 @@ TEST_CASE("the runs of version 1 repeat, with the old columns first and the same
         const TextTable after = parse_table(shell.read("new_" + name));
         REQUIRE(before.size() == after.size());
         for (std::size_t i = 0; i < before.size(); ++i) {
-            for (const auto& [column, text] : before[i]) {
+            for (const auto& cell : before[i]) {
+                const std::string& column = cell.first;
+                const std::string& text = cell.second;
                 INFO(name, " ", column, " ", text, " ", after[i].at(column));
                 const double old = before[i].number(column);
                 const bool is_close = std::abs(after[i].number(column) - old) <= 1e-7 * std::abs(old) + 1e-12;

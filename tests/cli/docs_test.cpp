@@ -52,6 +52,9 @@ TEST_CASE("tools/run names the tools, and asks for sudo only when packages are m
     CHECK_MENTIONS(outcome.err, "installing the Debian packages libfmt-dev\n");
     CHECK_MENTIONS(shell.read("calls"), "apt-get install -y -qq --no-install-recommends libfmt-dev\n");
     CHECK_MENTIONS(outcome.err, "absent is missing");
+    shell.output(R"(printf '#!/bin/sh\necho no sudo for you >&2; exit 1' > fake/sudo)");
+    shell.check_refused("ABSENT=libfmt " + command, "as root, run: apt-get install libfmt-dev");
+    shell.check_refused("PARAOPT_BUILD=/dev/null/build tools/run prop --version", "set PARAOPT_BUILD");
 }
 
 }  // namespace paraopt::testing

@@ -29,7 +29,7 @@ bool table_survives(const std::string& bytes) {
 }
 
 bool numbers_survive(const std::string& bytes) {
-    const auto values = io::as_eigenvalues(io::read_number_grid(io::TextSource("fuzz", bytes)));
+    const auto values = io::as_eigenvalues(io::read_grid_or_matrix_market(io::TextSource("fuzz", bytes)));
     return !values.empty() &&
            std::ranges::all_of(values, [](auto z) { return std::isfinite(z.real()) && std::isfinite(z.imag()); });
 }

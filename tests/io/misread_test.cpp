@@ -83,13 +83,15 @@ TEST_CASE("numbers above a header are not dropped in silence") {
 
 TEST_CASE("a first value that is no number is not taken for a title") {
     Reading read;
-    for (const char* value : {"pi^2", "pi", "sqrt(2)", "~5", "1/3", "not measured", "None", "\"\"", "5 kHz", "$5"})
+    for (const char* value :
+         {"pi^2", "pi", "sqrt(2)", "~5", "1/3", "not measured", "None", "\"\"", "5 kHz", "$5", "０．５"})
         CHECK_FAILS_WITH(read.eigenvalues(std::string("sigma\n") + value + "\n7\n"), "line 2");
-    for (const char* bytes : {"sigma\nabc\n7\n", "# note\nomega^2\n7\n"}) {
+    for (const char* bytes : {"sigma\nabc\n7\n", "# note\nomega^2\n7\n", "\nabout 0.5\n7\n", "\nk,sigma\n7,\n"}) {
         CHECK(read.eigenvalues(bytes) == Values{7});
         CHECK_MENTIONS(read.warnings, "line 2");
     }
-    for (const char* bytes : {"Eigenvalues of K\nx\n7\n", "Spectrum\nsigma\n7\n", "Run 3 of 5\n\n7\n"}) {
+    for (const char* bytes :
+         {"Eigenvalues of K\nx\n7\n", "Spectrum\nsigma\n7\n", "Run 3 of 5\n\n7\n", "Title\n\"\"\nsigma\n7\n"}) {
         CHECK(read.eigenvalues(bytes) == Values{7});
         CHECK(read.warnings == "");
     }
@@ -105,6 +107,9 @@ TEST_CASE("two columns are complex only if nothing says otherwise") {
         CHECK(read.warnings == "");
     }
     CHECK(read.eigenvalues("k,eigenvalue\n1,10\n") == Values{10});
+    CHECK(read.eigenvalues("eigenvalue,note\n10,checked\n40,\n") == Values{10, 40});
+    CHECK_MENTIONS(read.warnings, "'note' holds text");
+    CHECK_FAILS_WITH(read.eigenvalues("a,b\n10,oops\n40,5\n"), "line 3");
     CHECK_FAILS_WITH(read.eigenvalues("0 10\n1 40\n"), "ambiguous");
     CHECK_FAILS_WITH(read.eigenvalues("eigenvalue,time\n10,0.5\n40,0.7\n"), "ambiguous");
     CHECK(read.eigenvalues("10 1\n40 2\n90 2\n").size() == 3);

@@ -1,6 +1,7 @@
 #include "support/dense_oracle.hpp"
 
 #include <Eigen/LU>
+#include <boost/multiprecision/complex_adaptor.hpp>
 
 #include "propagator/formulas.hpp"
 #include "support/wide.hpp"
@@ -9,7 +10,8 @@ namespace paraopt::testing {
 namespace {
 
 using OracleReal = Wide<192>;
-using OracleComplex = std::complex<OracleReal>;
+using OracleComplex = boost::multiprecision::number<boost::multiprecision::complex_adaptor<OracleReal::backend_type>,
+                                                    boost::multiprecision::et_off>;
 using OracleMatrix = std::vector<std::vector<OracleComplex>>;
 
 OracleReal size_of(const OracleComplex& z) { return abs(z.real()) + abs(z.imag()); }
@@ -17,7 +19,7 @@ OracleReal size_of(const OracleComplex& z) { return abs(z.real()) + abs(z.imag()
 /// Turns rows i and i + 1 so that column `column` of the second becomes zero. Returns the rotation.
 std::pair<OracleComplex, OracleComplex> rotate_rows(OracleMatrix& a, std::size_t i, std::size_t column) {
     const OracleReal length = sqrt(norm(a[i][column]) + norm(a[i + 1][column]));
-    if (length == 0) return {OracleReal(1), OracleReal(0)};
+    if (length == 0) return {OracleComplex(1), OracleComplex(0)};
     const OracleComplex c = a[i][column] / length;
     const OracleComplex s = a[i + 1][column] / length;
     for (std::size_t j = column; j < a[i].size(); ++j) {

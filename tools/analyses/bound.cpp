@@ -5,6 +5,7 @@
 #include "analyses/analyses.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
+#include "cli/choices.hpp"
 #include "cli/console.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/propagator/coefficients.hpp"
@@ -12,19 +13,20 @@
 namespace paraopt::cli {
 namespace {
 
-constexpr std::array status_names = {"ok", "extended", "no-bound"};
+constexpr Choices<BoundStatus, 3> statuses = {
+    {{{"ok", BoundStatus::ok}, {"extended", BoundStatus::extended}, {"no-bound", BoundStatus::no_bound}}}};
 constexpr std::array bound_extras = {"rho_star_2020", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"};
 
 void describe_bound(const Scenario& scenario, const Point& point, RootMethod root, bool with_extras, Row& row) {
     if (point.sigma_hat.imag() != 0) {
         warn("a complex eigenvalue has no bound; paraopt-radius gives its exact radius");
-        return row.set("status", status_names.back());
+        return row.set("status", statuses.name_of(BoundStatus::no_bound));
     }
     const double sigma_hat = point.sigma_hat.real();
     const Bound found = bound(scenario, sigma_hat, point.gamma_hat, root);
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
-    row.set("status", status_names.at(static_cast<std::size_t>(found.status)));
+    row.set("status", statuses.name_of(found.status));
     if (!with_extras) return;
     const auto fine = coefficients(scenario.objective, scenario.fine, sigma_hat, point.gamma_hat);
     const auto coarse = coefficients(scenario.objective, scenario.coarse, sigma_hat, point.gamma_hat);
@@ -37,18 +39,19 @@ void describe_bound(const Scenario& scenario, const Point& point, RootMethod roo
 
 void scan_bound(const Scan& scan, std::span<const double> sigma_hat, std::span<const double> gamma_hat,
                 ScanColumns& columns) {
-    thread_local std::vector<BoundStatus> statuses;
+    thread_local std::vector<BoundStatus> found;
     auto& rho_star = columns["rho_star"].numbers;
     auto& x_star = columns["x_star"].numbers;
-    statuses.resize(sigma_hat.size());
+    found.resize(sigma_hat.size());
     rho_star.resize(sigma_hat.size());
     x_star.resize(sigma_hat.size());
-    bound_batch(scenario_of(scan.first), {sigma_hat, gamma_hat, rho_star, x_star, statuses});
+    bound_batch(scenario_of(scan.first), {sigma_hat, gamma_hat, rho_star, x_star, found});
     if (scan.main_only) return;
     ScanColumn& status = columns["status"];
-    status.labels.assign(status_names.begin(), status_names.end());
-    status.numbers.resize(statuses.size());
-    std::ranges::transform(statuses, status.numbers.begin(), [](BoundStatus code) { return static_cast<int>(code); });
+    status.labels.resize(statuses.entries.size());
+    for (const auto& [name, code] : statuses.entries) status.labels.at(static_cast<std::size_t>(code)) = name;
+    status.numbers.resize(found.size());
+    std::ranges::transform(found, status.numbers.begin(), [](BoundStatus code) { return static_cast<int>(code); });
 }
 
 Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters) {

@@ -32,7 +32,9 @@ io::Cell complex_cell(std::string_view text) {
 /// The name of a tableau's file may hold spaces and commas, so it is cut out before the list is split.
 std::vector<std::string> items_around_tableaux(std::string_view text) {
     const std::size_t start = text.find("rk=");
-    const std::size_t ending = text.find(".json", start);
+    std::size_t ending = text.find(".json", start);
+    while (ending != std::string_view::npos && text.substr(ending).starts_with(".json/"))
+        ending = text.find(".json", ending + 1);
     if (ending == std::string_view::npos) return io::list_items(text);
     const std::size_t end = std::min(text.find_first_of(", ", ending), text.size());
     auto items = start > 0 ? io::list_items(text.substr(0, text.find_last_not_of(", ", start - 1) + 1))

@@ -1,28 +1,46 @@
 #include "cli/tally.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "paraopt/detail/vectorise.hpp"
 
 namespace paraopt::cli {
 namespace {
 
-PARAOPT_VECTORISED Tally tally_values(const double* values, std::size_t count) {
-    double highest = -HUGE_VAL;
-    double lowest = HUGE_VAL;
-    std::int64_t missing = 0;
-#pragma omp simd reduction(max : highest) reduction(min : lowest) reduction(+ : missing)
-    for (std::size_t i = 0; i < count; ++i) {
-        highest = values[i] > highest ? values[i] : highest;
-        lowest = values[i] < lowest ? values[i] : lowest;
-        missing += std::isnan(values[i]) ? 1 : 0;
+Tally tally_values(std::span<const double> values) {
+    using Vector = double __attribute__((vector_size(64)));
+    constexpr std::size_t width = sizeof(Vector) / sizeof(double);
+    Vector highest = Vector{} - HUGE_VAL;
+    Vector lowest = Vector{} + HUGE_VAL;
+    Vector present = {};
+    const auto take = [&](const Vector& piece) {
+        highest = piece > highest ? piece : highest;
+        lowest = piece < lowest ? piece : lowest;
+        present += piece <= HUGE_VAL ? Vector{} + 1 : Vector{};  // not so for NaN
+    };
+    Vector piece;
+    std::size_t first = 0;
+    for (; first + width <= values.size(); first += width) {
+        std::memcpy(&piece, &values[first], sizeof(piece));
+        take(piece);
     }
-    return {static_cast<std::int64_t>(count), missing, highest, lowest};
+    for (std::size_t i = 0; i < width; ++i) piece[i] = first + i < values.size() ? values[first + i] : std::nan("");
+    take(piece);
+    Tally tally = {std::ssize(values), std::ssize(values)};
+    for (std::size_t i = 0; i < width; ++i) {
+        tally.highest = std::max(tally.highest, double{highest[i]});
+        tally.lowest = std::min(tally.lowest, double{lowest[i]});
+        tally.missing -= static_cast<std::int64_t>(present[i]);
+    }
+    return tally;
 }
 
 }  // namespace
 
-Tally Tally::of(std::span<const double> values) { return tally_values(values.data(), values.size()); }
+Tally Tally::of(std::span<const double> values) {
+    return vectorised([&] { return tally_values(values); });
+}
 
 bool Tally::beats(const Tally& earlier, Reduce reduce) const {
     return reduce == Reduce::max ? highest > earlier.highest : reduce == Reduce::min && lowest < earlier.lowest;

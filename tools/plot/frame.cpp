@@ -5,6 +5,7 @@
 #include <numeric>
 #include <unordered_map>
 
+#include "cli/console.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -43,12 +44,19 @@ std::string_view method_of(std::string_view propagator) { return propagator.subs
 
 void read_numbers(Column& column, io::NumberReader& reader) {
     const bool is_propagator = column.name == "fine" || column.name == "coarse" || column.name == "propagator";
+    const auto is_choice = [&](const std::string& text) { return text == "none" && !symbols().contains(column.name); };
     std::vector<double> values;
     for (const std::string& text : column.levels) {
         const auto value = parse_decimal(reader.with_point(text));
-        column.is_numeric = column.is_numeric && (value || (io::is_missing_value(text) && lower_case(text) != "none"));
+        column.is_numeric = column.is_numeric && (value || (io::is_missing_value(text) && !is_choice(text)));
         values.push_back((is_propagator ? parse_decimal(split(text, ":").back()) : value).value_or(std::nan("")));
     }
+    const auto is_word = [&](const std::string& text) {
+        return !parse_decimal(reader.with_point(text)) && !io::is_missing_value(text);
+    };
+    if (!column.is_numeric && symbols().contains(column.name) && column.name != "alpha")
+        warn(formatted("the column {} holds {}, so its values are drawn as labels", column.name,
+                       excerpt(*std::ranges::find_if(column.levels, is_word))));
     for (const std::size_t code : column.codes) column.numbers.push_back(values[code]);
 }
 

@@ -12,23 +12,32 @@ packages_in() {
 
 # Installs what is missing from the given groups. Without apt, CMake names what it cannot find.
 require_packages() {
-    local wanted installed missing as_root=()
-    mapfile -t wanted < <(packages_in "$@")
+    local wanted=() installed missing=() as_root=() package
+    require_writable "$build"
+    while read -r package; do wanted+=("$package"); done < <(packages_in "$@") # macOS's bash has no mapfile
     if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
         hint="install this system's equivalents of the Debian packages ${wanted[*]}"
         return
     fi
     installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "${wanted[@]}" 2>/dev/null | sed -n 's/^installed //p') || true
-    mapfile -t missing < <(printf '%s\n' "${wanted[@]}" | grep -vxF "$installed")
+    for package in "${wanted[@]}"; do grep -qxF "$package" <<<"$installed" || missing+=("$package"); done
     ((${#missing[@]})) || return 0
+    if (($(id -u) != 0)); then
+        sudo true 2>/dev/null || give_up "packages are missing, and sudo is not to be had; as root, run: apt-get install ${missing[*]}"
+        as_root=(sudo)
+    fi
     echo "paraopt: installing the Debian packages ${missing[*]}" >&2
-    (($(id -u) == 0)) || as_root=(sudo)
     {
         "${as_root[@]}" apt-get update -qq || true
         "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
     } </dev/null >&2 || give_up "could not install ${missing[*]}; install them as root and try again"
     # A new package, such as MPI, may change what CMake finds.
     [[ ! -f $build/CMakeCache.txt ]] || touch "$build/CMakeCache.txt"
+}
+
+require_writable() {
+    { mkdir -p "$1" && : >>"$1/.lock"; } 2>/dev/null ||
+        give_up "cannot write to $1; set PARAOPT_BUILD to a folder that you can write to"
 }
 
 give_up() {
@@ -43,13 +52,13 @@ build_in() {
     for tool in cmake "${CXX:-c++}"; do
         command -v "$tool" >/dev/null || give_up "$tool is missing${hint:+; $hint}"
     done
-    mkdir -p "$directory"
+    require_writable "$directory"
     (
         # Both ends of a pipe may ask for a build at once.
         ! command -v flock >/dev/null || flock 9
         if (($#)) || [[ ! -f $directory/build.ninja && ! -f $directory/Makefile ]]; then
             [[ -f $directory/CMakeCache.txt ]] || ! command -v ninja >/dev/null || generator=(-G Ninja)
-            cmake -S "$root" -B "$directory" "${generator[@]}" --log-level=WARNING "$@" ||
+            cmake -S "$root" -B "$directory" ${generator[@]+"${generator[@]}"} --log-level=WARNING "$@" ||
                 give_up "CMake failed, as it says above${hint:+; $hint}"
         fi
         cmake --build "$directory" --target "$target" --parallel "$(getconf _NPROCESSORS_ONLN)" |

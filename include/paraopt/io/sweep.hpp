@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -23,12 +24,13 @@ class Sweep {
     [[nodiscard]] double lowest() const;
 
   private:
-    /// The ends are read in long double, so that a point between them rounds to the decimal that a user expects.
+    /// The ends are read to more digits than a double has, so that a point between them rounds to the decimal that a
+    /// user expects.
     struct Segment {
         double from;
         double to;
-        long double start = 0;  ///< the ends again, or their logarithms
-        long double stop = 0;
+        std::array<double, 2> start = {};  ///< the ends again, or their logarithms, each as a sum of two doubles
+        std::array<double, 2> stop = {};
         bool logarithmic = false;
         std::int64_t count = 1;
         std::int64_t first_index = 0;

@@ -43,12 +43,12 @@ class Determinant {
 
     /// At least log |term|, also where the term may vanish.
     [[nodiscard]] Real log_ceiling(const Term& term) const {
-        return power() * std::log(term.base.largest()) + std::log(term.factor.largest());
+        return power() * log(term.base.largest()) + log(term.factor.largest());
     }
 
   private:
-    static Coefficients<Model> rounded(const Coefficients<LongComplex>& c) {
-        const auto model = [](LongComplex x) { return Model(std::complex<Real>(x), 0, 0); };
+    static Coefficients<Model> rounded(const Coefficients<ExtendedComplex>& c) {
+        const auto model = [](ExtendedComplex x) { return Model(complex_cast<Real>(x), Real(0), 0); };
         return {model(c.phi_p), model(c.psi_p), model(c.phi_q), model(c.psi_q)};
     }
 
@@ -77,7 +77,7 @@ class Determinant {
         Model root = sqrt(least == sum.size     ? sum * sum - product.scaled(4)
                           : least == trace.size ? trace * trace - b.scaled(4)
                                                 : other * other + k.scaled(4));
-        const auto aligned = [&](const Model& x) { return times(x.value, std::conj(root.value)).real() >= 0; };
+        const auto aligned = [&](const Model& x) { return times(x.value, conj(root.value)).real() >= 0; };
         if (!aligned(trace)) root = -root;
         const Model dominant = (trace + root).scaled(0.5);
         const bool first_is_large = aligned(sum);

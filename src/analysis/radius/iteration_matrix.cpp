@@ -2,8 +2,8 @@
 
 #include <Eigen/LU>
 
-#include "analysis/dense_eigenvalues.hpp"
 #include "analysis/radius/newton.hpp"
+#include "analysis/spectrum/dense_eigenvalues.hpp"
 #include "paraopt/detail/format.hpp"
 
 namespace paraopt {
@@ -17,15 +17,14 @@ Pencil dense_pencil(const Scenario& scenario, const Mode& mode) {
 }
 
 /// The part of A that holds coefficients.
-Eigen::MatrixXcd coupling_matrix(const Coefficients<LongComplex>& c, Eigen::Index size) {
-    using Entry = std::complex<double>;
+Eigen::MatrixXcd coupling_matrix(const Coefficients<ExtendedComplex>& c, Eigen::Index size) {
     Eigen::MatrixXcd a = Eigen::MatrixXcd::Zero(2 * size, 2 * size);
     for (Eigen::Index l = 0; l < size; ++l) {
-        a(l, size + l) = Entry(c.psi_p);
-        a(size + l, l) = -Entry(c.psi_q);
+        a(l, size + l) = complex_cast<double>(c.psi_p);
+        a(size + l, l) = -complex_cast<double>(c.psi_q);
         if (l == 0) continue;
-        a(l, l - 1) = -Entry(c.phi_p);
-        a(size + l - 1, size + l) = -Entry(c.phi_q);
+        a(l, l - 1) = -complex_cast<double>(c.phi_p);
+        a(size + l - 1, size + l) = -complex_cast<double>(c.phi_q);
     }
     return a;
 }
@@ -42,28 +41,28 @@ Eigen::MatrixXcd scaled_iteration_matrix(const Pencil& pencil) {
 }
 
 /// Aberth's iteration on x^degree·F(1/x), until no Newton correction passes `tolerance`.
-void refine_eigenvalues(const Pencil& pencil, std::vector<LongComplex>& roots, long double tolerance) {
-    const auto degree = static_cast<long double>(roots.size());
+void refine_eigenvalues(const Pencil& pencil, std::vector<ExtendedComplex>& roots, Extended tolerance) {
+    const auto degree = static_cast<Extended>(roots.size());
     std::vector<bool> settled(roots.size());
     for (std::size_t sweep = 0; std::ranges::count(settled, false) > 0; ++sweep) {
         if (sweep > 1000 + 20 * roots.size())
             fail("the eigenvalues cannot be computed to nine digits; the default method gives rho");
         for (std::size_t i = 0; i < roots.size(); ++i) {
             if (settled[i]) continue;
-            const LongComplex aside = std::polar(1.0L, static_cast<long double>(i + 1));
-            if (std::abs(roots[i]) < tolerance) roots[i] = tolerance * aside;  // nearer to 0, the derivative cancels
-            const LongComplex newton = roots[i] / (degree - logarithmic_derivative(pencil, 1.0L / roots[i]));
-            settled[i] = !(std::abs(newton) > tolerance);
-            if (!std::isfinite(std::abs(newton))) continue;
+            const ExtendedComplex aside = polar(Extended(1), static_cast<Extended>(i + 1));
+            if (abs(roots[i]) < tolerance) roots[i] = tolerance * aside;  // nearer to 0, the derivative cancels
+            const ExtendedComplex newton = roots[i] / (degree - logarithmic_derivative(pencil, Extended(1) / roots[i]));
+            settled[i] = !(abs(newton) > tolerance);
+            if (!isfinite(abs(newton))) continue;
             if (sweep == 0 && !settled[i]) {  // part equal values, and let conjugates become real
-                roots[i] += 0.1L * std::min(std::abs(newton), std::abs(roots[i])) * aside;
+                roots[i] += 0.1 * std::min<Extended>(abs(newton), abs(roots[i])) * aside;
                 continue;
             }
-            LongComplex repulsion = 0;
-            for (const LongComplex& other : roots) {
-                if (other != roots[i]) repulsion += std::conj(roots[i] - other) / std::norm(roots[i] - other);
+            ExtendedComplex repulsion = 0;
+            for (const ExtendedComplex& other : roots) {
+                if (other != roots[i]) repulsion += conj(roots[i] - other) / norm(roots[i] - other);
             }
-            roots[i] -= settled[i] ? newton : newton / (1.0L - newton * repulsion);
+            roots[i] -= settled[i] ? newton : newton / (Extended(1) - newton * repulsion);
         }
     }
 }
@@ -80,31 +79,31 @@ std::vector<std::complex<double>> iteration_eigenvalues(const Scenario& scenario
     const Eigen::MatrixXcd matrix = scaled_iteration_matrix(pencil);
     const Eigen::VectorXcd dense =
         pencil.is_real ? dense_eigenvalues(Eigen::MatrixXd(matrix.real())) : dense_eigenvalues(matrix);
-    const auto larger = [](auto x, auto y) { return std::abs(x) > std::abs(y); };
-    std::vector<LongComplex> roots(dense.begin(), dense.end());
+    const auto larger = [](auto x, auto y) { return abs(x) > abs(y); };
+    std::vector<ExtendedComplex> roots;
+    for (const auto value : dense) roots.push_back(complex_cast<Extended>(value));
     std::ranges::stable_sort(roots, larger);
     const double radius = spectral_radius(scenario, mode);
     roots.resize(radius > 0 ? static_cast<std::size_t>(pencil.degree()) : 0);
-    const long double tolerance = 1e-13L * radius / pencil.scale;
+    const Extended tolerance = 1e-13 * radius / pencil.scale;
     refine_eigenvalues(pencil, roots, tolerance);
 
     std::vector<std::complex<double>> values;
-    for (LongComplex root : roots) {
-        if (std::abs(root) < 2 * tolerance) root = 0;
-        if (pencil.is_real && std::abs(root.imag()) < tolerance) root.imag(0);
-        values.emplace_back(root * pencil.scale);
+    for (ExtendedComplex root : roots) {
+        if (abs(root) < 2 * tolerance) root = 0;
+        if (pencil.is_real && abs(root.imag()) < tolerance) root.imag(0);
+        values.push_back(complex_cast<double>(root * pencil.scale));
     }
     std::ranges::stable_sort(values, larger);
     for (std::size_t i = 1; pencil.is_real && i < values.size(); ++i) {
-        if (values[i].imag() * values[i - 1].imag() < 0 &&
-            std::abs(values[i] - std::conj(values[i - 1])) < 1e-12 * radius) {
-            values[i - 1].imag(std::abs(values[i - 1].imag()));
-            values[i] = std::conj(values[i - 1]);
+        if (values[i].imag() * values[i - 1].imag() < 0 && abs(values[i] - conj(values[i - 1])) < 1e-12 * radius) {
+            values[i - 1].imag(abs(values[i - 1].imag()));
+            values[i] = conj(values[i - 1]);
             ++i;
         }
     }
     values.resize(static_cast<std::size_t>(matrix.rows()));
-    if (!(std::abs(std::abs(values.front()) - radius) <= 1e-9 * radius)) {
+    if (!(abs(abs(values.front()) - radius) <= 1e-9 * radius)) {
         fail("the dense eigenvalues cannot be computed to nine digits; the default method gives rho");
     }
     return values;

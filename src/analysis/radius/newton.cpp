@@ -12,7 +12,7 @@ namespace {
 /// The determinant at a point, as F = T·(1 − w) with |w| ≤ 1. A rate is a derivative by log μ.
 template <class Real>
 struct LocalForm {
-    using Complex = std::complex<Real>;
+    using Complex = ComplexOver<Real>;
 
     Complex log_ratio;   ///< log w
     Complex lead_rate;   ///< of log T
@@ -21,10 +21,10 @@ struct LocalForm {
     bool on_curve;       ///< the powers, and not the factors, make w vary
 
     LocalForm(const Determinant<Real>& determinant, Complex mu) {
-        constexpr Real tiny = 0x1p-70;  // the models serve as dual numbers
+        const Real tiny = 0x1p-70;  // the models serve as dual numbers
         auto [first, second] = determinant.terms({mu, mu * tiny, 0});
         if (first.factor.size == 0) {  // an outlier, hit exactly, where a logarithm has no rate
-            mu *= 1 + 4 * Jet<Real>::rounding;
+            mu *= Real(1) + 4 * Jet<Real>::rounding;
             std::tie(first, second) = determinant.terms({mu, mu * tiny, 0});
         }
         const auto rate = [&](const Jet<Real>& x) {
@@ -34,7 +34,7 @@ struct LocalForm {
         const Complex second_base = determinant.power() * rate(second.base);
         log_ratio = determinant.power() * (log(second.base).value - log(first.base).value) +
                     (log(second.factor).value - log(first.factor).value);
-        log_ratio.imag(std::remainder(log_ratio.imag(), 2 * std::numbers::pi_v<Real>));
+        log_ratio.imag(remainder(log_ratio.imag(), 2 * pi<Real>()));
         lead_rate = first_base + rate(first.factor);
         other_rate = second_base + rate(second.factor);
         base_rate = first.base.size >= second.base.size ? first_base : second_base;
@@ -46,26 +46,25 @@ struct LocalForm {
     }
 
     [[nodiscard]] Complex rate() const {
-        const Complex w = std::exp(log_ratio);
+        const Complex w = exp(log_ratio);
         return (lead_rate - w * other_rate) / (Real(1) - w);
     }
 
     /// Relative to μ. Along the curve log w is nearly linear; at an outlier F is, once its power is divided out.
     [[nodiscard]] Complex newton_step() const {
         const Complex step = on_curve ? log_ratio / (lead_rate - other_rate) : Real(-1) / (rate() - base_rate);
-        const bool at_root =
-            log_ratio == Complex() || (std::isnan(log_ratio.real()) && std::isfinite(modulus(base_rate)));
+        const bool at_root = log_ratio == Complex() || (isnan(log_ratio.real()) && isfinite(modulus(base_rate)));
         return at_root ? Complex() : step;
     }
 };
 
 template <class Real>
-std::optional<std::complex<Real>> newton(const Determinant<Real>& determinant, std::complex<Real> mu, Real tolerance,
-                                         int iterations) {
+std::optional<ComplexOver<Real>> newton(const Determinant<Real>& determinant, ComplexOver<Real> mu, Real tolerance,
+                                        int iterations) {
     for (; iterations > 0; --iterations) {
         const auto step = LocalForm<Real>(determinant, mu).newton_step();
         const Real length = modulus(step);
-        if (!std::isfinite(length)) break;
+        if (!isfinite(length)) break;
         mu += times(mu, length > Real(0.5) ? step / (2 * length) : step);
         if (length < tolerance) return mu;
     }
@@ -75,16 +74,17 @@ std::optional<std::complex<Real>> newton(const Determinant<Real>& determinant, s
 using Seed = std::complex<double>;
 
 void add_quadratic_roots(Seed a, Seed b, Seed c, std::vector<Seed>& seeds) {
-    const Seed root = std::sqrt(b * b - 4.0 * a * c);
-    const Seed large = -0.5 * ((b * std::conj(root)).real() >= 0 ? b + root : b - root);
+    const Seed root = sqrt(b * b - 4.0 * a * c);
+    const Seed large = -0.5 * ((b * conj(root)).real() >= 0 ? b + root : b - root);
     for (const Seed mu : {large / a, c / large}) {
         if (std::isnormal(modulus(mu))) seeds.push_back(mu);
     }
 }
 
 std::vector<Seed> root_seeds(const Pencil& pencil) {
-    const auto narrow = [](const Coefficients<LongComplex>& c) {
-        return Coefficients<Seed>{Seed(c.phi_p), Seed(c.psi_p), Seed(c.phi_q), Seed(c.psi_q)};
+    const auto narrow = [](const Coefficients<ExtendedComplex>& c) {
+        return Coefficients<Seed>{complex_cast<double>(c.phi_p), complex_cast<double>(c.psi_p),
+                                  complex_cast<double>(c.phi_q), complex_cast<double>(c.psi_q)};
     };
     const auto c = narrow(pencil.coarse);
     const auto d = narrow(pencil.defect);
@@ -96,40 +96,45 @@ std::vector<Seed> root_seeds(const Pencil& pencil) {
     std::vector<Seed> seeds;
     if (pencil.tracking) {
         const Seed k1 = c.psi_p * d.psi_q + d.psi_p * c.psi_q;
-        for (const double cosine : {std::cos(angle), -std::cos(angle)}) {  // 1 + b + k = 2q·cos t
+        for (const double cosine : {cos(angle), -cos(angle)}) {  // 1 + b + k = 2q·cos t
             add_quadratic_roots(b2 + d.psi_p * d.psi_q, b1 + k1 - 2 * cosine * d.phi_p.real(),
                                 1.0 + b0 + c.psi_p * c.psi_q - 2 * cosine * c.phi_p.real(), seeds);
         }
     } else {
         add_quadratic_roots(-b2, d.psi_p - b1, 1.0 - b0 + c.psi_p, seeds);  // 1 − b + r = 0
-        for (const double turn : {angle, 2 * angle}) add_quadratic_roots(b2, b1, b0 - std::polar(1.0, turn), seeds);
+        for (const double turn : {angle, 2 * angle}) add_quadratic_roots(b2, b1, b0 - polar(1.0, turn), seeds);
         for (const double b : {1 + angle / 2, 1 - angle / 4}) add_quadratic_roots(b2, b1, b0 - b, seeds);
     }
     // Beside r = 0, since tracking has a pair of roots there.
     add_quadratic_roots(0, d.psi_p, c.psi_p * Seed(1 + 1e-6, 1e-6), seeds);
-    std::ranges::sort(seeds, {}, modulus<double>);
+    std::ranges::sort(seeds, {}, modulus<Seed>);
     return seeds;
 }
 
 }  // namespace
 
-std::optional<LongComplex> find_root(const Pencil& pencil, LongComplex start) {
-    return newton(Determinant<long double>(pencil), start, 1e-14L, 40);
+std::optional<ExtendedComplex> find_root(const Pencil& pencil, ExtendedComplex start) {
+    constexpr double polished = 1e-14;  // the last relative step
+    constexpr int most_polishing_steps = 40;
+    return newton(Determinant<Extended>(pencil), start, Extended(polished), most_polishing_steps);
 }
 
-std::optional<LongComplex> guess_smallest_root(const Pencil& pencil) {
+std::optional<ExtendedComplex> guess_smallest_root(const Pencil& pencil) {
+    constexpr double rough = 1e-10;
+    constexpr int most_rough_steps = 25;
+    constexpr double too_far = 1.5;  // a seed this much larger than a known root will not lead to a smaller one
     const Determinant<double> determinant(pencil);
     std::optional<Seed> best;
     for (const Seed seed : root_seeds(pencil)) {
-        if (best && modulus(seed) > 1.5 * modulus(*best)) break;
-        const auto root = newton(determinant, seed, 1e-10, 25);
+        if (best && modulus(seed) > too_far * modulus(*best)) break;
+        const auto root = newton(determinant, seed, rough, most_rough_steps);
         if (root && (!best || modulus(*root) < modulus(*best))) best = root;
     }
-    return best ? find_root(pencil, *best) : std::nullopt;
+    return best ? find_root(pencil, complex_cast<Extended>(*best)) : std::nullopt;
 }
 
-LongComplex logarithmic_derivative(const Pencil& pencil, LongComplex mu) {
-    return LocalForm<long double>(Determinant<long double>(pencil), mu).rate();
+ExtendedComplex logarithmic_derivative(const Pencil& pencil, ExtendedComplex mu) {
+    return LocalForm<Extended>(Determinant<Extended>(pencil), mu).rate();
 }
 
 }  // namespace paraopt

@@ -5,18 +5,17 @@
 
 #include "paraopt/analysis/radius.hpp"
 #include "paraopt/propagator/coefficients.hpp"
+#include "support/extended.hpp"
 
 namespace paraopt {
-
-using LongComplex = std::complex<long double>;
 
 /// Ã + μ·(A − Ã)/scale. It is singular where x = scale/μ is an eigenvalue of S_σ.
 struct Pencil {
     bool tracking = true;
     std::int64_t size = 1;  ///< L̂
-    Coefficients<LongComplex> coarse;
-    Coefficients<LongComplex> defect;  ///< divided by the scale, so that the largest is 1
-    long double scale = 0;
+    Coefficients<ExtendedComplex> coarse;
+    Coefficients<ExtendedComplex> defect;  ///< divided by the scale, so that the largest is 1
+    Extended scale = 0;
     bool is_real = true;
     bool is_finite = true;
 

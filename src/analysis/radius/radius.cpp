@@ -16,37 +16,40 @@ namespace {
 class SmallestRoot {
   public:
     explicit SmallestRoot(const Pencil& pencil)
-        : pencil_(pencil), margin_(std::max(2e-12L, 2e-17L * static_cast<long double>(pencil.size))) {}
+        : pencil_(pencil), margin_(std::max<Extended>(2e-12, 2e-17 * static_cast<Extended>(pencil.size))) {}
 
     /// Whether no root is smaller than `radius`.
-    bool is_at_least(long double radius) {
+    bool is_at_least(Extended radius) {
         probe(radius);
         return clear_ >= radius;
     }
 
     /// Empty if rounding hides the root.
-    std::optional<long double> find() {
+    std::optional<Extended> find() {
+        constexpr double irregular_share = 0.2345;  // of the bracket, so that a root is not hit twice
+        constexpr double widest_margin = 2.5e-10;   // which still leaves nine digits
         try_guess(guess_smallest_root(pencil_));
-        for (long double stride = 2; !is_closed();) {
-            if (occupied_ < 1e-400L || clear_ > 1e400L) return clear_ > 0 ? HUGE_VALL : 0;
-            const bool is_open = clear_ == 0 || std::isinf(occupied_);
-            const long double middle = !is_open                ? std::sqrt(clear_ * occupied_)
-                                       : clear_ > 0            ? clear_ * stride
-                                       : std::isinf(occupied_) ? 1
-                                                               : occupied_ / stride;
-            if (is_open) stride = std::min(stride * stride, 1e20L);
+        for (Extended stride = 2; !is_closed();) {
+            if (occupied_ < power_of_ten<-400>() || clear_ > power_of_ten<400>())
+                return clear_ > 0 ? infinity<Extended>() : Extended(0);
+            const bool is_open = clear_ == 0 || isinf(occupied_);
+            const Extended middle = !is_open           ? sqrt(clear_ * occupied_)
+                                    : clear_ > 0       ? clear_ * stride
+                                    : isinf(occupied_) ? Extended(1)
+                                                       : occupied_ / stride;
+            if (is_open) stride = std::min<Extended>(stride * stride, 1e20);
             // If a root lies on the circle, move aside. If that fails too, settle for fewer digits.
-            const long double aside = middle * std::pow(is_open ? 2 : occupied_ / clear_, 0.2345L);
-            if (!probe(middle) && !probe(aside) && (margin_ *= 4) > 2.5e-10L) return std::nullopt;
+            const Extended aside = middle * pow(is_open ? Extended(2) : occupied_ / clear_, Extended(irregular_share));
+            if (!probe(middle) && !probe(aside) && (margin_ *= 4) > widest_margin) return std::nullopt;
             if (hint_) try_guess(find_root(pencil_, *std::exchange(hint_, std::nullopt)));
         }
-        return guess_ >= clear_ && guess_ <= occupied_ ? guess_ : std::sqrt(clear_ * occupied_);
+        return guess_ >= clear_ && guess_ <= occupied_ ? guess_ : sqrt(clear_ * occupied_);
     }
 
   private:
     [[nodiscard]] bool is_closed() const { return occupied_ <= clear_ * (1 + 3 * margin_); }
 
-    bool probe(long double radius) {
+    bool probe(Extended radius) {
         if (radius <= clear_ || radius >= occupied_) return true;
         const auto count = count_roots(pencil_, radius);
         if (!count || count->inside < 0) return false;
@@ -55,19 +58,19 @@ class SmallestRoot {
         return true;
     }
 
-    void try_guess(std::optional<LongComplex> root) {
-        if (!root || std::abs(*root) < clear_ || std::abs(*root) > occupied_) return;
-        guess_ = std::abs(*root);
+    void try_guess(std::optional<ExtendedComplex> root) {
+        if (!root || abs(*root) < clear_ || abs(*root) > occupied_) return;
+        guess_ = abs(*root);
         probe(guess_ * (1 - margin_));
         probe(guess_ * (1 + margin_));
     }
 
     const Pencil& pencil_;
-    long double margin_;
-    long double clear_ = 0;
-    long double occupied_ = HUGE_VALL;
-    long double guess_ = -1;
-    std::optional<LongComplex> hint_;
+    Extended margin_;
+    Extended clear_ = 0;
+    Extended occupied_ = infinity<Extended>();
+    Extended guess_ = -1;
+    std::optional<ExtendedComplex> hint_;
 };
 
 }  // namespace
@@ -85,8 +88,8 @@ double spectral_radius(const Scenario& scenario, const Mode& mode, double floor)
         fail("rho cannot be computed to nine digits at sigma_hat = {}, gamma_hat = {}, {} intervals",
              mode.sigma_hat.real(), mode.gamma_hat, mode.intervals);
     }
-    const long double radius = pencil.scale / *root;
-    return radius < 1e-300L ? 0 : static_cast<double>(radius);
+    const Extended radius = pencil.scale / *root;
+    return radius < 1e-300 ? 0 : static_cast<double>(radius);
 }
 
 bool radius_exceeds(const Scenario& scenario, const Mode& mode, double limit) {
@@ -104,7 +107,7 @@ Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t 
             return std::optional(floor);
         }
         const double radius = spectral_radius(scenario, {sigma_hat, gamma_hat, intervals}, floor);
-        return std::isfinite(radius) ? std::optional(radius) : std::nullopt;
+        return isfinite(radius) ? std::optional(radius) : std::nullopt;
     };
 }
 

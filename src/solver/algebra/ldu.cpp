@@ -188,43 +188,29 @@ void substitute_panels(const LduFactor<Value>& factor, X* x, Operand operand) {
     substitute_backward(*factor.pattern, transposed ? lower : upper, x);
 }
 
-PARAOPT_VECTORISED void run_real(PanelFactoriser<double>& work) { work.run(); }
-
-PARAOPT_VECTORISED void run_complex(PanelFactoriser<ComplexLanes>& work) { work.run(); }
-
-PARAOPT_VECTORISED void substitute_real(const LduFactor<double>& factor, Lanes* x, Operand operand) {
-    substitute_panels(factor, x, operand);
-}
-
-PARAOPT_VECTORISED void substitute_complex(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, Operand operand) {
-    substitute_panels(factor, x, operand);
-}
-
-PARAOPT_VECTORISED void substitute_twin(const LduFactor<ComplexLanes>& factor, TwinLanes* x, Operand operand) {
-    substitute_panels(factor, x, operand);
-}
-
 }  // namespace
 
 void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>> terms, Symmetry symmetry) {
     PanelFactoriser<double> work(factor, terms, symmetry);
-    run_real(work);
+    vectorised([&] { work.run(); });
 }
 
 void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms,
                Symmetry symmetry) {
     PanelFactoriser<ComplexLanes> work(factor, terms, symmetry);
-    run_complex(work);
+    vectorised([&] { work.run(); });
 }
 
-void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand) { substitute_real(factor, x, operand); }
+void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand) {
+    vectorised([&] { substitute_panels(factor, x, operand); });
+}
 
 void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, Operand operand) {
-    substitute_complex(factor, x, operand);
+    vectorised([&] { substitute_panels(factor, x, operand); });
 }
 
 void substitute(const LduFactor<ComplexLanes>& factor, TwinLanes* x, Operand operand) {
-    substitute_twin(factor, x, operand);
+    vectorised([&] { substitute_panels(factor, x, operand); });
 }
 
 }  // namespace paraopt

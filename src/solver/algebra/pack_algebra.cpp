@@ -5,8 +5,7 @@
 namespace paraopt {
 namespace {
 
-PARAOPT_VECTORISED void combine_rows(Lanes* out, const LaneMatrix& a, const Lanes* x, double factor,
-                                     const LaneMatrix& b, const Lanes* y) {
+void combine_rows(Lanes* out, const LaneMatrix& a, const Lanes* x, double factor, const LaneMatrix& b, const Lanes* y) {
     const Index rows = a.rows.rows();
     if (factor == 0 || b.multiple == 0) {
         for (Index i = 0; i < rows; ++i) out[i] = a.row_times(i, x);
@@ -17,13 +16,13 @@ PARAOPT_VECTORISED void combine_rows(Lanes* out, const LaneMatrix& a, const Lane
     }
 }
 
-PARAOPT_VECTORISED void update_lanes(const Lanes& a, std::span<Lanes> x, const Lanes& b, const Lanes* y) {
+void update_lanes(const Lanes& a, std::span<Lanes> x, const Lanes& b, const Lanes* y) {
     const Lanes keep = a;
     const Lanes take = b;
     for (std::size_t i = 0; i < x.size(); ++i) x[i] = keep * x[i] + take * y[i];
 }
 
-PARAOPT_VECTORISED void dot_lanes(std::span<const Lanes> x, const LaneMatrix* weight, const Lanes* y, Lanes& out) {
+void dot_lanes(std::span<const Lanes> x, const LaneMatrix* weight, const Lanes* y, Lanes& out) {
     Lanes sum{};
     if (weight == nullptr) {
         for (std::size_t i = 0; i < x.size(); ++i) sum = sum + x[i] * y[i];
@@ -47,20 +46,22 @@ LaneMatrix::LaneMatrix(const Eigen::SparseMatrix<double>& matrix) : rows(matrix)
 }
 
 void combine(Lanes* out, const LaneMatrix& a, const Lanes* x, double factor, const LaneMatrix& b, const Lanes* y) {
-    combine_rows(out, a, x, factor, b, y);
+    vectorised([&] { combine_rows(out, a, x, factor, b, y); });
 }
 
-void update(const Lanes& a, std::span<Lanes> x, const Lanes& b, const Lanes* y) { update_lanes(a, x, b, y); }
+void update(const Lanes& a, std::span<Lanes> x, const Lanes& b, const Lanes* y) {
+    vectorised([&] { update_lanes(a, x, b, y); });
+}
 
 Lanes dot(std::span<const Lanes> x, const Lanes* y) {
     Lanes sum{};
-    dot_lanes(x, nullptr, y, sum);
+    vectorised([&] { dot_lanes(x, nullptr, y, sum); });
     return sum;
 }
 
 Lanes weighted_dot(std::span<const Lanes> x, const LaneMatrix& weight, const Lanes* y) {
     Lanes sum{};
-    dot_lanes(x, &weight, y, sum);
+    vectorised([&] { dot_lanes(x, &weight, y, sum); });
     return sum;
 }
 

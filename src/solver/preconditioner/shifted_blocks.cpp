@@ -36,7 +36,7 @@ class ShiftedBlocks final : public BlockSolver {
     [[nodiscard]] bool solves_triangle() const override { return is_fotd_; }
 
     void solve(Part part, Block<Complex>& values) override {
-        parallel_for(std::ssize(groups_), [&](Index index) { solve_at(index, part, values); });
+        parallel_for(std::ssize(groups_), [&](Index index) { vectorised([&] { solve_at(index, part, values); }); });
     }
 
   private:
@@ -69,7 +69,7 @@ class ShiftedBlocks final : public BlockSolver {
         }
     }
 
-    PARAOPT_VECTORISED void solve_at(Index index, Part part, Block<Complex>& values) const {
+    void solve_at(Index index, Part part, Block<Complex>& values) const {
         const Index size = space_.size();
         const Group& group = groups_[index];
         const Index first = index * ComplexLanes::count;

@@ -1,4 +1,4 @@
-#include "analysis/enclosure.hpp"
+#include "analysis/spectrum/enclosure.hpp"
 
 #include <Spectra/SymEigsSolver.h>
 

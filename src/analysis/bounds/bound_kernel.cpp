@@ -1,11 +1,11 @@
-#include "analysis/bound_kernel.hpp"
+#include "analysis/bounds/bound_kernel.hpp"
 
 #include <array>
 #include <bit>
 #include <limits>
 #include <optional>
 
-#include "analysis/bound_formulas.hpp"
+#include "analysis/bounds/bound_formulas.hpp"
 #include "paraopt/detail/vectorise.hpp"
 #include "support/double_double.hpp"
 
@@ -220,14 +220,13 @@ std::size_t bound_block(const KernelScenario& scenario, const KernelPoints& poin
     return doubtful;
 }
 
-PARAOPT_VECTORISED std::size_t narrow_block(const KernelScenario& scenario, KernelPoints points) {
-    return scenario.tracking ? bound_block<double, true>(scenario, points)
-                             : bound_block<double, false>(scenario, points);
-}
-
-PARAOPT_VECTORISED std::size_t wide_block(const KernelScenario& scenario, KernelPoints points) {
-    return scenario.tracking ? bound_block<DoubleDouble, true>(scenario, points)
-                             : bound_block<DoubleDouble, false>(scenario, points);
+template <class Real>
+std::size_t vector_block(const KernelScenario& scenario, const KernelPoints& given) {
+    return vectorised([&] {
+        const KernelPoints points = given;  // a copy, which the stores to the results cannot change
+        return scenario.tracking ? bound_block<Real, true>(scenario, points)
+                                 : bound_block<Real, false>(scenario, points);
+    });
 }
 
 std::size_t retry_wide(const KernelScenario& scenario, const KernelPoints& points) {
@@ -243,8 +242,8 @@ std::size_t retry_wide(const KernelScenario& scenario, const KernelPoints& point
         gamma_hat[count] = points.gamma_hat[i];
         place[count++] = i;
     }
-    const std::size_t doubtful =
-        wide_block(scenario, {count, sigma_hat.data(), gamma_hat.data(), rho_star.data(), x_star.data()});
+    const std::size_t doubtful = vector_block<DoubleDouble>(
+        scenario, {count, sigma_hat.data(), gamma_hat.data(), rho_star.data(), x_star.data()});
     for (std::size_t k = 0; k < count; ++k) {
         points.rho_star[place[k]] = rho_star[k];
         points.x_star[place[k]] = x_star[k];
@@ -263,7 +262,7 @@ std::size_t run_bound_kernel(const Scenario& scenario, const KernelPoints& point
     for (std::size_t first = 0; first < points.count; first += kernel_block) {
         const KernelPoints block = {std::min(kernel_block, points.count - first), points.sigma_hat + first,
                                     points.gamma_hat + first, points.rho_star + first, points.x_star + first};
-        if (narrow_block(form, block) > 0) doubtful += retry_wide(form, block);
+        if (vector_block<double>(form, block) > 0) doubtful += retry_wide(form, block);
     }
     return doubtful;
 }

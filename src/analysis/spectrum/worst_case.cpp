@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "paraopt/detail/format.hpp"
+#include "support/extended.hpp"
 
 namespace paraopt {
 namespace {
@@ -72,12 +73,13 @@ WorstCase worst_in_range(double from, double to, const Measure& measure) {
         const auto [lower, upper] = std::minmax(values[left], values[right]);
         const bool is_peak = values[i] >= upper && values[i] > lower * (1 + 1e-11);
         if (!is_peak || values[i] <= highest / 4) continue;
-        // In long double, Brent's method narrows a peak with a corner to ten digits too.
-        const auto depth = [&](long double t) -> long double {
+        // In the Extended type, Brent's method narrows a peak with a corner to ten digits too.
+        const auto depth = [&](const Extended& t) -> Extended {
             return -std::min(visit(std::lerp(points[left], points[right], static_cast<double>(t))), 1e300);
         };
+        constexpr int bits = 32;
         std::uintmax_t iterations = 100;
-        boost::math::tools::brent_find_minima(depth, 0.0L, 1.0L, 32, iterations);
+        boost::math::tools::brent_find_minima(depth, Extended(0), Extended(1), bits, iterations);
     }
     return worst.value && *worst.value <= highest * (1 + 1e-10) ? sampled
                                                                 : worst;  // rounding must not move an end point

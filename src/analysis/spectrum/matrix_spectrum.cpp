@@ -3,8 +3,8 @@
 #include <Eigen/Cholesky>
 #include <boost/math/special_functions/sin_pi.hpp>
 
-#include "analysis/dense_eigenvalues.hpp"
-#include "analysis/enclosure.hpp"
+#include "analysis/spectrum/dense_eigenvalues.hpp"
+#include "analysis/spectrum/enclosure.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/memory.hpp"
 #include "paraopt/periodic_operator.hpp"

@@ -2,15 +2,15 @@
 
 #include <boost/math/tools/toms748_solve.hpp>
 
-#include "analysis/bound_formulas.hpp"
-#include "analysis/bound_kernel.hpp"
+#include "analysis/bounds/bound_formulas.hpp"
+#include "analysis/bounds/bound_kernel.hpp"
 #include "paraopt/detail/format.hpp"
 #include "propagator/ladder.hpp"
 
 namespace paraopt {
 namespace {
 
-constexpr long double bound_tolerance = 1e-11L;
+constexpr double bound_tolerance = 1e-11;
 
 BoundTerms<Enclosure> bound_terms(const Comparison& c) {
     const Enclosure& phi = c.coarse.phi_p.re;
@@ -18,20 +18,21 @@ BoundTerms<Enclosure> bound_terms(const Comparison& c) {
 }
 
 /// x* straight from the definition of f∞, between −δψ/(ψ̃ + 1) and −δψ/ψ̃.
-long double bracketed_root(const BoundTerms<Enclosure>& terms) {
-    const long double sign = terms.phi < 0.0 ? -1 : 1;
-    const long double psi = terms.psi.mid();
-    const long double delta_psi = terms.delta_psi.mid();
-    const auto f_infinity = [&](long double x) {
-        const long double distance = terms.gap.mid() - sign * terms.delta_phi.mid() / x;  // 1 − |q| near φ̃
-        return -delta_psi / (psi + std::max(0.0L, distance * (2 - distance))) - x;
+Extended bracketed_root(const BoundTerms<Enclosure>& terms) {
+    const Extended sign = terms.phi < 0.0 ? -1 : 1;
+    const Extended psi = terms.psi.mid();
+    const Extended delta_psi = terms.delta_psi.mid();
+    const auto f_infinity = [&](const Extended& x) -> Extended {
+        const Extended distance = terms.gap.mid() - sign * terms.delta_phi.mid() / x;  // 1 − |q| near φ̃
+        return -delta_psi / (psi + std::max<Extended>(0, distance * (2 - distance))) - x;
     };
-    const auto [low, high] = std::minmax({-delta_psi / (psi + 1), -delta_psi / psi});
+    const auto [low, high] = std::minmax<Extended>({-delta_psi / (psi + 1), -delta_psi / psi});
     if (f_infinity(low) <= 0) return low;
     if (f_infinity(high) >= 0) return high;
+    constexpr unsigned bits = 56;  // a few more than a double has
     std::uintmax_t iterations = 2000;
     const auto [left, right] = boost::math::tools::toms748_solve(
-        f_infinity, low, high, boost::math::tools::eps_tolerance<long double>(56), iterations);
+        f_infinity, low, high, boost::math::tools::eps_tolerance<Extended>(bits), iterations);
     return (left + right) / 2;
 }
 
@@ -49,7 +50,7 @@ std::optional<BoundStatus> bound_status(Objective objective, const Comparison& c
     }
     // At σ̂ = 0 every consistent method is exact, and the bound's limit is 0.
     const bool limit = c.coarse_gap.re.is_zero() && c.defect.phi_p.re.is_zero() && is_settled(c.defect.psi_p, 0);
-    if (c.coarse_gap.re.is_zero() && !is_settled(c.defect.psi_p, 0.5L)) return {};
+    if (c.coarse_gap.re.is_zero() && !is_settled(c.defect.psi_p, 0.5)) return {};
     const bool holds = (contracts || limit) && positive(c.fine.psi_p.re) && positive(c.coarse.psi_p.re);
     return holds ? BoundStatus::extended : BoundStatus::no_bound;
 }
@@ -66,14 +67,14 @@ std::optional<Bound> bound_from(Objective objective, const Comparison& compariso
         rho = tracking_bound(terms);
     } else {
         Enclosure root = terms.delta_psi.is_zero() ? Enclosure() : terminal_root(terms).x;
-        if (!is_settled(root, bound_tolerance) || !is_settled(terms.delta_psi, 0.5L)) return std::nullopt;
+        if (!is_settled(root, bound_tolerance) || !is_settled(terms.delta_psi, 0.5)) return std::nullopt;
         if (method == RootMethod::bracket && !root.is_zero() && !root.overflowed()) root = {bracketed_root(terms), 0};
         if (!terms.gap.is_zero()) rho = terminal_bound(terms, root);
         result.x_star = to_double(root);
     }
     if (!is_settled(rho, bound_tolerance)) return std::nullopt;
     result.rho_star = to_double(rho);
-    return std::isfinite(*result.rho_star) ? result : Bound{};
+    return isfinite(*result.rho_star) ? result : Bound{};
 }
 
 Bound bound_by_ladder(const Scenario& scenario, double sigma_hat, double gamma_hat, RootMethod method) {
@@ -112,7 +113,7 @@ void bound_batch(const Scenario& scenario, const BoundBatch& batch) {
                                  batch.x_star.data()};
     if (fast && run_bound_kernel(scenario, points) == 0) return;
     for (std::size_t i = 0; i < count; ++i) {
-        if (fast && !std::isnan(batch.rho_star[i])) continue;
+        if (fast && !isnan(batch.rho_star[i])) continue;
         const Bound point = bound_by_ladder(scenario, batch.sigma_hat[i], batch.gamma_hat[i], RootMethod::closed_form);
         batch.rho_star[i] = point.rho_star.value_or(std::nan(""));
         batch.x_star[i] = point.x_star.value_or(std::nan(""));

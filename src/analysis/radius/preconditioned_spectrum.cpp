@@ -18,7 +18,7 @@ std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Pro
                                                   std::complex<double> alpha) {
     using Part = Ball<Real>;
     using Scalar = ComplexOf<Part>;
-    using Rounded = std::complex<long double>;
+    using Rounded = ExtendedComplex;
     const auto lift = [](std::complex<double> z) { return Scalar(z.real(), z.imag()); };
     const auto c = interval_coefficients(objective, coarse, lift(mode.sigma_hat), Part(mode.gamma_hat));
     const Scalar share = 1.0 / (1.0 + c.psi_p * c.psi_q);
@@ -28,7 +28,7 @@ std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Pro
         g = join_pieces(g, repeat_by_doubling(link, links, join_pieces<Scalar>));
     }
     const Scalar w_p = lift(alpha) * c.phi_p;
-    const Scalar w_q = lift(std::conj(alpha)) * c.phi_q;
+    const Scalar w_q = lift(conj(alpha)) * c.phi_q;
     const Scalar closing = objective == Objective::terminal ? 1.0 : 0.0;
     const Scalar open_p = 1.0 - w_p * g.phi_p;
     const Scalar open_q = 1.0 - w_q * g.phi_q;
@@ -48,28 +48,28 @@ std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Pro
     const auto round = [](const Scalar& z) {
         return Rounded(Narrowing<Real>::apply(z.re.mid()), Narrowing<Real>::apply(z.im.mid()));
     };
-    const Rounded root = std::sqrt(round(discriminant));
+    const Rounded root = sqrt(round(discriminant));
     const Rounded centre = round(1.0 + mean);
-    const auto outward = [&](Rounded from) { return (from * std::conj(root)).real() >= 0 ? from + root : from - root; };
-    const long double distance = std::abs(outward(round(mean)));
-    const long double root_error =
-        discriminant.radius() / (std::abs(root) + std::sqrt(discriminant.radius()) + 1e-4000L);
+    const auto outward = [&](Rounded from) { return (from * conj(root)).real() >= 0 ? from + root : from - root; };
+    const Extended distance = abs(outward(round(mean)));
+    const Extended root_error =
+        discriminant.radius() / (abs(root) + sqrt(discriminant.radius()) + power_of_ten<-4000>());
     Rounded first = outward(centre);
-    if (!is_settled(product, 1e-12L) ||
-        mean.radius() + root_error > 1e-12L * std::min(distance, std::abs(first)) + negligible) {
+    if (!is_settled(product, 1e-12) ||
+        mean.radius() + root_error > 1e-12 * std::min<Extended>(distance, abs(first)) + negligible) {
         return std::nullopt;
     }
     Rounded second = round(product) / first;
-    const bool is_real = mode.sigma_hat.imag() == 0 && std::abs(round(mean).imag()) <= mean.radius() &&
-                         std::abs(round(discriminant).imag()) <= discriminant.radius();
+    const bool is_real = mode.sigma_hat.imag() == 0 && abs(round(mean).imag()) <= mean.radius() &&
+                         abs(round(discriminant).imag()) <= discriminant.radius();
     if (is_real && round(discriminant).real() < 0) {
-        first.imag(std::abs(first.imag()));
-        second = std::conj(first);
-    } else if (std::abs(second - 1.0L) > std::abs(first - 1.0L)) {
+        first.imag(abs(first.imag()));
+        second = conj(first);
+    } else if (abs(second - Extended(1)) > abs(first - Extended(1))) {
         std::swap(first, second);
     }
     const auto narrow = [&](Rounded z) {
-        const bool no_imag = (is_real && round(discriminant).real() >= 0) || std::abs(z.imag()) < negligible;
+        const bool no_imag = (is_real && round(discriminant).real() >= 0) || abs(z.imag()) < negligible;
         return std::complex(static_cast<double>(z.real()), no_imag ? 0 : static_cast<double>(z.imag()));
     };
     return {{narrow(first), narrow(second), to_double(Enclosure(distance, 0))}};
@@ -80,7 +80,7 @@ std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Pro
 PreconditionedSpectrum preconditioned_spectrum(Objective objective, const Propagator& coarse, const Mode& mode,
                                                std::complex<double> alpha) {
     bool singular = false;
-    for (const auto evaluate : {spectrum_in<long double>, spectrum_in<Wide<448>>}) {
+    for (const auto evaluate : {spectrum_in<Extended>, spectrum_in<Wide<448>>}) {
         try {
             singular = false;
             if (const auto spectrum = evaluate(objective, coarse, mode, alpha)) return *spectrum;

@@ -1,4 +1,4 @@
-#include "analysis/dense_eigenvalues.hpp"
+#include "analysis/spectrum/dense_eigenvalues.hpp"
 
 #include <Eigen/Eigenvalues>
 

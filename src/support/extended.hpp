@@ -55,6 +55,12 @@ template <class Real>
     return Real(leading) + rest;
 }
 
+/// The angle from −π to π that differs from this one by whole turns. NaN if it is not finite.
+template <class Real>
+[[nodiscard]] Real principal_angle(const Real& angle) {
+    return isfinite(angle) ? remainder(angle, 2 * pi<Real>()) : std::numeric_limits<Real>::quiet_NaN();
+}
+
 /// 10^exponent, also where a double cannot hold it.
 template <int exponent>
 [[nodiscard]] const Extended& power_of_ten() {

@@ -34,7 +34,7 @@ struct LocalForm {
         const Complex second_base = determinant.power() * rate(second.base);
         log_ratio = determinant.power() * (log(second.base).value - log(first.base).value) +
                     (log(second.factor).value - log(first.factor).value);
-        log_ratio.imag(remainder(log_ratio.imag(), 2 * pi<Real>()));
+        log_ratio.imag(principal_angle<Real>(log_ratio.imag()));
         lead_rate = first_base + rate(first.factor);
         other_rate = second_base + rate(second.factor);
         base_rate = first.base.size >= second.base.size ? first_base : second_base;

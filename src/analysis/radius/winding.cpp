@@ -30,10 +30,10 @@ struct ArcPhase {
 template <class Real>
 std::optional<ArcPhase<Real>> phase_of_ratio(const Jet<Real>& lead, Jet<Real> u) {
     using Complex = ComplexOver<Real>;
-    u.value.imag(remainder(u.value.imag(), 2 * pi<Real>()));
+    u.value.imag(principal_angle<Real>(u.value.imag()));
     const auto gap_at = [&](Real tau) {
         const Complex point = u.value + tau * u.slope;
-        return Complex(point.real(), remainder(point.imag(), 2 * pi<Real>()));
+        return Complex(point.real(), principal_angle<Real>(point.imag()));
     };
     const auto turn_at = [&](Real tau) {
         const Complex point = gap_at(tau);
@@ -55,7 +55,7 @@ std::optional<ArcPhase<Real>> phase_of_ratio(const Jet<Real>& lead, Jet<Real> u)
         if (!(modulus(u.value + std::clamp<Real>(nearest, -1, 1) * u.slope) > 2 * u.rest)) return std::nullopt;
         const Real turn = arg(times(u.value + u.slope, conj(u.value - u.slope)));
         start = turn_at(-1);
-        end = start + turn + remainder(turn_at(1) - start - turn, 2 * pi<Real>());
+        end = start + turn + principal_angle<Real>(turn_at(1) - start - turn);
     }
     return ArcPhase<Real>{phase - lead.slope.imag() + start, phase + lead.slope.imag() + end};
 }
@@ -113,7 +113,7 @@ std::optional<RootCount> count_roots_in(const Pencil& pencil, Real radius) {
             continue;
         }
         if (!whole) whole = {arc->start, previous_end = arc->start};
-        whole->end += remainder(arc->start - previous_end, full_turn) + (arc->end - arc->start);
+        whole->end += principal_angle<Real>(arc->start - previous_end) + (arc->end - arc->start);
         previous_end = arc->end;
         if (half < shortest) {
             shortest = half;

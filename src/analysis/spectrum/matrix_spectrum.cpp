@@ -8,6 +8,7 @@
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/memory.hpp"
 #include "paraopt/periodic_operator.hpp"
+#include "support/extended.hpp"
 
 namespace paraopt {
 namespace {
@@ -25,6 +26,9 @@ bool is_normal(const Matrix& k) {
         Matrix(product + Matrix(product.transpose())).cwiseAbs() - 1e-10 * (size + Matrix(size.transpose()));
     return Matrix(excess.unaryExpr([](double x) { return x > 0 ? 1.0 : 0.0; })).sum() == 0;
 }
+
+/// sin πx, with exact zeros.
+double sine_of_half_turns(double x) { return static_cast<double>(boost::math::sin_pi(Extended(x))); }
 
 Spectrum sorted_spectrum(std::vector<std::complex<double>> values) {
     std::ranges::sort(values, {}, [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
@@ -75,8 +79,8 @@ Spectrum periodic_spectrum(std::int64_t grid, double diffusion, double advection
     std::vector<std::complex<double>> line;
     for (std::int64_t j = 0; j < grid; ++j) {
         const auto turns = static_cast<double>(2 * j <= grid ? j : j - grid) / n;  // so that conjugates are exact
-        const double sine = boost::math::sin_pi(turns);
-        line.emplace_back(4 * diffusion * n * n * sine * sine, advection * n * boost::math::sin_pi(2 * turns));
+        const double sine = sine_of_half_turns(turns);
+        line.emplace_back(4 * diffusion * n * n * sine * sine, advection * n * sine_of_half_turns(2 * turns));
     }
     require_memory(n * n * sizeof(std::complex<double>), "the spectrum");
     std::vector<std::complex<double>> values;

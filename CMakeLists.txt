@@ -6,6 +6,7 @@ include(CMakeDependentOption)
 # docs/building.md describes these.
 option(PARAOPT_SOLVER "Build the solver, which needs FFTW" ON)
 option(PARAOPT_METIS "Order large matrices with METIS, if it is found" ON)
+option(PARAOPT_MATIO "Read .mat files with matio, if it is found" ON)
 option(PARAOPT_MPI "Let paraopt-solve run under mpirun, if MPI is found" ON)
 option(PARAOPT_TOOLS "Build the command-line tools by default" ${PROJECT_IS_TOP_LEVEL})
 option(PARAOPT_INSTALL "Add the rules for `cmake --install`" ${PROJECT_IS_TOP_LEVEL})

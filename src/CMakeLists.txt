@@ -39,6 +39,18 @@ set_source_files_properties(detail/format.cpp propagator/ladder.cpp analysis/spe
 paraopt_part(io io/*.cpp)
 target_link_libraries(paraopt_io PUBLIC paraopt_core PRIVATE ZLIB::ZLIB Iconv::Iconv)
 target_compile_options(paraopt_io PRIVATE ${for_branchy_code})
+if(PARAOPT_MATIO)
+    find_library(MATIO_LIBRARY matio)
+    find_path(MATIO_INCLUDE_DIR matio.h)
+endif()
+if(PARAOPT_MATIO AND MATIO_LIBRARY AND MATIO_INCLUDE_DIR)
+    # It is loaded at run time, by the name that has its major version: libmatio.so.11 for libmatio.so.11.0.2.
+    file(REAL_PATH ${MATIO_LIBRARY} matio_file)
+    string(REGEX REPLACE "(\\.so\\.[0-9]+)[.0-9]*$" "\\1" matio_file ${matio_file})
+    target_compile_definitions(paraopt_io PRIVATE PARAOPT_MATIO_LIBRARY="${matio_file}")
+    target_include_directories(paraopt_io SYSTEM PRIVATE ${MATIO_INCLUDE_DIR})
+    target_link_libraries(paraopt_io PRIVATE ${CMAKE_DL_LIBS})
+endif()
 
 # The bounds and K's spectrum are the first half of the analysis. paraopt-bound needs no more.
 paraopt_part(bounds analysis/bounds/*.cpp analysis/spectrum/*.cpp)
@@ -60,7 +72,7 @@ endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     set_property(SOURCE analysis/bounds/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
-                        solver/preconditioner/shifted_blocks.cpp
+                        solver/preconditioner/shifted_blocks.cpp solver/preconditioner/woodbury_blocks.cpp
                  APPEND PROPERTY COMPILE_OPTIONS -mllvm -inline-threshold=20000)
 endif()
 if(PARAOPT_SOLVER AND PARAOPT_METIS)

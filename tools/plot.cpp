@@ -13,7 +13,7 @@ Command plot_command() {
     return {
         "paraopt-plot",
         "Draws any tool's table with gnuplot. Two swept parameters give a heat map, one gives lines, a history gives "
-        "residuals, and a spectrum gives the complex plane.",
+        "residuals, signals give the controls above the outputs, and a spectrum gives the complex plane.",
         {{"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 | paraopt-plot -o map.png"},
          {"Lines, in the terminal",
           "paraopt-bound --coarse ie:1,ie:4 --sigma-hat log:0.01:100:60 --gamma-hat 1 | paraopt-plot"}},

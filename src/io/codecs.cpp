@@ -9,7 +9,7 @@
 namespace paraopt::io {
 namespace {
 
-constexpr int gzip_window = 15 + 16;
+constexpr int gzip_window = MAX_WBITS + 16;
 
 Bytef* zlib_bytes(std::string& text) { return reinterpret_cast<Bytef*>(text.data()); }
 
@@ -43,8 +43,9 @@ std::string CharsetConverter::convert(std::string_view piece) {
     return converted;
 }
 
-Inflater::Inflater() {
-    if (inflateInit2(&stream_, gzip_window) != Z_OK) fail("out of memory for gzip");
+Inflater::Inflater(Wrapper wrapper) : wrapper_(wrapper) {
+    const int window = wrapper == Wrapper::gzip ? gzip_window : wrapper == Wrapper::zlib ? MAX_WBITS : -MAX_WBITS;
+    if (inflateInit2(&stream_, window) != Z_OK) fail("out of memory for gzip");
 }
 
 void Inflater::feed(std::string packed) {
@@ -65,7 +66,8 @@ std::string Inflater::next() {
         const int status = inflate(&stream_, Z_NO_FLUSH);
         complete_ = status == Z_STREAM_END;
         if (status == Z_BUF_ERROR) break;
-        if (status != Z_OK && !complete_) fail("the gzip data is damaged");
+        if (status != Z_OK && !complete_)
+            fail("the {} data is damaged", wrapper_ == Wrapper::gzip ? "gzip" : "compressed");
     }
     text.resize(text.size() - stream_.avail_out);
     return text;

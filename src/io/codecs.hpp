@@ -25,10 +25,12 @@ class CharsetConverter {
     std::string held_;
 };
 
-/// Unpacks a gzip stream, a bounded piece at a time.
+/// Unpacks a deflated stream, a bounded piece at a time.
 class Inflater {
   public:
-    Inflater();
+    enum class Wrapper { gzip, zlib, none };
+
+    explicit Inflater(Wrapper wrapper = Wrapper::gzip);
     ~Inflater() { inflateEnd(&stream_); }
     Inflater(const Inflater&) = delete;
     Inflater& operator=(const Inflater&) = delete;
@@ -41,6 +43,7 @@ class Inflater {
 
   private:
     z_stream stream_{};
+    Wrapper wrapper_;
     std::string packed_;
     bool complete_ = false;
 };

@@ -17,7 +17,7 @@ struct ForeignFormat {
     std::size_t offset = 0;  ///< of the mark
 };
 
-constexpr std::string_view as_text = "save the data as CSV or Matrix Market";
+constexpr std::string_view not_a_table = "only a matrix or a vector can be read from it, and only if it is whole";
 constexpr std::string_view from_petsc = "have PETSc write Matrix Market, with the viewer ascii:FILE:ascii_matrixmarket";
 
 constexpr std::array foreign_formats = {
@@ -30,11 +30,13 @@ constexpr std::array foreign_formats = {
     ForeignFormat{"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save it as CSV"},
     ForeignFormat{"\xD0\xCF\x11\xE0", "an Excel workbook", "save it as CSV"},
     ForeignFormat{"PAR1\x15", "a Parquet file", "save it as CSV"},
-    ForeignFormat{"\x89HDF", "an HDF5 file", as_text},
-    ForeignFormat{"\x93NUMPY", "a NumPy .npy file", as_text},
-    ForeignFormat{"MATLAB 5.0 MAT", "a MATLAB .mat file", as_text},
-    ForeignFormat{"MATLAB 7.3 MAT", "a MATLAB .mat file", as_text},
-    ForeignFormat{"Octave-1-", "Octave's binary format", "save it with `save -text`"},
+    ForeignFormat{"\x89HDF", "an HDF5 file", "save the data as .mat, .npz, CSV or Matrix Market"},
+    ForeignFormat{"\x93NUMPY", "a NumPy .npy file", not_a_table},
+    ForeignFormat{"MATLAB 5.0 MAT", "a MATLAB .mat file", not_a_table},
+    ForeignFormat{"MATLAB 7.3 MAT", "a MATLAB .mat file", not_a_table},
+    ForeignFormat{"\x80\x04\x95", "a Python pickle, which is never read", "save the data with numpy.save"},
+    ForeignFormat{"\x80\x05\x95", "a Python pickle, which is never read", "save the data with numpy.save"},
+    ForeignFormat{"Octave-1-", "Octave's binary format", "save it with `save -text` or `save -v7`"},
     ForeignFormat{"\x89PNG", "a picture", "give the table that it was drawn from"},
     ForeignFormat{"\0\x12\x7B"sv, "PETSc's binary format", from_petsc},
     ForeignFormat{"%Mat Object", "PETSc's MATLAB format", from_petsc},

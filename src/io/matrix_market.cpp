@@ -1,60 +1,28 @@
 #include "paraopt/io/matrix_market.hpp"
 
-#include "io/matrix_market_reader.hpp"
-#include "io/octave_text.hpp"
+#include "io/matrix_file.hpp"
 #include "io/triplets.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
 
 namespace paraopt::io {
-namespace {
 
-StoredMatrix matrix_of_table(NumberGrid grid) {
-    grid.require_real();
-    grid.drop_counting_header(grid.columns);
-    if (auto listed = matrix_of_triplets(grid)) return std::move(*listed);
-    grid.warn_if_labels_are_shuffled();
-    StoredMatrix matrix = {grid.name, static_cast<std::int64_t>(grid.rows), static_cast<std::int64_t>(grid.columns)};
-    auto value = grid.real.begin();
-    for (std::int64_t i = 0; i < matrix.rows; ++i) {
-        for (std::int64_t j = 0; j < matrix.columns; ++j) matrix.add(i, j, *value++);
-    }
-    return matrix;
+NumberGrid read_grid_or_matrix_market(TextSource source, std::string_view variable) {
+    WarningHandler on_warning = source.warning_handler();
+    FileNumbers numbers = read_file_numbers(std::move(source), variable, Numbers::real_or_complex);
+    if (auto* table = std::get_if<NumberGrid>(&numbers)) return std::move(*table);
+    NumberGrid grid = std::get<StoredMatrix>(numbers).as_grid();
+    grid.on_warning = std::move(on_warning);
+    return grid;
 }
 
-/// A size line alone must not cost gigabytes and minutes.
-void check_size(const StoredMatrix& matrix) {
-    constexpr std::int64_t large = 1'000'000;
-    constexpr std::int64_t most_rows_an_entry = 100;
-    constexpr double working_copies = 4;
-    if (matrix.rows > large && matrix.rows > most_rows_an_entry * std::ssize(matrix.real)) {
-        fail("{}: {} rows with only {} entries; is the size right?", matrix.name, matrix.rows, matrix.real.size());
-    }
-    require_memory(
-        working_copies * static_cast<double>(sizeof(int) * matrix.rows + sizeof(double) * matrix.real.size()),
-        matrix.name);
-}
-
-}  // namespace
-
-NumberGrid read_grid_or_matrix_market(TextSource source) {
-    if (starts_as_octave_text(source) || !starts_as_matrix_market(source)) return read_number_grid(std::move(source));
-    return read_matrix_market(source, Numbers::real_or_complex).as_grid();
-}
-
-Eigen::SparseMatrix<double> read_square_matrix(TextSource source) {
-    const StoredMatrix stored = starts_as_octave_text(source) ? read_octave_text(source)
-                                : starts_as_matrix_market(source)
-                                    ? read_matrix_market(source, Numbers::real)
-                                    : matrix_of_table(read_number_grid(std::move(source)));
-    if (!stored.imag.empty()) fail("{}: expected real numbers, got complex ones", stored.name);
-    if (stored.rows != stored.columns || stored.rows == 0)
-        fail("{}: expected a square matrix, got {}x{}", stored.name, stored.rows, stored.columns);
-    check_size(stored);
-    Eigen::SparseMatrix<double> matrix(stored.rows, stored.columns);
-    matrix.setFromTriplets(stored.real.begin(), stored.real.end());
-    if (!matrix.coeffs().allFinite()) fail("{}: repeated entries sum to more than a double holds", stored.name);
-    return matrix;
+Eigen::SparseMatrix<double> read_square_matrix(TextSource source, std::string_view variable) {
+    FileNumbers numbers = read_file_numbers(std::move(source), variable, Numbers::real);
+    auto* grid = std::get_if<NumberGrid>(&numbers);
+    if (grid == nullptr) return square_matrix_of(std::get<StoredMatrix>(numbers));
+    grid->require_real();
+    grid->drop_counting_header(grid->columns);
+    const auto listed = matrix_of_triplets(*grid);
+    return listed ? square_matrix_of(*listed) : square_matrix_of(dense_matrix_of(*grid));
 }
 
 void write_matrix_market(OutputFile& file, const Eigen::MatrixXcd& matrix) {

@@ -6,7 +6,7 @@
 #include "io/delimited.hpp"
 #include "io/grid_heading.hpp"
 #include "io/json_records.hpp"
-#include "io/octave_text.hpp"
+#include "io/variables/variables.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -196,7 +196,7 @@ void NumberGrid::drop_counting_header(std::size_t expected_rows) {
 }
 
 NumberGrid read_number_grid(TextSource source) {
-    if (starts_as_octave_text(source)) return read_octave_text(source).as_grid();
+    if (const auto variables = Variables::of(source)) return variables->read({}).as_grid();
     NumberGrid grid = starts_as_json(source) ? read_json_grid(source) : read_delimited_grid(source);
     if (grid.real.empty()) fail("{}: expected rows of numbers", source.name());
     return grid;

@@ -26,6 +26,7 @@ struct StoredMatrix {
     std::int64_t columns = 0;
     std::vector<Entry> real = {};
     std::vector<Entry> imag = {};
+    bool is_flat = false;  ///< a NumPy array of one dimension, which is held as a column
 
     /// The indices count from 0, and must be below `max_matrix_rows`.
     void add(std::int64_t row, std::int64_t column, std::complex<double> value);

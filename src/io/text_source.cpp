@@ -11,6 +11,8 @@
 #include "io/codecs.hpp"
 #include "io/foreign_format.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/memory.hpp"
+#include "paraopt/io/limits.hpp"
 
 namespace paraopt::io {
 
@@ -34,6 +36,7 @@ struct TextSource::State {
     std::string name;
     int descriptor = -1;
     std::string unread;
+    std::string head;  ///< unpacked, but not yet decoded
     Encoding encoding;
     std::optional<Inflater> inflater;
     std::optional<CharsetConverter> converter;
@@ -87,25 +90,34 @@ struct TextSource::State {
         return {};
     }
 
-    /// Enough bytes to hold a magic number, even from a slow pipe.
-    std::string opening() {
-        std::string bytes;
-        while (bytes.size() < 8) {
+    /// Reads on until `head` has so many bytes, even from a slow pipe.
+    void extend_head(std::size_t count) {
+        constexpr std::size_t large = 10'000'000;
+        while (head.size() < count) {
             const std::string more = unpacked();
             if (more.empty()) break;
-            bytes += more;
+            head += more;
+            if (inflater && head.size() > max_unpacked_bytes)
+                fail("it would unpack to more than {} bytes", max_unpacked_bytes);
+            if (head.size() > large && head.size() + more.size() > head.capacity())
+                require_memory(3 * static_cast<double>(head.size()), "reading it");
         }
-        return bytes;
+    }
+
+    void read_head(std::size_t count) {
+        constexpr std::size_t magic_number_size = 8;
+        extend_head(magic_number_size);
+        if (!inflater && head.starts_with("\x1F\x8B")) {
+            encoding.gzip = true;
+            inflater.emplace().feed(std::exchange(head, {}));
+        }
+        extend_head(std::max(count, magic_number_size));
     }
 
     std::string first_piece() {
         started = true;
-        std::string text = opening();
-        if (text.starts_with("\x1F\x8B")) {
-            encoding.gzip = true;
-            inflater.emplace().feed(std::move(text));
-            text = opening();
-        }
+        read_head(0);
+        std::string text = std::exchange(head, {});
         refuse_foreign_format(text);
         if (const auto charset = wide_charset(text)) {
             encoding.charset = *charset;
@@ -174,6 +186,16 @@ std::string TextSource::read_rest() {
     std::string text;
     while (const auto line = next_line()) text += line->text;
     return text;
+}
+
+std::string TextSource::peek(std::size_t count) {
+    if (!state_->started) with_context([&] { return name(); }, [&] { state_->read_head(count); });
+    return state_->head.substr(0, count);
+}
+
+std::string TextSource::read_bytes() {
+    with_context([&] { return name(); }, [&] { state_->read_head(SIZE_MAX); });
+    return std::exchange(state_->head, {});
 }
 
 void TextSource::set_warning_handler(WarningHandler handler) { state_->on_warning = std::move(handler); }

@@ -50,6 +50,15 @@ void check_dense_reading(const NumberGrid& grid, std::pair<double, double> range
 
 }  // namespace
 
+void refuse_triplets(const NumberGrid& grid) {
+    if (grid.columns != 3) return;
+    if (layout_in_header(grid.header))
+        fail("{}: (row, column, value) lines do not give the shape of this matrix; use Matrix Market", grid.name);
+    const auto range = index_range(grid, {0, 1, 2});
+    if (range && grid.rows > 3 && range->second >= static_cast<double>(grid.rows - 1))
+        grid.warn("read as a dense matrix; if the lines are (row, column, value), use Matrix Market");
+}
+
 std::optional<StoredMatrix> matrix_of_triplets(const NumberGrid& grid) {
     if (grid.columns != 3) return std::nullopt;
     const auto named = layout_in_header(grid.header);

@@ -26,7 +26,7 @@ double least_bytes(const OptimalitySystem& system, const SolveOptions& options) 
         least_bytes(system.size, options, system.space ? static_cast<double>(system.space->pattern->value_count) : 0);
     if (const auto* fine = std::get_if<Propagator>(&options.fine); fine != nullptr && *fine != exact()) {
         // The controls of all steps are kept as the next guess. The solution at every step is held twice.
-        const double half_vectors = (system.is_two_way() ? stage_count(*fine) - 1 : 0) +
+        const double half_vectors = (system.is_two_way() && system.is_fully_coupled() ? stage_count(*fine) - 1 : 0) +
                                     (options.every_step ? 4 * static_cast<double>(fine->steps - 1) : 0);
         bytes += half_vectors / 2 * vector_bytes(system.size, system.intervals) / rank_count(options);
     }
@@ -50,13 +50,15 @@ double bytes_of_blocks(const OptimalitySystem& system, double entries, Complex a
            static_cast<double>(groups_of(ComplexLanes::count, frequencies) * ComplexLanes::count);
 }
 
+double least_usable_memory(const SolveOptions& options) {
+    if (options.communicator == nullptr) return usable_memory();
+    return std::ranges::min(options.communicator->gather(usable_memory())) * rank_count(options);
+}
+
 double memory_budget(Budget part, const SolveOptions& options) {
     constexpr double ample_memory = 8e9;  // with this much, each part gets what it would like
     const double liked = part == Budget::block_factors ? 4e9 : part == Budget::gmres_basis ? 2e9 : 1e9;
-    const double least_usable = options.communicator != nullptr
-                                    ? std::ranges::min(options.communicator->gather(usable_memory()))
-                                    : usable_memory();
-    return liked * std::min(least_usable * rank_count(options) / ample_memory, 1.0);
+    return liked * std::min(least_usable_memory(options) / ample_memory, 1.0);
 }
 
 void require_memory_for(Eigen::Index size, const SolveOptions& options, double factor_entries) {

@@ -13,6 +13,9 @@ namespace paraopt {
 /// The factors of all frequencies, over all ranks, if one of them has so many entries.
 [[nodiscard]] double bytes_of_blocks(const OptimalitySystem& system, double entries, Complex alpha);
 
+/// The usable memory of the rank that has least, times the ranks.
+[[nodiscard]] double least_usable_memory(const SolveOptions& options);
+
 /// Parts of the solver that can make do with less.
 enum class Budget { block_factors, gmres_basis, low_rank_basis };
 

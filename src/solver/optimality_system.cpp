@@ -1,28 +1,67 @@
 #include "solver/optimality_system.hpp"
 
-namespace paraopt {
+#include "paraopt/detail/format.hpp"
 
-OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, Linearisation linearisation)
+namespace paraopt {
+namespace {
+
+Coupling coupling_of(const SparseMatrix& factor, const Problem& problem, SystemSetting setting) {
+    return {factor, setting.balances ? coupling_norm(factor, problem.mass) : 1};
+}
+
+}  // namespace
+
+OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, SystemSetting setting)
     : problem(given),
       size(problem.size()),
       intervals(interval_count),
       interfaces(unknown_interfaces(problem.objective, intervals)),
       interval_length(problem.horizon / static_cast<double>(intervals)),
-      adjoint_scale(paraopt::adjoint_scale(problem.objective, problem.gamma)),
-      gamma_hat(scaled_gamma(problem.objective, problem.gamma, interval_length)) {
+      control(coupling_of(problem.control, problem, setting)),
+      observation(coupling_of(problem.observation.transpose(), problem, setting)) {
+    const double gamma = problem.gamma / std::pow(control.norm * observation.norm, 2);
+    adjoint_scale = observation.norm * observation.norm * paraopt::adjoint_scale(problem.objective, gamma);
+    gamma_hat = scaled_gamma(problem.objective, gamma, interval_length);
     if (problem.objective == Objective::tracking) {
         gamma_hat_q = gamma_hat;
-        y_desired = problem.y_desired;
+        y_desired = {problem.y_desired.times, problem.y_desired.values / observation.norm};
     }
-    if (problem.dynamics && linearisation == Linearisation::at_fixed_state) {
+    if (!problem.source.values.isZero(0)) source = problem.source;
+    if (problem.dynamics && setting.linearises) {
         const Eigen::VectorXd& state = problem.dynamics->linearise_at;
         linearised_k_ = -problem.dynamics->jacobian(state.size() > 0 ? state : problem.y_init);
     }
     if (k().rows() == size && k().cols() == size) space.emplace(k(), problem.mass);
+    if (has_closure() && !observation.is_full() && problem.mass.size() > 0) {
+        if (!space) fail("terminal cost with C and a mass matrix needs K");
+        mass_factor_.emplace(space->pattern, std::vector<WeightedMatrix<double>>{{1, &space->mass}},
+                             Symmetry::symmetric, "the mass matrix");
+    }
+}
+
+Eigen::VectorXd OptimalitySystem::final_misfit(const Eigen::VectorXd& y_final, Terms terms) const {
+    Eigen::VectorXd misfit = observation.is_full() ? y_final : observation.factor.transpose() * y_final;
+    if (terms == Terms::affine) misfit -= problem.y_target / observation.norm;
+    return misfit;
 }
 
 Eigen::VectorXd OptimalitySystem::closure(const Eigen::VectorXd& y_final, Terms terms) const {
-    return terms == Terms::affine ? y_final - problem.y_target : y_final;
+    if (observation.is_full()) return final_misfit(y_final, terms);
+    Eigen::VectorXd lambda = observation.factor * final_misfit(y_final, terms);
+    if (!mass_factor_) return lambda;
+    Pack x(size);
+    for (Index i = 0; i < size; ++i) x[space->place(i)] = Lanes::all(lambda[i]);
+    mass_factor_->solve(x.data());
+    for (Index i = 0; i < size; ++i) lambda[i] = x[space->place(i)].v[0];
+    return lambda;
+}
+
+double OptimalitySystem::final_cost(const Eigen::VectorXd& y_final) const {
+    if (!has_closure()) return 0;
+    const Eigen::VectorXd misfit = observation.norm * final_misfit(y_final, Terms::affine);
+    return (observation.is_full() && problem.mass.size() > 0 ? misfit.dot(problem.mass * misfit)
+                                                             : misfit.squaredNorm()) /
+           2;
 }
 
 }  // namespace paraopt

@@ -3,7 +3,8 @@
 #include <optional>
 
 #include "paraopt/solver/problem.hpp"
-#include "solver/algebra/block.hpp"
+#include "solver/algebra/linear_system.hpp"
+#include "solver/coupling.hpp"
 #include "solver/propagation/spatial_operator.hpp"
 
 namespace paraopt {
@@ -14,21 +15,34 @@ enum class Terms {
     linear,  ///< none that come from the problem's data, which leaves the Jacobian
 };
 
+/// Which halves of (y, λ̂) are meant.
+enum class Part { state, adjoint, both };
+
+[[nodiscard]] constexpr Part other_part(Part part) { return part == Part::state ? Part::adjoint : Part::state; }
+
+struct SystemSetting {
+    /// Whether −g′ at one state stands for K in a non-linear problem.
+    bool linearises = false;
+    /// Whether B and C are divided by their norms. If not, λ̂ has the scale that a user's own propagators expect.
+    bool balances = true;
+};
+
 /// The equations that the optimal control satisfies, on a grid of L intervals of length ΔT. With M the mass matrix and
 /// λ̂ = λ/adjoint_scale:
 ///
-///      M·y′ = −K·y  − (γ̂/ΔT)·M·λ̂,                y(0) = y_init
-///     −M·λ̂′ = −Kᵀλ̂ + (γ̂_Q/ΔT)·M·(y − y_d),      λ̂(T) = closure(y(T))
+///      M·y′ = −K·y  − (γ̂/ΔT)·B·Bᵀλ̂ + f,             y(0) = y_init
+///     −M·λ̂′ = −Kᵀλ̂ + (γ̂_Q/ΔT)·Cᵀ(C·y − y_d),      λ̂(T) = closure(y(T))
 ///
-/// Tracking has γ̂_Q = γ̂ and the closure 0. Terminal cost has γ̂_Q = 0 and the closure y − y_target. Only this class
-/// looks at the objective; the rest of the solver asks it about the equations.
+/// Tracking has γ̂_Q = γ̂ and the closure 0. Terminal cost has γ̂_Q = 0 and the closure M⁻¹Cᵀ(C·y − y_target).
+///
+/// B and C are those of the problem, divided by their norms β and ω. The data are divided by ω, and γ by β²ω². That is
+/// the same problem, with an adjoint smaller by ω², and it is the same in any units of the controls and the outputs.
+///
+/// Only this class looks at the objective; the rest of the solver asks it about the equations.
 class OptimalitySystem {
   public:
-    /// What stands for K in a non-linear problem.
-    enum class Linearisation { none, at_fixed_state };
-
     /// The problem must outlive the system.
-    OptimalitySystem(const Problem& given, Index interval_count, Linearisation linearisation = Linearisation::none);
+    OptimalitySystem(const Problem& given, Index interval_count, SystemSetting setting = {});
     OptimalitySystem(const OptimalitySystem&) = delete;
     OptimalitySystem& operator=(const OptimalitySystem&) = delete;
 
@@ -38,6 +52,18 @@ class OptimalitySystem {
     [[nodiscard]] bool has_closure() const { return interfaces == intervals; }
     /// λ̂(T) for this y(T). Requires `has_closure()`.
     [[nodiscard]] Eigen::VectorXd closure(const Eigen::VectorXd& y_final, Terms terms) const;
+    /// The part of the problem's cost that depends on y(T) alone.
+    [[nodiscard]] double final_cost(const Eigen::VectorXd& y_final) const;
+
+    /// What drives this part's equation.
+    [[nodiscard]] const Coupling& coupling(Part part) const { return part == Part::state ? control : observation; }
+    /// The part that fewer values drive: the state, unless there are fewer outputs than controls.
+    [[nodiscard]] Part narrow_part() const {
+        return observation.width(size) < control.width(size) ? Part::adjoint : Part::state;
+    }
+    /// Whether every component is controlled and observed.
+    [[nodiscard]] bool is_fully_coupled() const { return control.is_full() && observation.is_full(); }
+
     [[nodiscard]] const SparseMatrix& k() const { return linearised_k_ ? *linearised_k_ : problem.k; }
     [[nodiscard]] bool is_linearised() const { return linearised_k_.has_value(); }
     [[nodiscard]] bool is_symmetric() const { return space && space->symmetric; }
@@ -47,15 +73,21 @@ class OptimalitySystem {
     Index intervals;   ///< L
     Index interfaces;  ///< L̂, the interfaces at which y and λ̂ are unknown
     double interval_length;
-    double adjoint_scale;
-    double gamma_hat;
+    Coupling control;      ///< B
+    Coupling observation;  ///< Cᵀ
+    double adjoint_scale = 1;
+    double gamma_hat = 0;
     double gamma_hat_q = 0;
     std::optional<Trajectory> y_desired;
+    std::optional<Trajectory> source;  ///< f, unless it is zero
     /// K and M, ready to be factorised. Empty if the problem has no K.
     std::optional<SpatialOperator> space;
 
   private:
+    [[nodiscard]] Eigen::VectorXd final_misfit(const Eigen::VectorXd& y_final, Terms terms) const;
+
     std::optional<SparseMatrix> linearised_k_;
+    std::optional<LinearSystem<double>> mass_factor_;  ///< if the closure needs it
 };
 
 }  // namespace paraopt

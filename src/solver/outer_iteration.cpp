@@ -6,6 +6,7 @@
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/convergence.hpp"
+#include "solver/krylov.hpp"
 #include "solver/ranks.hpp"
 #include "solver/solution.hpp"
 #include "solver/stopwatch.hpp"
@@ -36,11 +37,8 @@ OuterIteration::OuterIteration(SolverParts& parts, SolveResult& result) : parts_
 }
 
 void OuterIteration::run() {
-    IterationRecord iteration = {.residual = start()};
-    while (!record(iteration)) {
-        const std::int64_t gmres_iterations = take_step();
-        iteration = {iteration.iteration + 1, measure_residual(iteration.residual), gmres_iterations};
-    }
+    const IterationRecord first = {.residual = start()};
+    parts_.plan.krylov_restart.value > 0 ? iterate_by_krylov(first) : iterate_plainly(first);
     report_inner_failure();
     // Their memory makes room for the solution.
     correction_.reset();
@@ -48,6 +46,44 @@ void OuterIteration::run() {
     collect_solution(parts_, x_, std::move(outputs_), result_);
     // The values inside the intervals take one more solve, which can fail too.
     if (parts_.options.every_step && result_.converged()) report_inner_failure();
+}
+
+void OuterIteration::iterate_plainly(IterationRecord iteration) {
+    while (!record(iteration)) {
+        const std::int64_t gmres_iterations = take_step(f_, x_);
+        iteration = {iteration.iteration + 1, measure_residual(iteration.residual), gmres_iterations};
+    }
+}
+
+void OuterIteration::iterate_by_krylov(IterationRecord iteration) {
+    // A cycle that gains less than this share is idle. It may only have met rounding or a restart, so two end the run.
+    constexpr double least_gain = 1e-3;
+    constexpr int most_idle_cycles = 2;
+    constexpr double cycle_rounding = 1e-14;  // the recurrence says nothing below this share of its first residual
+    if (record(iteration)) return;
+    KrylovCycle cycle(parts_);
+    for (int idle_cycles = 0; idle_cycles < most_idle_cycles;) {
+        const double before = iteration.residual;
+        cycle.start(f_);
+        for (bool is_over = false; !is_over;) {
+            f_ = cycle.right_hand_side();
+            States direction;
+            set_zero(direction, x_.rows(), x_.cols());
+            const std::int64_t gmres_iterations = take_step(f_, direction);
+            iteration = {iteration.iteration + 1, cycle.extend(std::move(direction), result_.tol), gmres_iterations};
+            // A verdict rests on the true residual, so the cycle ends wherever the run might.
+            is_over = !(iteration.residual > std::max(result_.tol, cycle_rounding * before)) || cycle.is_full() ||
+                      iteration.iteration >= parts_.options.max_iterations;
+            if (is_over) {
+                cycle.finish(x_);
+                iteration.residual = measure_residual(
+                    std::isfinite(iteration.residual) ? std::max(iteration.residual, result_.tol) : before);
+            }
+            if (record(iteration)) return;
+        }
+        idle_cycles = iteration.residual > (1 - least_gain) * before ? idle_cycles + 1 : 0;
+    }
+    result_.status = SolveStatus::stagnated;
 }
 
 double OuterIteration::measure_residual(double last) {
@@ -87,7 +123,7 @@ bool OuterIteration::record(const IterationRecord& iteration) {
     return status.has_value();
 }
 
-std::int64_t OuterIteration::take_step() {
+std::int64_t OuterIteration::take_step(States& f, States& x) {
     // A run that is slow from its second step on might be so through GMRES, so from then on its steps are checked.
     constexpr double slow_rate = 0.9;
     const auto& history = result_.history;
@@ -95,7 +131,7 @@ std::int64_t OuterIteration::take_step() {
         checks_steps_ || (history.size() > 2 && result_.residual() > slow_rate * history.rbegin()[1].residual);
     timed(parts_.timings.coarse, [&] { update_coarse(); });
     const GmresOutcome outcome =
-        checks_steps_ ? correction_->subtract_checked_step(f_, x_) : correction_->subtract_step(f_, x_);
+        checks_steps_ ? correction_->subtract_checked_step(f, x) : correction_->subtract_step(f, x);
     result_.gmres_hit_limit = result_.gmres_hit_limit || outcome.hit_limit;
     return outcome.iterations;
 }

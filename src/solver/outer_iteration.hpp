@@ -24,8 +24,10 @@ class OuterIteration {
     double start();
     /// Adds to the history, and returns whether the run is over.
     bool record(const IterationRecord& iteration);
-    /// Returns the GMRES iterations.
-    std::int64_t take_step();
+    void iterate_plainly(IterationRecord iteration);
+    void iterate_by_krylov(IterationRecord iteration);
+    /// Subtracts Ã⁻¹·f from x, and returns the GMRES iterations. The values of f are lost.
+    std::int64_t take_step(States& f, States& x);
     void update_coarse();
     /// Where an inner solve went wrong, says so in place of a verdict on ParaOpt.
     void report_inner_failure();

@@ -14,6 +14,12 @@ bool is_method(const Choice& choice, const Propagator& method) {
     return propagator != nullptr && *propagator == method;
 }
 
+bool has_narrow_side(const OptimalitySystem& system) { return !system.coupling(system.narrow_part()).is_full(); }
+
+double narrow_width(const OptimalitySystem& system) {
+    return static_cast<double>(system.coupling(system.narrow_part()).width(system.size));
+}
+
 /// The entries of a sparse factor of all steps of an interval, roughly. Each entry of K's factor becomes a dense block
 /// of all the unknowns that one component has in the interval.
 double entries_of_all_steps(const OptimalitySystem& system, const Propagator& propagator) {
@@ -39,6 +45,7 @@ IntervalPlan plan_newton(const OptimalitySystem& system, const Propagator& propa
 }
 
 IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propagator) {
+    constexpr double most_reduced_unknowns = 1000;  // each costs an eighth of a sweep to set up
     constexpr double most_values = 2e7;  // a thread holds a few vectors of this length for each of eight intervals
     if (!system.space) fail("the propagator {0} needs a {1}x{1} matrix K", propagator.name(), system.size);
     if (std::holds_alternative<GivenCoefficients>(propagator.scheme))
@@ -55,6 +62,11 @@ IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propa
     if (!system.is_two_way()) return {{IntervalMethod::one_way_sweeps, "the adjoint does not depend on the state"}};
     if (propagator == implicit_euler(1))
         return {{IntervalMethod::one_way_sweeps, "one step of ie depends on its inputs alone"}};
+    if (has_narrow_side(system) && stage_count(propagator) * narrow_width(system) <= most_reduced_unknowns) {
+        return {{IntervalMethod::reduced,
+                 formatted("there are few {}", system.narrow_part() == Part::state ? "controls" : "outputs")},
+                can_factorise_all_steps(system, propagator)};
+    }
     return {{IntervalMethod::conjugate_gradients, "the state and the adjoint drive each other"},
             can_factorise_all_steps(system, propagator)};
 }
@@ -74,7 +86,7 @@ Chosen<Precond> choose_algorithm(const OptimalitySystem& system, const SolveOpti
     if (options.precond != Precond::automatic) return {options.precond, "asked for"};
     if (system.is_two_way()) return {Precond::general, "the blocks are not triangular"};
     if (!options.alpha && is_method(options.coarse, implicit_euler(1)) && system.is_symmetric() &&
-        system.size > cached_size)
+        system.control.is_full() && system.size > cached_size)
         return {Precond::general, "with a large symmetric K and ie:1 it reads the factors half as often"};
     return {Precond::triangular, "the blocks are triangular, which allows a small alpha"};
 }
@@ -92,19 +104,30 @@ Complex checked_alpha(const SolveOptions& options, Precond algorithm) {
     return triangular ? alpha : alpha / size;
 }
 
+double entries_of_shift(const OptimalitySystem& system) {
+    return static_cast<double>(system.space.value().pattern->value_count) * (system.is_symmetric() ? 1 : 2);
+}
+
 /// Whether a block is solved by shifts of K alone.
 bool has_shifted_form(const OptimalitySystem& system, const SolveOptions& options) {
-    if (is_method(options.coarse, implicit_euler(1))) return !system.is_two_way() || system.is_symmetric();
+    if (is_method(options.coarse, implicit_euler(1)))
+        return !system.is_two_way() || (system.is_symmetric() && system.is_fully_coupled());
     return is_method(options.coarse, implicit_euler_fdto(1)) && !system.is_two_way();
 }
 
 Chosen<BlockForm> choose_blocks(const OptimalitySystem& system, const SolveOptions& options, Complex alpha) {
     if (options.block_solver == BlockMethod::black_box) return {BlockForm::black_box, "asked for"};
     if (has_shifted_form(system, options)) {
-        const double entries =
-            static_cast<double>(system.space.value().pattern->value_count) * (system.is_symmetric() ? 1 : 2);
-        require_room_for_blocks(system, options, entries, alpha);
+        require_room_for_blocks(system, options, entries_of_shift(system), alpha);
         return {BlockForm::shifted, "one implicit-Euler step makes each block a shift of K"};
+    }
+    constexpr double widest_woodbury = 64;  // each control costs a dense column for each frequency
+    if (is_method(options.coarse, implicit_euler(1)) && has_narrow_side(system) &&
+        narrow_width(system) <= widest_woodbury) {
+        require_room_for_blocks(
+            system, options, entries_of_shift(system) + narrow_width(system) * static_cast<double>(system.size), alpha);
+        return {BlockForm::woodbury,
+                "one implicit-Euler step makes each block two shifts of K, and a correction of low rank"};
     }
     const auto* coarse = std::get_if<Propagator>(&options.coarse);
     const double sparse = coarse != nullptr && *coarse != exact() ? entries_of_all_steps(system, *coarse) : HUGE_VAL;
@@ -155,7 +178,21 @@ void plan_gmres(const OptimalitySystem& system, const SolveOptions& options, Sol
     }
 }
 
+Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolveOptions& options) {
+    constexpr double largest_share = 0.25;  // of the memory
+    constexpr double shortest_cycle = 3;
+    constexpr double longest_cycle = 1e6;
+    if (options.accelerate == Acceleration::none) return {0, "the paper's algorithm"};
+    const auto* box = std::get_if<BlackBox>(&options.fine);
+    if (system.problem.dynamics || (box != nullptr && !box->affine)) fail("accelerate: krylov needs a linear problem");
+    if (options.subspace != Subspace::none) fail("accelerate: krylov and subspace enhancement exclude each other");
+    const double bytes = std::min(options.krylov_megabytes * 0x1p20, largest_share * least_usable_memory(options));
+    const double steps = bytes / (2 * vector_bytes(system.size, system.intervals));  // each keeps a v and a z
+    return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)), "asked for"};
+}
+
 std::string described(const IntervalPlan& plan) {
+    const std::string fallback = plan.has_fallback ? ", or a factor of all steps if that fails" : "";
     switch (plan.method.value) {
         case IntervalMethod::users_callables:
             return "the given callables";
@@ -165,17 +202,20 @@ std::string described(const IntervalPlan& plan) {
             return "a dense matrix exponential";
         case IntervalMethod::one_way_sweeps:
             return "one sweep of the adjoint and one of the state";
+        case IntervalMethod::reduced:
+            return "a dense system in the controls or the outputs of all steps" + fallback;
         case IntervalMethod::conjugate_gradients:
             break;
     }
-    return std::string("conjugate gradients over sweeps") +
-           (plan.has_fallback ? ", or a factor of all steps if they fail" : "");
+    return "conjugate gradients over sweeps" + fallback;
 }
 
 std::string described(BlockForm form) {
     switch (form) {
         case BlockForm::shifted:
             return "a sparse factor of the size of K for each frequency";
+        case BlockForm::woodbury:
+            return "a sparse factor of the size of K for each frequency, and Woodbury's formula";
         case BlockForm::sparse:
             return "a sparse factor of all coarse steps for each frequency";
         case BlockForm::dense:
@@ -206,14 +246,20 @@ std::vector<Decision> SolvePlan::explained() const {
                              ? plain
                              : formatted("in up to {} coordinates, and past that {}", low_rank_capacity.value, plain),
                          low_rank_capacity.reason});
+    decisions.push_back({"outer iteration",
+                         krylov_restart.value == 0
+                             ? "plain ParaOpt"
+                             : formatted("flexible GMRES, restarted after {} steps", krylov_restart.value),
+                         krylov_restart.reason});
     return decisions;
 }
 
-OptimalitySystem::Linearisation linearisation_for(const SolveOptions& options) {
-    const bool linearises = options.coarse_jacobian == CoarseJacobian::automatic
-                                ? options.precond != Precond::none
-                                : options.coarse_jacobian == CoarseJacobian::linearised;
-    return linearises ? OptimalitySystem::Linearisation::at_fixed_state : OptimalitySystem::Linearisation::none;
+SystemSetting setting_for(const SolveOptions& options) {
+    return {.linearises = options.coarse_jacobian == CoarseJacobian::automatic
+                              ? options.precond != Precond::none
+                              : options.coarse_jacobian == CoarseJacobian::linearised,
+            .balances =
+                std::holds_alternative<Propagator>(options.fine) && std::holds_alternative<Propagator>(options.coarse)};
 }
 
 SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options) {
@@ -223,6 +269,7 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options)
     require_room_for_steps(system, options);
     plan.preconditioner = plan_preconditioner(system, options, plan.coarse.method.value);
     plan_gmres(system, options, plan);
+    plan.krylov_restart = plan_krylov(system, options);
     return plan;
 }
 

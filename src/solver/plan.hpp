@@ -20,6 +20,7 @@ enum class IntervalMethod {
     dense_exponential,    ///< exact_solver.cpp
     one_way_sweeps,       ///< one_way_steps.cpp
     conjugate_gradients,  ///< coupled_steps.cpp
+    reduced,              ///< reduced_steps.cpp
 };
 
 struct IntervalPlan {
@@ -31,6 +32,7 @@ struct IntervalPlan {
 /// How the block of each frequency of P(α) is solved.
 enum class BlockForm {
     shifted,    ///< shifted_blocks.cpp
+    woodbury,   ///< woodbury_blocks.cpp
     sparse,     ///< explicit_blocks.cpp, from the equations of the steps
     dense,      ///< explicit_blocks.cpp, from the propagator's action on the unit vectors
     black_box,  ///< black_box_blocks.cpp
@@ -48,12 +50,13 @@ struct SolvePlan {
     Chosen<std::optional<PreconditionerPlan>> preconditioner;
     Chosen<Index> low_rank_capacity;  ///< the vectors of LowRankGmres, or 0 if it is not used
     Index gmres_restart = 0;
+    Chosen<Index> krylov_restart;  ///< the steps of one KrylovCycle, or 0 for plain ParaOpt
 
     [[nodiscard]] std::vector<Decision> explained() const;
 };
 
 /// A linearised coarse propagator can be preconditioned, so it is the choice unless the options rule that out.
-[[nodiscard]] OptimalitySystem::Linearisation linearisation_for(const SolveOptions& options);
+[[nodiscard]] SystemSetting setting_for(const SolveOptions& options);
 
 /// The same on every rank. Throws if the options cannot be met, or if the run cannot fit in memory.
 [[nodiscard]] SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options);

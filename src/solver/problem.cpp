@@ -17,6 +17,37 @@ void check_scale(std::initializer_list<Eigen::Ref<const Eigen::MatrixXd>> data) 
         fail("all data are below {}, where norms underflow; rescale them", least_scale);
 }
 
+/// The components that a vector must have, and why.
+struct Length {
+    Eigen::Index size;
+    std::string reason;
+};
+
+void check_values(std::string_view name, const Eigen::Ref<const Eigen::MatrixXd>& values, const Length& length) {
+    if (values.rows() != length.size) fail("{} has {} components, but {}", name, values.rows(), length.reason);
+    if (!values.allFinite()) fail("{} must be finite", name);
+}
+
+void check_trajectory(std::string_view name, const Trajectory& trajectory, const Length& length, double horizon) {
+    constexpr double rounding = 1e-12;
+    const auto& times = trajectory.times;
+    check_values(name, trajectory.values, length);
+    if (times.empty() || std::ssize(times) != trajectory.values.cols()) fail("{} needs one time for each sample", name);
+    if (std::ranges::adjacent_find(times, std::greater_equal()) != times.end()) fail("the times of {} must rise", name);
+    if (times.size() > 1 && !(times.front() <= rounding * horizon && times.back() >= (1 - rounding) * horizon))
+        fail("{} runs from t = {} to {}, and does not cover [0, {}]", name, times.front(), times.back(), horizon);
+}
+
+/// `side` is the dimension of B or C that meets the state.
+void check_coupling(std::string_view name, const SparseMatrix& matrix, Eigen::Index side, Eigen::Index size) {
+    if (matrix.size() == 0) return;
+    if (side != size) {
+        fail("{} is {}x{}, but K is {}x{}{}", name, matrix.rows(), matrix.cols(), size, size,
+             matrix.rows() == size || matrix.cols() == size ? "; its transpose would fit" : "");
+    }
+    if (!std::isfinite(matrix.cwiseAbs().sum())) fail("{} must be finite", name);
+}
+
 }  // namespace
 
 Trajectory::Blend Trajectory::blend(double t) const {
@@ -31,43 +62,48 @@ Eigen::VectorXd Trajectory::at(double t) const {
     return (1 - weight) * values.col(before) + weight * values.col(after);
 }
 
+Eigen::MatrixXd Problem::controls_of(const Eigen::MatrixXd& lambda) const {
+    const Eigen::MatrixXd seen = control.size() > 0 ? Eigen::MatrixXd(control.transpose() * lambda) : lambda;
+    return 0 - seen.array() / gamma;  // not −0
+}
+
+Eigen::MatrixXd Problem::outputs_of(const Eigen::MatrixXd& y) const {
+    return observation.size() > 0 ? Eigen::MatrixXd(observation * y) : y;
+}
+
 void validate(const Problem& problem) {
-    const Eigen::Index size = problem.size();
-    const auto check = [&](const char* name, const auto& values) {
-        if (values.rows() != size) fail("{} has {} components, but y_init has {}", name, values.rows(), size);
-        if (!values.allFinite()) fail("{} must be finite", name);
-    };
-    if (size == 0) fail("y_init is empty");
-    check("y_init", problem.y_init);
+    const Length state = {problem.size(), formatted("y_init has {}", problem.size())};
+    const Length output = problem.observation.size() > 0
+                              ? Length{problem.outputs(), formatted("C has {} rows", problem.outputs())}
+                              : state;
+    if (problem.size() == 0) fail("y_init is empty");
+    check_values("y_init", problem.y_init, state);
     if (!(problem.gamma > 0 && problem.horizon > 0 && std::isfinite(problem.gamma + problem.horizon))) {
         fail("gamma and the horizon must be positive and finite");
     }
-    if (problem.k.size() > 0 && (problem.k.rows() != size || problem.k.cols() != size)) {
-        fail("K is {}x{}, but y_init has {} components", problem.k.rows(), problem.k.cols(), size);
+    if (problem.k.size() > 0 && (problem.k.rows() != state.size || problem.k.cols() != state.size)) {
+        fail("K is {}x{}, but y_init has {} components", problem.k.rows(), problem.k.cols(), state.size);
     }
-    check_mass_shape(problem.mass, size);
+    check_mass_shape(problem.mass, state.size);
+    check_coupling("B", problem.control, problem.control.rows(), state.size);
+    check_coupling("C", problem.observation, problem.observation.cols(), state.size);
+    const bool has_source = !problem.source.times.empty() || problem.source.values.size() > 0;
+    if (has_source) check_trajectory("the source", problem.source, state, problem.horizon);
     if (problem.dynamics) {
         if (problem.k.size() > 0 || problem.mass.size() > 0)
             fail("a non-linear problem takes neither K nor a mass matrix");
+        if (problem.control.size() > 0 || problem.observation.size() > 0 || has_source)
+            fail("a non-linear problem takes no B, C or source");
         if (!problem.dynamics->g || !problem.dynamics->jacobian) fail("a non-linear problem needs g and its Jacobian");
-        if (problem.dynamics->linearise_at.size() > 0) check("linearise_at", problem.dynamics->linearise_at);
+        if (problem.dynamics->linearise_at.size() > 0)
+            check_values("linearise_at", problem.dynamics->linearise_at, state);
     }
     if (problem.objective == Objective::terminal) {
-        check("y_target", problem.y_target);
-        return check_scale({problem.y_init, problem.y_target});
-    }
-
-    const auto& times = problem.y_desired.times;
-    check("y_desired", problem.y_desired.values);
-    check_scale({problem.y_init, problem.y_desired.values});
-    if (times.empty() || std::ssize(times) != problem.y_desired.values.cols())
-        fail("y_desired needs one time for each sample");
-    if (std::ranges::adjacent_find(times, std::greater_equal()) != times.end())
-        fail("the times of y_desired must rise");
-    const double slack = 1e-12 * problem.horizon;
-    if (times.size() > 1 && !(times.front() <= slack && times.back() >= problem.horizon - slack)) {
-        fail("y_desired runs from t = {} to {}, and does not cover [0, {}]", times.front(), times.back(),
-             problem.horizon);
+        check_values("y_target", problem.y_target, output);
+        check_scale({problem.y_init, problem.y_target, problem.source.values});
+    } else {
+        check_trajectory("y_desired", problem.y_desired, output, problem.horizon);
+        check_scale({problem.y_init, problem.y_desired.values, problem.source.values});
     }
 }
 

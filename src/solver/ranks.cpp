@@ -46,6 +46,7 @@ class Fingerprint {
     }
     void add(const SparseMatrix& matrix) {
         add(matrix.rows());
+        add(matrix.cols());
         for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
             for (SparseMatrix::InnerIterator entry(matrix, j); entry; ++entry) {
                 if (entry.value() != 0) add(Fingerprint(entry.row(), j, entry.value()).value());
@@ -76,6 +77,9 @@ std::vector<std::pair<std::string_view, Fingerprint>> fingerprints(const Problem
         {"the intervals", Fingerprint(options.intervals)},
         {"K", Fingerprint(problem.k, problem.dynamics.has_value())},
         {"the mass matrix", Fingerprint(problem.mass)},
+        {"B", Fingerprint(problem.control)},
+        {"C", Fingerprint(problem.observation)},
+        {"the source", Fingerprint(problem.source)},
         {"y_init", Fingerprint(problem.y_init)},
         {"y_target", Fingerprint(problem.y_target)},
         {"y_desired", Fingerprint(problem.y_desired)},
@@ -83,6 +87,7 @@ std::vector<std::pair<std::string_view, Fingerprint>> fingerprints(const Problem
         {"the coarse propagator",
          Fingerprint(options.coarse, options.coarse_jacobian, options.subspace, options.subspace_megabytes)},
         {"the preconditioner", Fingerprint(options.precond, options.alpha, options.block_solver)},
+        {"the acceleration", Fingerprint(options.accelerate, options.krylov_megabytes)},
         {"the tolerances", Fingerprint(options.tol, options.rtol, options.gmres_tol)},
         {"the iteration limits", Fingerprint(options.max_iterations, options.max_gmres_iterations)},
         {"the initial guess", Fingerprint(options.initial, options.seed)},

@@ -7,14 +7,27 @@ namespace {
 
 void measure_norms(SolverParts& parts, Index steps, SolveResult& result) {
     const Solution& solution = result.solution;
-    double largest = 0;
-    for (Index j = 0; j < solution.y.cols(); j += steps) largest = std::max(solution.lambda.col(j).norm(), largest);
+    const Eigen::MatrixXd lambda = solution.lambda(Eigen::all, Eigen::seq(0, solution.lambda.cols() - 1, steps));
+    const auto largest_norm = [&](const Eigen::MatrixXd& columns) {
+        return std::ranges::max(
+            parts.communicator.gather(columns.cols() > 0 ? columns.colwise().norm().maxCoeff() : 0));
+    };
     std::array norms = {parts.matching.is_last() ? solution.y.rightCols(1).norm() : 0,
                         parts.communicator.rank() == 0 ? solution.lambda.col(0).norm() : 0};
     parts.communicator.sum(norms);
     result.y_final_norm = norms[0];
     result.lambda_initial_norm = norms[1];
-    result.lambda_max_norm = std::ranges::max(parts.communicator.gather(largest));
+    result.lambda_max_norm = largest_norm(lambda);
+    result.control_max_norm = largest_norm(parts.system.problem.controls_of(lambda));
+}
+
+/// `running` is this rank's share, in the scaled variables.
+std::optional<double> total_cost(SolverParts& parts, std::optional<double> running, const Solution& solution) {
+    if (!running) return std::nullopt;
+    double cost = parts.system.adjoint_scale * *running / 2;
+    if (parts.matching.is_last()) cost += parts.system.final_cost(solution.y.rightCols(1));
+    parts.communicator.sum({&cost, 1});
+    return cost;
 }
 
 }  // namespace
@@ -26,9 +39,19 @@ void collect_solution(SolverParts& parts, const States& x, States outputs, Solve
     States inputs;
     std::vector<States> inner;
     matching.spread(x, Terms::affine, inputs);
+    std::optional<double> running_cost;
     if (parts.options.every_step) {
         outputs = inputs;
-        parts.fine->propagate(outputs, {.first_interval = matching.first(), .inner_nodes = &inner});
+        parts.fine->propagate(
+            outputs, {.first_interval = matching.first(), .inner_nodes = &inner, .running_cost = &running_cost});
+    } else if (std::holds_alternative<Propagator>(parts.options.fine)) {
+        // The cost needs no more than the controls that the last residual was found with.
+        States ends = inputs;
+        const double tolerance = parts.fine->is_iterative() && std::isfinite(result.residual()) ? HUGE_VAL : 0;
+        parts.fine->propagate(ends, {.first_interval = matching.first(),
+                                     .wanted = Part::adjoint,
+                                     .tolerance = tolerance,
+                                     .running_cost = &running_cost});
     }
     const Index steps = std::ssize(inner) + 1;
     const Index intervals = inputs.cols();
@@ -50,6 +73,7 @@ void collect_solution(SolverParts& parts, const States& x, States outputs, Solve
                                  static_cast<double>(system.intervals * steps));
     }
     measure_norms(parts, steps, result);
+    result.cost = total_cost(parts, running_cost, solution);
 }
 
 }  // namespace paraopt

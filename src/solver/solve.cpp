@@ -13,6 +13,7 @@ void validate(const SolveOptions& options) {
     if (options.rtol && !(*options.rtol > 0)) fail("rtol must be positive");
     if (!(options.gmres_tol > 0 && options.gmres_tol < 1))
         fail("gmres_tol: expected a number between 0 and 1, got {}", options.gmres_tol);
+    if (!(options.krylov_megabytes > 0)) fail("krylov_megabytes must be positive");
     if (options.max_iterations < 0 || options.max_gmres_iterations < 1) fail("the iteration limits must be positive");
 }
 

@@ -23,7 +23,7 @@ SolverParts::SolverParts(const Problem& problem, const SolveOptions& given, Comm
     : options(given),
       communicator(ranks),
       timings(seconds),
-      system(problem, options.intervals, linearisation_for(options)),
+      system(problem, options.intervals, setting_for(options)),
       plan(make_plan(system, options)),
       matching(system, communicator) {
     if (options.on_plan) options.on_plan(plan.explained());

@@ -17,6 +17,7 @@ EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
     if (!parts.fine->is_affine() || !coarse_.is_affine()) fail("subspace: the propagators must be affine");
     if (symmetric_ && parts.system.space && !parts.system.is_symmetric())
         fail("subspace: symmetric needs a symmetric K; use generic");
+    if (symmetric_ && !parts.system.is_fully_coupled()) fail("subspace: symmetric takes no B or C; use generic");
     const auto* fine = std::get_if<Propagator>(&options.fine);
     if (symmetric_ && is_two_way_ && fine != nullptr && !has_symmetric_coupling(*fine)) {
         fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());

@@ -79,12 +79,11 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
 }  // namespace
 
 Tool bound_tool() {
-    const auto parameters =
-        shared_parameters({"objective",       "fine",           "coarse", "sigma_hat", "gamma_hat",
-                           "sigma_hat_range", "sigma_hat_imag", "sigma",  "gamma",     "horizon",
-                           "interval_length", "intervals",      "matrix", "mass",      "eigenvalues",
-                           "problem",         "grid",           "mode",   "phi_fine",  "psi_fine",
-                           "phi_coarse",      "psi_coarse"});
+    const auto parameters = shared_parameters(
+        {"objective",      "fine",     "coarse",   "sigma_hat",   "gamma_hat",       "sigma_hat_range",
+         "sigma_hat_imag", "sigma",    "gamma",    "horizon",     "interval_length", "intervals",
+         "matrix",         "system",   "mass",     "eigenvalues", "problem",         "grid",
+         "mode",           "phi_fine", "psi_fine", "phi_coarse",  "psi_coarse"});
     std::vector<std::string> columns = {"rho_star", "x_star", "status"};
     columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
     return {

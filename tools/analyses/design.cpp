@@ -124,7 +124,7 @@ Tool design_tool() {
     std::vector<Parameter> parameters = {
         {"target_rho", Kind::positive, "the convergence factor to meet at the worst sigma-hat"}};
     std::ranges::move(shared_parameters({"objective", "fine", "sigma_hat_range", "sigma_hat", "gamma_hat", "sigma",
-                                         "gamma", "horizon", "interval_length", "intervals", "matrix", "mass",
+                                         "gamma", "horizon", "interval_length", "intervals", "matrix", "system", "mass",
                                          "eigenvalues", "problem", "grid"}),
                       std::back_inserter(parameters));
     parameters.insert(

@@ -1,14 +1,87 @@
 #include "analyses/matrix_source.hpp"
 
+#include <filesystem>
+
+#include "cli/console.hpp"
 #include "cli/files.hpp"
 #include "cli/memo.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
 #include "paraopt/io/matrix_market.hpp"
 
 namespace paraopt::cli {
+namespace {
 
-std::shared_ptr<const Eigen::SparseMatrix<double>> load_matrix(const std::string& path) {
-    static Memo<Eigen::SparseMatrix<double>> matrices(4);
-    return matrices.get(locate(path), [&] { return io::read_square_matrix(open_text(path)); });
+using Matrix = Eigen::SparseMatrix<double>;
+
+/// `read` takes a source and a variable's name. `kind` tells the readers of one file apart.
+template <class Read>
+Matrix load_matrix(const std::string& kind, const std::string& text, const Read& read) {
+    static Memo<Matrix> matrices(8);
+    const VariablePath place = locate_variable(text);
+    return *matrices.get(kind + '\n' + place.key(), [&] { return read(open_text(place.path), place.variable); });
+}
+
+/// A stable A of y' = A·y has a negative trace, and mostly no positive entry on its diagonal.
+bool looks_negated(const Matrix& k) {
+    const Eigen::VectorXd diagonal = k.diagonal();
+    return k.rows() > 1 && diagonal.sum() < 0 && diagonal.maxCoeff() <= 0;
+}
+
+}  // namespace
+
+bool gives_system(const Request& request) {
+    const auto rivals = {"matrix", "eigenvalues", "problem", "grid", "sigma_hat_range"};
+    const bool has_rival = std::ranges::any_of(rivals, [&](const char* name) { return request.has(name); });
+    // A row that was computed from a system has σ too, beside its route.
+    const bool has_sigma = (request.has("sigma") || request.has("sigma_hat")) && !request.in_table("route");
+    return request.is_flag("system") || (request.in_table("system") && !has_rival && !has_sigma);
+}
+
+const std::string& system_name(const Case& inputs) { return inputs.text(inputs.has("system") ? "system" : "matrix"); }
+
+io::System load_system(const Case& inputs) {
+    static Memo<io::System> systems(4);
+    const std::string& name = system_name(inputs);
+    io::System system;
+    if (inputs.has("system")) {
+        system = *systems.get(locate(name), [&] { return io::read_system(open_text(name)); });
+        if (looks_negated(system.k))
+            warn(name + ": A looks like K, with the wrong sign; the equation is E y' = A y + B u");
+    } else {
+        system.k = load_matrix("square", name, io::read_square_matrix);
+        if (looks_negated(system.k))
+            warn(name +
+                 ": K looks like a stable A, with the wrong sign; the equation is y' = -K y + u, and --system reads A");
+    }
+    load_parts(inputs, system);
+    return system;
+}
+
+void load_parts(const Case& inputs, io::System& system) {
+    const Eigen::Index size = system.k.rows();
+    const auto load_coupling = [&](const std::string& name, const auto& read) {
+        return load_matrix(
+            formatted("{} {}", name, size), inputs.text(name),
+            [&](io::TextSource source, std::string_view variable) { return read(std::move(source), size, variable); });
+    };
+    if (inputs.has("mass")) system.mass = load_matrix("square", inputs.text("mass"), io::read_square_matrix);
+    if (inputs.has("control")) system.control = load_coupling("control", io::read_control);
+    if (inputs.has("observation")) system.observation = load_coupling("observation", io::read_observation);
+}
+
+std::optional<double> constant_in(const std::string& text) {
+    std::error_code ignored;
+    return std::filesystem::exists(locate(text), ignored) && !std::filesystem::is_directory(locate(text), ignored)
+               ? std::nullopt
+               : parse_decimal(text);
+}
+
+io::NumberGrid load_grid(const std::string& text) {
+    static Memo<io::NumberGrid> grids(8);
+    const VariablePath place = locate_variable(text);
+    return *grids.get(place.key(),
+                      [&] { return io::read_grid_or_matrix_market(open_text(place.path), place.variable); });
 }
 
 }  // namespace paraopt::cli

@@ -1,13 +1,31 @@
 #pragma once
 
-#include <memory>
-#include <string>
+// Matrices and vectors by the text of their parameters: FILE, or FILE:NAME. Each is read once, for a sweep and for a
+// pipe's sake.
 
-#include "paraopt/eigen.hpp"
+#include <memory>
+
+#include "cli/tool.hpp"
+#include "paraopt/io/number_grid.hpp"
+#include "paraopt/io/system.hpp"
 
 namespace paraopt::cli {
 
-/// The square matrix in a file. It is read once, for a sweep and for a pipe's sake.
-[[nodiscard]] std::shared_ptr<const Eigen::SparseMatrix<double>> load_matrix(const std::string& path);
+/// Whether `system` is a parameter. In a table that says in another way what K or σ is, that column is a label.
+[[nodiscard]] bool gives_system(const Request& request);
+
+/// The text of the case's `system` or `matrix`.
+[[nodiscard]] const std::string& system_name(const Case& inputs);
+
+/// The matrices of that file, with those of `mass`, `control` and `observation` in their place.
+[[nodiscard]] io::System load_system(const Case& inputs);
+
+/// Puts the case's `mass`, `control` and `observation` into a system that has K.
+void load_parts(const Case& inputs, io::System& system);
+
+/// The number that `text` is, unless a file has that name.
+[[nodiscard]] std::optional<double> constant_in(const std::string& text);
+
+[[nodiscard]] io::NumberGrid load_grid(const std::string& text);
 
 }  // namespace paraopt::cli

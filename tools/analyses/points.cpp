@@ -1,5 +1,6 @@
 #include "analyses/points.hpp"
 
+#include "analyses/matrix_source.hpp"
 #include "analyses/spectrum_source.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -54,12 +55,14 @@ Points::Points(const Request& request, const std::vector<Parameter>& allowed, bo
     const auto offered = [&](std::vector<std::string> names) {
         std::erase_if(names, [&](const std::string& name) {
             const bool label = !has_length && !request.is_flag(name) && request.in_table(name + "_hat");
-            return label || std::ranges::find(allowed, name, &Parameter::name) == allowed.end();
+            return label || (name == "system" && !gives_system(request)) ||
+                   std::ranges::find(allowed, name, &Parameter::name) == allowed.end();
         });
         return names;
     };
     const std::string sigma = choose_among(
-        request, offered({"matrix", "eigenvalues", "problem", "sigma_hat_range", "sigma", "sigma_hat"}), needed);
+        request, offered({"system", "matrix", "eigenvalues", "problem", "sigma_hat_range", "sigma", "sigma_hat"}),
+        needed);
     const bool built_in = sigma == "problem";
     const std::string gamma = choose_among(request, offered({"gamma", "gamma_hat"}), !built_in && !sigma.empty());
     if (sigma.empty()) {
@@ -76,7 +79,7 @@ Points::Points(const Request& request, const std::vector<Parameter>& allowed, bo
         if (source_ == Source::spectrum) plan.results.emplace_back("route");
     }
     if (per_mode_ && source_ != Source::spectrum)
-        fail("--per-mode needs a spectrum: --matrix, --eigenvalues or --problem");
+        fail("--per-mode needs a spectrum: --matrix, --system, --eigenvalues or --problem");
     if (!is_single()) plan.grain = 1;
 }
 
@@ -88,7 +91,7 @@ void Points::plan_sigma(const Request& request, const std::string& sigma, Plan& 
                                            : Source::spectrum;
     if (source_ == Source::spectrum) {
         if (sigma == "problem") plan.inputs.push_back({"grid", std::int64_t{8}});
-        if (sigma == "matrix") plan.take_if_given(request, {"mass"});
+        if (sigma == "matrix" || sigma == "system") plan.take_if_given(request, {"mass"});
         plan.take_if_given(request, {"mode"});
         if (per_mode_ && !plan.takes("mode")) plan.results.emplace_back("mode");
         plan.results.insert(plan.results.end(), {"sigma", "sigma_imag"});

@@ -46,10 +46,10 @@ Plan precond_plan(const Request& request, const std::vector<Parameter>& paramete
 }  // namespace
 
 Tool precond_tool() {
-    const auto parameters =
-        shared_parameters({"objective", "coarse", "alpha", "sigma_hat", "sigma_hat_imag", "gamma_hat", "intervals",
-                           "sigma", "gamma", "horizon", "interval_length", "matrix", "mass", "eigenvalues", "problem",
-                           "grid", "mode", "phi_coarse", "psi_coarse"});
+    const auto parameters = shared_parameters({"objective",       "coarse",    "alpha",  "sigma_hat",  "sigma_hat_imag",
+                                               "gamma_hat",       "intervals", "sigma",  "gamma",      "horizon",
+                                               "interval_length", "matrix",    "system", "mass",       "eigenvalues",
+                                               "problem",         "grid",      "mode",   "phi_coarse", "psi_coarse"});
     return {{"paraopt-precond",
              "The two eigenvalues of the preconditioned coarse Jacobian that can differ from 1. The main result is "
              "distance, how far the first of them is from 1.",

@@ -105,11 +105,12 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
 }  // namespace
 
 Tool radius_tool() {
-    auto parameters = shared_parameters(
-        {"objective",       "fine",    "coarse", "sigma_hat", "sigma_hat_imag",  "gamma_hat", "intervals",
-         "sigma_hat_range", "sigma",   "gamma",  "horizon",   "interval_length", "matrix",    "mass",
-         "eigenvalues",     "problem", "grid",   "mode",      "phi_fine",        "psi_fine",  "phi_coarse",
-         "psi_coarse"});
+    auto parameters = shared_parameters({"objective",      "fine",       "coarse",    "sigma_hat",
+                                         "sigma_hat_imag", "gamma_hat",  "intervals", "sigma_hat_range",
+                                         "sigma",          "gamma",      "horizon",   "interval_length",
+                                         "matrix",         "system",     "mass",      "eigenvalues",
+                                         "problem",        "grid",       "mode",      "phi_fine",
+                                         "psi_fine",       "phi_coarse", "psi_coarse"});
     parameters.push_back({"eig_index", Kind::whole, "only this eigenvalue, counted from 1 as --spectrum does", {}, 4});
     return {{"paraopt-radius",
              "ParaOpt's exact convergence factor rho, beside its bound. It is the spectral radius of the iteration "

@@ -5,19 +5,21 @@
 #include "cli/memo.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/io/matrix_market.hpp"
 #include "paraopt/io/vectors.hpp"
 #include "paraopt/periodic_operator.hpp"
 
 namespace paraopt::cli {
 namespace {
 
-std::optional<Spectrum> spectrum_of_files(const std::string& path, const std::string& mass_path, Modes modes) {
-    const auto k = load_matrix(path);
-    const auto mass =
-        mass_path.empty() ? std::make_shared<const Eigen::SparseMatrix<double>>() : load_matrix(mass_path);
+std::optional<Spectrum> spectrum_of_system(const Case& inputs, Modes modes) {
+    const std::string& path = system_name(inputs);
+    const io::System system = load_system(inputs);
+    if (system.control.size() > 0 || system.observation.size() > 0)
+        fail("{}: with a B or a C the modes of K do not decouple, so this analysis does not hold; use paraopt-solve",
+             path);
     try {
-        return matrix_spectrum(*k, *mass, modes == Modes::every ? SpectrumOptions{k->rows()} : SpectrumOptions{});
+        return matrix_spectrum(system.k, system.mass,
+                               modes == Modes::every ? SpectrumOptions{system.k.rows()} : SpectrumOptions{});
     } catch (const NotNormal&) {
         return std::nullopt;
     } catch (const Error& error) {
@@ -36,22 +38,23 @@ std::shared_ptr<const Spectrum> spectrum_if_normal(const Case& inputs, Modes mod
         found = spectra.get(formatted("{} {}", inputs.text("problem"), grid),
                             [&] { return periodic_spectrum(grid, k.diffusion, k.advection); });
     } else if (inputs.has("eigenvalues")) {
-        const std::string path = locate(inputs.text("eigenvalues"));
-        found = spectra.get("eigenvalues " + path, [&] {
-            return Spectrum{io::as_eigenvalues(io::read_grid_or_matrix_market(open_text(path)))};
+        const std::string& text = inputs.text("eigenvalues");
+        found = spectra.get("eigenvalues " + locate_variable(text).key(), [&] {
+            const auto constant = constant_in(text);
+            return constant ? Spectrum{{*constant}} : Spectrum{io::as_eigenvalues(load_grid(text))};
         });
     } else {
-        const std::string path = locate(inputs.text("matrix"));
-        const std::string mass_path = inputs.has("mass") ? locate(inputs.text("mass")) : "";
-        found = spectra.get(formatted("matrix {} {}\n{}", modes == Modes::every, path, mass_path),
-                            [&] { return spectrum_of_files(path, mass_path, modes); });
+        const std::string mass = inputs.has("mass") ? locate_variable(inputs.text("mass")).key() : "";
+        found = spectra.get(formatted("matrix {} {} {}\n{}", modes == Modes::every, inputs.has("system"),
+                                      locate_variable(system_name(inputs)).key(), mass),
+                            [&] { return spectrum_of_system(inputs, modes); });
     }
     return found->has_value() ? std::shared_ptr<const Spectrum>(found, &found->value()) : nullptr;
 }
 
 std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes) {
     auto spectrum = spectrum_if_normal(inputs, modes);
-    if (!spectrum) fail("{}: {}; use paraopt-solve", inputs.text("matrix"), NotNormal().what());
+    if (!spectrum) fail("{}: {}; use paraopt-solve", system_name(inputs), NotNormal().what());
     return spectrum;
 }
 

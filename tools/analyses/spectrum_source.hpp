@@ -9,8 +9,8 @@ namespace paraopt::cli {
 
 enum class Modes { every, every_or_interval };
 
-/// The spectrum that a case's `eigenvalues`, `matrix` or `problem` names. Each is computed once. Null if K is not
-/// normal.
+/// The spectrum that a case's `eigenvalues`, `matrix`, `system` or `problem` names. Each is computed once. Null if K is
+/// not normal.
 [[nodiscard]] std::shared_ptr<const Spectrum> spectrum_if_normal(const Case& inputs, Modes modes);
 
 /// The same, but throws if K is not normal.

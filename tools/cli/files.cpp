@@ -25,6 +25,16 @@ std::string locate(const std::string& path) {
     return std::filesystem::exists(beside, ignored) ? beside.string() : path;
 }
 
+VariablePath locate_variable(const std::string& text) {
+    std::error_code ignored;
+    const std::size_t colon = text.rfind(':');
+    if (colon == std::string::npos || std::filesystem::exists(locate(text), ignored)) return {locate(text)};
+    const std::string path = locate(text.substr(0, colon));
+    const bool is_file =
+        path == "-" || path.ends_with(".mat") || path.ends_with(".npz") || std::filesystem::exists(path, ignored);
+    return is_file ? VariablePath{path, text.substr(colon + 1)} : VariablePath{text};
+}
+
 io::TextSource with_warnings(io::TextSource source) {
     source.set_warning_handler(warn);
     return source;

@@ -12,6 +12,16 @@ void look_beside(const std::string& table_path);
 
 [[nodiscard]] std::string locate(const std::string& path);
 
+struct VariablePath {
+    std::string path;
+    std::string variable = {};  ///< empty if none is named
+
+    [[nodiscard]] std::string key() const { return path + '\n' + variable; }
+};
+
+/// Splits FILE:NAME, unless a file has that whole name, and locates the file.
+[[nodiscard]] VariablePath locate_variable(const std::string& text);
+
 /// The source, with its reader's warnings sent to standard error.
 [[nodiscard]] io::TextSource with_warnings(io::TextSource source);
 

@@ -107,7 +107,7 @@ void check_paths(const Tool& tool, const Arguments& arguments, const Plan& plan)
     for (const Parameter& parameter : tool.parameters) {
         if (parameter.kind != Kind::path || !arguments.has(parameter.name)) continue;
         for (const std::string& path : arguments.values.at(parameter.name))
-            inputs.push_back({flag_name(parameter.name), path});
+            inputs.push_back({flag_name(parameter.name), locate_variable(path).path});
     }
     std::vector<NamedPath> outputs;
     for (const Option& option : tool.command.options) {

@@ -5,6 +5,7 @@
 #include <tuple>
 #include <utility>
 
+#include "cli/console.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
@@ -18,7 +19,7 @@ constexpr std::string_view result_names =
     "rho rho_star phi distance x_star psi psi_q rho_star_2020 iterations gmres_iterations residual observed_rate "
     "speedup seconds y "
     "lambda u cost status route converged judged_by meets_target y_final_norm lambda_initial_norm lambda_max_norm "
-    "peak_megabytes "
+    "peak_megabytes control_max_norm "
     "eig_index eig_real eig_imag eig_abs eig1_real eig1_imag eig2_real eig2_imag";
 
 bool is_result(const Frame& frame, const std::string& name) {
@@ -196,6 +197,33 @@ Columns choose_axes(const Frame& frame, const Arguments& arguments, Picture& pic
     return swept;
 }
 
+/// The columns STEM0, STEM1, …, as many as a picture can show.
+Columns numbered_columns(const Frame& frame, const std::string& stem) {
+    constexpr std::size_t most_lines = 100;
+    Columns columns;
+    while (const Column* column = frame.find(stem + std::to_string(columns.size()))) {
+        if (columns.size() == most_lines) {
+            warn(formatted("only {0}0 to {0}{1} are drawn; choose others with --y", stem, most_lines - 1));
+            break;
+        }
+        columns.push_back(column);
+    }
+    return columns;
+}
+
+/// The table of --signals: the controls above the outputs. The inputs that tell its runs apart stand before t.
+void choose_signals(const Frame& frame, const Arguments& arguments, Picture& picture) {
+    picture.kind = Picture::Kind::signals;
+    picture.x = frame.find("t");
+    picture.stacks = {{"controls", numbered_columns(frame, "u")}, {"outputs", numbered_columns(frame, "y")}};
+    Columns signals;
+    for (const Column* column = picture.x; column <= &frame.columns.back(); ++column) signals.push_back(column);
+    Columns taken = picture.panels;
+    taken.insert(taken.end(), picture.groups.begin(), picture.groups.end());
+    std::ranges::copy(swept_inputs(frame, taken, signals), std::back_inserter(picture.panels));
+    if (arguments.has("log")) choose_scales(picture, arguments);
+}
+
 }  // namespace
 
 Picture choose_picture(const Frame& frame, const Arguments& arguments) {
@@ -211,10 +239,14 @@ Picture choose_picture(const Frame& frame, const Arguments& arguments) {
                        .panels = named_columns(frame, arguments, "panel"),
                        .contour = arguments.number("contour"),
                        .title = arguments.text("title")};
+    const bool is_left_open = picture.x == nullptr && picture.ys.empty() && picture.z == nullptr;
+    if (is_left_open && frame.find("t") != nullptr && frame.find("u0") != nullptr && frame.find("y0") != nullptr) {
+        choose_signals(frame, arguments, picture);
+        return picture;
+    }
     Columns swept;
     const std::string stem = frame.find("eig_real") != nullptr ? "eig" : "eig1";
-    if (frame.find(stem + "_real") != nullptr && frame.find(stem + "_imag") != nullptr && !picture.x &&
-        picture.ys.empty() && !picture.z) {
+    if (frame.find(stem + "_real") != nullptr && frame.find(stem + "_imag") != nullptr && is_left_open) {
         picture.kind = Picture::Kind::spectrum;
         picture.x = frame.find(stem + "_real");
         picture.ys = {frame.find(stem + "_imag")};

@@ -79,6 +79,15 @@ std::string axis_lines(std::string_view axis, const std::vector<const Column*>& 
     return lines + formatted("set {}tics ({}) noenhanced\n", axis, round_ticks(lowest, highest));
 }
 
+Drawing draw_stack(const Frame& frame, Picture picture, const Stack& stack, const Subset& panel, std::size_t number,
+                   Device device) {
+    picture.ys = stack.columns;
+    Drawing drawing = draw_series(frame, picture, panel, number, device);
+    drawing.settings += formatted("set ylabel {}\nset lmargin 11\n{}", gnuplot_string(stack.label),
+                                  picture.log_y ? "set logscale y\n" : "");
+    return drawing;
+}
+
 }  // namespace
 
 Device device_for(const std::string& path) {
@@ -128,11 +137,13 @@ std::string gnuplot_script(const Frame& frame, const Picture& picture, Device de
     if (panels.size() > 24)
         fail("the table would need {} panels; filter it, or choose the columns with --x, --y and --group",
              panels.size());
-    const std::size_t columns = device == Device::text ? 1
-                                : panels.size() <= 3   ? panels.size()
-                                : panels.size() <= 8   ? 2
-                                                       : 3;
-    const std::size_t rows = (panels.size() + columns - 1) / columns;
+    // Signals take a row for each stack.
+    const std::size_t count = panels.size() * std::max<std::size_t>(picture.stacks.size(), 1);
+    const std::size_t columns = device == Device::text                          ? 1
+                                : panels.size() <= 3 || !picture.stacks.empty() ? panels.size()
+                                : panels.size() <= 8                            ? 2
+                                                                                : 3;
+    const std::size_t rows = (count + columns - 1) / columns;
 
     std::string data;
     std::string script = formatted("set encoding utf8\nset terminal {}\n", terminal_line(device, columns, rows));
@@ -140,21 +151,24 @@ std::string gnuplot_script(const Frame& frame, const Picture& picture, Device de
     if (!path.empty())
         script += formatted("set output {}\n", gnuplot_string(path.starts_with('/') ? path : "./" + path));
     if (picture.x != nullptr) script += axis_lines("x", {picture.x}, picture.log_x, device);
-    script += axis_lines("y", picture.ys, picture.log_y, device);
+    if (picture.stacks.empty()) script += axis_lines("y", picture.ys, picture.log_y, device);
     if (picture.z != nullptr) script += axis_lines("cb", {picture.z}, picture.log_z, device);
-    if (panels.size() > 1)
+    if (count > 1)
         script +=
             formatted("set multiplot layout {},{} title {} noenhanced\n", rows, columns, gnuplot_string(picture.title));
-    for (std::size_t i = 0; i < panels.size(); ++i) {
-        const Drawing drawing = picture.z != nullptr ? draw_map(picture, panels[i], i, device)
-                                                     : draw_series(frame, picture, panels[i], i, device);
+    for (std::size_t i = 0; i < count; ++i) {
+        const Subset& panel = panels[i % panels.size()];
+        const Drawing drawing = picture.z != nullptr ? draw_map(picture, panel, i, device)
+                                : picture.stacks.empty()
+                                    ? draw_series(frame, picture, panel, i, device)
+                                    : draw_stack(frame, picture, picture.stacks[i / panels.size()], panel, i, device);
         data += drawing.data;
-        script += formatted("\nset title {} noenhanced\n{}plot {}\n",
-                            gnuplot_string(panels.size() > 1 ? panels[i].label : picture.title), drawing.settings,
-                            join(drawing.layers, ", \\\n     "));
+        script +=
+            formatted("\nset title {} noenhanced\n{}plot {}\n", gnuplot_string(count > 1 ? panel.label : picture.title),
+                      drawing.settings, join(drawing.layers, ", \\\n     "));
     }
     return formatted("# The data come first, and the commands are at the end.\n{}\n{}{}", data, script,
-                     panels.size() > 1 ? "unset multiplot\n" : "");
+                     count > 1 ? "unset multiplot\n" : "");
 }
 
 }  // namespace paraopt::cli

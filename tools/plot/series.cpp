@@ -89,6 +89,21 @@ void draw_lines(const Frame& frame, const Picture& picture, const Subset& panel,
     }
 }
 
+/// A colour for each signal, and dashes for each group.
+void draw_signals(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device,
+                  Drawing& drawing) {
+    for (const auto& [index, group] : numbered_groups(frame, picture, panel)) {
+        for (std::size_t k = 0; k < picture.ys.size(); ++k) {
+            const std::string rows = point_rows(*picture.x, *picture.ys[k], group.rows, picture);
+            if (rows.empty()) continue;
+            const std::string name = picture.ys[k]->name + (group.label.empty() ? "" : ", " + group.label);
+            drawing.layers.push_back(drawing.add_block(number, rows) +
+                                     series_style("lines", k, index + k / series_colours.size(),
+                                                  picture.ys.size() > longest_key ? "" : name, device));
+        }
+    }
+}
+
 void draw_spectrum(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device,
                    Drawing& drawing) {
     drawing.settings += "set size ratio -1\nset offsets 0.1, 0.1, 0.1, 0.1\n";
@@ -116,6 +131,8 @@ Drawing draw_series(const Frame& frame, const Picture& picture, const Subset& pa
         draw_categories(picture, panel, number, device, drawing);
     } else if (picture.kind == Picture::Kind::spectrum) {
         draw_spectrum(frame, picture, panel, number, device, drawing);
+    } else if (picture.kind == Picture::Kind::signals) {
+        draw_signals(frame, picture, panel, number, device, drawing);
     } else {
         draw_lines(frame, picture, panel, number, device, drawing);
     }

@@ -29,7 +29,8 @@ std::shared_ptr<const Spectrum> cheap_spectrum(const Case& inputs, const Problem
 }  // namespace
 
 void add_prediction(const Case& inputs, const Problem& problem, const SolveOptions& options, Row& row) {
-    if (problem.dynamics || options.subspace != Subspace::none) return;
+    const bool couples_modes = problem.dynamics || problem.control.size() > 0 || problem.observation.size() > 0;
+    if (couples_modes || options.subspace != Subspace::none) return;
     const Scenario scenario = {problem.objective, inputs.propagator("fine"), inputs.propagator("coarse")};
     const double length = problem.horizon / static_cast<double>(options.intervals);
     const double gamma_hat = scaled_gamma(problem.objective, problem.gamma, length);

@@ -2,21 +2,12 @@
 
 #include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
-#include "cli/files.hpp"
-#include "cli/memo.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/io/matrix_market.hpp"
 #include "paraopt/solver/built_in.hpp"
 #include "solve/trajectory_file.hpp"
 
 namespace paraopt::cli {
 namespace {
-
-/// A file is read once, for a sweep and for a pipe's sake.
-io::NumberGrid load_grid(const std::string& path) {
-    static Memo<io::NumberGrid> grids(8);
-    return *grids.get(path, [&] { return io::read_grid_or_matrix_market(open_text(path)); });
-}
 
 /// Refuses a grid that cannot be solved, before its matrix is built.
 std::int64_t checked_grid(const Case& inputs, const SolveOptions& options) {
@@ -28,20 +19,64 @@ std::int64_t checked_grid(const Case& inputs, const SolveOptions& options) {
     return grid;
 }
 
-Problem users_problem(const Case& inputs, const ProblemSetting& setting) {
-    Problem problem = {.objective = setting.objective,
-                       .k = *load_matrix(inputs.text("matrix")),
-                       .gamma = setting.gamma,
-                       .horizon = setting.horizon};
-    const Eigen::Index size = problem.k.rows();
-    const bool tracking = setting.objective == Objective::tracking;
+ProblemSetting setting_of(const Case& inputs) {
+    const auto intervals = static_cast<double>(inputs.whole("intervals"));
+    ProblemSetting setting = {inputs.objective()};
+    setting.horizon = inputs.has("horizon") ? inputs.real("horizon") : intervals * inputs.real("interval_length");
+    const double length = setting.horizon / intervals;
+    setting.gamma = inputs.has("gamma")
+                        ? inputs.real("gamma")
+                        : std::pow(length / inputs.real("gamma_hat"), setting.objective == Objective::tracking ? 2 : 1);
+    return setting;
+}
+
+Problem built_in_problem(const Case& inputs, const ProblemSetting& setting, const SolveOptions& options) {
+    const std::string& name = inputs.text("problem");
+    if (name == "lotka-volterra") return lotka_volterra_problem(setting);
+    if (name == "semilinear-heat") return semilinear_heat_problem(checked_grid(inputs, options), setting);
+    if (name == "boundary-heat") return boundary_heat_problem(checked_grid(inputs, options), setting);
+    if (name != "scalar")
+        return periodic_problem(name == "heat" ? heat : advection_diffusion, checked_grid(inputs, options), setting);
+    if (!inputs.has("sigma") && !inputs.has("sigma_hat")) fail("the scalar problem needs --sigma or --sigma-hat");
+    const double length = setting.horizon / static_cast<double>(inputs.whole("intervals"));
+    return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);
+}
+
+/// The case's matrices, in place of any that a built-in problem has.
+void put_matrices(const Case& inputs, Problem& problem) {
+    io::System system;
+    if (inputs.has("problem")) {
+        if (problem.dynamics && (inputs.has("control") || inputs.has("observation")))
+            fail("a non-linear problem takes no B or C");
+        system = {problem.k, problem.mass, problem.control, problem.observation};
+        load_parts(inputs, system);
+    } else {
+        system = load_system(inputs);
+    }
+    problem.k.swap(system.k);
+    problem.mass.swap(system.mass);
+    problem.control.swap(system.control);
+    problem.observation.swap(system.observation);
+}
+
+/// The same for its vectors.
+void put_data(const Case& inputs, Problem& problem) {
+    const Eigen::Index size = problem.dynamics ? problem.size() : problem.k.rows();
+    const auto& c = problem.observation;
+    const VectorLength state = {size, formatted("{} is {}x{}", problem.dynamics ? "the Jacobian" : "K", size, size)};
+    const VectorLength output =
+        c.size() > 0 ? VectorLength{c.rows(), formatted("C is {}x{}", c.rows(), c.cols())} : state;
+    if (inputs.has("y_init")) problem.y_init = load_vector(inputs.text("y_init"), state);
+    if (inputs.has("source")) problem.source = load_trajectory(inputs.text("source"), state);
+
+    const bool tracking = problem.objective == Objective::tracking;
     const std::string goal = tracking ? "y_desired" : "y_target";
-    if (!inputs.has(goal)) fail("{} is required for the {} objective", flag_name(goal), inputs.text("objective"));
-    if (inputs.has("mass")) problem.mass = *load_matrix(inputs.text("mass"));
-    problem.y_init = vector_in(load_grid(inputs.text("y_init")), size);
-    if (tracking) problem.y_desired = trajectory_in(load_grid(inputs.text(goal)), size);
-    if (!tracking) problem.y_target = vector_in(load_grid(inputs.text(goal)), size);
-    return problem;
+    if (!inputs.has(goal)) {
+        if (inputs.has("problem") && !inputs.has("observation")) return;
+        fail("{} is required for the {} objective", flag_name(goal), inputs.text("objective"));
+    }
+    if (tracking) problem.y_desired = load_trajectory(inputs.text(goal), output);
+    if (!tracking) problem.y_target = load_vector(inputs.text(goal), output);
 }
 
 /// Adds `name` if the user gave it, or else `usual` with its fallback.
@@ -60,12 +95,15 @@ std::vector<Parameter> problem_parameters() {
         {"problem",
          Kind::choice,
          "a built-in problem (default: heat)",
-         {"heat", "advection-diffusion", "scalar", "semilinear-heat", "lotka-volterra"}},
-        {"y_init", Kind::path, "the initial state, for --matrix"},
-        {"y_target", Kind::path, "the target state, for terminal cost"},
+         {"heat", "advection-diffusion", "boundary-heat", "scalar", "semilinear-heat", "lotka-volterra"}},
+        {"y_init", Kind::path, "the initial state; for this and any other vector, a number is a constant one"},
+        {"y_target", Kind::path, "the target of C y(T), for terminal cost"},
         {"y_desired", Kind::path, "for tracking: one vector, or rows t, y0, y1, ... that cover [0, T]"},
+        {"source", Kind::path, "f of M y' = -K y + B u + f, in the forms of --y-desired"},
     };
-    const auto shared = shared_parameters({"grid", "matrix", "mass"});
+    auto shared = shared_parameters({"grid", "matrix", "system", "mass"});
+    shared.push_back({"control", Kind::path, "B, with a column for each control (default: every component)"});
+    shared.push_back({"observation", Kind::path, "C, with a row for each output (default: every component)"});
     parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
     std::ranges::move(shared_parameters({"objective", "sigma", "sigma_hat", "gamma", "gamma_hat", "horizon",
                                          "interval_length", "intervals"}),
@@ -74,10 +112,13 @@ std::vector<Parameter> problem_parameters() {
 }
 
 void plan_problem(const Request& request, Plan& plan) {
-    if (request.has("matrix")) {
-        if (request.has("problem")) fail("give --matrix or --problem, not both");
-        plan.inputs = {{"matrix"}, {"y_init"}};
-        plan.take_if_given(request, {"mass", "y_target", "y_desired"});
+    const bool has_system = gives_system(request);
+    if (has_system || request.has("matrix")) {
+        const std::string source = has_system ? "system" : "matrix";
+        if (has_system && request.has("matrix")) fail("give --system or --matrix, not both");
+        if (request.has("problem")) fail("give --{} or --problem, not both", source);
+        plan.inputs = {{source}, {"y_init"}};
+        plan.take_if_given(request, {"mass"});
     } else {
         const bool has_sigma = request.has("sigma") || request.has("sigma_hat");
         const std::string problem = request.arguments.text("problem", has_sigma ? "scalar" : "heat");
@@ -88,7 +129,9 @@ void plan_problem(const Request& request, Plan& plan) {
         if (request.in_table("problem") || problem.find("scalar") != std::string::npos) {
             plan.take_if_given(request, {request.has("sigma") ? "sigma" : "sigma_hat"});
         }
+        plan.take_if_given(request, {"y_init"});
     }
+    plan.take_if_given(request, {"y_target", "y_desired", "control", "observation", "source"});
     plan.inputs.push_back({"objective", "tracking"});
     take_either(request, "gamma_hat", {"gamma", 0.05}, plan);
     take_either(request, "interval_length", {"horizon", 2.0}, plan);
@@ -96,21 +139,13 @@ void plan_problem(const Request& request, Plan& plan) {
 }
 
 Problem problem_of(const Case& inputs, const SolveOptions& options) {
-    const auto intervals = static_cast<double>(inputs.whole("intervals"));
-    ProblemSetting setting = {inputs.objective()};
-    setting.horizon = inputs.has("horizon") ? inputs.real("horizon") : intervals * inputs.real("interval_length");
-    const double length = setting.horizon / intervals;
-    setting.gamma = inputs.has("gamma")
-                        ? inputs.real("gamma")
-                        : std::pow(length / inputs.real("gamma_hat"), setting.objective == Objective::tracking ? 2 : 1);
-    if (inputs.has("matrix")) return users_problem(inputs, setting);
-    const std::string& name = inputs.text("problem");
-    if (name == "lotka-volterra") return lotka_volterra_problem(setting);
-    if (name == "semilinear-heat") return semilinear_heat_problem(checked_grid(inputs, options), setting);
-    if (name != "scalar")
-        return periodic_problem(name == "heat" ? heat : advection_diffusion, checked_grid(inputs, options), setting);
-    if (!inputs.has("sigma") && !inputs.has("sigma_hat")) fail("the scalar problem needs --sigma or --sigma-hat");
-    return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);
+    const ProblemSetting setting = setting_of(inputs);
+    Problem problem = inputs.has("problem")
+                          ? built_in_problem(inputs, setting, options)
+                          : Problem{.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
+    put_matrices(inputs, problem);
+    put_data(inputs, problem);
+    return problem;
 }
 
 }  // namespace paraopt::cli

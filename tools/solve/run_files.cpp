@@ -2,10 +2,25 @@
 
 #include <utility>
 
+#include "paraopt/detail/format.hpp"
+
 namespace paraopt::cli {
+namespace {
+
+std::vector<std::string> signal_columns_of(const Problem& problem) {
+    std::vector<std::string> columns = {"t"};
+    for (Eigen::Index i = 0; i < problem.controls(); ++i) columns.push_back(formatted("u{}", i));
+    for (Eigen::Index i = 0; i < problem.outputs(); ++i) columns.push_back(formatted("y{}", i));
+    return columns;
+}
+
+}  // namespace
 
 RunFiles::RunFiles(const Arguments& arguments, World& world)
-    : world_(world), history_path_(arguments.text("history")), solution_path_(arguments.text("solution")) {}
+    : world_(world),
+      history_path_(arguments.text("history")),
+      solution_path_(arguments.text("solution")),
+      signals_path_(arguments.text("signals")) {}
 
 void RunFiles::write(std::optional<io::TableWriter>& writer, const std::function<void(io::TableWriter&)>& action) {
     try {
@@ -15,7 +30,12 @@ void RunFiles::write(std::optional<io::TableWriter>& writer, const std::function
     }
 }
 
-void RunFiles::open(const Case& inputs) {
+void RunFiles::open(const Case& inputs, const Problem& problem) {
+    if (!signals_path_.empty()) {
+        if (is_open_ && signal_columns_ != signal_columns_of(problem))
+            fail("--signals: the runs differ in their numbers of controls or outputs, so one table cannot hold them");
+        signal_columns_ = signal_columns_of(problem);
+    }
     if (std::exchange(is_open_, true) || !world_.is_root()) return;
     const auto open_one = [&](std::optional<io::TableWriter>& writer, const std::string& path,
                               std::vector<std::string> columns) {
@@ -27,9 +47,10 @@ void RunFiles::open(const Case& inputs) {
     };
     open_one(history_, history_path_, {"iteration", "residual", "gmres_iterations"});
     open_one(solution_, solution_path_, {"t", "component", "y", "lambda", "u"});
+    open_one(signals_, signals_path_, signal_columns_);
 }
 
-void RunFiles::add(const Case& inputs, const SolveResult& result, double gamma) {
+void RunFiles::add(const Case& inputs, const Problem& problem, const SolveResult& result) {
     std::vector<io::Cell> labels;
     for (const std::size_t slot : inputs.varying) labels.push_back(inputs.cells[slot]);
     for (std::size_t i = 0; history_ && i < result.history.size(); ++i) {
@@ -38,40 +59,71 @@ void RunFiles::add(const Case& inputs, const SolveResult& result, double gamma) 
         cells.insert(cells.end(), {record.iteration, record.residual, record.gmres_iterations});
         write(history_, [&](io::TableWriter& writer) { writer.write_row(cells); });
     }
-    if (!solution_path_.empty()) add_solution(labels, result.solution, gamma);
+    if (!solution_path_.empty()) add_solution(labels, problem, result.solution);
+    if (!signals_path_.empty()) add_signals(labels, problem, result.solution);
 }
 
-void RunFiles::add_solution(std::vector<io::Cell> labels, const Solution& solution, double gamma) {
-    const Eigen::Index count = solution.y.rows();
-    const auto size = static_cast<std::size_t>(count);
+void RunFiles::for_each_time(const Solution& solution, Eigen::Index size,
+                             const std::function<Eigen::VectorXd(Eigen::Index)>& make,
+                             const std::function<void(double, const Eigen::VectorXd&)>& take) {
     const std::vector<double> counts = world_.gather(static_cast<double>(solution.times.size()));
+    for (int owner = 0; owner < world_.size(); ++owner) {
+        for (Eigen::Index j = 0; j < static_cast<Eigen::Index>(counts[owner]); ++j) {
+            Eigen::VectorXd values = Eigen::VectorXd::Zero(size + 1);
+            if (owner == world_.rank()) values << make(j), solution.times[j];
+            world_.sum({values.data(), static_cast<std::size_t>(values.size())});
+            take(values[size], values.head(size));
+        }
+    }
+}
+
+void RunFiles::add_solution(std::vector<io::Cell> labels, const Problem& problem, const Solution& solution) {
+    const Eigen::Index count = problem.size();
+    const auto size = static_cast<std::size_t>(count);
+    const Eigen::Index filled = problem.control.size() > 0 ? 2 : 3;  // with a B, u has no entry for each component
     std::vector<std::string> components;
     for (Eigen::Index i = 0; i < count; ++i) components.push_back(std::to_string(i));
     labels.emplace_back();
-    // One time at a time goes to the first rank, so that it never holds the whole solution.
-    for (int owner = 0; owner < world_.size(); ++owner) {
-        for (Eigen::Index j = 0; j < static_cast<Eigen::Index>(counts[owner]); ++j) {
-            Eigen::VectorXd values = Eigen::VectorXd::Zero(3 * count + 1);
-            if (owner == world_.rank())
-                values << solution.y.col(j), solution.lambda.col(j), 0 - solution.lambda.col(j).array() / gamma,
-                    solution.times[j];
-            world_.sum({values.data(), 3 * size + 1});
-            if (!solution_) continue;
-            labels.back() = values[3 * count];
-            std::vector<io::ColumnRun> runs;
-            for (const io::Cell& label : labels) runs.push_back({io::format_cell(solution_->format().format(), label)});
-            runs.push_back({.labels = components});
-            for (Eigen::Index k = 0; k < 3; ++k) runs.push_back({.numbers = {values.data() + k * count, size}});
-            std::string text;
-            solution_->format().append_rows(text, runs, size);
-            write(solution_, [&](io::TableWriter& writer) { writer.write_text(text); });
-        }
-    }
+    const auto make = [&](Eigen::Index j) {
+        Eigen::VectorXd values(filled * count);
+        values.head(2 * count) << solution.y.col(j), solution.lambda.col(j);
+        if (filled > 2) values.tail(count) = problem.controls_of(solution.lambda.col(j));
+        return values;
+    };
+    for_each_time(solution, filled * count, make, [&](double time, const Eigen::VectorXd& values) {
+        if (!solution_) return;
+        const io::Format format = solution_->format().format();
+        labels.back() = time;
+        std::vector<io::ColumnRun> runs;
+        for (const io::Cell& label : labels) runs.push_back({io::format_cell(format, label)});
+        runs.push_back({.labels = components});
+        for (Eigen::Index k = 0; k < filled; ++k) runs.push_back({.numbers = {values.data() + k * count, size}});
+        if (filled == 2) runs.push_back({io::format_cell(format, {})});
+        std::string text;
+        solution_->format().append_rows(text, runs, size);
+        write(solution_, [&](io::TableWriter& writer) { writer.write_text(text); });
+    });
+}
+
+void RunFiles::add_signals(const std::vector<io::Cell>& labels, const Problem& problem, const Solution& solution) {
+    const Eigen::Index count = problem.controls() + problem.outputs();
+    const auto make = [&](Eigen::Index j) {
+        Eigen::VectorXd values(count);
+        values << problem.controls_of(solution.lambda.col(j)), problem.outputs_of(solution.y.col(j));
+        return values;
+    };
+    for_each_time(solution, count, make, [&](double time, const Eigen::VectorXd& values) {
+        std::vector<io::Cell> cells = labels;
+        cells.emplace_back(time);
+        for (const double value : values) cells.push_back(std::isfinite(value) ? io::Cell(value) : io::Cell());
+        write(signals_, [&](io::TableWriter& writer) { writer.write_row(cells); });
+    });
 }
 
 void RunFiles::finish() {
     write(history_, &io::TableWriter::finish);
     write(solution_, &io::TableWriter::finish);
+    write(signals_, &io::TableWriter::finish);
 }
 
 }  // namespace paraopt::cli

@@ -36,14 +36,14 @@ struct SolveRun {
         if (explains) options.on_plan = explain;
         set_activity("setting up");
         const Problem problem = problem_of(inputs, options);
-        files->open(inputs);
+        files->open(inputs, problem);
         const SolveResult result = solve(problem, options);
-        files->add(inputs, result, problem.gamma);
+        files->add(inputs, problem, result);
 
         Row row = summary_of(result, world);
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
         if (predicts) add_prediction(inputs, problem, options, row);
-        report_outcome(result, options);
+        report_outcome(result, problem, options);
         return {row};
     }
 };
@@ -53,7 +53,8 @@ Plan solve_plan(const Request& request, World& world) {
     plan_problem(request, plan);
     plan_solver(request, plan);
     plan_summary(request, plan);
-    if (request.is_flag("every_step") && !request.is_flag("solution")) fail("--every-step needs --solution");
+    if (request.is_flag("every_step") && !request.is_flag("solution") && !request.is_flag("signals"))
+        fail("--every-step needs --solution or --signals");
     const bool wants_prediction = request.chosen_columns.empty() || request.wants("rho") || request.wants("rho_star");
     const SolveRun run = {.world = world,
                           .files = std::make_shared<RunFiles>(request.arguments, world),
@@ -63,8 +64,10 @@ Plan solve_plan(const Request& request, World& world) {
                           .predicts = world.is_root() && wants_prediction};
     plan.evaluate = run;
     plan.finish = [files = run.files] { files->finish(); };
-    plan.outlives_pipe = request.is_flag("history") || request.is_flag("solution");
-    plan.hides_rows = request.leaves_standard_output_to("history") || request.leaves_standard_output_to("solution");
+    for (const char* file : {"history", "solution", "signals"}) {
+        plan.outlives_pipe = plan.outlives_pipe || request.is_flag(file);
+        plan.hides_rows = plan.hides_rows || request.leaves_standard_output_to(file);
+    }
     plan.is_silent_rank = !world.is_root();
     return plan;
 }
@@ -79,11 +82,14 @@ Tool solve_tool(World& world) {
          "Runs the preconditioned ParaOpt solver, and prints one row a run. Gamma, the horizon and the intervals "
          "default to 0.05, 2 and 10. The main result is the residual. Under mpirun the ranks share the intervals.",
          {{"A scaling study", "paraopt-solve --problem heat --intervals 10,100 --precond none,auto --initial random"},
+          {"Your own system",
+           "paraopt-solve --system plant.mat --y-init 1 --y-desired 0 --accelerate krylov --signals u.csv"},
           {"Observed against predicted",
            "paraopt-solve --grid 16 --columns observed_rate,rho,rho_star --history history.csv"}},
          {output_option("history", "write a row for each outer iteration"),
           output_option("solution", "write t, component, y, lambda and u at the interfaces"),
-          {"every_step", "", "write the solution at every fine step"},
+          output_option("signals", "write t, the controls u0, u1, ... and the outputs y0, y1, ... of C y"),
+          {"every_step", "", "write the solution and the signals at every fine step"},
           {"timings", "", "split the seconds by task, and give a rank's peak memory"},
           {"explain", "", "tell standard error which methods each run uses, and why"},
           {"no_mpi", "", "under a launcher, run on its own in each process; so does PARAOPT_NO_MPI=1"}}},

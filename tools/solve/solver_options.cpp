@@ -17,6 +17,7 @@ constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobi
                                                            {"linearised", CoarseJacobian::linearised}}}};
 constexpr Choices<Subspace, 3> subspaces = {
     {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
+constexpr Choices<Acceleration, 2> accelerations = {{{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}}}};
 constexpr Choices<Initial, 2> initial_guesses = {{{{"zero", Initial::zero}, {"random", Initial::random}}}};
 
 }  // namespace
@@ -33,6 +34,9 @@ std::vector<Parameter> solver_parameters() {
          coarse_jacobians.names()},
         {"subspace", Kind::choice, "enhance the coarse propagator with what the fine one has seen", subspaces.names()},
         {"subspace_megabytes", Kind::positive, "the most memory for that basis (default: 256)"},
+        {"accelerate", Kind::choice, "krylov converges where plain ParaOpt, the default, does not",
+         accelerations.names()},
+        {"krylov_megabytes", Kind::positive, "the most memory for its basis, over all ranks (default: 1024)"},
         {"tol", Kind::positive,
          "on the norm of the matching residual (default: 1e-6, held within 1e-12 to 1e-5 times that of the zero "
          "guess)"},
@@ -56,8 +60,8 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {"gmres_tol", usual.gmres_tol},
                                            {"max_iterations", usual.max_iterations},
                                            {"initial", "zero"}});
-    plan.take_if_given(request,
-                       {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes", "rtol"});
+    plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
+                                 "rtol", "accelerate", "krylov_megabytes"});
 }
 
 SolveOptions options_of(const Case& inputs) {
@@ -78,6 +82,8 @@ SolveOptions options_of(const Case& inputs) {
     read_choice("subspace", subspaces, options.subspace);
     read_choice("initial", initial_guesses, options.initial);
     read_number("subspace_megabytes", options.subspace_megabytes);
+    read_choice("accelerate", accelerations, options.accelerate);
+    read_number("krylov_megabytes", options.krylov_megabytes);
     read_number("tol", options.tol);
     read_number("gmres_tol", options.gmres_tol);
     read_number("max_iterations", options.max_iterations);

@@ -37,6 +37,7 @@ void plan_summary(const Request& request, Plan& plan) {
                                "seconds_other", "peak_megabytes"}) {
         if (request.is_flag("timings") || request.wants(column)) plan.results.emplace_back(column);
     }
+    plan.results.insert(plan.results.end(), {"control_max_norm", "cost"});
 }
 
 Row summary_of(const SolveResult& result, World& world) {
@@ -53,6 +54,8 @@ Row summary_of(const SolveResult& result, World& world) {
         row.set("y_final_norm", result.y_final_norm);
         row.set("lambda_initial_norm", result.lambda_initial_norm);
         row.set("lambda_max_norm", result.lambda_max_norm);
+        if (std::isfinite(result.control_max_norm)) row.set("control_max_norm", result.control_max_norm);
+        if (result.cost && std::isfinite(*result.cost)) row.set("cost", *result.cost);
     }
     row.set("seconds", total);
     row.set("status", statuses.name_of(result.status));
@@ -67,14 +70,17 @@ Row summary_of(const SolveResult& result, World& world) {
     return row;
 }
 
-void report_outcome(const SolveResult& result, const SolveOptions& options) {
+void report_outcome(const SolveResult& result, const Problem& problem, const SolveOptions& options) {
     if (result.gmres_hit_limit) warn(formatted("GMRES hit its limit of {} iterations", options.max_gmres_iterations));
     if (result.status == SolveStatus::inner_failure) {
         report(formatted("an inner solve failed by iteration {}, so this run says nothing about ParaOpt: {}",
                          result.iterations(), result.inner_failure));
     } else if (!result.converged()) {
-        report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}",
-                         statuses.name_of(result.status), result.iterations(), result.residual()));
+        const bool may_accelerate =
+            options.accelerate == Acceleration::none && options.subspace == Subspace::none && !problem.dynamics;
+        report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}{}",
+                         statuses.name_of(result.status), result.iterations(), result.residual(),
+                         may_accelerate ? "; try --accelerate krylov" : ""));
     } else if (!result.inner_failure.empty()) {
         warn(result.inner_failure + "; the answer holds, but the iterations may not be those of ParaOpt");
     }

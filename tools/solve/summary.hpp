@@ -13,6 +13,6 @@ void plan_summary(const Request& request, Plan& plan);
 [[nodiscard]] Row summary_of(const SolveResult& result, World& world);
 
 /// Tells standard error why a run failed, or why its success deserves a second look.
-void report_outcome(const SolveResult& result, const SolveOptions& options);
+void report_outcome(const SolveResult& result, const Problem& problem, const SolveOptions& options);
 
 }  // namespace paraopt::cli

@@ -1,5 +1,6 @@
 #include "solve/trajectory_file.hpp"
 
+#include "analyses/matrix_source.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/vectors.hpp"
@@ -36,13 +37,13 @@ std::vector<double> times_in_index(const io::NumberGrid& grid) {
     return grid.labels;
 }
 
-}  // namespace
-
-Eigen::VectorXd vector_in(io::NumberGrid grid, Eigen::Index size) {
-    return Eigen::VectorXd::Map(io::as_vector(std::move(grid), static_cast<std::size_t>(size)).data(), size);
+Eigen::VectorXd vector_in(io::NumberGrid grid, const VectorLength& length) {
+    return Eigen::VectorXd::Map(
+        io::as_vector(std::move(grid), static_cast<std::size_t>(length.size), length.reason).data(), length.size);
 }
 
-Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
+Trajectory trajectory_in(io::NumberGrid grid, const VectorLength& length) {
+    const Eigen::Index size = length.size;
     const auto components = static_cast<std::size_t>(size);
     const std::size_t time_column = named_time_column(grid);
     const bool has_time_column = grid.columns == components + 1;
@@ -50,9 +51,9 @@ Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
     if (!has_time_column && !has_time_index) {
         if (grid.columns > 1) grid.drop_counting_header(1);
         if ((grid.rows == 1 || grid.columns == 1) && (time_column == grid.columns || grid.columns == 1))
-            return Trajectory::constant(vector_in(std::move(grid), size));
-        fail("{}: expected one vector, or rows of t and {} values, got {}x{}", grid.name, size, grid.rows,
-             grid.columns);
+            return Trajectory::constant(vector_in(std::move(grid), length));
+        fail("{}: expected one vector, or rows of t and {} values, as {}, got {}x{}{}", grid.name, size, length.reason,
+             grid.rows, grid.columns, grid.rows == components + 1 ? "; its transpose would fit" : "");
     }
     grid.require_real();
     // A first row 0, 1, 2, … is a header if the time starts again below it.
@@ -61,6 +62,17 @@ Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size) {
     const auto times = has_time_index ? times_in_index(grid) : take_column(grid, time_column % grid.columns);
     grid.order_columns_by_number();
     return {times, Eigen::MatrixXd::Map(grid.real.data(), size, std::ssize(times))};
+}
+
+}  // namespace
+
+Eigen::VectorXd load_vector(const std::string& text, const VectorLength& length) {
+    const auto constant = constant_in(text);
+    return constant ? Eigen::VectorXd::Constant(length.size, *constant) : vector_in(load_grid(text), length);
+}
+
+Trajectory load_trajectory(const std::string& text, const VectorLength& length) {
+    return constant_in(text) ? Trajectory::constant(load_vector(text, length)) : trajectory_in(load_grid(text), length);
 }
 
 }  // namespace paraopt::cli

@@ -1,14 +1,21 @@
 #pragma once
 
-#include "paraopt/io/number_grid.hpp"
+#include <string>
+
 #include "paraopt/solver/problem.hpp"
 
 namespace paraopt::cli {
 
-/// `size` numbers in a row or a column.
-[[nodiscard]] Eigen::VectorXd vector_in(io::NumberGrid grid, Eigen::Index size);
+/// The components that a vector must have, and why.
+struct VectorLength {
+    Eigen::Index size;
+    std::string reason;
+};
 
-/// One such vector, which is a constant, or rows of a time and `size` values.
-[[nodiscard]] Trajectory trajectory_in(io::NumberGrid grid, Eigen::Index size);
+/// `text` is a number, for a constant vector, or names a file of numbers in a row or a column.
+[[nodiscard]] Eigen::VectorXd load_vector(const std::string& text, const VectorLength& length);
+
+/// One such vector, which is constant in time, or a file whose rows are a time and a vector.
+[[nodiscard]] Trajectory load_trajectory(const std::string& text, const VectorLength& length);
 
 }  // namespace paraopt::cli

@@ -7,12 +7,13 @@
 
 namespace paraopt::io {
 
-/// A square matrix, from a dense table, (row, column, value) lines, Octave's text or Matrix Market: coordinate or
-/// array; real, integer or pattern; general, symmetric or skew-symmetric. Repeated entries are summed.
-[[nodiscard]] Eigen::SparseMatrix<double> read_square_matrix(TextSource source);
+/// A square matrix, from a dense table, (row, column, value) lines, Matrix Market, Octave's text, MATLAB's .mat,
+/// NumPy's .npy or .npz, or SciPy's sparse .npz. Repeated entries are summed. A file with several variables needs
+/// `variable`.
+[[nodiscard]] Eigen::SparseMatrix<double> read_square_matrix(TextSource source, std::string_view variable = {});
 
-/// The numbers of a vector or a small table, which may be in Matrix Market form too.
-[[nodiscard]] NumberGrid read_grid_or_matrix_market(TextSource source);
+/// The numbers of a vector or a small table, in any of those formats.
+[[nodiscard]] NumberGrid read_grid_or_matrix_market(TextSource source, std::string_view variable = {});
 
 /// In array form, and real if no entry has an imaginary part.
 void write_matrix_market(OutputFile& file, const Eigen::MatrixXcd& matrix);

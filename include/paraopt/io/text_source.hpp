@@ -36,6 +36,12 @@ class TextSource {
     void put_back(Line line);
     [[nodiscard]] std::string read_rest();
 
+    /// For binary formats. The first `count` bytes, or fewer if the file is shorter, with only gzip undone. Nothing
+    /// once a line has been read.
+    [[nodiscard]] std::string peek(std::size_t count);
+    /// All such bytes. Requires that no line has been read.
+    [[nodiscard]] std::string read_bytes();
+
     /// Readers tell this handler what they skipped or guessed. Without one they say nothing.
     void set_warning_handler(WarningHandler handler);
     [[nodiscard]] const WarningHandler& warning_handler() const;

@@ -11,7 +11,7 @@ namespace paraopt::io {
 /// A header may name those parts, and columns to pass over, such as an index or a multiplicity.
 [[nodiscard]] std::vector<std::complex<double>> as_eigenvalues(const NumberGrid& grid);
 
-/// `size` real numbers in a row or a column.
-[[nodiscard]] std::vector<double> as_vector(NumberGrid grid, std::size_t size);
+/// `size` real numbers in a row or a column. `reason` says why that many, if it is not the size of K.
+[[nodiscard]] std::vector<double> as_vector(NumberGrid grid, std::size_t size, const std::string& reason = {});
 
 }  // namespace paraopt::io

@@ -15,6 +15,11 @@ struct ProblemSetting {
 /// The paper's test problem on grid × grid nodes, by central differences, with x₁ varying fastest.
 [[nodiscard]] Problem periodic_problem(PeriodicOperator k, std::int64_t grid, const ProblemSetting& setting = {});
 
+/// An insulated unit plate of grid × grid cells, with K = −Δ/10, that is cooled from 1 to 0. The four controls are the
+/// heat fluxes through its left, right, bottom and top edge. The three outputs are the temperatures at (0.2, 0.3),
+/// (0.5, 0.5) and (0.7, 0.9).
+[[nodiscard]] Problem boundary_heat_problem(std::int64_t grid, const ProblemSetting& setting = {});
+
 /// K = σ, with y_init = y_desired = y_target = 1.
 [[nodiscard]] Problem scalar_problem(double sigma, const ProblemSetting& setting = {});
 

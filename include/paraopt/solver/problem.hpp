@@ -36,22 +36,38 @@ struct Dynamics {
     Eigen::VectorXd linearise_at = {};
 };
 
-/// Minimise the objective plus (γ/2)∫‖u‖², subject to mass·y' = −K·y + mass·u and y(0) = y_init.
+/// Minimise ½∫‖C·y − y_d‖² or ½‖C·y(T) − y_target‖², plus (γ/2)∫‖u‖², subject to
+///
+///     M·y' = −K·y + B·u + f(t),      y(0) = y_init
+///
+/// With no B, every component is controlled: B·u is M·u, and M weights the norm of u. With no C, every component is
+/// observed, and M weights that norm. The other norms are Euclidean.
 struct Problem {
     Objective objective = Objective::tracking;
     Eigen::SparseMatrix<double> k = {};
-    Eigen::SparseMatrix<double> mass = {};  ///< it also weights the objective's norms; empty for the identity
+    Eigen::SparseMatrix<double> mass = {};  ///< M; empty for the identity
     std::optional<Dynamics> dynamics = {};  ///< in place of K
     double gamma = 0.05;
     double horizon = 2;
     Eigen::VectorXd y_init = {};
-    Eigen::VectorXd y_target = {};  ///< for terminal cost
-    Trajectory y_desired = {};      ///< for tracking; it must cover [0, T]
+    Eigen::VectorXd y_target = {};                 ///< for terminal cost
+    Trajectory y_desired = {};                     ///< for tracking; it must cover [0, T]
+    Eigen::SparseMatrix<double> control = {};      ///< B, with a column for each control
+    Eigen::SparseMatrix<double> observation = {};  ///< C, with a row for each output
+    Trajectory source = {};                        ///< f; empty for none
 
     [[nodiscard]] Eigen::Index size() const { return y_init.size(); }
+    [[nodiscard]] Eigen::Index controls() const { return control.size() > 0 ? control.cols() : size(); }
+    /// The rows of y_target and y_desired.
+    [[nodiscard]] Eigen::Index outputs() const { return observation.size() > 0 ? observation.rows() : size(); }
+
+    /// u = −Bᵀλ/γ, for each column of `lambda`.
+    [[nodiscard]] Eigen::MatrixXd controls_of(const Eigen::MatrixXd& lambda) const;
+    /// C·y, for each column of `y`.
+    [[nodiscard]] Eigen::MatrixXd outputs_of(const Eigen::MatrixXd& y) const;
 };
 
-/// Throws if sizes do not match, a value is not finite, or y_desired does not cover the horizon.
+/// Throws if sizes do not match, a value is not finite, or a trajectory does not cover the horizon.
 void validate(const Problem& problem);
 
 }  // namespace paraopt

@@ -11,6 +11,7 @@ namespace paraopt {
 
 /// A user's own propagators over the interval number `interval`, from 0. Given y at its start and the scaled adjoint λ̂
 /// at its end, `p` returns y at its end and `q` returns λ̂ at its start. Both are called from several threads.
+/// λ̂ is λ/√γ for tracking and λ for terminal cost. The callables themselves apply B, C and f.
 struct BlackBox {
     using Function = std::function<Eigen::VectorXd(std::int64_t interval, const Eigen::VectorXd& y,
                                                    const Eigen::VectorXd& lambda_hat)>;
@@ -26,6 +27,9 @@ enum class Initial { zero, random };
 /// For a non-linear problem. The automatic choice is the linearisation, unless `precond` is none.
 enum class CoarseJacobian { automatic, nonlinear, linearised };
 enum class Subspace { none, generic, symmetric };
+
+/// `krylov` is flexible GMRES around ParaOpt's iteration, for a linear problem. It converges where that alone diverges.
+enum class Acceleration { none, krylov };
 
 /// One outer iteration. Iteration 0 is the initial guess.
 struct IterationRecord {
@@ -76,6 +80,8 @@ struct SolveOptions {
     std::optional<double> rtol = {};
     /// Called once, before any factorisation.
     std::function<void(const std::vector<Decision>&)> on_plan = {};
+    Acceleration accelerate = Acceleration::none;
+    double krylov_megabytes = 1024;  ///< over all ranks; the Krylov method restarts when its basis fills them
 };
 
 enum class SolveStatus {
@@ -102,7 +108,7 @@ struct Timings {
 struct Solution {
     std::vector<double> times;
     Eigen::MatrixXd y;       ///< a column for each time
-    Eigen::MatrixXd lambda;  ///< unscaled; the control is u = −λ/γ
+    Eigen::MatrixXd lambda;  ///< unscaled; `Problem::controls_of` gives u
 };
 
 struct SolveResult {
@@ -119,6 +125,9 @@ struct SolveResult {
     double zero_guess_residual = 0;  ///< ‖f₀‖₂
     /// What went wrong in an inner solve, if anything did. A run that converged in spite of it is right.
     std::string inner_failure;
+    double control_max_norm = 0;  ///< the largest ‖u‖₂ over the interfaces
+    /// The objective's value, by the fine propagator's own quadrature. Empty if that is a black box.
+    std::optional<double> cost;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }

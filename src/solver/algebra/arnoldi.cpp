@@ -85,7 +85,7 @@ double Arnoldi<Scalar>::extend() {
 }
 
 template <class Scalar>
-void Arnoldi<Scalar>::add_solution(double factor, Block<Scalar>& x) const {
+void Arnoldi<Scalar>::add_combination(double factor, const std::deque<Block<Scalar>>& vectors, Block<Scalar>& x) const {
     Eigen::VectorX<Scalar> weights = Eigen::VectorX<Scalar>::Map(right_.data(), steps());
     for (Index j = steps() - 1; j >= 0; --j) {
         weights[j] /= columns_[j][j];
@@ -93,7 +93,7 @@ void Arnoldi<Scalar>::add_solution(double factor, Block<Scalar>& x) const {
     }
     parallel_for(piece_count(x), [&](Index piece) {
         for (Index j = 0; j < steps(); ++j)
-            piece_of(x, piece) += factor * weights[j] / norms_[j] * piece_of(basis_[j], piece);
+            piece_of(x, piece) += factor * weights[j] / norms_[j] * piece_of(vectors[j], piece);
     });
 }
 

@@ -25,12 +25,15 @@ class Arnoldi {
 
     /// Fill `image()` with the operator times `direction()`, then call `extend`, which returns the residual's norm.
     [[nodiscard]] const Block<Scalar>& direction() const { return basis_[columns_.size()]; }
+    [[nodiscard]] double direction_norm() const { return norms_.back(); }
     [[nodiscard]] Block<Scalar>& image();
     double extend();
 
     [[nodiscard]] Index steps() const { return std::ssize(columns_); }
     /// Adds `factor` times the minimiser to x.
-    void add_solution(double factor, Block<Scalar>& x) const;
+    void add_solution(double factor, Block<Scalar>& x) const { add_combination(factor, basis_, x); }
+    /// The same, where the operator was applied to these `vectors` in place of the directions.
+    void add_combination(double factor, const std::deque<Block<Scalar>>& vectors, Block<Scalar>& x) const;
     /// Starts a new cycle from the minimiser's residual.
     void restart();
 

@@ -7,7 +7,9 @@ namespace {
 
 void combine_rows(Lanes* out, const LaneMatrix& a, const Lanes* x, double factor, const LaneMatrix& b, const Lanes* y) {
     const Index rows = a.rows.rows();
-    if (factor == 0 || b.multiple == 0) {
+    if (a.multiple == 0 && (factor == 0 || b.multiple == 0)) {
+        std::fill_n(out, rows, Lanes());
+    } else if (factor == 0 || b.multiple == 0) {
         for (Index i = 0; i < rows; ++i) out[i] = a.row_times(i, x);
     } else if (a.multiple == 0) {
         for (Index i = 0; i < rows; ++i) out[i] = factor * b.row_times(i, y);
@@ -39,9 +41,10 @@ void dot_lanes(std::span<const Lanes> x, const LaneMatrix* weight, const Lanes* 
 
 LaneMatrix::LaneMatrix(const Eigen::SparseMatrix<double>& matrix) : rows(matrix) {
     rows.prune([](Index, Index, double value) { return value != 0; });
-    if (rows.rows() != rows.cols()) return;
+    if (rows.nonZeros() == 0) multiple = 0;
+    if (rows.nonZeros() == 0 || rows.rows() != rows.cols()) return;
     const Eigen::VectorXd diagonal = rows.diagonal();
-    if (rows.nonZeros() == (diagonal[0] == 0 ? 0 : rows.rows()) && (diagonal.array() == diagonal[0]).all())
+    if (rows.nonZeros() == rows.rows() && diagonal[0] != 0 && (diagonal.array() == diagonal[0]).all())
         multiple = diagonal[0];
 }
 

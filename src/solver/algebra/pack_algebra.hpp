@@ -17,7 +17,7 @@ struct LaneMatrix {
 
     template <class Value>
     [[nodiscard]] Value row_times(Index row, const Value* x) const {
-        if (multiple) return *multiple * x[row];
+        if (multiple && *multiple != 0) return *multiple * x[row];
         Value sum{};
         for (decltype(rows)::InnerIterator entry(rows, row); entry; ++entry) sum = sum + entry.value() * x[entry.col()];
         return sum;

@@ -27,8 +27,15 @@ struct BlockSetting {
     std::vector<Complex> shifts;  ///< d at each frequency
 };
 
-/// For one implicit-Euler step, whose blocks are shifts of K: in a one-way system, or with `ie` and K = Kᵀ.
+/// For one implicit-Euler step, whose blocks are shifts of K: in a one-way system, or with `ie` and K = Kᵀ in a fully
+/// coupled one.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const Propagator& step);
+
+/// For `ie:1` in a two-way system with few controls or few outputs.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_woodbury_blocks(const BlockSetting& setting);
+
+/// The factors of (1 + shift)·M + ΔT·K, on which those two are built.
+[[nodiscard]] LinearSystem<ComplexLanes> shifted_system(const OptimalitySystem& system, const ComplexLanes& shift);
 
 [[nodiscard]] std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, const ExplicitForm& form);
 

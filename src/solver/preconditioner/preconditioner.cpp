@@ -20,6 +20,8 @@ std::unique_ptr<BlockSolver> make_blocks(const BlockSetting& setting, const Prec
     switch (plan.blocks.value) {
         case BlockForm::shifted:
             return make_shifted_blocks(setting, std::get<Propagator>(options.coarse));
+        case BlockForm::woodbury:
+            return make_woodbury_blocks(setting);
         case BlockForm::sparse:
             return make_explicit_blocks(setting,
                                         sparse_explicit_form(setting.system, std::get<Propagator>(options.coarse)));

@@ -18,22 +18,17 @@ class ShiftedBlocks final : public BlockSolver {
           mass_(space_.mass),
           gamma_hat_(setting.system.gamma_hat),
           is_two_way_(setting.system.is_two_way()),
-          is_fotd_(is_fotd_euler(step)),
+          solves_triangle_(is_fotd_euler(step) && setting.system.control.is_full()),
           groups_(groups_of(ComplexLanes::count, std::ssize(setting.shifts))) {
         parallel_for(std::ssize(groups_), [&](Index index) {
             Group& group = groups_[index];
             group.shift = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
             diagonalise(group);
-            const std::vector<WeightedMatrix<ComplexLanes>> terms = {
-                {ComplexLanes::all(1), &space_.mass},
-                {group.shift, &space_.mass},
-                {ComplexLanes::all(setting.system.interval_length), &space_.k}};
-            group.system.emplace(space_.pattern, terms, space_.symmetric ? Symmetry::symmetric : Symmetry::general,
-                                 "P(alpha)");
+            group.system.emplace(shifted_system(setting.system, group.shift));
         });
     }
 
-    [[nodiscard]] bool solves_triangle() const override { return is_fotd_; }
+    [[nodiscard]] bool solves_triangle() const override { return solves_triangle_; }
 
     void solve(Part part, Block<Complex>& values) override {
         parallel_for(std::ssize(groups_), [&](Index index) { vectorised([&] { solve_at(index, part, values); }); });
@@ -128,11 +123,21 @@ class ShiftedBlocks final : public BlockSolver {
     LaneMatrix mass_;
     double gamma_hat_;
     bool is_two_way_;
-    bool is_fotd_;
+    bool solves_triangle_;
     std::vector<Group> groups_;
 };
 
 }  // namespace
+
+LinearSystem<ComplexLanes> shifted_system(const OptimalitySystem& system, const ComplexLanes& shift) {
+    const SpatialOperator& space = system.space.value();
+    return {space.pattern,
+            {{ComplexLanes::all(1), &space.mass},
+             {shift, &space.mass},
+             {ComplexLanes::all(system.interval_length), &space.k}},
+            space.symmetric ? Symmetry::symmetric : Symmetry::general,
+            "P(alpha)"};
+}
 
 std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const Propagator& step) {
     return std::make_unique<ShiftedBlocks>(setting, step);

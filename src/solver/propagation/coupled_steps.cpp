@@ -35,6 +35,8 @@ double feedback_for(const Scheme& scheme, const StepGrid& grid) {
 ///
 /// and for κ = 1 its eigenvalues lie in [½, 1], whatever γ̂ is.
 ///
+/// With a B or a C, V holds the controls Bᵀλ̂, and C·S·B takes the place of S. There is then no feedback.
+///
 /// If K makes a sweep grow, S is huge, and the residual that conjugate gradients update parts from the true one.
 /// So a solve that meets such growth is checked by one more sweep.
 class CoupledSteps final : public PackSolver {
@@ -52,70 +54,77 @@ class CoupledSteps final : public PackSolver {
 
     CoupledSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, const StepperPair* like)
         : grid_(grid),
-          feedback_(feedback_for(scheme, grid)),
+          is_fully_coupled_(system.is_fully_coupled()),
+          feedback_(system.is_fully_coupled() ? feedback_for(scheme, grid) : 0),
           steppers_(system, scheme, {grid.length, feedback_ * grid.coupling}, like),
-          weight_(stage_weight(system, scheme)),
+          weight_(stage_weight(system, scheme, Part::state)),
           one_(sparse_identity(steppers_.state.source_size())),
           amplified_((1 + feedback_ * feedback_) * sparse_identity(steppers_.state.source_size())),
-          output_gain_(find_output_gain(system.size)) {}
+          output_gain_(find_output_gain()) {}
 
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
         if (task.guess == nullptr) work.controls.clear();
         Pack& controls = task.guess != nullptr ? *task.guess : work.controls;
         resize_large(controls, grid_.steps * steppers_.state.source_size());
         work.outputs = work.inputs;
-        sweep(work.outputs, controls, {task.data}, work.residual, work);
+        const bool keeps_guess = std::isinf(task.tolerance);
+        sweep(work.outputs, controls, keeps_guess ? task : PackTask{task.data}, work.residual, work);
         const double goal = std::pow(task.tolerance / output_gain_, 2);
         const bool is_trusted = iterate(controls, goal, work);
-        if (is_trusted && !task.observe) return {};
+        if (is_trusted && (keeps_guess || (!task.observe && !task.observe_source))) return {};
         PackEnds& again = work.response = work.inputs;
         sweep(again, controls, task, work.residual, work);
-        return is_trusted ? PackOutcome() : judge(controls, goal, work);
+        if (is_trusted) return {};
+        return judge_residual(dot(work.residual, work.residual.data()), dot(controls, controls.data()),
+                              {std::sqrt(goal), params_.full_accuracy, params_.usable_accuracy});
     }
 
   private:
     /// A residual moves the outputs by at most this times its norm. That is g·√J for a dissipative K. If a sweep grows,
     /// it is as much larger, but not much above 1, since the operator grows too.
-    [[nodiscard]] double find_output_gain(Index size) const {
+    [[nodiscard]] double find_output_gain() const {
         const double plain = grid_.coupling * std::sqrt(static_cast<double>(grid_.steps));
-        if (plain >= 1) return plain;
-        // The first sweep brings out the fastest-growing part of an irregular vector, and the second measures it.
-        Pack y(size);
-        Pack work;
-        for (Index i = 0; i < size; ++i) y[i] = Lanes::all(irregular_entry(i));
-        double growth = 1;
-        for (int round = 0; round < 2; ++round) {
-            const double before = dot(y, y.data()).v[0];
-            for (Index j = 0; j < grid_.steps; ++j) steppers_.state.step(y, {}, nullptr, work);
-            const double after = dot(y, y.data()).v[0];
-            if (!std::isfinite(after)) return 1;
-            if (after > before) growth = std::max(growth, std::sqrt(after / before));
-        }
-        return std::min(plain * growth, 1.0);
+        return plain >= 1 ? plain : std::min(plain * steppers_.sweep_growth(grid_.steps), 1.0);
     }
 
     /// Takes `ends` through both sweeps under the controls V, and finds the residual Λ − κ·Y − V.
     void sweep(PackEnds& ends, const Pack& controls, const PackTask& task, Pack& residual, PackWorkspace& work) const {
         const Index size = steppers_.state.source_size();
+        const Index emitted_size = steppers_.state.emitted_size();
         resize_large(residual, controls.size());
         work.stages.resize(size);
+        // To save memory, the residual holds Y until it takes its place, if the two are alike.
+        Pack& states = is_fully_coupled_ ? residual : work.emitted;
+        resize_large(states, grid_.steps * emitted_size);
         for (Index j = 0; j < grid_.steps; ++j) {
-            steppers_.state.step(ends.y, {-grid_.coupling, &controls[j * size]}, &residual[j * size], work.step);
+            steppers_.state.step(ends.y, {-grid_.coupling, &controls[j * size], &task.data, j},
+                                 &states[j * emitted_size], work.step);
             if (task.observe) task.observe(Part::state, j + 1, ends.y);
         }
         for (Index j = grid_.steps - 1; j >= 0; --j) {
             const Lanes* v = &controls[j * size];
-            Lanes* y = &residual[j * size];  // holds Y until the residual takes its place
+            Lanes* y = &states[j * emitted_size];
+            if (task.observe_source) show_sources(task, j, v, y);
             // The shifted adjoint needs κ·Λ = κ·V + κ²·Y in its source, to make up for the shift.
             Lanes* source = feedback_ == 0 ? y : work.stages.data();
             if (feedback_ != 0) combine(source, amplified_, y, feedback_, one_, v);
             task.data.subtract_desired(j, source);
-            Lanes* lambda = source;
+            Lanes* lambda = is_fully_coupled_ ? source : work.stages.data();
             steppers_.adjoint.step(ends.lambda, {grid_.coupling, source}, lambda, work.step);
             if (task.observe) task.observe(Part::adjoint, j, ends.lambda);
             if (feedback_ != 0) combine(lambda, one_, lambda, -feedback_, one_, y);
-            combine(y, one_, lambda, -1, one_, v);
+            combine(&residual[j * size], one_, lambda, -1, one_, v);
         }
+    }
+
+    /// The sources of one step as they are without the feedback: V + κ·Y, and Y − y_d.
+    void show_sources(const PackTask& task, Index step, const Lanes* v, const Lanes* y) const {
+        Pack values(steppers_.state.source_size());
+        combine(values.data(), one_, v, feedback_, one_, y);
+        task.observe_source(Part::state, step, values.data());
+        values.assign(y, y + steppers_.state.emitted_size());
+        task.data.subtract_desired(step, values.data());
+        task.observe_source(Part::adjoint, step, values.data());
     }
 
     /// Conjugate gradients, until the squared residual is below `goal`. The outputs move along with the controls.
@@ -160,29 +169,9 @@ class CoupledSteps final : public PackSolver {
         return false;
     }
 
-    /// By the true residual, which is in the workspace.
-    [[nodiscard]] PackOutcome judge(const Pack& controls, double goal, const PackWorkspace& work) const {
-        using Accuracy = PackOutcome::Accuracy;
-        constexpr double full_slack = 2;  // factors on the tolerance
-        constexpr double usable_slack = 30;
-        const Lanes residual = dot(work.residual, work.residual.data());
-        const Lanes size = dot(controls, controls.data());
-        PackOutcome worst;
-        for (Index lane = 0; lane < Lanes::count; ++lane) {
-            const auto is_within = [&](double slack, double accuracy) {
-                const double error = std::sqrt(residual.v[lane]);
-                return std::isfinite(error) && error <= slack * std::sqrt(goal) + accuracy * std::sqrt(size.v[lane]);
-            };
-            const Accuracy accuracy = is_within(full_slack, params_.full_accuracy)       ? Accuracy::full
-                                      : is_within(usable_slack, params_.usable_accuracy) ? Accuracy::usable
-                                                                                         : Accuracy::none;
-            if (accuracy > worst.accuracy) worst = {accuracy, lane, "its steps grow too much for conjugate gradients"};
-        }
-        return worst;
-    }
-
     Params params_;
     StepGrid grid_;
+    bool is_fully_coupled_;
     double feedback_;  ///< κ
     StepperPair steppers_;
     LaneMatrix weight_;

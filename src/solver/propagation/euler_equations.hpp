@@ -38,10 +38,19 @@ class EulerEquations {
             auto adjoint = f.segment(lambda_at(j), size_);
             adjoint = lambda - x.segment(lambda_at(j + 1), size_) -
                       tau_ * (checked(dynamics_.jacobian(seen)).transpose() * lambda);
-            if (c_q_ != 0)
-                adjoint -= c_q_ * (seen - y_desired_.at(static_cast<double>(interval * steps_ + j + lag_) * tau_));
+            if (c_q_ != 0) adjoint -= c_q_ * (seen - desired_at(interval, j));
         }
         return f;
+    }
+
+    /// Σ c·‖Λ‖² + c_Q·‖Y − y_d‖² over the steps.
+    [[nodiscard]] double running_cost(const VectorXd& x, Index interval) const {
+        double sum = 0;
+        for (Index j = 0; j < steps_; ++j) {
+            sum += c_ * x.segment(lambda_at(j + 1 - lag_), size_).squaredNorm();
+            if (c_q_ != 0) sum += c_q_ * (x.segment(y_at(j + lag_), size_) - desired_at(interval, j)).squaredNorm();
+        }
+        return sum;
     }
 
     [[nodiscard]] SparseMatrix jacobian(const VectorXd& x) const {
@@ -72,6 +81,10 @@ class EulerEquations {
           tau_(grid.length),
           c_(grid.coupling),
           c_q_(grid.coupling_q) {}
+
+    [[nodiscard]] VectorXd desired_at(Index interval, Index step) const {
+        return y_desired_.at(static_cast<double>(interval * steps_ + step + lag_) * tau_);
+    }
 
     [[nodiscard]] SparseMatrix checked(const SparseMatrix& matrix) const {
         if (matrix.rows() != size_ || matrix.cols() != size_)

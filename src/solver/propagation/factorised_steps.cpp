@@ -39,6 +39,7 @@ class FactorisedSteps final : public PackSolver {
                 task.observe(part, node, work.step);
             }
         }
+        for (Index step = 0; task.observe_source && step < steps; ++step) show_sources(task, step, w, work);
         copy_node(w, Part::state, steps, work.outputs.y);
         copy_node(w, Part::adjoint, 0, work.outputs.lambda);
         return judge(w, work.residual);
@@ -57,12 +58,39 @@ class FactorisedSteps final : public PackSolver {
                 Lanes& entry = right[order_.indices()[layout_.slopes_at(Part::adjoint, step) + i]];
                 entry = entry + layout_.grid().coupling_q * adjoint_feed_.row_times(i, work.stages.data());
             }
+            work.stages.assign(adjoint_feed_.rows.rows(), Lanes());
+            task.data.add_source(step, work.stages.data());
+            for (Index i = 0; i < std::ssize(work.stages); ++i) {
+                Lanes& entry = right[order_.indices()[layout_.slopes_at(Part::state, step) + i]];
+                entry = entry + work.stages[i];
+            }
         }
     }
 
+    void copy_unknowns(const Pack& w, Index first, Index count, Pack& x) const {
+        x.resize(count);
+        for (Index i = 0; i < count; ++i) x[i] = w[order_.indices()[first + i]];
+    }
+
     void copy_node(const Pack& w, Part part, Index node, Pack& x) const {
-        x.resize(size_);
-        for (Index i = 0; i < size_; ++i) x[i] = w[order_.indices()[layout_.node_at(part, node) + i]];
+        copy_unknowns(w, layout_.node_at(part, node), size_, x);
+    }
+
+    /// Each part's source is what the other emits.
+    void show_sources(const PackTask& task, Index step, const Pack& w, PackWorkspace& work) const {
+        for (const Part part : {Part::state, Part::adjoint}) {
+            const bool is_state = part == Part::state;
+            const StepForm& form = layout_.step_form(part);
+            const Index node = is_state ? step : step + 1;
+            Pack& x = work.step = is_state ? work.inputs.y : work.inputs.lambda;
+            if (layout_.node_at(part, node) < layout_.unknowns()) copy_node(w, part, node, x);
+            copy_unknowns(w, layout_.slopes_at(part, step), form.emit_w.cols(), work.stages);
+            work.emitted.resize(form.emit_x.rows());
+            combine(work.emitted.data(), LaneMatrix(form.emit_x), x.data(), 1, LaneMatrix(form.emit_w),
+                    work.stages.data());
+            if (is_state) task.data.subtract_desired(step, work.emitted.data());
+            task.observe_source(other_part(part), step, work.emitted.data());
+        }
     }
 
     /// The last refinement is about as large as the error that is left.

@@ -24,21 +24,28 @@ ExplicitForm IntervalEquations::assemble() const {
     BlockAssembly output;
     for (const Part part : {Part::state, Part::adjoint}) {
         const bool is_state = part == Part::state;
-        const Part other = is_state ? Part::adjoint : Part::state;
+        const Part other = other_part(part);
         const StepForm& form = step_form(part);
         const SparseMatrix left = form.left_mass + form.left_k;
         // What a step emits is the other equation's source, with this sign on the left-hand side.
         const double coupling = is_state ? -grid_.coupling_q : grid_.coupling;
-        const SparseMatrix drive_by_x = step_form(other).feed * form.emit_x;
-        const SparseMatrix drive_by_w = step_form(other).feed * form.emit_w;
+        const SparseMatrix& feed = step_form(other).feed;
+        const bool is_direct = source_width(other) == 0;
+        const SparseMatrix drive_by_x = is_direct ? SparseMatrix(coupling * feed * form.emit_x) : -form.emit_x;
+        const SparseMatrix drive_by_w = is_direct ? SparseMatrix(coupling * feed * form.emit_w) : -form.emit_w;
         for (Index step = 0; step < grid_.steps; ++step) {
             const Index w = slopes_at(part, step);
             const Index old_x = node_at(part, is_state ? step : step + 1);
             const Index new_x = node_at(part, is_state ? step + 1 : step);
             all.add(w, w, 1, left);
             all.add(w, old_x, -1, form.right);
-            all.add(slopes_at(other, step), old_x, coupling, drive_by_x);
-            all.add(slopes_at(other, step), w, coupling, drive_by_w);
+            const Index driven = is_direct ? slopes_at(other, step) : sources_at(other, step);
+            all.add(driven, old_x, 1, drive_by_x);
+            all.add(driven, w, 1, drive_by_w);
+            if (!is_direct) {
+                all.add(driven, driven, 1, sparse_identity(source_width(other)));
+                all.add(slopes_at(other, step), driven, coupling, feed);
+            }
             if (new_x == w) continue;
             all.add(new_x, new_x, 1, identity);
             all.add(new_x, old_x, -form.keep, identity);

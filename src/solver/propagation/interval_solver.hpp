@@ -9,15 +9,14 @@
 
 namespace paraopt {
 
-/// Which halves of (y, λ̂) are meant.
-enum class Part { state, adjoint, both };
-
 struct Propagation {
     Index first_interval = 0;  ///< of the first column, from 0
     Terms terms = Terms::affine;
     Part wanted = Part::both;  ///< the other output may be left undefined
     double tolerance = 0;      ///< the error that an iterative solve may leave in each column; 0 for rounding
     std::vector<States>* inner_nodes = nullptr;  ///< if given, receives (y, λ̂) at the nodes between the steps
+    /// If given, receives ∫ (γ̂·‖Bᵀλ̂‖² + γ̂_Q·‖C·y − y_d‖²)/ΔT over all columns, unless the propagator cannot tell.
+    std::optional<double>* running_cost = nullptr;
 };
 
 /// A propagator's linear part as sparse equations: `equations`·w = `input`·(y, λ̂)_in, and (y, λ̂)_out = `output`·w.

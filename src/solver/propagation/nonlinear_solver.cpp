@@ -48,6 +48,11 @@ class NonlinearSolver final : public IntervalSolver {
                     x.segment(equations_.lambda_at(node), size);
             }
         });
+        if (task.running_cost == nullptr) return;
+        double total = 0;
+        for (Index i = 0; i < ends.cols(); ++i)
+            total += equations_.running_cost(intervals_[i].x, task.first_interval + i);
+        *task.running_cost = total;
     }
 
   private:

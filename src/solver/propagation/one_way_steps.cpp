@@ -19,20 +19,24 @@ class OneWaySteps final : public PackSolver {
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
         std::swap(work.inputs, work.outputs);
         auto& [y, lambda] = work.outputs;
-        if (!task.observe && is_zero(y) && is_zero(lambda)) return {};  // as from a zero initial guess
+        if (!task.observe && !task.data.has_source() && is_zero(y) && is_zero(lambda))
+            return {};  // as from a zero initial guess
         const Index size = steppers_.state.source_size();
         resize_large(work.controls, grid_.steps * size);
         for (Index j = grid_.steps - 1; j >= 0; --j) {
             if (j == 0 && task.wanted == Part::state && is_euler_) {
                 // The control of an `ie` step is the adjoint before that step, so the last solve can be left out.
-                std::ranges::copy(lambda, work.controls.begin());
+                steppers_.adjoint.emit_before(lambda, work.stages);
+                std::ranges::copy(work.stages, work.controls.begin());
                 break;
             }
             steppers_.adjoint.step(lambda, {}, &work.controls[j * size], work.step);
             if (task.observe) task.observe(Part::adjoint, j, lambda);
         }
+        for (Index j = 0; j < grid_.steps && task.observe_source; ++j)
+            task.observe_source(Part::state, j, &work.controls[j * size]);
         for (Index j = 0; j < grid_.steps && task.wanted != Part::adjoint; ++j) {
-            steppers_.state.step(y, {-grid_.coupling, &work.controls[j * size]}, nullptr, work.step);
+            steppers_.state.step(y, {-grid_.coupling, &work.controls[j * size], &task.data, j}, nullptr, work.step);
             if (task.observe) task.observe(Part::state, j + 1, y);
         }
         return {};

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "solver/propagation/stage_data.hpp"
+#include "solver/plan.hpp"
 #include "solver/propagation/stepper.hpp"
 
 namespace paraopt {
@@ -18,11 +18,16 @@ struct PackEnds {
 /// Sees y or λ̂ at a node of the interval. The nodes count from 0, at its start.
 using NodeObserver = std::function<void(Part part, Index node, const Pack& x)>;
 
+/// Sees what drives one step of `part`: the controls Bᵀλ̂ for the state, or the misfits C·y − y_d for the adjoint. It
+/// may see a step more than once, and the last time counts.
+using SourceObserver = std::function<void(Part part, Index step, const Lanes* source)>;
+
 struct PackTask {
     PackData data = {};  ///< empty for the linear terms alone
     Part wanted = Part::both;
     double tolerance = 0;  ///< as in Propagation
     NodeObserver observe = {};
+    SourceObserver observe_source = {};
     Pack* guess = nullptr;  ///< if given, an iterative method starts from it, and leaves its solution there
 };
 
@@ -34,6 +39,7 @@ struct PackWorkspace {
     Pack residual;
     Pack direction;
     Pack image;
+    Pack emitted;
     Pack stages;
     Pack step;
     PackEnds response;
@@ -48,6 +54,16 @@ struct PackOutcome {
     std::string_view cause = {};
 };
 
+/// A true residual may be the tolerance, plus a share of the solution's size.
+struct ResidualLimits {
+    double tolerance;
+    double full_share;
+    double usable_share;
+};
+
+[[nodiscard]] PackOutcome judge_residual(const Lanes& residual_squared, const Lanes& size_squared,
+                                         const ResidualLimits& limits);
+
 class PackSolver {
   public:
     virtual ~PackSolver() = default;
@@ -60,9 +76,9 @@ class PackSolver {
 [[nodiscard]] std::unique_ptr<PackSolver> make_one_way_steps(const OptimalitySystem& system,
                                                              const Propagator& propagator);
 
-/// For a two-way system, on the factors of single steps.
+/// For a two-way system, on the factors of single steps, by conjugate gradients or in the few controls or outputs.
 [[nodiscard]] std::unique_ptr<PackSolver> make_two_way_steps(const OptimalitySystem& system,
-                                                             const Propagator& propagator);
+                                                             const Propagator& propagator, IntervalMethod method);
 
 /// For any system, on one factor of all steps. That is large, but no sweep amplifies its rounding.
 [[nodiscard]] std::unique_ptr<PackSolver> make_factorised_steps(const OptimalitySystem& system,

@@ -4,8 +4,20 @@
 
 namespace paraopt {
 
-StageSampler::StageSampler(Trajectory trajectory, std::vector<StageSample> samples, Index steps, double step_length)
-    : trajectory_(std::move(trajectory)), samples_(std::move(samples)), steps_(steps), step_length_(step_length) {
+StageData::StageData(const OptimalitySystem& system, const Propagator& propagator) {
+    const Permutation& order = system.space.value().order;
+    const StepGrid grid(system, propagator);
+    if (const auto& given = system.y_desired) {
+        y_desired.emplace(system.observation.is_full() ? Trajectory{given->times, order * given->values} : *given,
+                          stage_samples(propagator.scheme, Part::adjoint), grid);
+    }
+    if (const auto& given = system.source)
+        minus_source.emplace(Trajectory{given->times, order * (-grid.length * given->values)},
+                             stage_samples(propagator.scheme, Part::state), grid);
+}
+
+StageSampler::StageSampler(Trajectory trajectory, std::vector<StageSample> samples, const StepGrid& grid)
+    : trajectory_(std::move(trajectory)), samples_(std::move(samples)), grid_(grid) {
     std::erase_if(samples_, [](const StageSample& sample) { return sample.weight == 0; });
 }
 
@@ -17,8 +29,8 @@ void StageSampler::subtract(PackIntervals intervals, Index step, Lanes* stages) 
         std::map<Index, Lanes> weights;
         for (Index lane = 0; lane < Lanes::count; ++lane) {
             const Index interval = std::min(intervals.first + lane, intervals.last);
-            const auto blend =
-                trajectory_.blend((static_cast<double>(interval * steps_ + step) + sample.fraction) * step_length_);
+            const auto blend = trajectory_.blend(
+                (static_cast<double>(interval * grid_.steps + step) + sample.fraction) * grid_.length);
             weights[blend.before].v[lane] += sample.weight * (1 - blend.weight);
             weights[blend.after].v[lane] += sample.weight * blend.weight;
         }

@@ -14,7 +14,7 @@ struct PackIntervals {
 /// A trajectory, as the stages of a propagator's steps sample it.
 class StageSampler {
   public:
-    StageSampler(Trajectory trajectory, std::vector<StageSample> samples, Index steps, double step_length);
+    StageSampler(Trajectory trajectory, std::vector<StageSample> samples, const StepGrid& grid);
 
     /// Subtracts the samples of one step from its stage values.
     void subtract(PackIntervals intervals, Index step, Lanes* stages) const;
@@ -22,18 +22,31 @@ class StageSampler {
   private:
     Trajectory trajectory_;
     std::vector<StageSample> samples_;
-    Index steps_;
-    double step_length_;
+    StepGrid grid_;
 };
 
-/// The problem's data on the intervals of one pack.
+/// A system's y_d and f, sampled for one propagator and numbered as its steps are.
+struct StageData {
+    std::optional<StageSampler> y_desired;
+    std::optional<StageSampler> minus_source;  ///< −τ·f
+
+    StageData(const OptimalitySystem& system, const Propagator& propagator);
+};
+
+/// Those data on the intervals of one pack.
 struct PackData {
-    const StageSampler* y_desired = nullptr;
+    const StageData* stages = nullptr;  ///< null for none
     PackIntervals intervals = {};
     Index desired_lead = 0;  ///< step j takes the y_d of step j + desired_lead
 
-    void subtract_desired(Index step, Lanes* stages) const {
-        if (y_desired != nullptr) y_desired->subtract(intervals, step + desired_lead, stages);
+    [[nodiscard]] bool has_source() const { return stages != nullptr && stages->minus_source; }
+
+    void subtract_desired(Index step, Lanes* values) const {
+        if (stages != nullptr && stages->y_desired) stages->y_desired->subtract(intervals, step + desired_lead, values);
+    }
+    /// Adds τ·f to the right-hand side of a step of the state.
+    void add_source(Index step, Lanes* right) const {
+        if (has_source()) stages->minus_source->subtract(intervals, step, right);
     }
 };
 

@@ -63,6 +63,16 @@ StepForm runge_kutta_form(const SparseMatrix& k, const SparseMatrix& mass, const
             .out = kronecker(identity, b.transpose())};
 }
 
+StepForm fully_coupled_form(const SpatialOperator& space, const Scheme& scheme, Part part, const StepSetting& setting) {
+    const SparseMatrix k =
+        setting.length * (part == Part::adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
+    if (const auto* method = std::get_if<ThetaMethod>(&scheme)) {
+        return theta_form(k, space.mass, method->theta, method->theta, setting.feedback);
+    }
+    if (scheme == implicit_euler_fdto().scheme) return theta_form(k, space.mass, 1, 0, setting.feedback);
+    return runge_kutta_form(k + setting.feedback * space.mass, space.mass, std::get<Tableau>(scheme), part);
+}
+
 }  // namespace
 
 StepGrid::StepGrid(const OptimalitySystem& system, const Propagator& propagator)
@@ -73,25 +83,33 @@ StepGrid::StepGrid(const OptimalitySystem& system, const Propagator& propagator)
 
 StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Part part, const StepSetting& setting) {
     const SpatialOperator& space = system.space.value();
-    const SparseMatrix k =
-        setting.length * (part == Part::adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
-    if (const auto* method = std::get_if<ThetaMethod>(&scheme)) {
-        return theta_form(k, space.mass, method->theta, method->theta, setting.feedback);
+    StepForm form = fully_coupled_form(space, scheme, part, setting);
+    const auto staged = [&](const Coupling& coupling) {
+        return kronecker(space.order * coupling.factor, Eigen::MatrixXd::Identity(form.stages, form.stages));
+    };
+    if (const Coupling& own = system.coupling(part); !own.is_full()) form.feed = staged(own);
+    if (const Coupling& other = system.coupling(other_part(part)); !other.is_full()) {
+        const SparseMatrix seen = staged(other).transpose();
+        form.emit_x = seen * form.emit_x;
+        form.emit_w = seen * form.emit_w;
     }
-    if (scheme == implicit_euler_fdto().scheme) return theta_form(k, space.mass, 1, 0, setting.feedback);
-    return runge_kutta_form(k + setting.feedback * space.mass, space.mass, std::get<Tableau>(scheme), part);
+    return form;
 }
 
-SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme) {
-    const SpatialOperator& space = system.space.value();
+SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part) {
+    const Coupling& coupling = system.coupling(part);
+    const SparseMatrix weight =
+        coupling.is_full() ? system.space.value().mass : sparse_identity(coupling.factor.cols());
     const auto* tableau = std::get_if<Tableau>(&scheme);
-    if (tableau == nullptr || tableau->stages() == 1) return space.mass;
-    return kronecker(space.mass, tableau_values(*tableau).second.asDiagonal());
+    return tableau == nullptr ? weight : kronecker(weight, tableau_values(*tableau).second.asDiagonal());
 }
 
-std::vector<StageSample> stage_samples(const Scheme& scheme) {
-    if (const auto* method = std::get_if<ThetaMethod>(&scheme))
-        return {{0, 0, method->theta}, {0, 1, 1 - method->theta}};
+std::vector<StageSample> stage_samples(const Scheme& scheme, Part part) {
+    if (const auto* method = std::get_if<ThetaMethod>(&scheme)) {
+        // The implicit end of a step is its end for the state, and its start for the adjoint.
+        const double at_start = part == Part::state ? 1 - method->theta : method->theta;
+        return {{0, 0, at_start}, {0, 1, 1 - at_start}};
+    }
     const Eigen::VectorXd nodes = tableau_values(std::get<Tableau>(scheme)).first.rowwise().sum();
     std::vector<StageSample> samples;
     for (Index i = 0; i < nodes.size(); ++i) samples.push_back({i, nodes[i], 1});

@@ -20,7 +20,8 @@ struct StepGrid {
 ///
 ///     (left_mass + left_k)·w = right·x + feed·s,      e = emit_x·x + emit_w·w,      x ← keep·x + out·w
 ///
-/// The stages of one component are numbered side by side.
+/// The state takes controls and emits outputs, and the adjoint the other way round. The stages of one component,
+/// control or output are numbered side by side.
 struct StepForm {
     Index stages = 1;
     SparseMatrix left_mass;
@@ -35,23 +36,24 @@ struct StepForm {
 
 struct StepSetting {
     double length;
-    double feedback = 0;  ///< the source gets −feedback·e too
+    double feedback = 0;  ///< the source gets −feedback·e too; only in a fully coupled system
 };
 
 /// `part` is the state or the adjoint.
 [[nodiscard]] StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Part part,
                                       const StepSetting& setting);
 
-/// The inner product, over one step's emitted values, in which the adjoint sweep is the state sweep's transpose.
-[[nodiscard]] SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme);
+/// The inner product over the source of one step of `part`. In it, each sweep is the transpose of the other.
+[[nodiscard]] SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part);
 
-/// A stage takes y_d as a weighted sum of its values at fractions of the step.
+/// A stage takes y_d or f as a weighted sum of its values at fractions of the step.
 struct StageSample {
     Index stage;
     double fraction;
     double weight;
 };
-[[nodiscard]] std::vector<StageSample> stage_samples(const Scheme& scheme);
+/// The samples of f are those of the state, and the samples of y_d those of the adjoint.
+[[nodiscard]] std::vector<StageSample> stage_samples(const Scheme& scheme, Part part);
 
 /// Steps times stages.
 [[nodiscard]] double stage_count(const Propagator& propagator);

@@ -9,7 +9,8 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
       emit_x_(form.emit_x),
       emit_w_(form.emit_w),
       keep_(form.keep * sparse_identity(space.size())),
-      out_(form.out) {
+      out_(form.out),
+      one_(sparse_identity(form.emit_x.rows())) {
     if (like != nullptr && SparseMatrix(left_ - like->left_).cwiseAbs().sum() == 0) {
         system_ = like->system_;
         return;
@@ -20,21 +21,28 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
         form.stages == 1 && space.symmetric ? Symmetry::symmetric : Symmetry::general, "the matrix of a time step");
 }
 
+void Stepper::emit_before(const Pack& x, Pack& emitted) const {
+    emitted.resize(emitted_size());
+    combine(emitted.data(), emit_x_, x.data(), 0, emit_w_, nullptr);
+}
+
 void Stepper::step(Pack& x, StepSource source, Lanes* emitted, Pack& work) const {
-    const auto [factor, values] = source;
+    const auto [factor, values, data, number] = source;
     const bool is_next_x = keep_.multiple == 0 && out_.multiple == 1;
     if (is_next_x && right_.multiple && (emitted == nullptr || emit_x_.multiple == 0 || factor == 0)) {
         // Implicit Euler needs no second vector, which would crowd x out of the cache.
         const bool emits_old = emitted != nullptr && emit_x_.multiple != 0;
         if (emits_old) combine(emitted, emit_x_, x.data(), 0, emit_w_, nullptr);
         if (factor != 0 || right_.multiple != 1) combine(x.data(), right_, x.data(), factor, feed_, values);
+        if (data != nullptr) data->add_source(number, x.data());
         system_->solve(x.data());
         if (emitted != nullptr && emit_w_.multiple != 0)
-            combine(emitted, emit_w_, x.data(), emits_old ? 1 : 0, out_, emitted);
+            combine(emitted, emit_w_, x.data(), emits_old ? 1 : 0, one_, emitted);
         return;
     }
     work.resize(left_.rows());
     combine(work.data(), right_, x.data(), factor, feed_, values);
+    if (data != nullptr) data->add_source(number, work.data());
     system_->solve(work.data());
     if (emitted != nullptr) combine(emitted, emit_x_, x.data(), 1, emit_w_, work.data());
     if (is_next_x) {
@@ -50,5 +58,21 @@ StepperPair::StepperPair(const OptimalitySystem& system, const Scheme& scheme, c
             like != nullptr ? &like->state : nullptr),
       adjoint(system.space.value(), make_step_form(system, scheme, Part::adjoint, setting),
               like != nullptr && !system.is_symmetric() ? &like->adjoint : &state) {}
+
+double StepperPair::sweep_growth(Index steps) const {
+    // The first sweep brings out the fastest-growing part of an irregular vector, and the second measures it.
+    Pack y(state.size());
+    Pack work;
+    for (Index i = 0; i < state.size(); ++i) y[i] = Lanes::all(irregular_entry(i));
+    double growth = 1;
+    for (int round = 0; round < 2; ++round) {
+        const double before = dot(y, y.data()).v[0];
+        for (Index j = 0; j < steps; ++j) state.step(y, {}, nullptr, work);
+        const double after = dot(y, y.data()).v[0];
+        if (!std::isfinite(after)) return HUGE_VAL;
+        if (after > before) growth = std::max(growth, std::sqrt(after / before));
+    }
+    return growth;
+}
 
 }  // namespace paraopt

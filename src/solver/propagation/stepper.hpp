@@ -2,7 +2,7 @@
 
 #include "solver/algebra/linear_system.hpp"
 #include "solver/algebra/pack_algebra.hpp"
-#include "solver/propagation/step_form.hpp"
+#include "solver/propagation/stage_data.hpp"
 
 namespace paraopt {
 
@@ -10,6 +10,8 @@ namespace paraopt {
 struct StepSource {
     double factor = 0;
     const Lanes* values = nullptr;
+    const PackData* data = nullptr;  ///< for a step of the state, which takes f from it
+    Index step = 0;
 };
 
 /// A StepForm, factorised, that steps eight intervals at once.
@@ -20,7 +22,13 @@ class Stepper {
 
     [[nodiscard]] Index source_size() const { return feed_.rows.cols(); }
 
-    /// Advances x. `emitted` may be null, or the source's own values.
+    [[nodiscard]] Index emitted_size() const { return emit_x_.rows.rows(); }
+    [[nodiscard]] Index size() const { return out_.rows.rows(); }
+
+    /// What a step from x emits, for a method in which that depends on x alone, as in `ie`.
+    void emit_before(const Pack& x, Pack& emitted) const;
+
+    /// Advances x. `emitted` may be null, or the source's own values in a fully coupled system.
     void step(Pack& x, StepSource source, Lanes* emitted, Pack& work) const;
 
   private:
@@ -32,6 +40,7 @@ class Stepper {
     LaneMatrix emit_w_;
     LaneMatrix keep_;
     LaneMatrix out_;
+    LaneMatrix one_;
 };
 
 /// The steppers of the state and of the adjoint equation.
@@ -41,6 +50,10 @@ struct StepperPair {
 
     StepperPair(const OptimalitySystem& system, const Scheme& scheme, const StepSetting& setting,
                 const StepperPair* like = nullptr);
+
+    [[nodiscard]] const Stepper& of(Part part) const { return part == Part::state ? state : adjoint; }
+    /// About how much a sweep through so many steps can magnify the state, but at least 1.
+    [[nodiscard]] double sweep_growth(Index steps) const;
 };
 
 }  // namespace paraopt

@@ -3,6 +3,7 @@
 #include "solver/plan.hpp"
 #include "solver/propagation/pack_solver.hpp"
 #include "solver/propagation/pack_transfer.hpp"
+#include "solver/propagation/running_cost.hpp"
 
 namespace paraopt {
 namespace {
@@ -17,18 +18,19 @@ class SteppingSolver final : public IntervalSolver {
           propagator_(propagator),
           is_iterative_(plan.method.value == IntervalMethod::conjugate_gradients),
           has_fallback_(plan.has_fallback),
-          steps_(system.is_two_way() ? make_two_way_steps(system, propagator)
-                                     : make_one_way_steps(system, propagator)) {
-        if (!system.y_desired) return;
-        y_desired_.emplace(Trajectory{system.y_desired->times, space_.order * system.y_desired->values},
-                           stage_samples(propagator.scheme), propagator.steps, StepGrid(system, propagator).length);
-    }
+          steps_(system.is_two_way() ? make_two_way_steps(system, propagator, plan.method.value)
+                                     : make_one_way_steps(system, propagator)),
+          data_(system, propagator) {}
 
     void propagate(States& ends, const Propagation& task) override {
         const Index packs = groups_of(Lanes::count, ends.cols());
         if (task.terms == Terms::affine) guesses_.resize(packs);
         if (task.inner_nodes != nullptr)
             task.inner_nodes->assign(propagator_.steps - 1, States(ends.rows(), ends.cols()));
+        if (task.running_cost != nullptr) {
+            step_cost_.emplace(system_, propagator_);
+            costs_.assign(packs, Pack(2 * propagator_.steps));
+        }
         std::vector<char> is_done(packs);
         const auto solve_the_rest = [&] {
             parallel_for(packs, [&](Index pack) {
@@ -38,9 +40,11 @@ class SteppingSolver final : public IntervalSolver {
             });
         };
         solve_the_rest();
-        if (std::ranges::count(is_done, 0) == 0) return;
-        fall_back();
-        solve_the_rest();
+        if (std::ranges::count(is_done, 0) > 0) {
+            fall_back();
+            solve_the_rest();
+        }
+        if (task.running_cost != nullptr) *task.running_cost = total_cost(ends.cols());
     }
 
     [[nodiscard]] bool is_iterative() const override { return is_iterative_; }
@@ -59,8 +63,7 @@ class SteppingSolver final : public IntervalSolver {
         const Index first = pack * Lanes::count;
         PackTask made = {.wanted = task.wanted, .tolerance = task.tolerance};
         if (task.terms == Terms::affine) {
-            made.data = {y_desired_ ? &*y_desired_ : nullptr,
-                         {task.first_interval + first, task.first_interval + ends.cols() - 1}};
+            made.data = {&data_, {task.first_interval + first, task.first_interval + ends.cols() - 1}};
             made.guess = &guesses_[pack];
         }
         if (task.inner_nodes != nullptr) {
@@ -68,7 +71,20 @@ class SteppingSolver final : public IntervalSolver {
                 if (node > 0 && node < propagator_.steps) store_pack(space_, x, first, part, nodes[node - 1]);
             };
         }
+        if (task.running_cost != nullptr) {
+            made.observe_source = [this, pack](Part part, Index step, const Lanes* source) {
+                costs_[pack][2 * step + (part == Part::state ? 0 : 1)] = step_cost_->of_source(part, source);
+            };
+        }
         return made;
+    }
+
+    [[nodiscard]] double total_cost(Index intervals) const {
+        double total = 0;
+        for (Index i = 0; i < intervals; ++i) {
+            for (const Lanes& term : costs_[i / Lanes::count]) total += term.v[i % Lanes::count];
+        }
+        return total;
     }
 
     /// Returns false, and leaves the pack's columns as they were, if the fallback should solve them.
@@ -105,7 +121,9 @@ class SteppingSolver final : public IntervalSolver {
     bool has_fallback_;
     std::string why_no_fallback_;
     std::unique_ptr<PackSolver> steps_;
-    std::optional<StageSampler> y_desired_;
+    StageData data_;
+    std::optional<StepCost> step_cost_;
+    std::vector<Pack> costs_;    ///< for each pack, the two terms of each step
     std::vector<Pack> guesses_;  ///< each pack's controls at the last outer iterate
     WorkspacePool<PackWorkspace> workspaces_;
 };

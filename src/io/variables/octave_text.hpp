@@ -9,15 +9,14 @@
 //     # columns: 3
 //     1 1 10
 
-#include "io/stored_matrix.hpp"
-#include "paraopt/io/text_source.hpp"
+#include "io/variables/variables.hpp"
 
 namespace paraopt::io {
 
 /// Whether the comments that open the source have a `name` and then a `type`.
 [[nodiscard]] bool starts_as_octave_text(TextSource& source);
 
-/// The file's one variable: a scalar, a range, or a full, diagonal or sparse matrix. Throws if it has several.
-[[nodiscard]] StoredMatrix read_octave_text(TextSource& source);
+/// Those that can be read are scalars, ranges, and full, diagonal or sparse matrices.
+[[nodiscard]] std::vector<Variable> octave_variables(TextSource& source);
 
 }  // namespace paraopt::io

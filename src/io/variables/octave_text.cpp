@@ -1,4 +1,4 @@
-#include "io/octave_text.hpp"
+#include "io/variables/octave_text.hpp"
 
 #include <map>
 
@@ -24,7 +24,31 @@ struct OctaveVariable {
     std::vector<Line> lines = {};
 };
 
-std::vector<OctaveVariable> octave_variables(TextSource& source) {
+/// The variables that follow a struct or a cell as its members.
+std::int64_t member_count(const OctaveVariable& variable) {
+    const auto number = [&](const std::string& key) {
+        const auto found = variable.header.find(key);
+        return found == variable.header.end()
+                   ? 0
+                   : std::clamp<std::int64_t>(parse_whole(found->second).value_or(0), 0, max_matrix_rows);
+    };
+    const std::string type = variable.header.contains("type") ? variable.header.at("type") : "";
+    if (type.ends_with("struct") || type == "class" || type == "function handle") return number("length");
+    if (!type.ends_with("cell")) return 0;
+    if (!variable.header.contains("ndims") || variable.lines.empty()) return number("rows") * number("columns");
+    std::int64_t count = 1;
+    for (const std::string_view size : words(variable.lines.front().text))
+        count = std::min(count * std::clamp<std::int64_t>(parse_whole(size).value_or(0), 0, max_matrix_rows),
+                         max_matrix_entries);
+    return count;
+}
+
+bool is_octave_number(std::string_view type) {
+    return type.ends_with("range") || type.ends_with("scalar") || type == "bool" || type.ends_with("matrix");
+}
+
+/// Members included.
+std::vector<OctaveVariable> split_at_names(TextSource& source) {
     std::vector<OctaveVariable> variables;
     while (auto line = source.next_line()) {
         auto entry = header_entry(*line);
@@ -42,10 +66,10 @@ std::vector<OctaveVariable> octave_variables(TextSource& source) {
 
 class OctaveReader {
   public:
-    OctaveReader(const OctaveVariable& variable, const std::string& file) : variable_(variable), matrix_{file} {}
+    OctaveReader(const OctaveVariable& variable, StoredMatrix& matrix) : variable_(variable), matrix_(matrix) {}
 
-    StoredMatrix read() {
-        const std::string type = text_of("type");
+    void read() {
+        const std::string type = replace_all(text_of("type"), "global ", "");
         if (type.ends_with("range")) {
             read_range();
         } else if (type.ends_with("scalar") || type == "bool") {
@@ -54,28 +78,26 @@ class OctaveReader {
         } else if (type.ends_with("matrix") && type != "permutation matrix") {
             read_matrix(type);
         } else {
-            fail("{}: {} is an Octave {}; expected a vector or a matrix", matrix_.name, excerpt(text_of("name")),
-                 excerpt(type));
+            fail("{} is an Octave {}; expected a vector or a matrix", excerpt(text_of("name")), excerpt(type));
         }
         if (has_word()) reject("more numbers than the header gives");
-        return std::move(matrix_);
     }
 
   private:
     [[noreturn]] void reject(const std::string& cause) const {
-        fail("{}: line {}: {}", matrix_.name, variable_.lines[next_line_ - 1].number, cause);
+        fail("line {}: {}", variable_.lines[next_line_ - 1].number, cause);
     }
 
     [[nodiscard]] std::string text_of(const std::string& key) const {
         const auto found = variable_.header.find(key);
-        if (found == variable_.header.end()) fail("{}: the variable's header has no {}", matrix_.name, key);
+        if (found == variable_.header.end()) fail("the variable's header has no {}", key);
         return found->second;
     }
 
     [[nodiscard]] std::int64_t size_of(const std::string& key, std::int64_t most) const {
         const auto size = parse_whole(text_of(key));
         if (!size || *size < 0 || *size > most)
-            fail("{}: expected {} from 0 to {}, got {}", matrix_.name, key, most, excerpt(text_of(key)));
+            fail("expected {} from 0 to {}, got {}", key, most, excerpt(text_of(key)));
         return *size;
     }
 
@@ -88,7 +110,7 @@ class OctaveReader {
     }
 
     std::string_view take_word() {
-        if (!has_word()) fail("{}: the file is truncated: it has fewer numbers than its header gives", matrix_.name);
+        if (!has_word()) fail("the file is truncated: it has fewer numbers than its header gives");
         return words_[used_++];
     }
 
@@ -122,7 +144,7 @@ class OctaveReader {
         const double count = std::floor((limit - base) / increment + std::min(slack, 0.5)) + 1;
         if (!(count >= 1 && count <= max_matrix_rows))
             reject(formatted("expected a range of 1 to {} values", max_matrix_rows));
-        require_memory(count * sizeof(StoredMatrix::Entry), matrix_.name);
+        require_memory(count * sizeof(StoredMatrix::Entry), "the range");
         matrix_.rows = 1;
         matrix_.columns = static_cast<std::int64_t>(count);
         for (std::int64_t j = 0; j < matrix_.columns; ++j) {
@@ -135,7 +157,7 @@ class OctaveReader {
         // Integer and logical matrices have their shape on a line of its own, and are listed by columns.
         const bool by_columns = variable_.header.contains("ndims");
         if (by_columns && text_of("ndims") != "2")
-            fail("{}: expected a vector or a matrix, got {} dimensions", matrix_.name, excerpt(text_of("ndims")));
+            fail("expected a vector or a matrix, got {} dimensions", excerpt(text_of("ndims")));
         const auto rows = matrix_.rows = by_columns ? take_whole(0, max_matrix_rows) : size_of("rows", max_matrix_rows);
         const auto columns = matrix_.columns =
             by_columns ? take_whole(0, max_matrix_rows) : size_of("columns", max_matrix_rows);
@@ -154,7 +176,7 @@ class OctaveReader {
     }
 
     const OctaveVariable& variable_;
-    StoredMatrix matrix_;
+    StoredMatrix& matrix_;
     std::size_t next_line_ = 0;
     std::vector<std::string_view> words_;
     std::size_t used_ = 0;
@@ -178,14 +200,19 @@ bool starts_as_octave_text(TextSource& source) {
     return found;
 }
 
-StoredMatrix read_octave_text(TextSource& source) {
-    const auto variables = octave_variables(source);
-    if (variables.size() != 1) {
-        std::vector<std::string> names;
-        for (const OctaveVariable& variable : variables) names.push_back(excerpt(variable.header.at("name")));
-        fail("{}: expected one Octave variable, got {}; save one on its own", source.name(), join(names, ", "));
+std::vector<Variable> octave_variables(TextSource& source) {
+    std::vector<Variable> variables;
+    std::int64_t members_left = 0;
+    for (OctaveVariable& found : split_at_names(source)) {
+        const bool is_member = members_left > 0;
+        members_left = std::min(members_left + member_count(found) - (is_member ? 1 : 0), max_matrix_entries);
+        if (is_member) continue;
+        const auto variable = std::make_shared<const OctaveVariable>(std::move(found));
+        const bool is_numeric = variable->header.contains("type") && is_octave_number(variable->header.at("type"));
+        variables.push_back({variable->header.at("name"), is_numeric,
+                             [variable](StoredMatrix& matrix) { OctaveReader(*variable, matrix).read(); }});
     }
-    return OctaveReader(variables[0], source.name()).read();
+    return variables;
 }
 
 }  // namespace paraopt::io

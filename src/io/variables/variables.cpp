@@ -1,0 +1,59 @@
+#include "io/variables/variables.hpp"
+
+#include "io/variables/matlab.hpp"
+#include "io/variables/npy.hpp"
+#include "io/variables/npz.hpp"
+#include "io/variables/octave_text.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
+
+namespace paraopt::io {
+
+std::optional<Variables> Variables::of(TextSource& source) {
+    const std::string start = source.peek(matlab_header_size);
+    const auto binary = [&](const auto& list) {
+        auto bytes = std::make_shared<const std::string>(source.read_bytes());
+        return Variables(source.name(), with_context([&] { return source.name(); }, [&] { return list(bytes); }));
+    };
+    if (starts_as_npy(start)) return binary(npy_variables);
+    if (starts_as_npz(start)) return binary(npz_variables);
+    if (starts_as_matlab(start))
+        return binary([&](const auto& bytes) { return matlab_variables(bytes, source.name()); });
+    if (starts_as_octave_text(source)) return Variables(source.name(), octave_variables(source));
+    return std::nullopt;
+}
+
+bool Variables::has(std::string_view name) const { return std::ranges::count(all_, name, &Variable::name) > 0; }
+
+std::string Variables::names() const {
+    constexpr std::size_t most_shown = 20;
+    std::vector<std::string> shown;
+    for (const Variable& variable : all_) {
+        if (!variable.name.empty()) shown.push_back(shown.size() < most_shown ? excerpt(variable.name) : "...");
+        if (shown.size() > most_shown) break;
+    }
+    return all_.empty() ? "no variable" : shown.empty() ? "one array with no name" : join(shown, ", ");
+}
+
+const Variable& Variables::find(std::string_view name) const {
+    if (name.empty()) {
+        if (all_.size() == 1) return all_.front();
+        const auto numeric = std::ranges::count_if(all_, &Variable::is_numeric);
+        if (numeric == 0) fail("{}: expected a vector or a matrix, but it holds {}", file_, names());
+        if (numeric > 1) fail("{0}: it holds {1}; choose one, as in {0}:NAME", file_, names());
+        return *std::ranges::find_if(all_, &Variable::is_numeric);
+    }
+    // `save -append` may repeat a name, and the last one counts.
+    const auto found = std::ranges::find(all_.rbegin(), all_.rend(), name, &Variable::name);
+    if (found == all_.rend()) fail("{}: no variable {}; it holds {}", file_, excerpt(name), names());
+    return *found;
+}
+
+StoredMatrix Variables::read(std::string_view name) const {
+    const Variable& variable = find(name);
+    StoredMatrix matrix = {name.empty() ? file_ : formatted("{}:{}", file_, name)};
+    with_context([&] { return matrix.name; }, [&] { variable.read(matrix); });
+    return matrix;
+}
+
+}  // namespace paraopt::io

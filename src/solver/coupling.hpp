@@ -1,0 +1,27 @@
+#pragma once
+
+#include "solver/algebra/block.hpp"
+#include "support/sparse.hpp"
+
+namespace paraopt {
+
+/// How one equation of the optimality system is driven by the other's unknown: through F·Fᵀ. For the state F is B, and
+/// for the adjoint it is Cᵀ. Where the problem has no such matrix, every component takes part, and M stands for F·Fᵀ.
+///
+/// F is divided by its norm, so that the solver's variables do not depend on the units of the controls and the outputs.
+struct Coupling {
+    SparseMatrix factor;  ///< F/norm, with a column for each control or output; empty if every component takes part
+    double norm = 1;      ///< about ‖M^(−1/2)·F‖₂
+
+    Coupling() = default;
+    Coupling(const SparseMatrix& given, double given_norm) : factor(given / given_norm), norm(given_norm) {}
+
+    [[nodiscard]] bool is_full() const { return factor.size() == 0; }
+    /// The number of controls or outputs, in a problem of `size` components.
+    [[nodiscard]] Index width(Index size) const { return is_full() ? size : factor.cols(); }
+};
+
+/// An estimate of ‖M^(−1/2)·F‖₂ from the diagonal of M, which scales exactly as F does. It is 1 if F is empty or zero.
+[[nodiscard]] double coupling_norm(const SparseMatrix& factor, const SparseMatrix& mass);
+
+}  // namespace paraopt

@@ -4,7 +4,9 @@
 #include <cstdint>
 
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/memory.hpp"
 #include "paraopt/io/encoding.hpp"
+#include "paraopt/io/limits.hpp"
 
 namespace paraopt::io {
 namespace {
@@ -71,6 +73,16 @@ std::string Inflater::next() {
     }
     text.resize(text.size() - stream_.avail_out);
     return text;
+}
+
+void append_unpacked(std::string& bytes, std::string_view piece) {
+    constexpr std::size_t large = 10'000'000;
+    constexpr double copies_while_growing = 3;
+    const std::size_t size = bytes.size() + piece.size();
+    if (size > max_unpacked_bytes) fail("it has more than {} bytes when unpacked", max_unpacked_bytes);
+    if (size > large && size > bytes.capacity())
+        require_memory(copies_while_growing * static_cast<double>(size), "reading it");
+    bytes += piece;
 }
 
 Deflater::Deflater() {

@@ -48,6 +48,9 @@ class Inflater {
     bool complete_ = false;
 };
 
+/// Throws if the bytes would pass `max_unpacked_bytes`, or the memory.
+void append_unpacked(std::string& bytes, std::string_view piece);
+
 /// Packs a gzip stream, a piece at a time.
 class Deflater {
   public:

@@ -11,8 +11,6 @@
 #include "io/codecs.hpp"
 #include "io/foreign_format.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
-#include "paraopt/io/limits.hpp"
 
 namespace paraopt::io {
 
@@ -92,15 +90,10 @@ struct TextSource::State {
 
     /// Reads on until `head` has so many bytes, even from a slow pipe.
     void extend_head(std::size_t count) {
-        constexpr std::size_t large = 10'000'000;
         while (head.size() < count) {
             const std::string more = unpacked();
             if (more.empty()) break;
-            head += more;
-            if (inflater && head.size() > max_unpacked_bytes)
-                fail("it would unpack to more than {} bytes", max_unpacked_bytes);
-            if (head.size() > large && head.size() + more.size() > head.capacity())
-                require_memory(3 * static_cast<double>(head.size()), "reading it");
+            append_unpacked(head, more);
         }
     }
 

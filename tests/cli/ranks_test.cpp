@@ -21,6 +21,26 @@ const std::string launch =
 
 }  // namespace
 
+TEST_CASE("ranks agree on a system's signals and cost, with and without the Krylov iteration") {
+    const Shell shell;
+    const std::string command = " paraopt-solve --system '" + source_path("tests/io/samples/binary/scipy_v7.mat") +
+                                "' --y-init 1 --y-desired 0.5 --y-target 0.5 --source 2 --gamma 100 --objective "
+                                "tracking,terminal --intervals 7 "
+                                "--accelerate none,krylov --rtol 1e-10 --every-step --signals u.csv";
+    const auto plain = shell.table(command);
+    const auto expected = parse_table(shell.read("u.csv"));
+    const auto rows = shell.table(launch + "rm u.csv; ranks 3" + command);
+    const auto found = parse_table(shell.read("u.csv"));
+    REQUIRE(rows.size() == plain.size());
+    REQUIRE(found.size() == expected.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        for (const char* column : {"iterations", "cost", "control_max_norm"})
+            CHECK_CLOSE(rows[i].number(column), plain[i].number(column), 1e-8);
+    }
+    for (std::size_t i = 0; i < found.size(); ++i)
+        CHECK(std::abs(found[i].number("u1") - expected[i].number("u1")) < 1e-8);
+}
+
 TEST_CASE("one to four ranks agree with the plain run") {
     const Shell shell;
     shell.write("runs.csv",

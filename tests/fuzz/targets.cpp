@@ -3,6 +3,7 @@
 #include "paraopt/io/matrix_market.hpp"
 #include "paraopt/io/row_format.hpp"
 #include "paraopt/io/sweep.hpp"
+#include "paraopt/io/system.hpp"
 #include "paraopt/io/table_reader.hpp"
 #include "paraopt/io/vectors.hpp"
 #include "paraopt/propagator/catalogue.hpp"
@@ -39,6 +40,13 @@ bool matrix_survives(const std::string& bytes) {
     return matrix.rows() == matrix.cols() && matrix.rows() > 0 && matrix.coeffs().allFinite();
 }
 
+/// Any variable that is read is finite, and fits the others.
+bool system_survives(const std::string& bytes) {
+    const auto [k, mass, b, c] = io::read_system(io::TextSource("fuzz", bytes));
+    return k.rows() == k.cols() && (b.size() == 0 || b.rows() == k.rows()) && (c.size() == 0 || c.cols() == k.rows()) &&
+           k.coeffs().allFinite() && mass.coeffs().allFinite() && b.coeffs().allFinite() && c.coeffs().allFinite();
+}
+
 bool sweep_survives(const std::string& bytes) {
     const io::Sweep sweep(bytes);
     for (const std::int64_t index : {std::int64_t{0}, sweep.size() / 2, sweep.size() - 1}) {
@@ -62,6 +70,7 @@ bool survives(const std::string& target, const std::string& bytes) {
         if (target == "table") return table_survives(bytes);
         if (target == "numbers") return numbers_survive(bytes);
         if (target == "matrix") return matrix_survives(bytes);
+        if (target == "system") return system_survives(bytes);
         if (target == "sweep") return sweep_survives(bytes);
         return target == "propagator" && propagator_survives(bytes);
     } catch (const Error&) {

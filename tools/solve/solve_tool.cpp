@@ -82,8 +82,8 @@ Tool solve_tool(World& world) {
          "Runs the preconditioned ParaOpt solver, and prints one row a run. Gamma, the horizon and the intervals "
          "default to 0.05, 2 and 10. The main result is the residual. Under mpirun the ranks share the intervals.",
          {{"A scaling study", "paraopt-solve --problem heat --intervals 10,100 --precond none,auto --initial random"},
-          {"Your own system",
-           "paraopt-solve --system plant.mat --y-init 1 --y-desired 0 --accelerate krylov --signals u.csv"},
+          {"Controls and outputs; --system FILE.mat takes a model of your own",
+           "paraopt-solve --problem boundary-heat --accelerate krylov --signals signals.csv"},
           {"Observed against predicted",
            "paraopt-solve --grid 16 --columns observed_rate,rho,rho_star --history history.csv"}},
          {output_option("history", "write a row for each outer iteration"),

@@ -38,6 +38,7 @@ class Matio {
     decltype(&Mat_Open) open = find<decltype(open)>("Mat_Open");
     decltype(&Mat_VarReadNextInfo) next_variable = find<decltype(next_variable)>("Mat_VarReadNextInfo");
     decltype(&Mat_VarReadDataAll) read_data = find<decltype(read_data)>("Mat_VarReadDataAll");
+    decltype(&Mat_GetVersion) version = find<decltype(version)>("Mat_GetVersion");
     decltype(&Mat_SizeOf) size_of = find<decltype(size_of)>("Mat_SizeOf");
 };
 
@@ -66,6 +67,18 @@ std::string with_open_file(const std::string& path, const std::function<std::str
     };
     return run_in_child(in_child,
                         least_seconds + static_cast<int>(std::filesystem::file_size(path, ignored) / bytes_a_second));
+}
+
+/// matio does not recognise the class names that Python's HDF5 writers store. HDF5 converts any number to a double, and
+/// refuses anything else, so such a variable is asked for as that.
+matvar_t* next_with_class(mat_t* file) {
+    matvar_t* variable = matio().next_variable(file);
+    if (variable == nullptr || variable->dims == nullptr || variable->data_type != MAT_T_UNKNOWN) return variable;
+    if (matio().version(file) != MAT_FT_MAT73) return variable;
+    if (variable->class_type == MAT_C_EMPTY) variable->class_type = MAT_C_DOUBLE;
+    if (variable->class_type == MAT_C_DOUBLE || variable->class_type == MAT_C_SPARSE)
+        variable->data_type = MAT_T_DOUBLE;
+    return variable;
 }
 
 bool has_number_class(const matvar_t& variable) {
@@ -98,7 +111,6 @@ PackedValues values_by_matio(const matvar_t& variable, const void* data, std::si
 StoredMatrix matrix_by_matio(mat_t* file, matvar_t* variable) {
     if (variable == nullptr) fail("the variable is damaged");
     StoredMatrix matrix;
-    if (variable->class_type == MAT_C_EMPTY) return matrix;
     if (!has_number_class(*variable)) {
         fail("expected a vector or a matrix, got {}",
              variable->class_type == MAT_C_CHAR ? "text"
@@ -119,6 +131,9 @@ StoredMatrix matrix_by_matio(mat_t* file, matvar_t* variable) {
     } else {
         fill_dense(matrix, values_by_matio(*variable, variable->data, matrix.rows * matrix.columns), Major::columns);
     }
+    constexpr double object_mark = 0xDD000000;  // the first of the numbers by which v7.3 refers to an object
+    if (!matrix.real.empty() && matrix.real.front().number == object_mark)
+        fail("expected a vector or a matrix, got an object");
     return matrix;
 }
 
@@ -151,13 +166,14 @@ std::vector<MatioEntry> list_with_matio(const std::string& path, std::size_t kno
     const std::string lines = with_open_file(path, [&](mat_t* file) {
         std::string text;
         for (std::size_t place = 0; known_count == 0 || place < known_count; ++place) {
-            const matvar_t* variable = matio().next_variable(file);
+            const matvar_t* variable = next_with_class(file);
             if (variable == nullptr && known_count == 0) break;
             const bool is_named = variable != nullptr && variable->name != nullptr;
             text += formatted("{}{}\n", is_named && has_number_class(*variable) ? '+' : '-',
                               is_named ? replace_all(variable->name, "\n", " ") : "");
         }
-        if (known_count == 0 && matio_has_complained()) fail("the .mat file is damaged");
+        if (known_count == 0 && matio_has_complained())
+            fail("the .mat file is damaged, or holds something that matio cannot pass over; save the matrices alone");
         return text;
     });
     std::vector<MatioEntry> entries;
@@ -170,7 +186,7 @@ std::vector<MatioEntry> list_with_matio(const std::string& path, std::size_t kno
 void read_with_matio(const std::string& path, std::size_t place, StoredMatrix& matrix) {
     const std::string reply = with_open_file(path, [&](mat_t* file) {
         for (std::size_t passed = 0; passed < place; ++passed) matio().next_variable(file);
-        const StoredMatrix found = matrix_by_matio(file, matio().next_variable(file));
+        const StoredMatrix found = matrix_by_matio(file, next_with_class(file));
         const ReplyHeading heading = {found.rows, found.columns, found.real.size(), found.imag.size()};
         std::string bytes;
         append_bytes(bytes, &heading, 1);

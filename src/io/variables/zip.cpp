@@ -11,6 +11,12 @@ namespace {
 constexpr std::uint64_t stored_method = 0;
 constexpr std::uint64_t deflated_method = 8;
 
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+constexpr bool verifies_checksums = false;  // they would keep every mutation from the readers behind them
+#else
+constexpr bool verifies_checksums = true;
+#endif
+
 /// Reads the fields of a zip record in their order.
 class ZipFields {
   public:
@@ -105,7 +111,8 @@ std::string ZipMember::unpack() const {
     if (size > max_unpacked_bytes) fail("it would unpack to more than {} bytes", max_unpacked_bytes);
     require_memory(2 * static_cast<double>(size), "unpacking it");
     std::string bytes = unpack_up_to(*this, size);
-    if (bytes.size() != size || crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()) != checksum)
+    const std::uint64_t found = crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+    if (bytes.size() != size || (verifies_checksums && found != checksum))
         fail("the zip archive is damaged: its checksum is wrong");
     return bytes;
 }

@@ -1,0 +1,168 @@
+#include "support/all_at_once.hpp"
+
+#include "support/dense_oracle.hpp"
+
+namespace paraopt::testing {
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+/// The zero of an affine function, whose matrix is found by probing.
+VectorXd affine_zero(Index size, const std::function<VectorXd(const VectorXd&)>& function) {
+    const VectorXd offset = function(VectorXd::Zero(size));
+    Eigen::MatrixXcd matrix(size, size);
+    for (Index j = 0; j < size; ++j) matrix.col(j) = function(VectorXd::Unit(size, j)) - offset;
+    return -dense_solve(matrix, offset).real();
+}
+
+/// M·y' = −K·y + B·u + f, with the norms uᵀR·u and (C·y)ᵀQ·(C·y). With no B, both B and R are M; with no C, Q is M.
+struct DenseModel {
+    const Problem& problem;
+    Index size = problem.size();
+    bool tracks = problem.objective == Objective::tracking;
+    MatrixXd mass = problem.mass.size() > 0 ? MatrixXd(problem.mass) : MatrixXd::Identity(size, size);
+    MatrixXd mass_inverse = dense_solve(mass, MatrixXd::Identity(size, size)).real();
+    MatrixXd k = problem.k;
+    MatrixXd b = problem.control.size() > 0 ? MatrixXd(problem.control) : mass;
+    MatrixXd r = problem.control.size() > 0 ? MatrixXd::Identity(b.cols(), b.cols()) : mass;
+    MatrixXd c = problem.observation.size() > 0 ? MatrixXd(problem.observation) : MatrixXd::Identity(size, size);
+    MatrixXd q = problem.observation.size() > 0 ? MatrixXd::Identity(c.rows(), c.rows()) : mass;
+
+    [[nodiscard]] VectorXd control(const VectorXd& lambda) const {
+        return (problem.control.size() > 0 ? VectorXd(b.transpose() * lambda) : lambda) / -problem.gamma;
+    }
+    [[nodiscard]] VectorXd state_slope(const VectorXd& y, const VectorXd& u, double t) const {
+        const VectorXd source = problem.source.times.empty() ? VectorXd::Zero(size) : problem.source.at(t);
+        return mass_inverse * (b * u - k * y + source);
+    }
+    [[nodiscard]] VectorXd misfit(const VectorXd& y, double t) const {
+        return c * y - (tracks ? problem.y_desired.at(t) : problem.y_target);
+    }
+    [[nodiscard]] VectorXd pull(const VectorXd& y, double t) const {
+        return mass_inverse * (c.transpose() * (q * misfit(y, t)));
+    }
+    /// Backwards in time.
+    [[nodiscard]] VectorXd adjoint_slope(const VectorXd& y, const VectorXd& lambda, double t) const {
+        return (tracks ? 1 : 0) * pull(y, t) - mass_inverse * (k.transpose() * lambda);
+    }
+};
+
+struct DenseTableau {
+    MatrixXd a;
+    VectorXd b;
+
+    explicit DenseTableau(const Tableau& tableau) : a(tableau.stages(), tableau.stages()), b(tableau.stages()) {
+        for (Index i = 0; i < b.size(); ++i) {
+            b[i] = tableau.b[i].value();
+            for (Index j = 0; j < b.size(); ++j) a(i, j) = tableau.a[i][j].value();
+        }
+    }
+};
+
+/// The unknowns are the columns of a matrix: y at all steps, λ at all steps, the stages Y, and the stages Λ.
+struct WholeHorizon {
+    DenseModel model;
+    const Scheme& scheme;
+    Index steps;
+    Index stages = std::holds_alternative<Tableau>(scheme) ? static_cast<Index>(std::get<Tableau>(scheme).stages()) : 0;
+    double tau = model.problem.horizon / static_cast<double>(steps);
+    Index lambdas = steps + 1;
+    Index y_stages = 2 * lambdas;
+    Index lambda_stages = y_stages + steps * stages;
+    Index columns = lambda_stages + steps * stages;
+
+    void theta_step(const MatrixXd& x, Index n, MatrixXd& defect) const {
+        const double theta = std::get<ThetaMethod>(scheme).theta;
+        for (const Index end : {0, 1}) {
+            const double t = tau * static_cast<double>(n + end);
+            const VectorXd y = x.col(n + end);
+            const VectorXd lambda = x.col(lambdas + n + end);
+            defect.col(n + 1) -= tau * (end == 1 ? theta : 1 - theta) * model.state_slope(y, model.control(lambda), t);
+            defect.col(lambdas + n) -= tau * (end == 0 ? theta : 1 - theta) * model.adjoint_slope(y, lambda, t);
+        }
+    }
+
+    void runge_kutta_step(const MatrixXd& x, Index n, MatrixXd& defect) const {
+        const auto [a, b] = DenseTableau(std::get<Tableau>(scheme));
+        const Index first = n * stages;
+        for (Index j = 0; j < stages; ++j) {
+            const double t = tau * (static_cast<double>(n) + a.row(j).sum());
+            const VectorXd y = x.col(y_stages + first + j);
+            const VectorXd lambda = x.col(lambda_stages + first + j);
+            const VectorXd forward = tau * model.state_slope(y, model.control(lambda), t);
+            const VectorXd backward = tau * model.adjoint_slope(y, lambda, t);
+            defect.col(y_stages + first + j) -= x.col(n);
+            defect.col(lambda_stages + first + j) -= x.col(lambdas + n + 1);
+            defect.col(n + 1) -= b[j] * forward;
+            defect.col(lambdas + n) -= b[j] * backward;
+            for (Index i = 0; i < stages; ++i) {
+                defect.col(y_stages + first + i) -= a(i, j) * forward;
+                defect.col(lambda_stages + first + i) -= b[j] * a(j, i) / b[i] * backward;
+            }
+        }
+    }
+
+    [[nodiscard]] VectorXd defect_of(const MatrixXd& x) const {
+        MatrixXd defect = x;
+        defect.col(0) -= model.problem.y_init;
+        if (!model.tracks) defect.col(lambdas + steps) -= model.pull(x.col(steps), 0);
+        for (Index n = 0; n < steps; ++n) {
+            defect.col(n + 1) -= x.col(n);
+            defect.col(lambdas + n) -= x.col(lambdas + n + 1);
+            stages > 0 ? runge_kutta_step(x, n, defect) : theta_step(x, n, defect);
+        }
+        return defect.reshaped();
+    }
+};
+
+}  // namespace
+
+AllAtOnce solve_all_at_once(const Problem& problem, const Scheme& scheme, Index steps) {
+    const WholeHorizon whole = {{problem}, scheme, steps};
+    const Index size = problem.size();
+    const MatrixXd x = affine_zero(size * whole.columns, [&](const VectorXd& guess) {
+                           return whole.defect_of(guess.reshaped(size, whole.columns));
+                       }).reshaped(size, whole.columns);
+    AllAtOnce result = {{{}, x.leftCols(steps + 1), x.middleCols(whole.lambdas, steps + 1)},
+                        MatrixXd(problem.controls(), steps * whole.stages)};
+    for (Index j = 0; j < steps * whole.stages; ++j)
+        result.stage_controls.col(j) = whole.model.control(x.col(whole.lambda_stages + j));
+    return result;
+}
+
+double cost_of_controls(const Problem& problem, const Tableau& tableau, const MatrixXd& stage_controls) {
+    const DenseModel model = {problem};
+    const DenseTableau method(tableau);
+    const Index stages = method.b.size();
+    const Index steps = stage_controls.cols() / stages;
+    const double tau = problem.horizon / static_cast<double>(steps);
+    const auto half_square = [](const VectorXd& v, const MatrixXd& weight) { return v.dot(weight * v) / 2; };
+    VectorXd y = problem.y_init;
+    double cost = 0;
+    for (Index n = 0; n < steps; ++n) {
+        const auto time = [&](Index i) { return tau * (static_cast<double>(n) + method.a.row(i).sum()); };
+        const auto increments = [&](const VectorXd& values) {
+            MatrixXd slopes(y.size(), stages);
+            for (Index i = 0; i < stages; ++i)
+                slopes.col(i) = tau * model.state_slope(values.segment(i * y.size(), y.size()),
+                                                        stage_controls.col(n * stages + i), time(i));
+            return slopes;
+        };
+        const VectorXd values = affine_zero(stages * y.size(), [&](const VectorXd& guess) -> VectorXd {
+            const MatrixXd reached = (increments(guess) * method.a.transpose()).colwise() + y;
+            return guess - reached.reshaped();
+        });
+        for (Index i = 0; i < stages; ++i) {
+            cost += tau * method.b[i] * problem.gamma * half_square(stage_controls.col(n * stages + i), model.r);
+            if (model.tracks)
+                cost += tau * method.b[i] *
+                        half_square(model.misfit(values.segment(i * y.size(), y.size()), time(i)), model.q);
+        }
+        y += increments(values) * method.b;
+    }
+    return model.tracks ? cost : cost + half_square(model.misfit(y, 0), model.q);
+}
+
+}  // namespace paraopt::testing

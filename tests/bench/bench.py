@@ -143,6 +143,47 @@ def solver() -> None:
                 ratio(theirs.seconds, ours.seconds), ratio(theirs.seconds, read.seconds), ratio(single.seconds, ours.seconds))
 
 
+def boundary_heat_file(n: int) -> Path:
+    """Writes the matrices of the built-in `boundary-heat`, for the peer."""
+    steps = sp.eye(n - 1, n, k=1) - sp.eye(n - 1, n)
+    line = 0.1 * n * n * steps.T @ steps
+    ones, first, last = np.ones(n), np.eye(1, n, 0)[0], np.eye(1, n, n - 1)[0]
+    edges = [np.kron(ones, first), np.kron(ones, last), np.kron(first, ones), np.kron(last, ones)]
+
+    def hat(x: float) -> np.ndarray:
+        return np.maximum(0, 1 - abs(np.arange(n) - (x * n - 0.5)))
+
+    sensors = [np.kron(hat(y), hat(x)) for x, y in ((0.2, 0.3), (0.5, 0.5), (0.7, 0.9))]
+    scipy.io.savemat("plate.mat", {"A": -sp.kronsum(line, line), "B": n * np.array(edges).T, "C": np.array(sensors)})
+    return Path("plate.mat").resolve()
+
+
+def systems() -> None:
+    header("`boundary-heat`, L = 32", "iterations", "seconds", "MB", "peer", "ratio", "through `--system`")
+    for grid, gamma in ((64, 0.05), (128, 0.05), (64, 1e-3)):
+        file = boundary_heat_file(grid)
+        for objective in OBJECTIVES:
+            command = f"paraopt-solve --objective {objective} --gamma {gamma} --fine ie-fdto:20 --intervals 32 --accelerate krylov --rtol 1e-8"
+            ours, theirs, read = race(
+                3, lambda: tool(f"{command} --problem boundary-heat --grid {grid}"),
+                lambda: peer(f"control_scipy.py {file} {objective} {gamma} 2 640"),
+                lambda: tool(f"{command} --system {file} --y-init 1 --y-desired 0 --y-target 0"))
+            assert all(abs(run.number("y_final_norm") / float(theirs.output.split()[0]) - 1) < 1e-5 for run in (ours, read))
+            row(f"{grid}×{grid}, γ = {gamma}, {objective}", ours.number("iterations"), ours.seconds, f"{ours.megabytes:,.0f}", theirs.seconds,
+                ratio(theirs.seconds, ours.seconds), ratio(theirs.seconds, read.seconds))
+
+    random = np.random.default_rng(0)
+    np.save("dense.npy", random.standard_normal((350, 350)) * (random.random((350, 350)) < 0.5) + 20 * np.eye(350))
+    plate = "--problem boundary-heat --accelerate krylov"
+    header("tracking", "iterations", "seconds", "MB")
+    for name, flags in (("`boundary-heat`, 256×256, L = 64, `ie-fdto:20`", f"{plate} --grid 256 --intervals 64 --fine ie-fdto:20"),
+                        ("64×64, L = 32, `--fine radau3:7`", f"{plate} --grid 64 --intervals 32 --fine radau3:7"),
+                        ("64×64, L = 32, `--coarse radau2`", f"{plate} --grid 64 --intervals 32 --coarse radau2"),
+                        ("a half-dense K of 350 rows", "--matrix dense.npy --y-init 1 --y-desired 0.5")):
+        run = tool(f"paraopt-solve {flags}")
+        row(name, run.number("iterations"), run.seconds, f"{run.megabytes:,.0f}")
+
+
 def sizes() -> None:
     parts = ("setup", "fine", "coarse", "fft", "blocks", "other")
     header("L = 64", "iterations", "GMRES", "seconds", *parts, "MB")
@@ -190,7 +231,7 @@ def factorisations() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, radii, solver, sizes, ranks, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, radii, solver, sizes, systems, ranks, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:

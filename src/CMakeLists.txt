@@ -68,6 +68,11 @@ if(PARAOPT_SOLVER)
     target_link_libraries(paraopt_solver PUBLIC paraopt_core PRIVATE ${FFTW_LIBRARY})
     # The triangular solves are bound by multiply-adds.
     set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+
+    paraopt_part(coupled coupled/*.cpp)
+    target_include_directories(paraopt_coupled SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
+    target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_solver)
+    target_compile_options(paraopt_coupled PRIVATE ${for_branchy_code})
 endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")

@@ -9,13 +9,24 @@ target_compile_options(paraopt_cli PUBLIC ${for_branchy_code})
 set_source_files_properties(cli/parser.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 # The declarations of the analysis tools. Those that need only the bounds come first.
-set(radius_sources analyses/radius.cpp analyses/precond.cpp analyses/design.cpp)
+set(radius_sources analyses/radius.cpp analyses/precond.cpp analyses/design.cpp analyses/coupled.cpp)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} analyses/*.cpp)
 list(REMOVE_ITEM sources ${radius_sources})
 add_library(paraopt_bound_tools STATIC ${sources})
 target_link_libraries(paraopt_bound_tools PUBLIC paraopt_cli paraopt::bounds)
 add_library(paraopt_radius_tools STATIC ${radius_sources})
 target_link_libraries(paraopt_radius_tools PUBLIC paraopt_bound_tools paraopt::analysis)
+
+# The solver's declaration, without MPI. paraopt-check repeats runs from it.
+if(PARAOPT_SOLVER)
+    target_link_libraries(paraopt_radius_tools PUBLIC paraopt::coupled)
+    target_compile_definitions(paraopt_radius_tools PUBLIC PARAOPT_WITH_SOLVER)
+    file(GLOB sources CONFIGURE_DEPENDS solve/*.cpp)
+    add_library(paraopt_solve_tool STATIC ${sources})
+    target_link_libraries(paraopt_solve_tool PUBLIC paraopt_bound_tools paraopt::coupled)
+    set(solve_tool paraopt_solve_tool)
+    set(solver_parts paraopt::coupled paraopt::solver)
+endif()
 
 # Tools run in shell loops, and loading the C++ and OpenMP run-times takes longer than all else that one point needs.
 # With static copies first on the link line, the shared ones are dropped as unused.
@@ -29,10 +40,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux" A
     endif()
 endif()
 
-# A tool is NAME.cpp, and the folder NAME/ if it has one. Its man page and completion come from its options.
-function(paraopt_tool name)
+# A tool is NAME.cpp, and the folder FOLDER/ if it has one. Its man page and completion come from its options.
+function(paraopt_tool name folder)
     set(tool paraopt-${name})
-    file(GLOB parts CONFIGURE_DEPENDS ${name}/*.cpp)
+    file(GLOB parts CONFIGURE_DEPENDS ${folder}/*.cpp)
     add_executable(${tool} ${name}.cpp ${parts})
     set_target_properties(${tool} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
     target_link_libraries(${tool} PRIVATE ${ARGN})
@@ -45,15 +56,16 @@ function(paraopt_tool name)
 endfunction()
 
 foreach(name prop bound)
-    paraopt_tool(${name} paraopt_bound_tools paraopt_cli paraopt::bounds ${quick_start})
+    paraopt_tool(${name} ${name} paraopt_bound_tools paraopt_cli paraopt::bounds ${quick_start})
 endforeach()
 foreach(name radius precond design check)
-    paraopt_tool(${name} paraopt_radius_tools paraopt_bound_tools paraopt_cli paraopt::analysis paraopt::bounds ${quick_start})
+    paraopt_tool(${name} ${name} paraopt_radius_tools ${solve_tool} paraopt_bound_tools paraopt_cli ${solver_parts}
+                 paraopt::analysis paraopt::bounds ${quick_start})
 endforeach()
-paraopt_tool(plot paraopt_cli ${quick_start})
+paraopt_tool(plot plot paraopt_cli ${quick_start})
 
 if(PARAOPT_SOLVER)
-    paraopt_tool(solve paraopt_bound_tools paraopt::analysis paraopt::solver)
+    paraopt_tool(solve launch paraopt_solve_tool)
     if(PARAOPT_MPI)
         set(MPI_CXX_SKIP_MPICXX ON)
         find_package(MPI QUIET COMPONENTS CXX)

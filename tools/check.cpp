@@ -26,7 +26,8 @@ Command check_command() {
          {"junit", "FILE", "also write a JUnit XML report"},
          {"update", "", "write the new values into each table, atomically"},
          threads_option()},
-        "Each FILE is a table from an analysis tool, in CSV, JSON or JSON Lines; the default, or -, is standard "
+        "Each FILE is a table from an analysis tool or the solver, in CSV, JSON or JSON Lines; the default, or -, is "
+        "standard "
         "input."};
     for (const Parameter& parameter : shared_parameters({"objective", "fine", "coarse", "gamma_hat", "intervals"})) {
         Option option = parameter.option();
@@ -62,10 +63,12 @@ JunitCase check_table(const std::string& path, const Arguments& arguments, Toler
         if (update) moves.push_back(move);
     });
     const std::string counts =
-        formatted("{} of {} values moved in {} rows", summary.moves, summary.values, summary.rows);
+        formatted("{} of {} values moved in {} rows{}", summary.moves, summary.values, summary.rows,
+                  summary.gains > 0 ? formatted(", and {} are new", summary.gains) : "");
+    const bool rewrites = update && summary.moves + summary.gains > 0;
     if (summary.moves > 0 && !update) outcome.failure = counts;
-    if (summary.moves > 0 && update) update_table(path, std::move(moves), summary);
-    report(formatted("{}: {}{}", path, counts, summary.moves > 0 && update ? "; updated" : ""));
+    if (rewrites) update_table(path, std::move(moves), summary);
+    report(formatted("{}: {}{}", path, counts, rewrites ? "; updated" : ""));
     return outcome;
 }
 

@@ -2,7 +2,7 @@
 #include "cli/parser.hpp"
 #include "cli/process.hpp"
 #include "cli/row_loop.hpp"
-#include "solve/launcher.hpp"
+#include "launch/launcher.hpp"
 #include "solve/solve_tool.hpp"
 
 namespace paraopt::cli {

@@ -1,7 +1,6 @@
 #include "solver/solver_parts.hpp"
 
 namespace paraopt {
-namespace {
 
 std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& system, const IntervalPlan& plan,
                                                      const std::variant<Propagator, BlackBox>& choice) {
@@ -16,8 +15,6 @@ std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& sys
             return make_stepping_solver(system, std::get<Propagator>(choice), plan);
     }
 }
-
-}  // namespace
 
 SolverParts::SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds)
     : options(given),

@@ -6,6 +6,10 @@
 
 namespace paraopt {
 
+[[nodiscard]] std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& system,
+                                                                   const IntervalPlan& plan,
+                                                                   const std::variant<Propagator, BlackBox>& choice);
+
 /// All that is built once for a run, by the plan. The arguments must outlive it.
 struct SolverParts {
     SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds);

@@ -17,17 +17,20 @@ constexpr Choices<BoundStatus, 3> statuses = {
     {{{"ok", BoundStatus::ok}, {"extended", BoundStatus::extended}, {"no-bound", BoundStatus::no_bound}}}};
 constexpr std::array bound_extras = {"rho_star_2020", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"};
 
-void describe_bound(const Scenario& scenario, const Point& point, RootMethod root, bool with_extras, Row& row) {
-    if (point.sigma_hat.imag() != 0) {
-        warn("a complex eigenvalue has no bound; paraopt-radius gives its exact radius");
-        return row.set("status", statuses.name_of(BoundStatus::no_bound));
-    }
-    const double sigma_hat = point.sigma_hat.real();
-    const Bound found = bound(scenario, sigma_hat, point.gamma_hat, root);
+void point_to_radius() {
+    warn("where there is no bound, paraopt-radius still gives the exact factor at your --intervals");
+}
+
+void describe_bound(const Case& inputs, const Scenario& scenario, const Point& point, RootMethod root, bool with_extras,
+                    Row& row) {
+    const bool applies = inputs.has_wide_bound || has_paper_form(scenario, point.sigma_hat);
+    const Bound found = applies ? bound(scenario, point.sigma_hat, point.gamma_hat, root) : Bound{};
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
     row.set("status", statuses.name_of(found.status));
-    if (!with_extras) return;
+    if (applies && !found.rho_star) point_to_radius();
+    if (!with_extras || point.sigma_hat.imag() != 0) return;
+    const double sigma_hat = point.sigma_hat.real();
     const auto fine = coefficients(scenario.objective, scenario.fine, sigma_hat, point.gamma_hat);
     const auto coarse = coefficients(scenario.objective, scenario.coarse, sigma_hat, point.gamma_hat);
     row.set("rho_star_2020", io::cell_of(earlier_bound(scenario, sigma_hat, point.gamma_hat)));
@@ -47,6 +50,7 @@ void scan_bound(const Scan& scan, std::span<const double> sigma_hat, std::span<c
     x_star.resize(sigma_hat.size());
     bound_batch(scenario_of(scan.first), {sigma_hat, gamma_hat, rho_star, x_star, found});
     if (scan.main_only) return;
+    if (contains(found, BoundStatus::no_bound)) point_to_radius();
     ScanColumn& status = columns["status"];
     status.labels.resize(statuses.entries.size());
     for (const auto& [name, code] : statuses.entries) status.labels.at(static_cast<std::size_t>(code)) = name;
@@ -61,6 +65,7 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
     plan.take_if_given(request, {"intervals"});
     plan.results.insert(plan.results.end(), {"rho_star", "x_star", "status"});
     plan.main = "rho_star";
+    plan.has_wide_bound = true;
     for (const char* column : bound_extras) {
         if (request.wants(column) && !plan.takes(column)) plan.results.emplace_back(column);
     }
@@ -69,8 +74,11 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
     plan.evaluate = [=](const Case& inputs) {
         const Scenario scenario = scenario_of(inputs);
         return points.rows(
-            inputs, points.is_single() ? Measure() : bound_measure(scenario, points.gamma_hat(inputs)),
-            [&](const Point& point, Row& row) { describe_bound(scenario, point, root, with_extras, row); });
+            inputs,
+            points.is_single() ? Measure()
+                               : bound_measure(scenario, points.gamma_hat(inputs),
+                                               inputs.has_wide_bound ? BoundForms::all : BoundForms::paper),
+            [&](const Point& point, Row& row) { describe_bound(inputs, scenario, point, root, with_extras, row); });
     };
     if (!with_extras && root == RootMethod::closed_form) points.plan_scans(plan, scan_bound);
     return plan;

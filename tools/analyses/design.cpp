@@ -1,11 +1,13 @@
 #include "paraopt/analysis/design.hpp"
 
 #include "analyses/analyses.hpp"
+#include "analyses/coupled.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "cli/console.hpp"
 #include "cli/files.hpp"
 #include "paraopt/analysis/cost_model.hpp"
+#include "paraopt/analysis/growth.hpp"
 #include "paraopt/analysis/radius.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/parallel.hpp"
@@ -43,50 +45,95 @@ double number_or(const Case& inputs, std::string_view name, double fallback) {
     return io::number_in(inputs[name]).value_or(fallback);
 }
 
-Row design_row(const Points& points, const Case& inputs, const DesignGoal& goal, const std::string& name) {
-    const Design design = design_coarse(goal, parse_candidate(name));
-    const auto rho = design.worst.value;
-    if (!rho && !goal.intervals)
-        warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
-    if (design.meets_target && !design.is_least)
-        warn(formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
-    const double cost = inputs.has("step_cost") ? inputs.real("step_cost") * static_cast<double>(design.coarse.steps)
-                                                : propagation_cost(design.coarse).value();
-    const auto iterations =
-        predicted_iterations(rho.value_or(1), inputs.real("tol") / number_or(inputs, "initial_residual", 1));
-    const auto fine_cost = inputs.has("fine_cost") ? inputs.real("fine_cost") : propagation_cost(goal.fine);
+double reduction_of(const Case& inputs) { return inputs.real("tol") / number_or(inputs, "initial_residual", 1); }
 
-    const Scenario scenario = {goal.objective, goal.fine, design.coarse};
-    const Measure measure = design.by_radius ? radius_measure(scenario, goal.gamma_hat, goal.intervals.value())
-                                             : bound_measure(scenario, goal.gamma_hat);
-    Row row = points.row_at(inputs, points.keep_saved_place(inputs, design.worst, measure));
-    row.set("candidate", name);
-    row.set("coarse", design.coarse.name());
-    row.set("rho_star", io::cell_of(rho));
-    row.set("cost", cost);
-    row.set("judged_by", !rho ? "no-bound" : design.by_radius ? "exact-radius" : "bound");
-    row.set("meets_target", design.meets_target);
-    if (iterations) row.set("iterations", *iterations);
-    if (iterations && fine_cost && goal.intervals) {
-        const CostModel usual;
-        const CostModel model = {*fine_cost, cost, number_or(inputs, "gmres_per_iteration", usual.gmres_iterations),
-                                 number_or(inputs, "precond_cost", usual.precond_cost),
-                                 number_or(inputs, "sequential_sweeps", usual.sequential_sweeps)};
-        row.set("speedup", model.speedup(*goal.intervals, *iterations));
-    }
-    return row;
-}
+/// What the user asked for, beside the case.
+struct DesignRun {
+    Points points;
+    std::vector<std::string> names;
+    bool has_default_names;
+    bool wants_worst_iterations;
+    int threads;
+};
 
-Rows ranking(const Points& points, const Case& inputs, const std::vector<std::string>& names, int threads) {
+DesignGoal goal_of(const Points& points, const Case& inputs) {
     DesignGoal goal = {inputs.objective(),   inputs.propagator("fine"), *points.spectrum(inputs),
                        points.scale(inputs), points.gamma_hat(inputs),  inputs.real("target_rho")};
     if (inputs.has("intervals")) goal.intervals = inputs.whole("intervals");
     if (inputs.has("max_steps")) goal.max_steps = inputs.whole("max_steps");
-    Rows rows(names.size());
-    const ThreadLimit limit(threads);
+    // A saved row that was judged by its radius is judged so again.
+    if (!inputs.has_wide_bound || inputs.recalled == "exact-radius") goal.forms = BoundForms::paper;
+    return goal;
+}
+
+JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const DesignGoal& goal,
+                               const std::string& name) {
+    const Design design = design_coarse(goal, parse_candidate(name));
+    const auto rho = design.worst.value;
+    if (!rho && !goal.intervals && inputs.has_wide_bound)
+        warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
+    if (design.meets_target && !design.is_least)
+        warn(formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
+    const Scenario scenario = {goal.objective, goal.fine, design.coarse};
+    const Measure measure = design.by_radius ? radius_measure(scenario, goal.gamma_hat, goal.intervals.value())
+                                             : bound_measure(scenario, goal.gamma_hat);
+    Row row = run.points.row_at(inputs, run.points.keep_saved_place(inputs, design.worst, measure));
+    row.set("rho_star", io::cell_of(rho));
+    row.set("judged_by", !rho ? "no-bound" : design.by_radius ? "exact-radius" : "bound");
+    row.set("meets_target", design.meets_target);
+    if (run.wants_worst_iterations && rho) {
+        const ModeSet modes = {goal.spectrum, goal.interval_length, goal.gamma_hat, goal.intervals.value()};
+        if (const auto count = worst_iterations(scenario, modes, reduction_of(inputs)))
+            row.set("iterations_worst", *count);
+    }
+    return {design.coarse, row};
+}
+
+std::vector<JudgedCandidate> judge(const DesignRun& run, const Case& inputs, std::vector<std::string>& names) {
+    if (run.points.is_coupled(inputs)) {
+        if (run.has_default_names && !inputs.has("candidate")) std::erase(names, "theta");
+        if (run.wants_worst_iterations) warn("iterations_worst is left empty for a coupled system");
+        std::vector<Candidate> candidates;
+        std::ranges::transform(names, std::back_inserter(candidates), parse_candidate);
+        return coupled_designs({run.points, inputs, run.threads}, candidates);
+    }
+    if (run.wants_worst_iterations && !inputs.has("intervals")) fail("iterations_worst needs --intervals");
+    const DesignGoal goal = goal_of(run.points, inputs);
+    std::vector<JudgedCandidate> judged(names.size());
+    const ThreadLimit limit(run.threads);
     // Last first, as the free θ takes longest.
     parallel_for(std::ssize(names),
-                 [&](std::ptrdiff_t i) { rows.rbegin()[i] = design_row(points, inputs, goal, names.rbegin()[i]); });
+                 [&](std::ptrdiff_t i) { judged.rbegin()[i] = judge_by_modes(run, inputs, goal, names.rbegin()[i]); });
+    return judged;
+}
+
+/// Adds what the cost model predicts.
+Row design_row(const Case& inputs, const std::string& name, const JudgedCandidate& judged) {
+    Row row = judged.row;
+    const double cost = inputs.has("step_cost") ? inputs.real("step_cost") * static_cast<double>(judged.coarse.steps)
+                                                : propagation_cost(judged.coarse).value();
+    const auto iterations = predicted_iterations(io::number_in(row["rho_star"]).value_or(1), reduction_of(inputs));
+    const auto fine_cost =
+        inputs.has("fine_cost") ? inputs.real("fine_cost") : propagation_cost(inputs.propagator("fine"));
+    row.set("candidate", name);
+    row.set("coarse", judged.coarse.name());
+    row.set("cost", cost);
+    if (iterations) row.set("iterations", *iterations);
+    if (iterations && fine_cost && inputs.has("intervals")) {
+        const CostModel usual;
+        const CostModel model = {*fine_cost, cost, number_or(inputs, "gmres_per_iteration", usual.gmres_iterations),
+                                 number_or(inputs, "precond_cost", usual.precond_cost),
+                                 number_or(inputs, "sequential_sweeps", usual.sequential_sweeps)};
+        row.set("speedup", model.speedup(inputs.whole("intervals"), *iterations));
+    }
+    return row;
+}
+
+Rows ranking(const DesignRun& run, const Case& inputs) {
+    std::vector<std::string> names = inputs.has("candidate") ? std::vector{inputs.text("candidate")} : run.names;
+    const std::vector<JudgedCandidate> judged = judge(run, inputs, names);
+    Rows rows;
+    for (std::size_t i = 0; i < names.size(); ++i) rows.push_back(design_row(inputs, names[i], judged[i]));
     const auto meets = [](const Row& row) { return std::get<bool>(row["meets_target"]); };
     std::ranges::stable_sort(rows, {}, [&](const Row& row) {
         return std::pair(meets(row) ? std::get<double>(row["cost"]) : HUGE_VAL,
@@ -94,14 +141,18 @@ Rows ranking(const Points& points, const Case& inputs, const std::vector<std::st
     });
     rows.front().answer_is_no = !meets(rows.front());
     if (rows.front().answer_is_no && !inputs.has("candidate"))
-        report(formatted("no candidate reaches {}", goal.target_rho));
+        report(formatted("no candidate reaches {}", inputs.real("target_rho")));
     return rows;
 }
 
 Plan design_plan(const Request& request, const std::vector<Parameter>& parameters) {
     Plan plan = {.inputs = {{"objective", "tracking"}, {"fine", "exact"}}, .main = "rho_star", .uses_threads = true};
     const Points points(request, parameters, true, plan);
+    const bool may_be_coupled = plan_coupling(request, plan);
     plan.grain = 1;
+    plan.recalled = "judged_by";
+    plan.unchecked = {"rho_error"};
+    plan.has_wide_bound = true;
     plan.take_if_given(request, {"intervals"});
     plan.inputs.insert(plan.inputs.end(), {{"target_rho"}, {"tol", 1e-6}});
     plan.take_if_given(request, {"max_steps", "initial_residual", "fine_cost", "step_cost", "gmres_per_iteration",
@@ -110,11 +161,11 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
     if (!plan.takes("candidate")) plan.results.emplace_back("candidate");
     plan.results.insert(plan.results.end(),
                         {"coarse", "rho_star", "iterations", "speedup", "cost", "judged_by", "meets_target"});
-    plan.evaluate = [points, names = candidate_names(request.arguments),
-                     threads = request.threads](const Case& inputs) {
-        return ranking(points, inputs, inputs.has("candidate") ? std::vector{inputs.text("candidate")} : names,
-                       threads);
-    };
+    if (may_be_coupled || request.wants("rho_error")) plan.results.emplace_back("rho_error");
+    if (request.wants("iterations_worst")) plan.results.emplace_back("iterations_worst");
+    const DesignRun run = {points, candidate_names(request.arguments), !request.is_flag("candidates"),
+                           request.wants("iterations_worst"), request.threads};
+    plan.evaluate = [run](const Case& inputs) { return ranking(run, inputs); };
     return plan;
 }
 
@@ -127,10 +178,11 @@ Tool design_tool() {
                                          "gamma", "horizon", "interval_length", "intervals", "matrix", "system", "mass",
                                          "eigenvalues", "problem", "grid"}),
                       std::back_inserter(parameters));
+    add_coupled_parameters(parameters);
     parameters.insert(
         parameters.end(),
         {
-            {"max_steps", Kind::whole, "the most steps to try (default: 1000)"},
+            {"max_steps", Kind::whole, "the most steps to try (default: 1000, or 16 for a large coupled system)"},
             {"tol", Kind::positive, "the residual for which iterations are predicted (default: 1e-6)"},
             {"initial_residual", Kind::positive, "(default: 1)"},
             {"fine_cost", Kind::positive, "of one interval, in implicit-Euler steps (default: steps times stages)"},
@@ -144,7 +196,8 @@ Tool design_tool() {
     return {
         {"paraopt-design",
          "Ranks coarse propagators by the cheapest steps that meet a target convergence factor. It predicts the outer "
-         "iterations, and the speed-up with one interval on each processor. The exit status is 1 if none meets the "
+         "iterations, and the speed-up with one interval on each processor. --columns can also ask for "
+         "iterations_worst, which allows for the transient. The exit status is 1 if none meets the "
          "target.",
          {{"For any stiffness",
            "paraopt-design --target-rho 0.1 --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --format table"},
@@ -158,7 +211,7 @@ Tool design_tool() {
            "Options",
            true}}},
         parameters,
-        {"meets_target", "speedup"},
+        {"meets_target", "speedup", "iterations_worst"},
         [parameters](const Request& request) { return design_plan(request, parameters); }};
 }
 

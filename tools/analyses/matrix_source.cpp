@@ -28,6 +28,19 @@ bool looks_negated(const Matrix& k) {
     return k.rows() > 1 && diagonal.sum() < 0 && diagonal.maxCoeff() <= 0;
 }
 
+/// Puts the case's `mass`, `control` and `observation` into a system that has K.
+void load_parts(const Case& inputs, io::System& system) {
+    const Eigen::Index size = system.k.rows();
+    const auto load_coupling = [&](const std::string& name, const auto& read) {
+        return load_matrix(
+            formatted("{} {}", name, size), inputs.text(name),
+            [&](io::TextSource source, std::string_view variable) { return read(std::move(source), size, variable); });
+    };
+    if (inputs.has("mass")) system.mass = load_matrix("square", inputs.text("mass"), io::read_square_matrix);
+    if (inputs.has("control")) system.control = load_coupling("control", io::read_control);
+    if (inputs.has("observation")) system.observation = load_coupling("observation", io::read_observation);
+}
+
 }  // namespace
 
 bool gives_system(const Request& request) {
@@ -58,16 +71,17 @@ io::System load_system(const Case& inputs) {
     return system;
 }
 
-void load_parts(const Case& inputs, io::System& system) {
-    const Eigen::Index size = system.k.rows();
-    const auto load_coupling = [&](const std::string& name, const auto& read) {
-        return load_matrix(
-            formatted("{} {}", name, size), inputs.text(name),
-            [&](io::TextSource source, std::string_view variable) { return read(std::move(source), size, variable); });
-    };
-    if (inputs.has("mass")) system.mass = load_matrix("square", inputs.text("mass"), io::read_square_matrix);
-    if (inputs.has("control")) system.control = load_coupling("control", io::read_control);
-    if (inputs.has("observation")) system.observation = load_coupling("observation", io::read_observation);
+void put_matrices(const Case& inputs, Problem& problem) {
+    io::System system = inputs.has("problem")
+                            ? io::System{problem.k, problem.mass, problem.control, problem.observation}
+                            : load_system(inputs);
+    if (problem.dynamics && (inputs.has("control") || inputs.has("observation")))
+        fail("a non-linear problem takes no B or C");
+    if (inputs.has("problem")) load_parts(inputs, system);
+    problem.k.swap(system.k);
+    problem.mass.swap(system.mass);
+    problem.control.swap(system.control);
+    problem.observation.swap(system.observation);
 }
 
 std::optional<double> constant_in(const std::string& text) {

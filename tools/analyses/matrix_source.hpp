@@ -8,6 +8,7 @@
 #include "cli/tool.hpp"
 #include "paraopt/io/number_grid.hpp"
 #include "paraopt/io/system.hpp"
+#include "paraopt/solver/problem.hpp"
 
 namespace paraopt::cli {
 
@@ -20,8 +21,8 @@ namespace paraopt::cli {
 /// The matrices of that file, with those of `mass`, `control` and `observation` in their place.
 [[nodiscard]] io::System load_system(const Case& inputs);
 
-/// Puts the case's `mass`, `control` and `observation` into a system that has K.
-void load_parts(const Case& inputs, io::System& system);
+/// Gives a problem the case's matrices, in place of any that a built-in one has.
+void put_matrices(const Case& inputs, Problem& problem);
 
 /// The number that `text` is, unless a file has that name.
 [[nodiscard]] std::optional<double> constant_in(const std::string& text);

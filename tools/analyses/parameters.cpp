@@ -29,6 +29,8 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
         {"matrix", Kind::path, "K: Matrix Market, a table, .mat, .npy or .npz; FILE:NAME picks a variable"},
         {"system", Kind::path, "a .mat or .npz with A, and any of E, B and C, for E y' = A y + B u"},
         {"mass", Kind::path, "the mass matrix M of M y' = -K y + M u"},
+        {"control", Kind::path, "B, with a column for each control (default: every component)"},
+        {"observation", Kind::path, "C, with a row for each output (default: every component)"},
         {"problem",
          Kind::choice,
          "a built-in K; gamma, T and L default to 0.05, 2 and 10",

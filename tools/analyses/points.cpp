@@ -104,6 +104,11 @@ void Points::plan_sigma(const Request& request, const std::string& sigma, Plan& 
     }
 }
 
+bool Points::is_coupled(const Case& inputs) const {
+    return source_ == Source::spectrum &&
+           !spectrum_if_decoupled(inputs, lists_modes(inputs) ? Modes::every : Modes::every_or_interval);
+}
+
 double Points::gamma_hat(const Case& inputs) const {
     if (source_ == Source::none) return 1;
     if (inputs.has("gamma")) {

@@ -24,6 +24,8 @@ class Points {
     [[nodiscard]] Source source() const { return source_; }
     [[nodiscard]] bool is_single() const { return source_ < Source::spectrum; }
     [[nodiscard]] bool lists_modes(const Case& inputs) const { return per_mode_ || inputs.has("mode"); }
+    /// Whether the case is a system whose modes do not decouple.
+    [[nodiscard]] bool is_coupled(const Case& inputs) const;
 
     [[nodiscard]] double gamma_hat(const Case& inputs) const;
     /// Requires `is_single()`.

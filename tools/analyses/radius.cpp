@@ -3,9 +3,11 @@
 #include <atomic>
 
 #include "analyses/analyses.hpp"
+#include "analyses/coupled.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "cli/memo.hpp"
+#include "paraopt/analysis/growth.hpp"
 #include "paraopt/analysis/iteration_matrix.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/io/matrix_market.hpp"
@@ -31,6 +33,8 @@ struct RadiusAnalysis {
     bool dense;
     bool lists_spectrum;
     std::shared_ptr<MatrixExport> matrix_export;
+    std::string method;
+    int threads;
 
     /// A saved spectrum is checked a row at a time, so recent ones are kept.
     static std::shared_ptr<const std::vector<std::complex<double>>> eigenvalues(const Scenario& scenario,
@@ -56,7 +60,32 @@ struct RadiusAnalysis {
         }
     }
 
+    /// The route that is asked for: by --method, or by a saved row whose modes could as well have been taken apart.
+    [[nodiscard]] std::string coupled_route(const Case& inputs) const {
+        if (method.starts_with("coupled")) return method;
+        if (points.is_coupled(inputs)) return dense ? "coupled-dense" : "auto";
+        return inputs.recalled.starts_with("coupled") ? inputs.recalled : "";
+    }
+
+    [[nodiscard]] Row coupled_row(const Case& inputs, const std::string& route) const {
+        if (points.source() != Points::Source::spectrum || inputs.has("eigenvalues"))
+            fail("the route {} needs --matrix, --system or --problem", route);
+        if (points.lists_modes(inputs) || lists_spectrum || matrix_export || inputs.has("power"))
+            fail("a coupled system has no modes, which --per-mode, --spectrum, --export-matrix and --power need");
+        return coupled_radius({points, inputs, threads, route});
+    }
+
+    void add_growth(const Case& inputs, const Scenario& scenario, const Mode& mode, bool is_worst, Row& row) const {
+        constexpr double accuracy = 1e-6;
+        const Measure measure = growth_measure(scenario, mode.gamma_hat, mode.intervals, inputs.whole("power"));
+        const auto value = is_worst ? worst_case(*points.spectrum(inputs), points.scale(inputs), measure).value
+                                    : measure(mode.sigma_hat, 0);
+        row.set("growth", finite_cell(value.value_or(HUGE_VAL), "growth"));
+        row.allow("growth", accuracy * value.value_or(0));
+    }
+
     Rows operator()(const Case& inputs) const {
+        if (const std::string route = coupled_route(inputs); !route.empty()) return {coupled_row(inputs, route)};
         const Scenario scenario = scenario_of(inputs);
         const double gamma_hat = points.gamma_hat(inputs);
         const std::int64_t intervals = inputs.whole("intervals");
@@ -71,6 +100,7 @@ struct RadiusAnalysis {
             row.set("rho_star",
                     io::cell_of(is_worst ? worst_case(*points.spectrum(inputs), points.scale(inputs), bound).value
                                          : bound(point.sigma_hat, 0)));
+            if (inputs.has("power")) add_growth(inputs, scenario, mode, is_worst, row);
             if (matrix_export) matrix_export->add(scenario, mode);
             if (lists_spectrum) add_eigenvalue_rows(inputs, *values, row, listed);
         };
@@ -85,14 +115,23 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
     const bool needs_point = plan_scenario(request, plan);
     RadiusAnalysis analysis = {Points(request, parameters, needs_point, plan),
                                request.arguments.text("method") == "dense",
-                               request.is_flag("spectrum") || request.has("eig_index"), nullptr};
+                               request.is_flag("spectrum") || request.has("eig_index"),
+                               nullptr,
+                               request.arguments.text("method"),
+                               request.threads};
     if (!plan.takes("intervals")) plan.inputs.push_back({"intervals"});
-    plan.take_if_given(request, {"eig_index"});
+    const bool may_be_coupled = plan_coupling(request, plan) || analysis.method.starts_with("coupled");
+    plan.take_if_given(request, {"eig_index", "power"});
+    if (may_be_coupled) plan.take_if_given(request, {"max_applications"});
+    plan.recalled = "route";
     plan.results.insert(plan.results.end(), {"rho", "rho_star"});
-    plan.main = analysis.lists_spectrum ? "eig_abs" : "rho";
+    plan.main = analysis.lists_spectrum ? "eig_abs" : plan.takes("power") ? "growth" : "rho";
     if (analysis.lists_spectrum && !plan.takes("eig_index")) plan.results.emplace_back("eig_index");
     if (analysis.lists_spectrum) plan.results.insert(plan.results.end(), {"eig_real", "eig_imag", "eig_abs"});
-    if (analysis.dense || request.is_flag("spectrum")) plan.grain = 1;
+    if (plan.takes("power")) plan.results.emplace_back("growth");
+    if (may_be_coupled || request.wants("rho_error")) plan.results.emplace_back("rho_error");
+    plan.unchecked = {"rho_error"};
+    if (analysis.dense || request.is_flag("spectrum") || plan.takes("power")) plan.grain = 1;
     if (request.is_flag("export_matrix")) {
         analysis.matrix_export = std::make_shared<MatrixExport>(request.arguments.text("export_matrix"));
         plan.hides_rows = request.leaves_standard_output_to("export_matrix");
@@ -112,19 +151,30 @@ Tool radius_tool() {
                                          "problem",        "grid",       "mode",      "phi_fine",
                                          "psi_fine",       "phi_coarse", "psi_coarse"});
     parameters.push_back({"eig_index", Kind::whole, "only this eigenvalue, counted from 1 as --spectrum does", {}, 4});
+    parameters.push_back(
+        {"power", Kind::whole, "also give growth: the most that so many iterations leave of a residual", {}, 4, 0});
+    parameters.push_back({"max_applications", Kind::whole,
+                          "of an outer iteration, for the rho of a coupled system (default: 600 or 1000)"});
+    add_coupled_parameters(parameters);
     return {{"paraopt-radius",
              "ParaOpt's exact convergence factor rho, beside its bound. It is the spectral radius of the iteration "
-             "matrix, and the main result.",
+             "matrix, and the main result unless --power asks for the growth.",
              {{"Weak scaling at a fixed horizon",
                "paraopt-radius --sigma 16 --gamma 1 --horizon 1 --intervals 2,4,8,16,32"},
               {"The worst mode of a problem", "paraopt-radius --problem advection-diffusion --grid 8 --fine ie:10"},
+              {"A system with inputs and outputs", "paraopt-radius --problem boundary-heat --coarse ie:1,ie:4"},
+              {"The transient",
+               "paraopt-radius --objective terminal --sigma-hat 1 --gamma-hat 1e4 --intervals 32 --power 1..20"},
               {"Every eigenvalue", "paraopt-radius --sigma-hat 1 --gamma-hat 0.5 --intervals 5 --spectrum"}},
              {per_mode_option(),
-              {"method", "HOW", "auto uses the determinant's structure; dense builds the matrix", {"auto", "dense"}},
+              {"method",
+               "HOW",
+               "auto uses the determinant's structure; dense builds the matrix; the others take K as a whole",
+               {"auto", "dense", "coupled-dense", "coupled-iterative"}},
               {"spectrum", "", "print a row for each eigenvalue of the iteration matrix"},
               output_option("export_matrix", "write the iteration matrix as Matrix Market")}},
             parameters,
-            {"rho", "eig_real", "eig_imag", "eig_abs"},
+            {"rho", "eig_real", "eig_imag", "eig_abs", "growth"},
             [parameters](const Request& request) { return radius_plan(request, parameters); }};
 }
 

@@ -14,9 +14,7 @@ namespace {
 std::optional<Spectrum> spectrum_of_system(const Case& inputs, Modes modes) {
     const std::string& path = system_name(inputs);
     const io::System system = load_system(inputs);
-    if (system.control.size() > 0 || system.observation.size() > 0)
-        fail("{}: with a B or a C the modes of K do not decouple, so this analysis does not hold; use paraopt-solve",
-             path);
+    if (system.control.size() > 0 || system.observation.size() > 0) return std::nullopt;
     try {
         return matrix_spectrum(system.k, system.mass,
                                modes == Modes::every ? SpectrumOptions{system.k.rows()} : SpectrumOptions{});
@@ -29,8 +27,10 @@ std::optional<Spectrum> spectrum_of_system(const Case& inputs, Modes modes) {
 
 }  // namespace
 
-std::shared_ptr<const Spectrum> spectrum_if_normal(const Case& inputs, Modes modes) {
+std::shared_ptr<const Spectrum> spectrum_if_decoupled(const Case& inputs, Modes modes) {
     static Memo<std::optional<Spectrum>> spectra(16);
+    const bool is_plate = inputs.has("problem") && inputs.text("problem") == "boundary-heat";
+    if (is_plate || inputs.has("control") || inputs.has("observation")) return nullptr;
     std::shared_ptr<const std::optional<Spectrum>> found;
     if (inputs.has("problem")) {
         const PeriodicOperator k = inputs.text("problem") == "heat" ? heat : advection_diffusion;
@@ -53,8 +53,13 @@ std::shared_ptr<const Spectrum> spectrum_if_normal(const Case& inputs, Modes mod
 }
 
 std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes) {
-    auto spectrum = spectrum_if_normal(inputs, modes);
-    if (!spectrum) fail("{}: {}; use paraopt-solve", system_name(inputs), NotNormal().what());
+    auto spectrum = spectrum_if_decoupled(inputs, modes);
+    if (!spectrum) {
+        fail(
+            "{}: K is not normal, or there is a B or a C, so the modes do not decouple and no value for a mode holds; "
+            "paraopt-radius gives the rho of the whole system",
+            inputs.has("problem") ? inputs.text("problem") : system_name(inputs));
+    }
     return spectrum;
 }
 

@@ -3,6 +3,7 @@
 #include <list>
 
 #include "analyses/analyses.hpp"
+#include "check/comparison.hpp"
 #include "cli/case_layout.hpp"
 #include "cli/console.hpp"
 #include "cli/ordered_loop.hpp"
@@ -10,6 +11,10 @@
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+
+#ifdef PARAOPT_WITH_SOLVER
+#include "solve/solve_tool.hpp"
+#endif
 
 namespace paraopt::cli {
 namespace {
@@ -23,13 +28,33 @@ struct Checker {
     Checker(const Tool& tool, const Request& request) : plan(tool.plan(request)), layout(tool, plan, request) {}
 };
 
+/// One column alone may be a label. Runs that went through an analysis tool have its columns, and are its to check.
+bool is_table_of_runs(const Request& request) {
+    const auto count = [&](std::string_view names) {
+        return std::ranges::count_if(words(names), [&](std::string_view name) { return request.in_table(name); });
+    };
+    const auto own = count("converged observed_rate y_final_norm lambda_initial_norm lambda_max_norm control_max_norm");
+    return own > 0 && own + count("iterations gmres_iterations status cost precond y_init") > 1 &&
+           count("route x_star phi distance meets_target") == 0;
+}
+
+/// The tools whose tables these columns may be. A column that two of them compute belongs to the earlier.
+const std::vector<Tool>& tools_for(const Request& request) {
+    static const std::vector<Tool> analyses = {design_tool(), radius_tool(), bound_tool(), precond_tool(), prop_tool()};
+    if (!is_table_of_runs(request)) return analyses;
+#ifdef PARAOPT_WITH_SOLVER
+    static World alone;
+    static const std::vector<Tool> solver = {solve_tool(alone)};
+    return solver;
+#else
+    fail("this is a table of solver runs, and this build has no solver");
+#endif
+}
+
 std::list<Checker> find_checkers(const Request& request) {
-    if (request.in_table("converged") && request.in_table("observed_rate")) {
-        fail("nothing to check: this is a table of solver runs; use paraopt-solve --input to repeat them");
-    }
     std::list<Checker> checkers;
     std::vector<std::string> claimed;
-    for (const Tool& tool : checkable_tools()) {
+    for (const Tool& tool : tools_for(request)) {
         const auto is_unclaimed = [&](const std::string& name) {
             return request.in_table(name) && !contains(claimed, name);
         };
@@ -37,7 +62,7 @@ std::list<Checker> find_checkers(const Request& request) {
         Checker& checker = checkers.emplace_back(tool, request);
         if (checker.layout.cases_per_row() > 1) fail("a parameter takes one value here, not a sweep");
         for (const std::string& name : checker.plan.results) {
-            if (!is_unclaimed(name)) continue;
+            if (!is_unclaimed(name) || contains(checker.plan.unchecked, name)) continue;
             checker.columns.push_back(index_of(request.table_columns, name));
             claimed.push_back(name);
         }
@@ -46,16 +71,6 @@ std::list<Checker> find_checkers(const Request& request) {
     }
     if (checkers.empty()) fail("nothing to check: no column holds a result, such as rho_star");
     return checkers;
-}
-
-bool has_moved(const std::string& saved, const io::Cell& now, Tolerance tolerance) {
-    const bool was_missing = io::is_missing_value(saved);
-    if (was_missing || now.index() == 0) return was_missing != (now.index() == 0);
-    const auto value = io::number_in(now);
-    if (!value) return lower_case(trim(saved)) != lower_case(io::to_text(now));
-    const auto old = parse_decimal(saved);
-    if (!old) fail("expected a finite number, got {}", excerpt(saved));
-    return !(std::abs(*value - *old) <= tolerance.absolute + tolerance.relative * std::abs(*old));
 }
 
 std::string describe_inputs(const Case& inputs) {
@@ -101,14 +116,16 @@ class CheckWorker {
         moves_.clear();
         for (const SavedRow& row : rows_) {
             auto inputs = row.cases.begin();
-            for (const Checker& checker : run_.checkers) compare_row(row, checker, *inputs++);
+            for (const Checker& checker : run_.checkers) check_row(row, checker, *inputs++);
         }
     }
 
     void deliver() {
         std::ranges::for_each(moves_, run_.on_move);
         run_.summary.rows += std::ssize(rows_);
-        run_.summary.moves += std::ssize(moves_);
+        const auto gains = std::ranges::count_if(moves_, &Move::is_gain);
+        run_.summary.gains += gains;
+        run_.summary.moves += std::ssize(moves_) - gains;
         run_.progress.advance(std::ssize(rows_));
     }
 
@@ -130,17 +147,21 @@ class CheckWorker {
         return parse_decimal(replace_all(record.fields[column].text, ",", "."));
     }
 
-    void compare_row(const SavedRow& row, const Checker& checker, const Case& inputs) {
-        const Rows results =
-            with_context([&] { return formatted("{}: line {}", run_.table.source().name(), row.record.line); },
-                         [&] { return checker.plan.evaluate(inputs); });
-        for (const std::size_t column : checker.columns) {
-            const std::string& name = run_.table.columns()[column];
-            const io::Field& saved = row.record.fields[column];
-            const io::Cell& now = results.front()[name];
-            if (in_column(row, column, [&] { return has_moved(saved.text, now, run_.tolerance); })) {
-                moves_.push_back({row.record.line, describe_inputs(inputs), name, saved, now});
+    void check_row(const SavedRow& row, const Checker& checker, const Case& inputs) {
+        const std::vector<io::Field>& fields = row.record.fields;
+        std::vector<SavedCell> saved;
+        for (const std::size_t column : checker.columns)
+            saved.push_back({run_.table.columns()[column], fields[column].text});
+        const auto line = [&] { return formatted("{}: line {}", run_.table.source().name(), row.record.line); };
+        try {
+            for (const auto& [cell, now, is_gain] :
+                 with_context(line, [&] { return compare_row(checker.plan, inputs, saved, run_.tolerance); })) {
+                moves_.push_back({row.record.line, describe_inputs(inputs), std::string(saved[cell].column),
+                                  fields[checker.columns[cell]], now, is_gain});
             }
+        } catch (const BadCell& bad) {
+            fail("{}: expected a finite number, got {}", run_.table.place(row.record, checker.columns[bad.cell]),
+                 excerpt(saved[bad.cell].text));
         }
     }
 
@@ -151,28 +172,29 @@ class CheckWorker {
 
 }  // namespace
 
-const std::vector<Tool>& checkable_tools() {
-    static const std::vector<Tool> tools = {design_tool(), radius_tool(), bound_tool(), precond_tool(), prop_tool()};
-    return tools;
-}
-
 std::string Move::describe() const {
     const auto shown = [](const std::string& text) { return text.empty() ? "(empty)" : text; };
-    return formatted("line {}: {}: old {}, new {} ({})", line, column, shown(old_value.text),
+    return formatted("line {}: {}{}: old {}, new {} ({})", line, is_gain ? "note: " : "", column, shown(old_value.text),
                      shown(io::to_text(new_value)), inputs);
 }
 
 CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolerance tolerance,
                        const std::function<void(const Move&)>& on_move) {
-    std::vector<std::string> known;
-    for (const Tool& tool : checkable_tools()) std::ranges::move(tool.known_columns(), std::back_inserter(known));
-    io::TableReader table(std::move(source), known);
-    const Request request = {arguments, table.columns()};
+    const auto columns_of = [](const std::vector<Tool>& tools) {
+        std::vector<std::string> names;
+        for (const Tool& tool : tools) std::ranges::move(tool.known_columns(), std::back_inserter(names));
+        return names;
+    };
+    Arguments parameters = arguments;
+    parameters.values.erase("rtol");  // the check's own, and not the solver's
+    io::TableReader table(std::move(source), columns_of(tools_for({parameters})));
+    const Request request = {parameters, table.columns(), {}, thread_count(arguments)};
     const auto checkers = with_context([&] { return table.source().name(); }, [&] { return find_checkers(request); });
-    for (const std::string& note : misspelt_columns(table.columns(), known)) warn(table.source().name() + ": " + note);
+    for (const std::string& note : misspelt_columns(table.columns(), columns_of(tools_for(request))))
+        warn(table.source().name() + ": " + note);
 
     CheckRun run = {table, checkers, tolerance, on_move};
-    ordered_loop(thread_count(arguments), [&] { return CheckWorker(run); });
+    ordered_loop(checkers.front().plan.uses_threads ? 1 : request.threads, [&] { return CheckWorker(run); });
     if (run.summary.rows == 0) fail("{}: nothing to check: the table has no rows", table.source().name());
     for (const Checker& checker : checkers) run.summary.values += run.summary.rows * std::ssize(checker.columns);
     run.summary.delimiter = table.delimiter();

@@ -21,6 +21,7 @@ struct Move {
     std::string column;
     io::Field old_value;
     io::Cell new_value;
+    bool is_gain = false;  ///< it had no value, or goes with a cell that had none; that is only noted
 
     [[nodiscard]] std::string describe() const;
 };
@@ -29,12 +30,10 @@ struct CheckSummary {
     std::int64_t rows = 0;
     std::int64_t values = 0;
     std::int64_t moves = 0;
+    std::int64_t gains = 0;
     char delimiter = ',';  ///< 0 for JSON
     bool decimal_commas = false;
 };
-
-/// The tools whose tables can be checked. A column that two of them compute belongs to the earlier.
-[[nodiscard]] const std::vector<Tool>& checkable_tools();
 
 /// Recomputes every result column of a table, and reports each move in the table's order. Parameters among the
 /// `arguments` supply what the table lacks. Throws if there is nothing to check.

@@ -12,6 +12,7 @@ CaseLayout::CaseLayout(const Tool& tool, const Plan& plan, const Request& reques
     std::ranges::stable_sort(swept_, {}, [&](const SweptInput& input) { return sources_[input.slot].parameter->pace; });
     for (std::size_t column = 0; column < request.table_columns.size(); ++column) {
         const std::string& name = request.table_columns[column];
+        if (name == plan.recalled) recalled_column_ = column;
         if (plan.takes(name) || contains(plan.results, name)) continue;
         names_.push_back(name);
         passed_columns_.push_back(column);
@@ -51,6 +52,7 @@ Case CaseLayout::base() const {
 
 Case CaseLayout::base(io::TableReader& table, const io::Record& record) const {
     Case fixed = base();
+    if (recalled_column_) fixed.recalled = trim(record.fields[*recalled_column_].text);
     for (std::size_t slot = 0; slot < sources_.size(); ++slot) {
         const Source& source = sources_[slot];
         if (!source.column) continue;

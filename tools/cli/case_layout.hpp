@@ -40,6 +40,7 @@ class CaseLayout {
     std::vector<std::string> names_;
     std::vector<Source> sources_;
     std::vector<std::size_t> passed_columns_;
+    std::optional<std::size_t> recalled_column_;
     std::vector<SweptInput> swept_;
     std::vector<std::size_t> varying_;
     std::int64_t cases_per_row_ = 1;

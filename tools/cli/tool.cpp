@@ -43,6 +43,11 @@ const io::Cell& Row::operator[](std::string_view column) const {
     return no_value;
 }
 
+double Row::slack(std::string_view column) const {
+    const auto found = std::ranges::find(slacks_, column, &std::pair<std::string_view, double>::first);
+    return found == slacks_.end() ? 0 : found->second;
+}
+
 bool Plan::takes(std::string_view name) const { return std::ranges::find(inputs, name, &Input::name) != inputs.end(); }
 
 void Plan::take_if_given(const Request& request, std::initializer_list<std::string_view> names) {

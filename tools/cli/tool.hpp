@@ -43,6 +43,8 @@ struct Case {
     std::vector<io::Cell> cells;                 ///< the inputs, then the cells of a table that pass through
     std::span<const std::size_t> varying = {};   ///< the inputs that may differ between the cases of this run
     std::optional<double> saved_sigma_hat = {};  ///< in the row that is being checked
+    std::string recalled = {};                   ///< the table's cell in the plan's `recalled` column
+    bool has_wide_bound = true;  ///< false to check a row that was made without the wider tracking bound
 
     /// Empty for a name that is no input.
     [[nodiscard]] const io::Cell& operator[](std::string_view name) const;
@@ -61,11 +63,15 @@ class Row {
     /// `column` must outlive the row.
     void set(std::string_view column, io::Cell value);
     [[nodiscard]] const io::Cell& operator[](std::string_view column) const;
+    /// A check accepts a saved value that is this far off, or any at all if the slack is infinite.
+    void allow(std::string_view column, double slack) { slacks_.emplace_back(column, slack); }
+    [[nodiscard]] double slack(std::string_view column) const;
 
     bool answer_is_no = false;
 
   private:
     std::vector<std::pair<std::string_view, io::Cell>> cells_;
+    std::vector<std::pair<std::string_view, double>> slacks_;
 };
 
 using Rows = std::vector<Row>;
@@ -105,6 +111,10 @@ struct Plan {
     bool outlives_pipe = false;    ///< it writes other files, so a closed pipe does not end the run
     bool hides_rows = false;       ///< another table has taken standard output
     bool is_silent_rank = false;   ///< another process writes all that this one would
+
+    std::string recalled;                ///< a result whose saved value says how a table's row is to be recomputed
+    std::vector<std::string> unchecked;  ///< results that do not repeat, such as times
+    bool has_wide_bound = false;         ///< `evaluate` heeds a case's flag of that name
 
     [[nodiscard]] bool takes(std::string_view name) const;
     /// Adds inputs that have no fallback, if the user gave them.

@@ -23,6 +23,9 @@ const std::map<std::string, std::string>& symbols() {
                                                              {"rho", "ρ"},
                                                              {"rho_star", "ρ*"},
                                                              {"x_star", "x*"},
+                                                             {"power", "iterations k"},
+                                                             {"growth", "‖Rᵏ‖"},
+                                                             {"rho_power", "ρᵏ"},
                                                              {"phi", "φ"},
                                                              {"psi", "ψ"},
                                                              {"alpha", "α"},
@@ -94,6 +97,14 @@ Frame::Frame(io::TextSource source) {
     for (Column& column : columns) {
         with_context([&] { return formatted("{}: column {}", table.source().name(), column.name); },
                      [&] { read_numbers(column, table.numbers()); });
+    }
+    const auto has_numbers = [&](std::string_view name) { return find(name) != nullptr && find(name)->has_numbers(); };
+    if (has_numbers("growth") && has_numbers("power") && has_numbers("rho") && find("rho_power") == nullptr) {
+        Column promised = *find("growth");
+        promised.name = "rho_power";
+        for (std::size_t row = 0; row < row_count; ++row)
+            promised.numbers[row] = std::pow(find("rho")->numbers[row], find("power")->numbers[row]);
+        columns.push_back(std::move(promised));
     }
 }
 

@@ -28,7 +28,7 @@ struct Subset {
     std::vector<std::size_t> rows;
 };
 
-/// A whole table in memory.
+/// A whole table in memory. One with a `growth` gains the column `rho_power`, which is ρᵏ.
 struct Frame {
     std::vector<Column> columns;
     std::size_t row_count = 0;

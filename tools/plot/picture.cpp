@@ -19,7 +19,7 @@ constexpr std::string_view result_names =
     "rho rho_star phi distance x_star psi psi_q rho_star_2020 iterations gmres_iterations residual observed_rate "
     "speedup seconds y "
     "lambda u cost status route converged judged_by meets_target y_final_norm lambda_initial_norm lambda_max_norm "
-    "peak_megabytes control_max_norm "
+    "peak_megabytes control_max_norm growth rho_power rho_error iterations_worst "
     "eig_index eig_real eig_imag eig_abs eig1_real eig1_imag eig2_real eig2_imag";
 
 bool is_result(const Frame& frame, const std::string& name) {
@@ -54,6 +54,8 @@ Columns default_results(const Frame& frame) {
     };
     if (usable("iteration") && usable("residual")) return {frame.find("residual")};
     if (frame.find("converged") != nullptr && usable("gmres_iterations")) return {frame.find("gmres_iterations")};
+    if (usable("rho_power")) return {frame.find("growth"), frame.find("rho_power")};
+    if (usable("growth")) return {frame.find("growth")};
     if (usable("rho") && usable("rho_star")) return {frame.find("rho"), frame.find("rho_star")};
     for (const auto name : words(result_names)) {
         if (usable(name)) return {frame.find(name)};
@@ -83,7 +85,9 @@ Columns swept_inputs(const Frame& frame, Columns taken, const Columns& results) 
     return swept;
 }
 
-bool is_time(const Column& column) { return column.name == "t" || column.name == "iteration"; }
+bool is_time(const Column& column) {
+    return column.name == "t" || column.name == "iteration" || column.name == "power";
+}
 
 /// Removes the best column for an axis from `swept`: σ̂ or γ̂ if it has several values, and else the one with most.
 const Column* take_axis(Columns& swept) {

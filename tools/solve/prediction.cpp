@@ -4,39 +4,60 @@
 #include "cli/console.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
 #include "paraopt/analysis/radius.hpp"
+#include "paraopt/coupled/rate.hpp"
 #include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
 
-/// Null if it would cost much beside the run, or if K is not normal.
-std::shared_ptr<const Spectrum> cheap_spectrum(const Case& inputs, const Problem& problem) {
+/// Whether the spectrum would cost little beside the run.
+bool has_cheap_spectrum(const Case& inputs, const Problem& problem) {
     // A real mode is mostly ruled out by its bound, but a complex one costs a count of roots.
     constexpr Eigen::Index most_complex_modes = 600;
     constexpr Eigen::Index most_dense_rows = 150;
     constexpr Eigen::Index most_symmetric_rows = 400;
     const Eigen::Index size = problem.size();
+    if (inputs.has("problem")) return inputs.text("problem") == "heat" || size <= most_complex_modes;
+    return size <= most_dense_rows || (size <= most_symmetric_rows && problem.k.isApprox(problem.k.transpose()));
+}
+
+/// Null if it is not cheap, or if the modes do not decouple.
+std::shared_ptr<const Spectrum> cheap_spectrum(const Case& inputs, const Problem& problem) {
+    if (problem.control.size() > 0 || problem.observation.size() > 0 || !has_cheap_spectrum(inputs, problem))
+        return nullptr;
     if (inputs.has("problem") && inputs.text("problem") == "scalar")
         return std::make_shared<Spectrum>(matrix_spectrum(problem.k));
-    if (inputs.has("problem"))
-        return inputs.text("problem") == "heat" || size <= most_complex_modes ? load_spectrum(inputs, Modes::every)
-                                                                              : nullptr;
-    if (size > most_symmetric_rows || (size > most_dense_rows && !problem.k.isApprox(problem.k.transpose())))
-        return nullptr;
-    return spectrum_if_normal(inputs, Modes::every);
+    return spectrum_if_decoupled(inputs, Modes::every);
+}
+
+/// Unasked, it takes no more than about a second.
+void add_coupled_rate(const Problem& problem, const SolveOptions& options, bool is_asked_for, Row& row) {
+    constexpr Eigen::Index most_rows = 150;
+    constexpr Eigen::Index most_values = 4000;
+    constexpr std::int64_t most_applications = 300;
+    const bool is_cheap = problem.size() <= most_rows && problem.size() * options.intervals <= most_values;
+    if (!is_cheap && !(is_asked_for && is_small_system(problem.size(), options.intervals))) return;
+    const CoupledSystem system(problem, {.intervals = options.intervals,
+                                         .fine = std::get<Propagator>(options.fine),
+                                         .max_applications = is_asked_for ? 0 : most_applications,
+                                         .threads = options.threads});
+    const SystemRate rate = system.rate(std::get<Propagator>(options.coarse));
+    if (rate.route != RateRoute::dense || !rate.rho) return;  // this table has no column for a larger error
+    row.set("rho", *rate.rho);
+    row.allow("rho", 1e-6 * *rate.rho);
 }
 
 }  // namespace
 
-void add_prediction(const Case& inputs, const Problem& problem, const SolveOptions& options, Row& row) {
-    const bool couples_modes = problem.dynamics || problem.control.size() > 0 || problem.observation.size() > 0;
-    if (couples_modes || options.subspace != Subspace::none) return;
+void add_prediction(const Case& inputs, const Problem& problem, const SolveOptions& options, bool is_asked_for,
+                    Row& row) {
+    if (problem.dynamics || options.subspace != Subspace::none) return;
     const Scenario scenario = {problem.objective, inputs.propagator("fine"), inputs.propagator("coarse")};
     const double length = problem.horizon / static_cast<double>(options.intervals);
     const double gamma_hat = scaled_gamma(problem.objective, problem.gamma, length);
     try {
         const auto spectrum = cheap_spectrum(inputs, problem);
-        if (!spectrum) return;
+        if (!spectrum) return add_coupled_rate(problem, options, is_asked_for, row);
         const auto worst = [&](const Measure& measure) {
             return io::cell_of(worst_case(*spectrum, length, measure).value);
         };

@@ -6,6 +6,7 @@
 namespace paraopt::cli {
 
 /// Sets `rho` and `rho_star`, where the theory applies and K's spectrum costs little beside the run.
-void add_prediction(const Case& inputs, const Problem& problem, const SolveOptions& options, Row& row);
+void add_prediction(const Case& inputs, const Problem& problem, const SolveOptions& options, bool is_asked_for,
+                    Row& row);
 
 }  // namespace paraopt::cli

@@ -42,24 +42,7 @@ Problem built_in_problem(const Case& inputs, const ProblemSetting& setting, cons
     return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);
 }
 
-/// The case's matrices, in place of any that a built-in problem has.
-void put_matrices(const Case& inputs, Problem& problem) {
-    io::System system;
-    if (inputs.has("problem")) {
-        if (problem.dynamics && (inputs.has("control") || inputs.has("observation")))
-            fail("a non-linear problem takes no B or C");
-        system = {problem.k, problem.mass, problem.control, problem.observation};
-        load_parts(inputs, system);
-    } else {
-        system = load_system(inputs);
-    }
-    problem.k.swap(system.k);
-    problem.mass.swap(system.mass);
-    problem.control.swap(system.control);
-    problem.observation.swap(system.observation);
-}
-
-/// The same for its vectors.
+/// The case's vectors, in place of any that a built-in problem has.
 void put_data(const Case& inputs, Problem& problem) {
     const Eigen::Index size = problem.dynamics ? problem.size() : problem.k.rows();
     const auto& c = problem.observation;
@@ -101,9 +84,7 @@ std::vector<Parameter> problem_parameters() {
         {"y_desired", Kind::path, "for tracking: one vector, or rows t, y0, y1, ... that cover [0, T]"},
         {"source", Kind::path, "f of M y' = -K y + B u + f, in the forms of --y-desired"},
     };
-    auto shared = shared_parameters({"grid", "matrix", "system", "mass"});
-    shared.push_back({"control", Kind::path, "B, with a column for each control (default: every component)"});
-    shared.push_back({"observation", Kind::path, "C, with a row for each output (default: every component)"});
+    const auto shared = shared_parameters({"grid", "matrix", "system", "mass", "control", "observation"});
     parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
     std::ranges::move(shared_parameters({"objective", "sigma", "sigma_hat", "gamma", "gamma_hat", "horizon",
                                          "interval_length", "intervals"}),

@@ -26,6 +26,7 @@ struct SolveRun {
     bool every_step;
     bool explains;
     bool predicts;
+    bool is_rho_asked_for;
 
     Rows operator()(const Case& inputs) const {
         SolveOptions options = options_of(inputs);
@@ -41,8 +42,9 @@ struct SolveRun {
         files->add(inputs, problem, result);
 
         Row row = summary_of(result, world);
+        allow_for_repeat(result, inputs.recalled, row);
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
-        if (predicts) add_prediction(inputs, problem, options, row);
+        if (predicts) add_prediction(inputs, problem, options, is_rho_asked_for, row);
         report_outcome(result, problem, options);
         return {row};
     }
@@ -61,7 +63,8 @@ Plan solve_plan(const Request& request, World& world) {
                           .threads = request.is_flag("threads") ? request.threads : world.default_threads(),
                           .every_step = request.is_flag("every_step"),
                           .explains = request.is_flag("explain"),
-                          .predicts = world.is_root() && wants_prediction};
+                          .predicts = world.is_root() && wants_prediction,
+                          .is_rho_asked_for = request.wants("rho")};
     plan.evaluate = run;
     plan.finish = [files = run.files] { files->finish(); };
     for (const char* file : {"history", "solution", "signals"}) {
@@ -94,7 +97,8 @@ Tool solve_tool(World& world) {
           {"explain", "", "tell standard error which methods each run uses, and why"},
           {"no_mpi", "", "under a launcher, run on its own in each process; so does PARAOPT_NO_MPI=1"}}},
         parameters,
-        {"converged", "iterations", "gmres_iterations"},
+        {"converged", "iterations", "gmres_iterations", "y_final_norm", "lambda_initial_norm", "lambda_max_norm",
+         "control_max_norm"},
         [&world](const Request& request) { return solve_plan(request, world); }};
 }
 

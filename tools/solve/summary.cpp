@@ -4,6 +4,7 @@
 
 #include "cli/choices.hpp"
 #include "cli/console.hpp"
+#include "paraopt/detail/decimal.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -38,6 +39,10 @@ void plan_summary(const Request& request, Plan& plan) {
         if (request.is_flag("timings") || request.wants(column)) plan.results.emplace_back(column);
     }
     plan.results.insert(plan.results.end(), {"control_max_norm", "cost"});
+    plan.recalled = "iterations";
+    plan.unchecked = {"gmres_iterations", "residual", "observed_rate", "ranks", "peak_megabytes"};
+    std::ranges::copy_if(plan.results, std::back_inserter(plan.unchecked),
+                         [](const std::string& name) { return name.starts_with("seconds"); });
 }
 
 Row summary_of(const SolveResult& result, World& world) {
@@ -68,6 +73,21 @@ Row summary_of(const SolveResult& result, World& world) {
     row.set("seconds_other", total - setup - fine - coarse - fft - blocks);
     row.set("peak_megabytes", std::ranges::max(world.gather(peak_megabytes())));
     return row;
+}
+
+void allow_for_repeat(const SolveResult& result, const std::string& saved_iterations, Row& row) {
+    constexpr double least_iteration_slack = 2;
+    constexpr double iteration_share = 0.1;
+    constexpr double usual_share = 1e-6;
+    constexpr double tolerances =
+        10;  // a run that stops at another iteration has another error, of about its tolerance
+    const auto iterations = static_cast<double>(result.iterations());
+    row.allow("iterations", std::max(least_iteration_slack, iteration_share * iterations));
+    const bool stops_elsewhere = parse_decimal(saved_iterations).value_or(iterations) != iterations;
+    const double share =
+        std::max(usual_share, stops_elsewhere ? tolerances * result.tol / result.zero_guess_residual : 0);
+    for (const char* column : {"y_final_norm", "lambda_initial_norm", "lambda_max_norm", "control_max_norm", "cost"})
+        row.allow(column, result.converged() ? share * std::abs(io::number_in(row[column]).value_or(0)) : HUGE_VAL);
 }
 
 void report_outcome(const SolveResult& result, const Problem& problem, const SolveOptions& options) {

@@ -12,6 +12,9 @@ void plan_summary(const Request& request, Plan& plan);
 /// The row of a run. Every rank must call this.
 [[nodiscard]] Row summary_of(const SolveResult& result, World& world);
 
+/// Sets how far a saved run's results may be from these. `saved_iterations` is the text of that cell.
+void allow_for_repeat(const SolveResult& result, const std::string& saved_iterations, Row& row);
+
 /// Tells standard error why a run failed, or why its success deserves a second look.
 void report_outcome(const SolveResult& result, const Problem& problem, const SolveOptions& options);
 

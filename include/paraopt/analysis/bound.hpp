@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <optional>
 #include <span>
 
@@ -26,6 +27,13 @@ struct Bound {
 /// Throws if a step is singular, or if that accuracy is out of reach.
 [[nodiscard]] Bound bound(const Scenario& scenario, double sigma_hat, double gamma_hat,
                           RootMethod root = RootMethod::closed_form);
+
+/// The same at a complex σ̂, where only tracking has a bound.
+[[nodiscard]] Bound bound(const Scenario& scenario, std::complex<double> sigma_hat, double gamma_hat,
+                          RootMethod root = RootMethod::closed_form);
+
+/// Whether the paper's forms of the bound apply: σ̂ is real, and for tracking both propagators have ψ_P = ψ_Q.
+[[nodiscard]] bool has_paper_form(const Scenario& scenario, std::complex<double> sigma_hat);
 
 /// Many points, as arrays of one length. A result that does not exist is NaN.
 struct BoundBatch {

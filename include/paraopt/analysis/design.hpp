@@ -15,6 +15,7 @@ struct DesignGoal {
     double target_rho = 0.1;
     std::optional<std::int64_t> intervals = {};  ///< lets a method with no bound be judged by its exact radius
     std::int64_t max_steps = 1000;
+    BoundForms forms = BoundForms::all;
 };
 
 /// A method, and what about it is left to choose.

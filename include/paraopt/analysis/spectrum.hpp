@@ -21,7 +21,10 @@ struct Spectrum {
 /// The worst σ̂ = interval_length·σ, among the eigenvalues or in the interval.
 [[nodiscard]] WorstCase worst_case(const Spectrum& spectrum, double interval_length, const Measure& measure);
 
-/// ρ* as a function of σ̂. It has no value at a complex σ̂.
-[[nodiscard]] Measure bound_measure(const Scenario& scenario, double gamma_hat);
+/// `paper` leaves out the wider tracking bound. Tables that were made without it are checked that way.
+enum class BoundForms { all, paper };
+
+/// ρ* as a function of σ̂.
+[[nodiscard]] Measure bound_measure(const Scenario& scenario, double gamma_hat, BoundForms forms = BoundForms::all);
 
 }  // namespace paraopt

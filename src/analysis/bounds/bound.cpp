@@ -77,12 +77,37 @@ std::optional<Bound> bound_from(Objective objective, const Comparison& compariso
     return isfinite(*result.rho_star) ? result : Bound{};
 }
 
-Bound bound_by_ladder(const Scenario& scenario, double sigma_hat, double gamma_hat, RootMethod method) {
-    const bool applies = scenario.objective == Objective::terminal ||
-                         (has_symmetric_coupling(scenario.fine) && has_symmetric_coupling(scenario.coarse));
+/// The tracking bound for any σ̂ and any ψ_P and ψ_Q. docs/mathematics.md has its proof. With ψ̃² = ψ̃_P·ψ̃_Q > 0:
+///
+///     ρ* = ‖D‖₂/√(max(0, 1 − |φ̃|)² + ψ̃²),      D = [ δφ_P,  δψ_P·ψ̃/ψ̃_P ;  −δψ_Q·ψ̃/ψ̃_Q,  δφ_Q ]
+///
+/// Empty if the comparison has too few digits.
+std::optional<Bound> wide_bound_from(const Comparison& c) {
+    const auto squared = [](const ComplexEnclosure& z) { return z.re * z.re + z.im * z.im; };
+    const Enclosure psi_squared = (c.coarse.psi_p * c.coarse.psi_q).re;
+    if (!is_settled(psi_squared, bound_tolerance)) return std::nullopt;
+    if (psi_squared.overflowed() || !psi_squared.excludes_zero() || psi_squared < 0.0) return Bound{};
+    const ComplexEnclosure psi(sqrt(psi_squared));
+    const ComplexEnclosure upper = c.defect.psi_p * psi / c.coarse.psi_p;
+    const ComplexEnclosure lower = -c.defect.psi_q * psi / c.coarse.psi_q;
+    // ‖D‖₂² is the larger eigenvalue of D·Dᴴ, whose entries these are.
+    const Enclosure first = squared(c.defect.phi_p) + squared(upper);
+    const Enclosure second = squared(lower) + squared(c.defect.phi_q);
+    const ComplexEnclosure mixed = c.defect.phi_p * conj(lower) + upper * conj(c.defect.phi_q);
+    const Enclosure half_difference = (first - second) / 2.0;
+    const Enclosure norm_squared = (first + second) / 2.0 + sqrt(half_difference * half_difference + squared(mixed));
+    const Enclosure gap = max(0.0, c.coarse_gap.re / (1.0 + sqrt(squared(c.coarse.phi_p))));
+    const Enclosure rho = sqrt(norm_squared / (gap * gap + psi_squared));
+    if (!is_settled(rho, bound_tolerance)) return std::nullopt;
+    return isfinite(to_double(rho)) ? Bound{.rho_star = to_double(rho), .status = BoundStatus::extended} : Bound{};
+}
+
+Bound bound_by_ladder(const Scenario& scenario, std::complex<double> sigma_hat, double gamma_hat, RootMethod method) {
+    const bool is_paper_form = has_paper_form(scenario, sigma_hat);
+    if (!is_paper_form && scenario.objective == Objective::terminal) return {};
     std::optional<Bound> result;
     compare(scenario.objective, scenario.fine, scenario.coarse, sigma_hat, gamma_hat, [&](const Comparison& c) {
-        result = applies ? bound_from(scenario.objective, c, method) : Bound{};
+        result = is_paper_form ? bound_from(scenario.objective, c, method) : wide_bound_from(c);
         return result.has_value();
     });
     return result.value();
@@ -100,6 +125,17 @@ Bound bound(const Scenario& scenario, double sigma_hat, double gamma_hat, RootMe
         }
     }
     return bound_by_ladder(scenario, sigma_hat, gamma_hat, root);
+}
+
+Bound bound(const Scenario& scenario, std::complex<double> sigma_hat, double gamma_hat, RootMethod root) {
+    return sigma_hat.imag() == 0 ? bound(scenario, sigma_hat.real(), gamma_hat, root)
+                                 : bound_by_ladder(scenario, sigma_hat, gamma_hat, root);
+}
+
+bool has_paper_form(const Scenario& scenario, std::complex<double> sigma_hat) {
+    return sigma_hat.imag() == 0 &&
+           (scenario.objective == Objective::terminal ||
+            (has_symmetric_coupling(scenario.fine) && has_symmetric_coupling(scenario.coarse)));
 }
 
 void bound_batch(const Scenario& scenario, const BoundBatch& batch) {

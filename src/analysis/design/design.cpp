@@ -4,9 +4,9 @@
 #include <boost/math/tools/minima.hpp>
 #include <numeric>
 
+#include "paraopt/analysis/bound.hpp"
 #include "paraopt/analysis/radius.hpp"
 #include "paraopt/error.hpp"
-#include "paraopt/propagator/coefficients.hpp"
 
 namespace paraopt {
 namespace {
@@ -16,11 +16,11 @@ namespace {
 class DesignSearch {
   public:
     DesignSearch(const DesignGoal& goal, const Candidate& candidate) : goal_(goal), candidate_(candidate) {
-        const bool is_complex =
-            std::ranges::any_of(goal.spectrum.eigenvalues, [](auto sigma) { return sigma.imag() != 0; });
-        const bool is_skew = goal.objective == Objective::tracking &&
-                             !(has_symmetric_coupling(goal.fine) && has_symmetric_coupling(candidate.method));
-        has_no_bound_ = is_complex || is_skew;
+        const Scenario scenario = {goal.objective, goal.fine, candidate.method};
+        const auto is_beyond_paper = [&](std::complex<double> sigma) { return !has_paper_form(scenario, sigma); };
+        const bool has_wide_bound = goal.forms == BoundForms::all && goal.objective == Objective::tracking;
+        has_no_bound_ =
+            !has_wide_bound && (is_beyond_paper(0) || std::ranges::any_of(goal.spectrum.eigenvalues, is_beyond_paper));
         // The stiffest mode is the first to rule an explicit method out.
         const auto& values = goal.spectrum.eigenvalues;
         const auto stiffest = std::ranges::max_element(values, {}, [](auto sigma) { return std::abs(sigma); });
@@ -166,6 +166,13 @@ class DesignSearch {
 
 }  // namespace
 
-Design design_coarse(const DesignGoal& goal, const Candidate& candidate) { return DesignSearch(goal, candidate).run(); }
+Design design_coarse(const DesignGoal& goal, const Candidate& candidate) {
+    Design design = DesignSearch(goal, candidate).run();
+    if (!design.by_radius || goal.objective == Objective::terminal || goal.forms == BoundForms::paper) return design;
+    // The wider bound fails at the worst mode, so it must not raise the values of the others.
+    DesignGoal by_radius = goal;
+    by_radius.forms = BoundForms::paper;
+    return DesignSearch(by_radius, candidate).run();
+}
 
 }  // namespace paraopt

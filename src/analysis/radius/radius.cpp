@@ -102,8 +102,7 @@ bool radius_exceeds(const Scenario& scenario, const Mode& mode, double limit) {
 Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t intervals) {
     return [=](std::complex<double> sigma_hat, double floor) {
         if (is_clearly_below(scenario, {sigma_hat, gamma_hat, intervals}, floor)) return std::optional(floor);
-        if (floor > 0 && sigma_hat.imag() == 0 &&
-            bound(scenario, sigma_hat.real(), gamma_hat).rho_star.value_or(HUGE_VAL) <= floor) {
+        if (floor > 0 && bound(scenario, sigma_hat, gamma_hat).rho_star.value_or(HUGE_VAL) <= floor) {
             return std::optional(floor);
         }
         const double radius = spectral_radius(scenario, {sigma_hat, gamma_hat, intervals}, floor);

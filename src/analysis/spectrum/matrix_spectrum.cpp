@@ -1,6 +1,7 @@
 #include "paraopt/analysis/matrix_spectrum.hpp"
 
 #include <Eigen/Cholesky>
+#include <Eigen/SparseCholesky>
 #include <boost/math/special_functions/sin_pi.hpp>
 
 #include "analysis/spectrum/dense_eigenvalues.hpp"
@@ -25,6 +26,18 @@ bool is_normal(const Matrix& k) {
     const Matrix excess =
         Matrix(product + Matrix(product.transpose())).cwiseAbs() - 1e-10 * (size + Matrix(size.transpose()));
     return Matrix(excess.unaryExpr([](double x) { return x > 0 ? 1.0 : 0.0; })).sum() == 0;
+}
+
+/// The pencil is normal when K·M⁻¹·Kᵀ = Kᵀ·M⁻¹·K. One trial vector mostly shows that it is not, with no dense matrix.
+bool is_clearly_not_normal(const SparseMatrix& k, const SparseMatrix& mass) {
+    constexpr double far_above_rounding = 1e-5;
+    const Eigen::SimplicialLLT<SparseMatrix> factor(mass);
+    if (factor.info() != Eigen::Success) reject_mass();
+    const Eigen::VectorXd trial =
+        Eigen::VectorXd::NullaryExpr(k.rows(), [](Eigen::Index i) { return std::sin(i * i + 1); });
+    const Eigen::VectorXd one_way = k * factor.solve(Eigen::VectorXd(k.transpose() * trial));
+    const Eigen::VectorXd other_way = k.transpose() * factor.solve(Eigen::VectorXd(k * trial));
+    return (one_way - other_way).norm() > far_above_rounding * one_way.norm();
 }
 
 /// sin πx, with exact zeros.
@@ -59,6 +72,7 @@ Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const 
     const bool symmetric = is_symmetric(k);
     if (symmetric && k.rows() > std::max<Eigen::Index>(options.interval_above, 2)) return enclose_spectrum(k, mass);
     if (!symmetric && mass.size() == 0 && !is_normal(k)) throw NotNormal();
+    if (!symmetric && mass.size() > 0 && is_clearly_not_normal(k, mass)) throw NotNormal();
     if (k.rows() > max_dense_rows) {
         fail("K has {} rows, and all eigenvalues are computed for at most {}; give the eigenvalues themselves instead",
              k.rows(), max_dense_rows);

@@ -1,5 +1,6 @@
 #include "paraopt/analysis/spectrum.hpp"
 
+#include "analysis/bounds/rough_bound.hpp"
 #include "paraopt/analysis/bound.hpp"
 
 namespace paraopt {
@@ -9,9 +10,13 @@ WorstCase worst_case(const Spectrum& spectrum, double interval_length, const Mea
     return worst_in_range(interval_length * spectrum.lowest, interval_length * spectrum.highest, measure);
 }
 
-Measure bound_measure(const Scenario& scenario, double gamma_hat) {
-    return [=](std::complex<double> sigma_hat, double) {
-        return sigma_hat.imag() == 0 ? bound(scenario, sigma_hat.real(), gamma_hat).rho_star : std::nullopt;
+Measure bound_measure(const Scenario& scenario, double gamma_hat, BoundForms forms) {
+    return [=](std::complex<double> sigma_hat, double floor) -> std::optional<double> {
+        if (!has_paper_form(scenario, sigma_hat)) {
+            if (forms == BoundForms::paper) return std::nullopt;
+            if (wide_bound_is_clearly_below(scenario, sigma_hat, gamma_hat, floor)) return floor;
+        }
+        return bound(scenario, sigma_hat, gamma_hat).rho_star;
     };
 }
 

@@ -1,4 +1,4 @@
-#include "solve/launcher.hpp"
+#include "launch/launcher.hpp"
 
 #include <array>
 #include <cstdlib>
@@ -9,7 +9,7 @@
 #include "paraopt/detail/text.hpp"
 
 #ifdef PARAOPT_WITH_MPI
-#include "solve/mpi_world.hpp"
+#include "launch/mpi_world.hpp"
 #endif
 
 namespace paraopt::cli {

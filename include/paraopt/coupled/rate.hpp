@@ -1,0 +1,54 @@
+#pragma once
+
+// The convergence factor of a linear system whose modes do not decouple: one with a B, a C, or a K that is not normal.
+// It is the spectral radius of R = (Ã − A)·Ã⁻¹, by which an outer iteration multiplies the residual.
+
+#include "paraopt/propagator/propagator.hpp"
+#include "paraopt/solver/problem.hpp"
+
+namespace paraopt {
+
+enum class RateRoute {
+    dense,      ///< an interval's propagators are assembled, and Ã is factorised; right to 1e-6
+    iterative,  ///< each product with R is an outer iteration of the solver; right to 1e-3
+};
+
+struct RateOptions {
+    std::int64_t intervals = 10;
+    Propagator fine = exact();
+    std::optional<RateRoute> route = {};  ///< dense if `is_small_system`
+    std::int64_t max_applications = 0;    ///< of R; 0 for 1,000 on the dense route and 600 on the other
+    int threads = 0;                      ///< 0 for OpenMP's default
+    /// Gets the applications so far, the estimate of ρ, and its error.
+    std::function<void(std::int64_t, double, double)> on_progress = {};
+};
+
+struct SystemRate {
+    std::optional<double> rho;  ///< empty if the estimate has not settled
+    double estimate = 0;        ///< infinite if a propagator overflows
+    double error = 0;           ///< an estimate of the absolute error
+    /// The route whose accuracy was reached. So a dense one that settles to only three digits counts as iterative.
+    RateRoute route = RateRoute::dense;
+    std::int64_t applications = 0;
+};
+
+/// Whether assembling a system of so many components takes no more than seconds.
+[[nodiscard]] bool is_small_system(Eigen::Index size, std::int64_t intervals);
+
+/// One system with its fine propagator, for any number of coarse ones. Of the problem, only the objective, the
+/// matrices, γ and the horizon matter.
+class CoupledSystem {
+  public:
+    CoupledSystem(Problem problem, RateOptions options);
+
+    /// Throws if a step is singular. If ρ is clearly above `enough`, it may be left unsettled.
+    [[nodiscard]] SystemRate rate(const Propagator& coarse, double enough = HUGE_VAL) const;
+    [[nodiscard]] const RateOptions& options() const { return options_; }
+
+  private:
+    Problem problem_;
+    RateOptions options_;
+    Eigen::MatrixXd fine_map_;  ///< on the dense route
+};
+
+}  // namespace paraopt

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "coupled/outer_map.hpp"
+
+namespace paraopt {
+
+struct DominantSearch {
+    Index rows;  ///< of a vector
+    Index columns;
+    double tolerance;  ///< relative
+    std::int64_t max_applications;
+    double enough = HUGE_VAL;  ///< it may stop once the modulus is clearly above this
+    std::function<void(std::int64_t, double, double)> on_progress = {};
+};
+
+/// The largest modulus of the map's eigenvalues, by Arnoldi's method. It fills in the estimate, its error, and the
+/// applications.
+[[nodiscard]] SystemRate dominant_modulus(OuterMap& map, const DominantSearch& search);
+
+}  // namespace paraopt

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <complex>
+
+namespace paraopt {
+
+/// What an Arnoldi factorisation R·V = V·H + f·eᵀ says about R's largest eigenvalue.
+struct TopRitzValue {
+    std::complex<double> value;
+    double residual;   ///< ‖R·x − θ·x‖ for its unit vector x
+    double condition;  ///< how much a change in H can move it
+    /// The highest that the next few could be, by their residuals. One that is still on its way may overtake it.
+    double rival;
+    Eigen::VectorXd direction;  ///< in the basis V: a real vector in the span of x and its conjugate
+};
+
+[[nodiscard]] TopRitzValue top_ritz_value(const Eigen::MatrixXd& hessenberg, double f_norm);
+
+}  // namespace paraopt

@@ -1,0 +1,34 @@
+#pragma once
+
+// The rows of paraopt-radius and paraopt-design for a system whose modes do not decouple.
+
+#include "analyses/points.hpp"
+#include "paraopt/analysis/design.hpp"
+
+namespace paraopt::cli {
+
+/// `control` and `observation`, and the choice of `boundary-heat`, are added to the tool's parameters.
+void add_coupled_parameters(std::vector<Parameter>& parameters);
+
+/// Takes B and C if the plan has a K for them. Returns whether a case may then be coupled.
+bool plan_coupling(const Request& request, Plan& plan);
+
+struct CoupledRequest {
+    const Points& points;
+    const Case& inputs;
+    int threads;
+    std::string route = {};  ///< as in the column; anything else leaves the choice to the library
+};
+
+/// With `rho`, `rho_error` and `route`.
+[[nodiscard]] Row coupled_radius(const CoupledRequest& request);
+
+struct JudgedCandidate {
+    Propagator coarse;
+    Row row;  ///< with `rho_star`, `judged_by`, `meets_target`, and the columns that say where that is
+};
+
+[[nodiscard]] std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request,
+                                                           const std::vector<Candidate>& candidates);
+
+}  // namespace paraopt::cli

@@ -1,0 +1,56 @@
+#include "check/comparison.hpp"
+
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/text.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+std::vector<Difference> differences(const Row& row, const std::vector<SavedCell>& saved, Tolerance tolerance) {
+    std::vector<Difference> found;
+    for (std::size_t i = 0; i < saved.size(); ++i) {
+        const auto [column, text] = saved[i];
+        const io::Cell& now = row[column];
+        const bool was_missing = io::is_missing_value(text);
+        if (std::isinf(row.slack(column)) || (was_missing && now.index() == 0)) continue;
+        bool has_moved = was_missing || now.index() == 0;
+        if (const auto value = io::number_in(now); value && !has_moved) {
+            const auto old = parse_decimal(text);
+            if (!old) throw BadCell{i};
+            const double allowed =
+                std::max(tolerance.absolute + tolerance.relative * std::abs(*old), row.slack(column));
+            has_moved = !(std::abs(*value - *old) <= allowed);
+        } else if (!has_moved) {
+            has_moved = lower_case(trim(text)) != lower_case(io::to_text(now));
+        }
+        if (has_moved) found.push_back({i, now, was_missing});
+    }
+    return found;
+}
+
+}  // namespace
+
+std::vector<Difference> compare_row(const Plan& plan, const Case& inputs, const std::vector<SavedCell>& saved,
+                                    Tolerance tolerance) {
+    std::vector<Difference> found = differences(plan.evaluate(inputs).front(), saved, tolerance);
+    const bool has_gain = std::ranges::any_of(found, &Difference::is_gain);
+    const auto was_no_bound = [&](const Difference& difference) {
+        return lower_case(trim(saved[difference.cell].text)) == "no-bound";
+    };
+    for (Difference& difference : found)
+        difference.is_gain = difference.is_gain || (has_gain && was_no_bound(difference));
+    if (std::ranges::all_of(found, &Difference::is_gain) || !plan.has_wide_bound) return found;
+
+    // The row may have been made without the wider tracking bound. Its worst mode and its design were then others.
+    Case narrow = inputs;
+    narrow.has_wide_bound = false;
+    if (!differences(plan.evaluate(narrow).front(), saved, tolerance).empty()) return found;
+    const auto is_new_bound = [&](const Difference& difference) {
+        return was_no_bound(difference) || (difference.is_gain && saved[difference.cell].column == plan.main);
+    };
+    if (std::ranges::none_of(found, is_new_bound)) return {};
+    for (Difference& difference : found) difference.is_gain = true;
+    return found;
+}
+
+}  // namespace paraopt::cli

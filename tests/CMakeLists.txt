@@ -9,7 +9,7 @@ target_link_libraries(test_support PUBLIC paraopt paraopt_private doctest::docte
 
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-file(GLOB unit CONFIGURE_DEPENDS detail/*.cpp propagator/*.cpp analysis/*.cpp io/*.cpp solver/*.cpp)
+file(GLOB unit CONFIGURE_DEPENDS detail/*.cpp propagator/*.cpp analysis/*.cpp io/*.cpp solver/*.cpp coupled/*.cpp)
 add_executable(unit_tests ${unit} fuzz/targets.cpp)
 file(GLOB cli CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(cli_tests ${cli})

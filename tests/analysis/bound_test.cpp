@@ -158,7 +158,7 @@ TEST_CASE("status says which assumptions hold") {
     CHECK(bound({Objective::terminal, exact(), parse_propagator("ee")}, 2, 1).status == BoundStatus::no_bound);
     CHECK(bound(terminal, -0.5, 1).status == BoundStatus::no_bound);
     CHECK(bound({}, -0.5, 1).status == BoundStatus::extended);
-    CHECK(bound({Objective::tracking, exact(), parse_propagator("sdirk2")}, 1, 1).status == BoundStatus::no_bound);
+    CHECK(bound({Objective::tracking, exact(), parse_propagator("sdirk2")}, 1, 1).status == BoundStatus::extended);
     CHECK(given_bound(Objective::terminal, 1, 2, 1, 1).status == BoundStatus::no_bound);
     CHECK(given_bound(Objective::tracking, 0.5, 1, 1, 0).status == BoundStatus::no_bound);
 }

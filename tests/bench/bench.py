@@ -129,6 +129,21 @@ def radii() -> None:
         row(f"{intervals:,}", each, f"{ours.megabytes:.0f}", *([f"{versus[0]:,.0f}", ratio(versus[0], each)] if versus else ["", ""]))
 
 
+def rates() -> None:
+    counts = (100, 1000, 10_000, 30_000)
+    header("seconds for `--power 10`", *(f"L = {count:,}" for count in counts))
+    for name, flags in (("tracking", "--sigma-hat 1 --gamma-hat 0.5"), ("terminal", "--objective terminal --sigma-hat 1 --gamma-hat 1e4"),
+                        ("tracking, complex σ̂", "--sigma-hat 0.01 --sigma-hat-imag 2 --gamma-hat 1e-4")):
+        row(name, *(tool(f"paraopt-radius {flags} --power 10 --intervals {count}").seconds for count in counts))
+
+    header("`boundary-heat`, L = 16, `ie:20`", "seconds for ρ", "MB", "an accelerated solve", "ratio")
+    for objective in OBJECTIVES:
+        flags = f"--problem boundary-heat --grid 64 --intervals 16 --fine ie:20 --objective {objective}"
+        rate, run = race(3, lambda: tool(f"paraopt-radius {flags}"), lambda: tool(f"paraopt-solve {flags} --accelerate krylov"))
+        assert 0 < rate.number("rho") < 1
+        row(f"64×64, {objective}", rate.seconds, f"{rate.megabytes:.0f}", run.seconds, ratio(rate.seconds, run.seconds))
+
+
 def solver() -> None:
     header("`heat`", "seconds", "MB", "peer", "ratio", "through `--matrix`", "two threads over one")
     for grid, intervals in ((64, 32), (128, 64)):
@@ -231,7 +246,7 @@ def factorisations() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, radii, solver, sizes, systems, ranks, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, radii, rates, solver, sizes, systems, ranks, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:

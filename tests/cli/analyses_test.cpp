@@ -22,7 +22,7 @@ TEST_CASE("the heat problem's worst modes") {
     CHECK_CLOSE(rows[1].number("sigma"), 37.4903, 1e-5);
 }
 
-TEST_CASE("a normal K has the radius of its complex eigenvalues, and no bound") {
+TEST_CASE("a normal K has the radius of its complex eigenvalues, and a bound for tracking") {
     const Shell shell;
     shell.write("K.txt", "1 2 0\n-2 1 0\n0 0 30\n");
     shell.write("eigenvalues.txt", "30\n1+2i\n1-2i\n");
@@ -31,10 +31,10 @@ TEST_CASE("a normal K has the radius of its complex eigenvalues, and no bound") 
         shell.row("paraopt-radius --sigma-hat 1 --sigma-hat-imag 2 --gamma-hat 1 --intervals 5").number("rho");
     CHECK_CLOSE(shell.row("paraopt-radius --matrix K.txt" + rest).number("rho"), expected, 1e-12);
     CHECK_CLOSE(shell.row("paraopt-radius --eigenvalues eigenvalues.txt" + rest).number("rho"), expected, 1e-12);
-    CHECK(shell.row("paraopt-bound --matrix K.txt" + rest).at("status") == "no-bound");
+    CHECK(shell.row("paraopt-bound --matrix K.txt" + rest).at("status") == "extended");
+    CHECK(shell.row("paraopt-bound --objective terminal --matrix K.txt" + rest).at("status") == "no-bound");
     CHECK(shell.table("paraopt-bound --per-mode --matrix K.txt" + rest).at(2).at("status") == "ok");
-    shell.check_refused("paraopt-radius --per-mode --matrix data/reference/small_problem/K.mtx" + rest,
-                        "paraopt-solve");
+    shell.check_refused("paraopt-radius --per-mode --matrix data/reference/small_problem/K.mtx" + rest, "has no modes");
 }
 
 TEST_CASE("a large symmetric K is bounded over an interval") {

@@ -44,7 +44,9 @@ TEST_CASE("a moved value is reported with its line, inputs, old and new") {
     CHECK(shell.run("paraopt-check --rtol 1e-7 'a&b.csv'").status == 0);
     CHECK(shell.run("paraopt-check --atol 1e-7 'a&b.csv'").status == 0);
     CHECK(shell.run("sed s/ok/extended/ 'a&b.csv' | paraopt-check --rtol 1 -").status == 1);
-    CHECK(shell.run("sed s/0.2898361// 'a&b.csv' | paraopt-check --rtol 1 -").status == 1);
+    CHECK_MENTIONS(shell.output("sed s/0.2898361// 'a&b.csv' | paraopt-check --rtol 1 -"),
+                   "note: rho_star: old (empty)");
+    CHECK(shell.run("sed s/,,ok/,1,ok/ 'a&b.csv' | paraopt-check --rtol 1 -").status == 1);
 }
 
 TEST_CASE("--update changes the moved values and no other byte") {

@@ -18,6 +18,20 @@ TEST_CASE("the baselines of version 1 pass") {
     CHECK(!mentions(outcome.err, "warning"));
 }
 
+TEST_CASE("baselines of version 1 that had no bound pass, and --update gives them the wider one") {
+    const Shell shell;
+    const Outcome outcome = shell.run(version_1 + "paraopt-check no_bound_*.csv design_by_radius.csv runs.csv");
+    INFO(outcome.out, outcome.err);
+    CHECK(outcome.status == 0);
+    CHECK_MENTIONS(outcome.out, "note: rho_star: old (empty), new 0.");
+    CHECK_MENTIONS(outcome.out, "note: status: old no-bound, new extended");
+    CHECK(!mentions(outcome.out, "design_by_radius"));
+    CHECK(shell.run("sed s/sdirk2:1/ie:3/ no_bound_worst.csv | sed s/,0.05,/,0.06,/ | paraopt-check").status == 1);
+    CHECK(shell.output("paraopt-check --update no_bound_*.csv > /dev/null; paraopt-check no_bound_*.csv") == "");
+    CHECK(shell.row("grep -e ^objective -e sdirk2 design.csv | paraopt-design --input -").at("judged_by") ==
+          "exact-radius");
+}
+
 TEST_CASE("the runs of version 1 repeat, with the old columns first and the same files") {
     const Shell shell;
     const std::string repeated = shell.output(version_1 + "paraopt-solve --input runs.csv");
@@ -38,7 +52,7 @@ TEST_CASE("the runs of version 1 repeat, with the old columns first and the same
                 INFO(name, " ", column, " ", text, " ", after[i].at(column));
                 const double old = before[i].number(column);
                 const bool is_close = std::abs(after[i].number(column) - old) <= 1e-7 * std::abs(old) + 1e-12;
-                CHECK((column == "seconds" || after[i].at(column) == text || is_close));
+                CHECK((column == "seconds" || text.empty() || after[i].at(column) == text || is_close));
             }
         }
         CHECK_MENTIONS(shell.output("paraopt-plot " + name), "+---");

@@ -49,9 +49,12 @@ TEST_CASE("θ is optimised, and a method with no bound is judged by its radius")
             shell.row(std::string("paraopt-bound --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --coarse theta=") + theta);
         CHECK(free.number("rho_star") <= fixed.number("rho_star"));
     }
-    CHECK(shell.run(stiff_range + "--target-rho 0.1 --candidates sdirk2").status == 1);
-    CHECK(shell.row(stiff_range + "--target-rho 0.1 --candidates sdirk2 --intervals 20").at("judged_by") ==
-          "exact-radius");
+    CHECK(shell.row(stiff_range + "--target-rho 0.1 --candidates sdirk2").at("judged_by") == "bound");
+    const std::string turning =
+        "paraopt-design --objective terminal --eigenvalues <(echo 1+2i) --gamma 1 --interval-length 1 --target-rho 0.1 "
+        "--candidates ie";
+    CHECK(shell.run(turning).status == 1);
+    CHECK(shell.row(turning + " --intervals 20").at("judged_by") == "exact-radius");
     shell.output(stiff_range + "--target-rho 0.1 --intervals 20 | paraopt-check -");
     shell.check_refused(stiff_range + "--target-rho 0.1 --candidates exact", "--candidates");
 }

@@ -86,7 +86,7 @@ TEST_CASE("--reduce and --require-below") {
     CHECK(shell.row("paraopt-prop --sigma-hat 1,3,2 --gamma-hat 1 --reduce min").number("sigma_hat") == 3);
     CHECK(shell.run(large_map + "--require-below 1 --reduce min").status == 0);
     CHECK(shell.run(large_map + "--require-below 0.9 --reduce min").status == 1);
-    CHECK(shell.run(one_point + "--coarse sdirk2 --require-below 9").status == 1);
+    CHECK(shell.run(one_point + "--objective terminal --sigma-hat-imag 1 --require-below 9").status == 1);
 }
 
 TEST_CASE("a closed pipe is quiet, but never turns a failure into a pass") {

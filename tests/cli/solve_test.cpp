@@ -79,7 +79,8 @@ TEST_CASE("the summary has the prediction where the theory applies") {
     for (const auto& row : rows) CHECK(row.at("converged") == "true");
     CHECK_CLOSE(rows[0].number("rho"), 0.3336687446, 1e-9);
     CHECK_CLOSE(rows[1].number("rho_star"), 0.1368209580, 1e-9);
-    CHECK(rows[2].at("rho_star").empty());
+    CHECK(rows[2].number("rho_star") > rows[2].number("rho"));
+    CHECK(rows[3].at("rho_star").empty());
     CHECK_CLOSE(rows[2].number("observed_rate"), rows[2].number("rho"), 0.05);
     CHECK(rows[4].at("rho").empty());
     CHECK(rows[0].number("seconds_fine") < rows[0].number("seconds"));

@@ -20,7 +20,6 @@ TEST_CASE("a system is its matrices, however they are given") {
     shell.write("C.txt", "0 1 0 1\n");
     shell.write("runs.csv", "system,source\nsamples/v73.mat,0\n");
     const TextRow expected = shell.row(steer + "--system plant.mat");
-    CHECK(expected.at("rho") == "");
     for (const std::string flags :
          {"--system samples/system.npz", "--system <(gzip < plant.mat)", "--input runs.csv",
           "--matrix K.csv --mass plant.mat:E --control samples/octave.txt:B --observation C.txt"}) {
@@ -102,7 +101,7 @@ TEST_CASE("the analysis takes a system with no B or C, and loads matio only for 
     const std::string bound = "paraopt-bound --gamma 1 --interval-length 1 ";
     CHECK_CLOSE(shell.row(bound + "--system s.txt | tee saved.csv").number("sigma"), 3, 1e-12);
     shell.output("paraopt-check saved.csv");
-    shell.check_refused(bound + "--system plant.mat", "use paraopt-solve");
+    shell.check_refused(bound + "--system plant.mat", "paraopt-radius");
     CHECK(shell.row("printf 'system,sigma_hat,gamma_hat\\nrail,1,1\\n' | paraopt-bound --input -").at("system") ==
           "rail");
     CHECK(!mentions(shell.run("LD_DEBUG=files " + bound + "--system s.txt").err, "matio"));

@@ -78,8 +78,8 @@ TEST_CASE("the failure of an inner solve is named, and is not ParaOpt's") {
         CHECK(result.status == SolveStatus::inner_failure);
         CHECK_MENTIONS(result.inner_failure, cause);
     };
-    // Too large for a factor of all steps.
-    Problem growing = periodic_problem({1e-3, 0}, 30);
+    // Too large for a factor of all steps. Its modes are alike, so conjugate gradients end soon.
+    Problem growing = periodic_problem({1e-30, 0}, 30);
     growing.k.diagonal().array() -= 200;
     check(solve(growing, {.intervals = 4, .fine = parse_propagator("radau2:60")}),
           "the fine propagator could not solve interval 1 of 4");

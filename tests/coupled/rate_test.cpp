@@ -1,0 +1,92 @@
+#include "analysis/spectrum/dense_eigenvalues.hpp"
+#include "paraopt/analysis/matrix_spectrum.hpp"
+#include "paraopt/coupled/design.hpp"
+#include "paraopt/propagator/catalogue.hpp"
+#include "support/problems.hpp"
+
+namespace paraopt::testing {
+namespace {
+
+constexpr std::array both_routes = {std::pair(RateRoute::dense, 1e-6), std::pair(RateRoute::iterative, 1e-3)};
+
+/// From all eigenvalues of the whole matrices.
+double whole_matrix_rate(const Problem& problem, const SolveOptions& options) {
+    TestRun run(problem, options);
+    const Eigen::Index size = problem.size();
+    const auto matching = [&](IntervalSolver& solver) {
+        Eigen::MatrixXcd matrix = matching_matrix(problem.objective, probed_maps(solver, size), options.intervals);
+        for (Eigen::Index j = 0; j < size && problem.objective == Objective::terminal; ++j)
+            matrix.col(matrix.cols() / 2 - size + j).tail(size) =
+                -run.parts.system.closure(Eigen::VectorXd::Unit(size, j), Terms::linear);
+        return matrix;
+    };
+    const Eigen::MatrixXcd coarse = matching(*run.parts.coarse);
+    return dense_eigenvalues(dense_solve(coarse, coarse - matching(*run.parts.fine))).cwiseAbs().maxCoeff();
+}
+
+}  // namespace
+
+TEST_CASE("both routes give the largest eigenvalue of the whole iteration matrix") {
+    Random random(134);
+    for (int sample = 0; sample < samples(24); ++sample) {
+        Problem problem =
+            random_problem(random, {random.objective(), false, random.chance(0.5), random.decades(-3, 1)});
+        if (random.chance(0.7)) problem.control = Eigen::Vector4d(1, 0, -2, 0.5).sparseView();
+        if (random.chance(0.7))
+            problem.observation = Eigen::Matrix4d(Eigen::Vector4d(0, 3, 1, 0).asDiagonal()).sparseView();
+        const Propagator fine = random.pick({exact(), implicit_euler(10)});
+        const Propagator coarse = parse_propagator(random.pick({"ie:1", "ie-fdto:2", "lobatto3c2:1"}));
+        const std::int64_t intervals = random.pick({2, 3, 7});
+        const double expected = whole_matrix_rate(problem, {.intervals = intervals, .fine = fine, .coarse = coarse});
+        for (const auto& [route, accuracy] : both_routes) {
+            const SystemRate rate = CoupledSystem(problem, {intervals, fine, route}).rate(coarse);
+            CHECK(rate.route == route);
+            CHECK_CLOSE(rate.rho.value(), expected, accuracy);
+        }
+    }
+}
+
+TEST_CASE("for a symmetric K with no B or C, both routes agree with the modes") {
+    Random random(135);
+    for (int sample = 0; sample < samples(16); ++sample) {
+        const Problem problem =
+            sample % 4 == 0
+                ? scalar_problem(3, {random.objective()})
+                : random_problem(random, {random.objective(), true, random.chance(0.5), random.decades(-4, 3)});
+        const std::int64_t intervals = sample == 0 ? 2 : random.pick({2, 8, 20});
+        const double length = problem.horizon / static_cast<double>(intervals);
+        const Measure modal =
+            radius_measure({problem.objective}, scaled_gamma(problem.objective, problem.gamma, length), intervals);
+        const double expected = worst_case(matrix_spectrum(problem.k, problem.mass), length, modal).value.value();
+        for (const auto& [route, accuracy] : both_routes)
+            CHECK_CLOSE(CoupledSystem(problem, {intervals, exact(), route}).rate(implicit_euler()).rho.value(),
+                        expected, accuracy);
+    }
+}
+
+TEST_CASE("a rate that has not settled, or that overflows, has no value") {
+    const SystemRate hurried =
+        CoupledSystem(periodic_problem(heat, 3), {.intervals = 300, .max_applications = 20}).rate(implicit_euler());
+    CHECK(!hurried.rho);
+    CHECK(hurried.error > 1e-3 * hurried.estimate);
+    const CoupledSystem stiff(scalar_problem(1e9, {Objective::terminal}), {});
+    CHECK(!stiff.rate(parse_propagator("ee:100")).rho);
+    CHECK(stiff.rate(exact()).rho == 0.0);
+}
+
+TEST_CASE("a design finds the least steps in few evaluations, and says if that is not proved") {
+    const CoupledSystem system(boundary_heat_problem(3), {.intervals = 6});
+    const SystemDesign design = design_coarse(system, {implicit_euler()}, 0.01, 1000);
+    CHECK(design.meets_target);
+    CHECK(design.coarse.steps > 20);
+    CHECK(design.evaluations <= 10);
+    CHECK(!design.is_least);
+    CHECK(design.rate.rho.value() <= 0.01);
+    CHECK(system.rate(implicit_euler(design.coarse.steps - 1)).rho.value() > 0.01);
+    CHECK(design_coarse(system, {implicit_euler()}, 1, 1000).is_least);
+    const SystemDesign short_of_it = design_coarse(system, {implicit_euler()}, 0.01, 5);
+    CHECK(!short_of_it.meets_target);
+    CHECK(short_of_it.rate.rho == system.rate(implicit_euler(5)).rho);
+}
+
+}  // namespace paraopt::testing

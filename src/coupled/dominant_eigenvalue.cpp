@@ -112,12 +112,32 @@ SystemRate two_by_two_modulus(OuterMap& map) {
     return {.estimate = modulus, .error = error * modulus, .applications = 2};
 }
 
-// The error of a Ritz value is, to first order, its condition times what R·x − θ·x leaves, with the noise of the
-// products. The condition is that within H, and may be too low at first. So the value must also have stopped moving.
+/// The absolute error of the last of the `estimates`, in the units of `top`. They come at steps that rise by a quarter.
+///
+/// To first order it is the Ritz value's condition times its residual. At the edge of a cluster that overstates it: if
+/// the condition is good, the value converges as 1/steps², so its change over the later half of the steps is enough.
+/// The condition is that within H, and may be too low at first. So the value must also have stopped moving.
+double ritz_error(const TopRitzValue& top, const std::vector<double>& estimates, double tolerance) {
+    constexpr std::size_t checks_in_half = 3;
+    constexpr double good_condition = 2;
+    constexpr double most_overstatement = 5;
+    constexpr double rival_slack = 0.03;  // the residuals of the rivals overstate in the same way
+    const double modulus = estimates.back();
+    const auto drift = [&](std::size_t checks) {
+        double most = checks < estimates.size() ? 0 : modulus;
+        for (std::size_t i = 1; i <= checks && i < estimates.size(); ++i)
+            most = std::max(most, std::abs(modulus - estimates[estimates.size() - 1 - i]));
+        return most;
+    };
+    double error = top.condition * top.residual;
+    if (top.condition <= good_condition && top.residual <= most_overstatement * tolerance * modulus)
+        error = std::min(error, drift(checks_in_half));
+    return std::max({error, drift(1), top.rival - (1 + rival_slack) * modulus});
+}
+
 SystemRate arnoldi_modulus(OuterMap& map, const DominantSearch& search) {
     constexpr Index first_check = 16;
-    constexpr double rounding = 1e-14;    // of Ã − A, whose terms are of order 1
-    constexpr double rival_slack = 1e-2;  // a residual overstates how far a value in a cluster can still move
+    constexpr double rounding = 1e-14;  // of Ã − A, whose terms are of order 1
     constexpr double clear_margin = 4;
     BalancedMap balanced(map, search);
     Eigen::VectorXd start = balanced.calibrate();
@@ -125,16 +145,16 @@ SystemRate arnoldi_modulus(OuterMap& map, const DominantSearch& search) {
     const Index capacity = basis_capacity(balanced.rows(), search.max_applications);
     while (start.size() > 0) {
         Factorisation arnoldi(balanced, capacity, start);
+        std::vector<double> estimates;
         for (start.resize(0); start.size() == 0;) {
-            const TopRitzValue top =
-                arnoldi.extend_to(std::min(capacity, std::max(first_check, arnoldi.steps() + arnoldi.steps() / 4)));
+            const Index planned = std::max(first_check, arnoldi.steps() + arnoldi.steps() / 4);
+            const TopRitzValue top = arnoldi.extend_to(std::min(capacity, planned));
             const bool is_complete = arnoldi.steps() == balanced.rows();
-            const double modulus = balanced.scale * std::abs(top.value);
-            const double noise = rounding + balanced.solve_error * modulus;
-            const double drift = is_complete ? 0 : std::abs(modulus - rate.estimate);
-            const double threat = balanced.scale * top.rival - (1 + rival_slack) * modulus;
+            if (arnoldi.steps() < planned && !estimates.empty()) estimates.pop_back();  // too near to show a change
+            const double modulus = balanced.scale * estimates.emplace_back(std::abs(top.value));
+            const double noise = top.condition * (rounding + balanced.solve_error * modulus);
             rate = {.estimate = modulus,
-                    .error = std::max({top.condition * (balanced.scale * top.residual + noise), drift, threat}),
+                    .error = noise + (is_complete ? 0 : balanced.scale * ritz_error(top, estimates, search.tolerance)),
                     .applications = balanced.applications};
             if (search.on_progress) search.on_progress(rate.applications, rate.estimate, rate.error);
             const bool is_decided =

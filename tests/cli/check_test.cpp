@@ -46,7 +46,7 @@ TEST_CASE("a moved value is reported with its line, inputs, old and new") {
     CHECK(shell.run("sed s/ok/extended/ 'a&b.csv' | paraopt-check --rtol 1 -").status == 1);
     CHECK_MENTIONS(shell.output("sed s/0.2898361// 'a&b.csv' | paraopt-check --rtol 1 -"),
                    "note: rho_star: old (empty)");
-    CHECK(shell.run("sed s/,,ok/,1,ok/ 'a&b.csv' | paraopt-check --rtol 1 -").status == 1);
+    CHECK(shell.run("printf 'sigma_hat,gamma_hat,x_star\\n1,1,0.5\\n' | paraopt-check --rtol 1").status == 1);
 }
 
 TEST_CASE("--update changes the moved values and no other byte") {

@@ -64,6 +64,14 @@ TEST_CASE("for a symmetric K with no B or C, both routes agree with the modes") 
     }
 }
 
+TEST_CASE("a larger system, whose preconditioner is that of another propagator, has the same rate on both routes") {
+    const Problem problem = boundary_heat_problem(6, {Objective::terminal});
+    const auto rate = [&](RateRoute route) {
+        return CoupledSystem(problem, {4, implicit_euler(100), route}).rate(implicit_euler(20)).rho.value();
+    };
+    CHECK_CLOSE(rate(RateRoute::iterative), rate(RateRoute::dense), 1e-3);
+}
+
 TEST_CASE("a rate that has not settled, or that overflows, has no value") {
     const SystemRate hurried =
         CoupledSystem(periodic_problem(heat, 3), {.intervals = 300, .max_applications = 20}).rate(implicit_euler());

@@ -103,9 +103,9 @@ Row coupled_radius(const CoupledRequest& request) {
 }
 
 std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, const std::vector<Candidate>& candidates) {
-    // The coarse solve of the iterative route factorises all steps at once.
+    // On the iterative route each step is paid for in every GMRES iteration.
     constexpr std::int64_t usual_dense_steps = 1000;
-    constexpr std::int64_t usual_iterative_steps = 16;
+    constexpr std::int64_t usual_iterative_steps = 32;
     const std::lock_guard lock(coupled_turn());
     const Case& inputs = request.inputs;
     const CoupledSystem system = coupled_system(request);

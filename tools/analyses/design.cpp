@@ -182,7 +182,7 @@ Tool design_tool() {
     parameters.insert(
         parameters.end(),
         {
-            {"max_steps", Kind::whole, "the most steps to try (default: 1000, or 16 for a large coupled system)"},
+            {"max_steps", Kind::whole, "the most steps to try (default: 1000, or 32 for a large coupled system)"},
             {"tol", Kind::positive, "the residual for which iterations are predicted (default: 1e-6)"},
             {"initial_residual", Kind::positive, "(default: 1)"},
             {"fine_cost", Kind::positive, "of one interval, in implicit-Euler steps (default: steps times stages)"},

@@ -138,6 +138,13 @@ GridHeading heading_of(const Cells& header, const Cells& row, char delimiter) {
     return heading;
 }
 
+/// A one-column table has `""` for a missing value, but also for a blank line under its title.
+void judge_empty_cell(const TextSource& source, std::int64_t line, const Cells& header) {
+    if (header.size() == 1 && is_name(header[0]))
+        fail("{}: line {}: expected a number, got an empty cell", source.name(), line);
+    source.warn(line, "an empty cell is skipped");
+}
+
 }  // namespace
 
 GridHeading read_grid_heading(TextSource& source) {
@@ -161,12 +168,8 @@ GridHeading read_grid_heading(TextSource& source) {
             preamble.push_back(std::move(*line));
             continue;
         }
-        // A one-column table has `""` for a missing value, but also for a blank line under its title.
-        if (row.size() == 1 && empty_cell_line > (preamble.empty() ? 0 : preamble.back().number)) {
-            if (header().size() == 1 && is_name(header()[0]))
-                fail("{}: line {}: expected a number, got an empty cell", source.name(), empty_cell_line);
-            source.warn(empty_cell_line, "an empty cell is skipped");
-        }
+        if (row.size() == 1 && empty_cell_line > (preamble.empty() ? 0 : preamble.back().number))
+            judge_empty_cell(source, empty_cell_line, header());
         source.put_back(std::move(*line));
         PreambleJudge judge(source, delimiter, row.size());
         std::size_t kept = 0;

@@ -180,7 +180,7 @@ def systems() -> None:
         for objective in OBJECTIVES:
             command = f"paraopt-solve --objective {objective} --gamma {gamma} --fine ie-fdto:20 --intervals 32 --accelerate krylov --rtol 1e-8"
             ours, theirs, read = race(
-                3, lambda: tool(f"{command} --problem boundary-heat --grid {grid}"),
+                3 if grid == 64 else 1, lambda: tool(f"{command} --problem boundary-heat --grid {grid}"),
                 lambda: peer(f"control_scipy.py {file} {objective} {gamma} 2 640"),
                 lambda: tool(f"{command} --system {file} --y-init 1 --y-desired 0 --y-target 0"))
             assert all(abs(run.number("y_final_norm") / float(theirs.output.split()[0]) - 1) < 1e-5 for run in (ours, read))

@@ -25,6 +25,19 @@ Eigen::SparseMatrix<double> coupling_of(const StoredMatrix& stored, Eigen::Index
     return sparse_matrix_of(stored);
 }
 
+/// C may have any number of rows, so they cannot tell pandas' header from an output. 0, 1 is a likely output, but 0, 1,
+/// 2 is not.
+void settle_output_header(NumberGrid& grid) {
+    if (grid.starts_by_counting()) {
+        const bool is_header = grid.columns > 2;
+        grid.warn(
+            formatted("the first row is {}; name the columns, or write an output's 0 as 0.0",
+                      is_header ? "skipped as pandas' header" : "read as an output, but pandas writes such a header"));
+        if (is_header) grid.drop_counting_header(grid.rows - 1);
+    }
+    grid.order_columns_by_number();
+}
+
 Eigen::SparseMatrix<double> read_coupling(TextSource source, Eigen::Index size, std::string_view variable, Side side) {
     FileNumbers numbers = read_file_numbers(std::move(source), variable, Numbers::real);
     auto* grid = std::get_if<NumberGrid>(&numbers);
@@ -32,10 +45,8 @@ Eigen::SparseMatrix<double> read_coupling(TextSource source, Eigen::Index size, 
     refuse_triplets(*grid);
     if (grid->may_be_decimal_commas && grid->rows > 1)
         grid->warn("rows such as 1,5 are read as two numbers; a header confirms that");
-    if (side == Side::observation && grid->starts_by_counting())
-        grid->warn("the first row is skipped as pandas' header; if it is an output, write its 0 as 0.0");
-    grid->drop_counting_header(side == Side::control ? static_cast<std::size_t>(size) : grid->rows - 1);
-    if (side == Side::observation) grid->order_columns_by_number();
+    if (side == Side::control) grid->drop_counting_header(static_cast<std::size_t>(size));
+    if (side == Side::observation) settle_output_header(*grid);
     return coupling_of(dense_matrix_of(*grid), size, side);
 }
 

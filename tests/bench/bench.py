@@ -174,18 +174,22 @@ def boundary_heat_file(n: int) -> Path:
 
 
 def systems() -> None:
-    header("`boundary-heat`, L = 32", "iterations", "seconds", "MB", "peer", "ratio", "through `--system`")
+    header("`boundary-heat`, L = 32", "iterations", "seconds", "MB", "peer", "ratio", "through `--system`", "error", "the peer's")
     for grid, gamma in ((64, 0.05), (128, 0.05), (64, 1e-3)):
         file = boundary_heat_file(grid)
         for objective in OBJECTIVES:
             command = f"paraopt-solve --objective {objective} --gamma {gamma} --fine ie-fdto:20 --intervals 32 --accelerate krylov --rtol 1e-8"
             ours, theirs, read = race(
-                3 if grid == 64 else 1, lambda: tool(f"{command} --problem boundary-heat --grid {grid}"),
+                3 if (grid, gamma) == (64, 0.05) else 1, lambda: tool(f"{command} --problem boundary-heat --grid {grid}"),
                 lambda: peer(f"control_scipy.py {file} {objective} {gamma} 2 640"),
                 lambda: tool(f"{command} --system {file} --y-init 1 --y-desired 0 --y-target 0"))
-            assert all(abs(run.number("y_final_norm") / float(theirs.output.split()[0]) - 1) < 1e-5 for run in (ours, read))
+            # Both reduce their residual by 1e-8, which leaves the peer the less accurate. A tight run judges the two.
+            tight = tool(f"{command.replace('1e-8', '1e-11')} --problem boundary-heat --grid {grid}").number("y_final_norm")
+            peer_error = abs(float(theirs.output.split()[0]) / tight - 1)
+            errors = [abs(run.number("y_final_norm") / tight - 1) for run in (ours, read)]
+            assert max(errors) < 1e-5 and peer_error < 1e-3
             row(f"{grid}×{grid}, γ = {gamma}, {objective}", ours.number("iterations"), ours.seconds, f"{ours.megabytes:,.0f}", theirs.seconds,
-                ratio(theirs.seconds, ours.seconds), ratio(theirs.seconds, read.seconds))
+                ratio(theirs.seconds, ours.seconds), ratio(theirs.seconds, read.seconds), f"{max(errors):.0e}", f"{peer_error:.0e}")
 
     random = np.random.default_rng(0)
     np.save("dense.npy", random.standard_normal((350, 350)) * (random.random((350, 350)) < 0.5) + 20 * np.eye(350))

@@ -73,6 +73,7 @@ TEST_CASE("B and C may be text") {
     CHECK(equals(
         io::read_observation(in_memory("%%MatrixMarket matrix coordinate pattern general\n1 4 2\n1 2\n1 4\n"), 4),
         sample_c));
+    CHECK(io::read_observation(in_memory("0 1\n1 0\n"), 2).rows() == 2);
     CHECK_FAILS_WITH(io::read_control(in_memory("row,col,value\n1,1,1\n2,1,1\n"), 2), "use Matrix Market");
 }
 

@@ -183,7 +183,7 @@ def systems() -> None:
                 3 if (grid, gamma) == (64, 0.05) else 1, lambda: tool(f"{command} --problem boundary-heat --grid {grid}"),
                 lambda: peer(f"control_scipy.py {file} {objective} {gamma} 2 640"),
                 lambda: tool(f"{command} --system {file} --y-init 1 --y-desired 0 --y-target 0"))
-            # Both reduce their residual by 1e-8, which leaves the peer the less accurate. A tight run judges the two.
+            # Both reduce their residual by 1e-8, but their residuals differ in kind. A tight run judges the two.
             tight = tool(f"{command.replace('1e-8', '1e-11')} --problem boundary-heat --grid {grid}").number("y_final_norm")
             peer_error = abs(float(theirs.output.split()[0]) / tight - 1)
             errors = [abs(run.number("y_final_norm") / tight - 1) for run in (ours, read)]

@@ -66,6 +66,7 @@ if(PARAOPT_SOLVER)
     paraopt_part(solver solver/*.cpp)
     target_include_directories(paraopt_solver SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
     target_link_libraries(paraopt_solver PUBLIC paraopt_core PRIVATE ${FFTW_LIBRARY})
+    set_source_files_properties(solver/algebra/small_matrices.cpp PROPERTIES COMPILE_OPTIONS -O1) # they take no time
     # The triangular solves are bound by multiply-adds.
     set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
@@ -77,7 +78,9 @@ endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     set_property(SOURCE analysis/bounds/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
+                        solver/preconditioner/iterated_blocks.cpp solver/preconditioner/rational_blocks.cpp
                         solver/preconditioner/shifted_blocks.cpp solver/preconditioner/woodbury_blocks.cpp
+                        solver/propagation/stage_system.cpp
                  APPEND PROPERTY COMPILE_OPTIONS -mllvm -inline-threshold=20000)
 endif()
 if(PARAOPT_SOLVER AND PARAOPT_METIS)

@@ -41,12 +41,15 @@ class GmresCorrection final : public CoarseCorrection {
         GmresOutcome outcome;
         double norm = arnoldi_.start();
         const double goal = options.gmres_tol * norm;
+        // The error of a product stays well within GMRES's, also after P(α)⁻¹ has summed it over the intervals.
+        constexpr double margin = 1e-2;
+        const double share = margin * options.gmres_tol / static_cast<double>(options.intervals);
         for (; norm > goal && outcome.iterations < options.max_gmres_iterations; ++outcome.iterations) {
             if (arnoldi_.steps() == parts().plan.gmres_restart) {
                 arnoldi_.add_solution(-1, x);
                 arnoldi_.restart();
             }
-            multiply(arnoldi_.direction(), arnoldi_.image());
+            multiply(arnoldi_.direction(), arnoldi_.image(), share * arnoldi_.direction_norm());
             precondition(arnoldi_.image());
             norm = arnoldi_.extend();
         }
@@ -58,11 +61,11 @@ class GmresCorrection final : public CoarseCorrection {
 
     using CoarseCorrection::multiply;
 
-    void multiply(const Block<Complex>& x, Block<Complex>& image) {
+    void multiply(const Block<Complex>& x, Block<Complex>& image, double tolerance) {
         States part;
-        multiply(States(x.real()), part);
+        multiply(States(x.real()), part, tolerance);
         image.real() = part;
-        multiply(States(x.imag()), part);
+        multiply(States(x.imag()), part, tolerance);
         image.imag() = part;
     }
 
@@ -82,9 +85,9 @@ std::unique_ptr<CoarseCorrection> CoarseCorrection::make(SolverParts& parts, Int
     return std::make_unique<GmresCorrection<double>>(parts, coarse);
 }
 
-void CoarseCorrection::multiply(const States& x, States& image) {
+void CoarseCorrection::multiply(const States& x, States& image, double tolerance) {
     const Stopwatch stopwatch(parts_.timings.coarse);
-    parts_.matching.evaluate(coarse_, {.terms = Terms::linear}, x, ends_, image);
+    parts_.matching.evaluate(coarse_, {.terms = Terms::linear, .tolerance = tolerance}, x, ends_, image);
 }
 
 GmresOutcome CoarseCorrection::subtract_checked_step(const States& f, States& x) {

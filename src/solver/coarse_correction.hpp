@@ -31,8 +31,8 @@ class CoarseCorrection {
 
   protected:
     [[nodiscard]] SolverParts& parts() const { return parts_; }
-    /// image = Ã·x.
-    void multiply(const States& x, States& image);
+    /// image = Ã·x, with an error of at most `tolerance` on each interval.
+    void multiply(const States& x, States& image, double tolerance = 0);
 
   private:
     SolverParts& parts_;

@@ -30,7 +30,7 @@ LowRankGmres<Scalar>::LowRankGmres(SolverParts& parts)
 }
 
 template <class Scalar>
-auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x) -> Vector {
+auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x, double norm) -> Vector {
     const Stopwatch stopwatch(parts_.timings.coarse);
     // One column holds y_L̂, and the other λ̂₁.
     States ends = States::Zero(2 * size_, 2 * doubles_in<Scalar>);
@@ -47,7 +47,7 @@ auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x) -> Vector {
             for (Index j = 0; j < parts.cols(); ++j)
                 parts.col(j).tail(size_) = -parts_.system.closure(ends.col(j).head(size_), Terms::linear);
         }
-        parts_.coarse->propagate(ends, {.terms = Terms::linear});
+        parts_.coarse->propagate(ends, {.terms = Terms::linear, .tolerance = params_.source_error * threshold_ * norm});
         Scalar alpha = parts_.preconditioner->alpha().real();
         if constexpr (std::is_same_v<Scalar, Complex>) alpha = parts_.preconditioner->alpha();
         source.head(size_) = alpha * columns().col(0).head(size_);
@@ -102,7 +102,7 @@ void LowRankGmres<Scalar>::extend(const Vector& source) {
     parallel_for(piece_count(image), [&](Index piece) { piece_of(image, piece) *= 1 / std::sqrt(squared); });
     append_column(sources_, source);
     append_column(triangle_, column);
-    append_column(image_sources_, source_of(image));
+    append_column(image_sources_, source_of(image, 1));
     images_.push_back(std::move(image));
 }
 
@@ -112,7 +112,8 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
     Communicator alone;
     Arnoldi<Scalar> arnoldi(alone, count + 1, 1);
     arnoldi.residual() = right;
-    double norm = arnoldi.start();
+    const double first_norm = arnoldi.start();
+    double norm = first_norm;
     const double goal = parts_.options.gmres_tol * norm;
     // In exact arithmetic GMRES ends with the dimension. More steps would only build on rounding.
     while (norm > goal && arnoldi.steps() < std::min<Index>(parts_.options.max_gmres_iterations, count + 1)) {
@@ -120,7 +121,8 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
         Vector rest = v[0] * outside_source + image_sources_ * v.tail(count);
         const Vector weights = sources_.adjoint() * rest;
         rest -= sources_ * weights;
-        if (rest.norm() > threshold_ * v.norm() + params_.rounding * weights.norm()) {
+        // An error in a product counts in proportion to the residual that is left (Simoncini and Szyld, 2003).
+        if (rest.norm() > threshold_ * first_norm / norm * v.norm() + params_.rounding * weights.norm()) {
             rest -= sources_ * (sources_.adjoint() * rest);
             return {.new_source = rest.normalized()};
         }
@@ -135,13 +137,14 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
 
 template <class Scalar>
 std::optional<GmresOutcome> LowRankGmres<Scalar>::subtract_solution(const Block<Scalar>& b, Block<Scalar>& x) {
-    const Vector b_source = source_of(b);
+    Vector b_source;
     while (true) {
         const Index count = std::ssize(images_);
         const Vector found = overlaps(b);
         const Vector inside = found.head(count);
         const double whole = std::real(found[count]);
         const double outside = std::sqrt(std::max(whole - inside.squaredNorm(), params_.least_outside * whole));
+        if (b_source.size() == 0) b_source = source_of(b, outside);
         Vector right(count + 1);
         right << outside, inside;
         const Attempt result = attempt(right, (b_source - image_sources_ * inside) / outside);

@@ -28,6 +28,8 @@ class LowRankGmres {
     struct Params {
         /// The share of GMRES's tolerance that the neglected rests of the sources may add up to.
         double neglected_share = 1e-2;
+        /// The share of that threshold which an iterative coarse propagator may leave as its error.
+        double source_error = 1e-3;
         double least_threshold = 1e-15;
         /// A rest this small beside its source is rounding.
         double rounding = 1e-14;
@@ -60,8 +62,8 @@ class LowRankGmres {
     [[nodiscard]] Attempt attempt(const Vector& right, const Vector& outside_source) const;
     /// Adds a unit source that is orthogonal to S.
     void extend(const Vector& source);
-    /// s(x), the same on every rank.
-    [[nodiscard]] Vector source_of(const Block<Scalar>& x);
+    /// s(x), the same on every rank. Its error is negligible for a vector of this norm.
+    [[nodiscard]] Vector source_of(const Block<Scalar>& x, double norm);
     /// Qᴴ·x, followed by xᴴ·x.
     [[nodiscard]] Vector overlaps(const Block<Scalar>& x) const;
     /// x += Q·weights, and `factor`·`extra` if that is given.

@@ -43,6 +43,12 @@ double vector_bytes(Index size, Index intervals) {
     return 2 * sizeof(double) * static_cast<double>(size) * static_cast<double>(intervals);
 }
 
+double entries_of_all_steps(const OptimalitySystem& system, const Propagator& propagator) {
+    // Each entry of K's factor becomes a dense block of all the unknowns that one component has in the interval.
+    const double width = 2 * stage_count(propagator);
+    return 2 * width * width * static_cast<double>(system.space.value().pattern->value_count);
+}
+
 double bytes_of_blocks(const OptimalitySystem& system, double entries, Complex alpha) {
     // For a real α the frequencies come in conjugate pairs.
     const Index frequencies = alpha.imag() == 0 ? groups_of(2, system.interfaces) : system.interfaces;

@@ -10,6 +10,9 @@ namespace paraopt {
 /// One real vector of y and λ̂ at every interface, over all ranks.
 [[nodiscard]] double vector_bytes(Index size, Index intervals);
 
+/// The entries of a sparse factor of all steps of an interval, roughly.
+[[nodiscard]] double entries_of_all_steps(const OptimalitySystem& system, const Propagator& propagator);
+
 /// The factors of all frequencies, over all ranks, if one of them has so many entries.
 [[nodiscard]] double bytes_of_blocks(const OptimalitySystem& system, double entries, Complex alpha);
 

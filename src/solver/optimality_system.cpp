@@ -52,7 +52,7 @@ Eigen::VectorXd OptimalitySystem::closure(const Eigen::VectorXd& y_final, Terms 
     Pack x(size);
     for (Index i = 0; i < size; ++i) x[space->place(i)] = Lanes::all(lambda[i]);
     mass_factor_->solve(x.data());
-    for (Index i = 0; i < size; ++i) lambda[i] = x[space->place(i)].v[0];
+    for (Index i = 0; i < size; ++i) lambda[i] = x[space->place(i)][0];
     return lambda;
 }
 

@@ -61,6 +61,8 @@ class OptimalitySystem {
     [[nodiscard]] Part narrow_part() const {
         return observation.width(size) < control.width(size) ? Part::adjoint : Part::state;
     }
+    [[nodiscard]] bool has_narrow_side() const { return !coupling(narrow_part()).is_full(); }
+    [[nodiscard]] double narrow_width() const { return static_cast<double>(coupling(narrow_part()).width(size)); }
     /// Whether every component is controlled and observed.
     [[nodiscard]] bool is_fully_coupled() const { return control.is_full() && observation.is_full(); }
 

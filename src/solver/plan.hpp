@@ -32,16 +32,26 @@ struct IntervalPlan {
 /// How the block of each frequency of P(α) is solved.
 enum class BlockForm {
     shifted,    ///< shifted_blocks.cpp
+    rational,   ///< rational_blocks.cpp
     woodbury,   ///< woodbury_blocks.cpp
-    sparse,     ///< explicit_blocks.cpp, from the equations of the steps
+    iterated,   ///< iterated_blocks.cpp
+    sparse,     ///< explicit_blocks.cpp, from the equations of one step
     dense,      ///< explicit_blocks.cpp, from the propagator's action on the unit vectors
     black_box,  ///< black_box_blocks.cpp
+};
+
+struct BlockPlan {
+    Chosen<BlockForm> form;
+    /// Whose steps the blocks are made of. Empty for the dense and the black-box form, which take whole intervals.
+    std::optional<Propagator> stepped = {};
+    bool stands_in = false;     ///< whether that is cheaper than the coarse propagator
+    Index most_own_groups = 0;  ///< on one rank, of the iterated form
 };
 
 struct PreconditionerPlan {
     Chosen<Precond> algorithm;  ///< general or triangular
     Complex alpha;
-    Chosen<BlockForm> blocks;
+    BlockPlan blocks;
 };
 
 struct SolvePlan {
@@ -57,6 +67,10 @@ struct SolvePlan {
 
 /// A linearised coarse propagator can be preconditioned, so it is the choice unless the options rule that out.
 [[nodiscard]] SystemSetting setting_for(const SolveOptions& options);
+
+[[nodiscard]] Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySystem& system,
+                                                                            const SolveOptions& options,
+                                                                            IntervalMethod coarse);
 
 /// The same on every rank. Throws if the options cannot be met, or if the run cannot fit in memory.
 [[nodiscard]] SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options);

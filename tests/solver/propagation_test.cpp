@@ -117,7 +117,7 @@ TEST_CASE("a system that needs pivoting gets it, and a singular one is refused")
     Pack x = {Lanes::all(3), Lanes::all(5)};
     system.solve(x.data());
     CHECK(system.pivots());
-    CHECK_CLOSE(x[0].v[7], 1, 1e-14);
+    CHECK_CLOSE(x[0][7], 1, 1e-14);
     CHECK_FAILS_WITH(system_of(Eigen::Matrix2d{{0.1, 0.3}, {0.2, 0.6}}.sparseView()), "the test matrix is singular");
 }
 

@@ -31,23 +31,28 @@ template <class Work>
     return work();
 }
 
-/// Runs `work`, compiled for the widest vectors that this processor has.
-template <class Work>
-auto vectorised(const Work& work) {
+/// Runs `work`, compiled for the widest vectors that this processor has. With AVX-512 it runs `wide_work`.
+template <class Work, class WideWork>
+auto vectorised(const Work& work, const WideWork& wide_work) {
     // Every processor with AVX-512 DQ has the other parts that are used.
-    if (__builtin_cpu_supports("avx512dq")) return with_avx512(work);
+    if (__builtin_cpu_supports("avx512dq")) return with_avx512(wide_work);
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(work);
     return with_sse2(work);
 }
 
 #else
 
-template <class Work>
-auto vectorised(const Work& work) {
+template <class Work, class WideWork>
+auto vectorised(const Work& work, const WideWork& /*wide_work*/) {
     return work();
 }
 
 #endif
+
+template <class Work>
+auto vectorised(const Work& work) {
+    return vectorised(work, work);
+}
 
 }  // namespace paraopt
 

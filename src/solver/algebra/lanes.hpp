@@ -10,19 +10,23 @@
 
 namespace paraopt {
 
+/// It is made of halves, since GCC keeps a vector that is wider than the registers in memory, at a fifth of the speed.
 struct alignas(64) Lanes {
     static constexpr Index count = 8;
-    using Vector = double __attribute__((vector_size(64)));
-    Vector v;
+    using Vector = double __attribute__((vector_size(32)));
+    Vector low;
+    Vector high;
 
-    [[nodiscard]] static Lanes all(double value) { return {Vector{} + value}; }
-    [[nodiscard]] Complex lane(Index i) const { return v[i]; }
-    void set_lane(Index i, Complex value) { v[i] = value.real(); }
+    [[nodiscard]] static Lanes all(double value) { return {Vector{} + value, Vector{} + value}; }
+    [[nodiscard]] double operator[](Index i) const { return reinterpret_cast<const double*>(this)[i]; }
+    [[nodiscard]] double& operator[](Index i) { return reinterpret_cast<double*>(this)[i]; }
+    [[nodiscard]] Complex lane(Index i) const { return (*this)[i]; }
+    void set_lane(Index i, Complex value) { (*this)[i] = value.real(); }
 
-    friend Lanes operator+(const Lanes& x, const Lanes& y) { return {x.v + y.v}; }
-    friend Lanes operator-(const Lanes& x, const Lanes& y) { return {x.v - y.v}; }
-    friend Lanes operator*(const Lanes& x, const Lanes& y) { return {x.v * y.v}; }
-    friend Lanes operator*(double x, const Lanes& y) { return {x * y.v}; }
+    friend Lanes operator+(const Lanes& x, const Lanes& y) { return {x.low + y.low, x.high + y.high}; }
+    friend Lanes operator-(const Lanes& x, const Lanes& y) { return {x.low - y.low, x.high - y.high}; }
+    friend Lanes operator*(const Lanes& x, const Lanes& y) { return {x.low * y.low, x.high * y.high}; }
+    friend Lanes operator*(double x, const Lanes& y) { return {x * y.low, x * y.high}; }
 };
 
 struct alignas(64) ComplexLanes {
@@ -63,9 +67,34 @@ struct TwinLanes {
     friend TwinLanes operator*(const ComplexLanes& x, const TwinLanes& y) { return {x * y.first, x * y.second}; }
 };
 
+/// A complex right-hand side for each of eight intervals, which share one complex system.
+struct ComplexPackLanes {
+    static constexpr Index count = Lanes::count;
+    Lanes re;
+    Lanes im;
+
+    [[nodiscard]] static ComplexPackLanes all(double value) { return {Lanes::all(value), Lanes()}; }
+    [[nodiscard]] Complex lane(Index i) const { return {re[i], im[i]}; }
+    void set_lane(Index i, Complex value) {
+        re[i] = value.real();
+        im[i] = value.imag();
+    }
+
+    friend ComplexPackLanes operator-(const ComplexPackLanes& x, const ComplexPackLanes& y) {
+        return {x.re - y.re, x.im - y.im};
+    }
+    friend ComplexPackLanes operator*(double x, const ComplexPackLanes& y) { return {x * y.re, x * y.im}; }
+    friend ComplexPackLanes operator*(Complex x, const ComplexPackLanes& y) {
+        return {x.real() * y.re - x.imag() * y.im, x.real() * y.im + x.imag() * y.re};
+    }
+};
+
 // sum −= a·x, in a form that compiles to fused multiply-adds.
 inline void subtract_product(double& sum, double a, double x) { sum -= a * x; }
-inline void subtract_product(Lanes& sum, double a, const Lanes& x) { sum.v -= a * x.v; }
+inline void subtract_product(Lanes& sum, double a, const Lanes& x) {
+    sum.low -= a * x.low;
+    sum.high -= a * x.high;
+}
 inline void subtract_product(ComplexLanes& sum, const ComplexLanes& a, const ComplexLanes& x) {
     sum.re = sum.re - a.re * x.re + a.im * x.im;
     sum.im = sum.im - a.re * x.im - a.im * x.re;
@@ -75,17 +104,29 @@ inline void subtract_product(TwinLanes& sum, const ComplexLanes& a, const TwinLa
     subtract_product(sum.second, a, x.second);
 }
 
+inline void subtract_product(Complex& sum, Complex a, Complex x) {
+    sum = {sum.real() - a.real() * x.real() + a.imag() * x.imag(),
+           sum.imag() - a.real() * x.imag() - a.imag() * x.real()};
+}
+inline void subtract_product(ComplexPackLanes& sum, Complex a, const ComplexPackLanes& x) {
+    subtract_product(sum.re, a.real(), x.re);
+    subtract_product(sum.re, -a.imag(), x.im);
+    subtract_product(sum.im, a.real(), x.im);
+    subtract_product(sum.im, a.imag(), x.re);
+}
+
 inline double reciprocal(double x) { return 1 / x; }
+inline Complex reciprocal(Complex x) { return std::conj(x) / std::norm(x); }
 inline ComplexLanes reciprocal(const ComplexLanes& x) {
     const ComplexLanes::Vector size = x.re * x.re + x.im * x.im;
     return {x.re / size, -x.im / size};
 }
 
-/// Whether a comparison of lanes holds in all of them.
-template <class Mask>
-bool all_lanes(const Mask& mask) {
+/// Whether holds(lane) is true of each of the eight lanes.
+template <class Test>
+bool all_lanes(const Test& holds) {
     bool all = true;
-    for (Index i = 0; i < Lanes::count; ++i) all = all && mask[i] != 0;
+    for (Index i = 0; i < Lanes::count; ++i) all = all && holds(i);
     return all;
 }
 

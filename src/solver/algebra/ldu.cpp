@@ -133,6 +133,15 @@ class PanelFactoriser {
     Value* upper_ = nullptr;
 };
 
+/// Lanes in one register, for a processor whose registers are that wide.
+struct alignas(Lanes) WholeLanes {
+    using Vector = double __attribute__((vector_size(sizeof(Lanes))));
+    Vector all;
+
+    friend WholeLanes operator*(double x, const WholeLanes& y) { return {x * y.all}; }
+    friend void subtract_product(WholeLanes& sum, double a, const WholeLanes& x) { sum.all -= a * x.all; }
+};
+
 /// x ← D⁻¹·L⁻¹·x.
 template <class Value, class X>
 void substitute_forward(const LduPattern& pattern, const Value* forward, X* x) {
@@ -195,6 +204,10 @@ void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>
     vectorised([&] { work.run(); });
 }
 
+void factorise(LduFactor<Complex>& factor, std::span<const WeightedMatrix<Complex>> terms, Symmetry symmetry) {
+    PanelFactoriser<Complex>(factor, terms, symmetry).run();
+}
+
 void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms,
                Symmetry symmetry) {
     PanelFactoriser<ComplexLanes> work(factor, terms, symmetry);
@@ -202,6 +215,11 @@ void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<C
 }
 
 void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand) {
+    vectorised([&] { substitute_panels(factor, x, operand); },
+               [&] { substitute_panels(factor, reinterpret_cast<WholeLanes*>(x), operand); });
+}
+
+void substitute(const LduFactor<Complex>& factor, ComplexPackLanes* x, Operand operand) {
     vectorised([&] { substitute_panels(factor, x, operand); });
 }
 

@@ -25,10 +25,12 @@ struct LduFactor {
 
 // The pattern must be set, and hold the entries of each term.
 void factorise(LduFactor<double>& factor, std::span<const WeightedMatrix<double>> terms, Symmetry symmetry);
+void factorise(LduFactor<Complex>& factor, std::span<const WeightedMatrix<Complex>> terms, Symmetry symmetry);
 void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms, Symmetry symmetry);
 
 // Solve with A or Aᵀ, in place.
 void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand);
+void substitute(const LduFactor<Complex>& factor, ComplexPackLanes* x, Operand operand);
 void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, Operand operand);
 void substitute(const LduFactor<ComplexLanes>& factor, TwinLanes* x, Operand operand);
 

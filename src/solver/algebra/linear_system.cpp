@@ -5,7 +5,7 @@
 namespace paraopt {
 namespace {
 
-Complex weight_in_lane(double weight, Index /*lane*/) { return weight; }
+Complex weight_in_lane(Complex weight, Index /*lane*/) { return weight; }
 Complex weight_in_lane(const ComplexLanes& weight, Index lane) { return weight.lane(lane); }
 
 double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
@@ -20,7 +20,7 @@ LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
     factorise(factor_, terms, symmetry);
     if (passes_trial(terms)) return;
     factor_ = {factor_.pattern};
-    for (Index lane = 0; lane < (std::is_same_v<Value, double> ? 1 : ComplexLanes::count); ++lane) {
+    for (Index lane = 0; lane < (std::is_same_v<Value, ComplexLanes> ? ComplexLanes::count : 1); ++lane) {
         Eigen::SparseMatrix<Complex> sum(factor_.pattern->size, factor_.pattern->size);
         for (const auto& term : terms) sum += weight_in_lane(term.weight, lane) * term.matrix->template cast<Complex>();
         pivoted_.emplace_back(sum);
@@ -30,8 +30,8 @@ LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
 
 template <class Value>
 bool LinearSystem<Value>::passes_trial(const std::vector<WeightedMatrix<Value>>& terms) const {
-    constexpr bool is_real = std::is_same_v<Value, double>;
-    using X = std::conditional_t<is_real, Lanes, ComplexLanes>;
+    using X = std::conditional_t<std::is_same_v<Value, double>, Lanes,
+                                 std::conditional_t<std::is_same_v<Value, Complex>, ComplexPackLanes, ComplexLanes>>;
     const Index size = factor_.pattern->size;
     std::vector<X> x;
     for (Index i = 0; i < size; ++i) x.push_back(X::all(irregular_entry(i)));
@@ -63,6 +63,7 @@ bool LinearSystem<Value>::passes_trial(const std::vector<WeightedMatrix<Value>>&
 }
 
 template class LinearSystem<double>;
+template class LinearSystem<Complex>;
 template class LinearSystem<ComplexLanes>;
 
 }  // namespace paraopt

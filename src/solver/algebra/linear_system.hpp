@@ -5,8 +5,9 @@
 
 namespace paraopt {
 
-/// A factorised sum of weighted sparse matrices: one real system, or four complex ones. The fast factorisation does not
-/// pivot, which is safe for a dissipative K. A trial solve tells whether it was; if not, Eigen's LU takes over.
+/// A factorised sum of weighted sparse matrices: one real or complex system, or four complex ones. The fast
+/// factorisation does not pivot, which is safe for a dissipative K. A trial solve tells whether it was; if not, Eigen's
+/// LU takes over.
 template <class Value>
 class LinearSystem {
   public:

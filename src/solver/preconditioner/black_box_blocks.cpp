@@ -17,8 +17,8 @@ class BlackBoxBlocks final : public BlockSolver {
         double singular_gain = 1e12;
     };
 
-    BlackBoxBlocks(const BlockSetting& setting, IntervalSolver& coarse, double tolerance)
-        : size_(setting.system.size), shifts_(setting.shifts), coarse_(coarse), tolerance_(tolerance) {
+    BlackBoxBlocks(const BlockSetting& setting, IntervalSolver& coarse)
+        : size_(setting.system.size), shifts_(setting.shifts), coarse_(coarse), tolerance_(setting.tolerance) {
         // GMRES need not notice a singular block unless the right-hand side has a part in every direction.
         Block<Complex> trial(2 * size_, std::ssize(shifts_));
         for (Index i = 0; i < trial.rows(); ++i) trial.row(i).setConstant(1.5 + std::sin(static_cast<double>(i * i)));
@@ -134,9 +134,8 @@ class BlackBoxBlocks final : public BlockSolver {
 
 }  // namespace
 
-std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse,
-                                                   double tolerance) {
-    return std::make_unique<BlackBoxBlocks>(setting, coarse, tolerance);
+std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse) {
+    return std::make_unique<BlackBoxBlocks>(setting, coarse);
 }
 
 }  // namespace paraopt

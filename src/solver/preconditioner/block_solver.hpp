@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solver/propagation/interval_solver.hpp"
+#include "solver/propagation/step_form.hpp"
 
 namespace paraopt {
 
@@ -25,17 +25,31 @@ class BlockSolver {
 struct BlockSetting {
     const OptimalitySystem& system;
     std::vector<Complex> shifts;  ///< d at each frequency
+    StepGrid grid;                ///< of the one step whose blocks these are
+    bool is_general;              ///< whether the algorithm can use whole blocks in a one-way system
+    double tolerance;             ///< of an iterative method, relative to the right-hand side
 };
 
-/// For one implicit-Euler step, whose blocks are shifts of K: in a one-way system, or with `ie` and K = Kᵀ in a fully
-/// coupled one.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const Propagator& step);
+/// For a step of `ie`, whose blocks are shifts of K: in a one-way system, or with K = Kᵀ in a fully coupled one.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting);
 
-/// For `ie:1` in a two-way system with few controls or few outputs.
+/// For a step of any method in those systems, by partial fractions. Null if they would lose digits.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_rational_blocks(const BlockSetting& setting, const Scheme& scheme);
+
+/// For a step of `ie` in a two-way system with few controls or few outputs.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_woodbury_blocks(const BlockSetting& setting);
 
-/// The factors of (1 + shift)·M + ΔT·K, on which those two are built.
-[[nodiscard]] LinearSystem<ComplexLanes> shifted_system(const OptimalitySystem& system, const ComplexLanes& shift);
+/// For a step of `ie` in a fully coupled two-way system with any K. So many groups of four frequencies may get complex
+/// factors.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_iterated_blocks(const BlockSetting& setting, Index most_own_groups);
+
+/// The factors of (1 + shift)·M + weight·K, on which those four are built.
+[[nodiscard]] LinearSystem<ComplexLanes> shifted_system(const SpatialOperator& space, const ComplexLanes& shift,
+                                                        const ComplexLanes& weight);
+
+/// For several steps. `one_step` solves the blocks of a single step at `shifts_of_steps`.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_stepwise_blocks(std::unique_ptr<BlockSolver> one_step, Index steps);
+[[nodiscard]] std::vector<Complex> shifts_of_steps(const std::vector<Complex>& shifts, Index steps);
 
 [[nodiscard]] std::unique_ptr<BlockSolver> make_explicit_blocks(const BlockSetting& setting, const ExplicitForm& form);
 
@@ -43,7 +57,6 @@ struct BlockSetting {
 [[nodiscard]] ExplicitForm probe_explicit_form(IntervalSolver& coarse, Index size);
 
 /// By GMRES, through the propagator alone.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse,
-                                                                 double tolerance);
+[[nodiscard]] std::unique_ptr<BlockSolver> make_black_box_blocks(const BlockSetting& setting, IntervalSolver& coarse);
 
 }  // namespace paraopt

@@ -8,29 +8,37 @@ namespace paraopt {
 namespace {
 
 /// The blocks are solved well within GMRES's tolerance, also after the scaling by α has magnified their error.
-double black_box_tolerance(const SolveOptions& options, double alpha_size) {
+double block_tolerance(const SolveOptions& options, double alpha_size) {
     constexpr double margin = 1e-3;
     constexpr double tightest = 1e-14;
     constexpr double loosest = 1e-7;
     return std::clamp(margin * options.gmres_tol * std::min(alpha_size, 1 / alpha_size), tightest, loosest);
 }
 
-std::unique_ptr<BlockSolver> make_blocks(const BlockSetting& setting, const PreconditionerPlan& plan,
-                                         const SolveOptions& options, IntervalSolver& coarse) {
-    switch (plan.blocks.value) {
-        case BlockForm::shifted:
-            return make_shifted_blocks(setting, std::get<Propagator>(options.coarse));
-        case BlockForm::woodbury:
-            return make_woodbury_blocks(setting);
-        case BlockForm::sparse:
-            return make_explicit_blocks(setting,
-                                        sparse_explicit_form(setting.system, std::get<Propagator>(options.coarse)));
-        case BlockForm::dense:
-            return make_explicit_blocks(setting, probe_explicit_form(coarse, setting.system.size));
-        case BlockForm::black_box:
-            break;
-    }
-    return make_black_box_blocks(setting, coarse, black_box_tolerance(options, std::abs(plan.alpha)));
+std::unique_ptr<BlockSolver> make_blocks_of_step(const BlockSetting& setting, const BlockPlan& plan,
+                                                 const Scheme& scheme) {
+    if (plan.form.value == BlockForm::shifted) return make_shifted_blocks(setting);
+    if (plan.form.value == BlockForm::woodbury) return make_woodbury_blocks(setting);
+    if (plan.form.value == BlockForm::iterated) return make_iterated_blocks(setting, plan.most_own_groups);
+    if (auto blocks = plan.form.value == BlockForm::rational ? make_rational_blocks(setting, scheme) : nullptr)
+        return blocks;
+    return make_explicit_blocks(setting, sparse_explicit_form(setting.system, scheme, setting.grid));
+}
+
+std::unique_ptr<BlockSolver> make_blocks(const OptimalitySystem& system, const std::vector<Complex>& shifts,
+                                         const PreconditionerPlan& plan, const SolveOptions& options,
+                                         IntervalSolver& coarse) {
+    const Propagator stepped = plan.blocks.stepped.value_or(exact());
+    BlockSetting setting = {.system = system,
+                            .shifts = shifts_of_steps(shifts, stepped.steps),
+                            .grid = {system, stepped},
+                            .is_general = plan.algorithm.value == Precond::general,
+                            .tolerance = block_tolerance(options, std::abs(plan.alpha))};
+    setting.grid.steps = 1;
+    if (plan.blocks.form.value == BlockForm::black_box) return make_black_box_blocks(setting, coarse);
+    if (plan.blocks.form.value == BlockForm::dense)
+        return make_explicit_blocks(setting, probe_explicit_form(coarse, system.size));
+    return make_stepwise_blocks(make_blocks_of_step(setting, plan.blocks, stepped.scheme), stepped.steps);
 }
 
 }  // namespace
@@ -43,7 +51,7 @@ Preconditioner::Preconditioner(const OptimalitySystem& system, const Preconditio
       coarse_(coarse),
       transform_(communicator, system.interfaces, alpha_) {
     try {
-        blocks_ = make_blocks({system, transform_.shifts()}, plan, options, coarse);
+        blocks_ = make_blocks(system, transform_.shifts(), plan, options, coarse);
     } catch (const Error&) {
         // A propagator that has failed makes P(α) look singular.
         if (const auto& failure = coarse.failure())

@@ -7,24 +7,24 @@
 namespace paraopt {
 namespace {
 
-/// With Z = mass + ΔT·K, one implicit-Euler step has Φ = Z⁻¹·mass, so (I + s·Φ)⁻¹ = I − s·(Z + s·mass)⁻¹·mass.
+/// With Z = mass + τK, one implicit-Euler step has Φ = Z⁻¹·mass, so (I + s·Φ)⁻¹ = I − s·(Z + s·mass)⁻¹·mass.
 ///
-/// For a symmetric K, the whole block of `ie:1` is I + T⊗Φ with T = [d γ̂; −γ̂_Q d̄]. T's eigenvalues are a pair s, s̄,
+/// For a symmetric K, the whole block is I + T⊗Φ with T = [d g; −g_Q d̄]. T's eigenvalues are a pair s, s̄,
 /// and a solve with s̄ is the conjugate of one with s. So one pass over one factor solves the block.
 class ShiftedBlocks final : public BlockSolver {
   public:
-    ShiftedBlocks(const BlockSetting& setting, const Propagator& step)
+    ShiftedBlocks(const BlockSetting& setting)
         : space_(setting.system.space.value()),
           mass_(space_.mass),
-          gamma_hat_(setting.system.gamma_hat),
+          coupling_(setting.grid.coupling),
           is_two_way_(setting.system.is_two_way()),
-          solves_triangle_(is_fotd_euler(step) && setting.system.control.is_full()),
+          solves_triangle_(setting.system.control.is_full()),
           groups_(groups_of(ComplexLanes::count, std::ssize(setting.shifts))) {
         parallel_for(std::ssize(groups_), [&](Index index) {
             Group& group = groups_[index];
             group.shift = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
             diagonalise(group);
-            group.system.emplace(shifted_system(setting.system, group.shift));
+            group.system.emplace(shifted_system(space_, group.shift, ComplexLanes::all(setting.grid.length)));
         });
     }
 
@@ -51,15 +51,15 @@ class ShiftedBlocks final : public BlockSolver {
         for (Index i = 0; i < ComplexLanes::count; ++i) {
             const double imag = group.shift.im[i];
             if (is_two_way_) {
-                const double angle = std::atan2(gamma_hat_, imag) / 2;
+                const double angle = std::atan2(coupling_, imag) / 2;
                 group.diagonal.re[i] = std::cos(angle);
                 group.above.im[i] = group.below.im[i] = std::sin(angle);
-                group.shift.im[i] = std::hypot(imag, gamma_hat_);
+                group.shift.im[i] = std::hypot(imag, coupling_);
             } else {
                 // The eigenvectors of a triangular T merge as d becomes real.
                 group.is_diagonalised = group.is_diagonalised && std::abs(imag) > least_gap;
                 group.diagonal.re[i] = 1;
-                group.above.im[i] = gamma_hat_ / (2 * imag);
+                group.above.im[i] = coupling_ / (2 * imag);
             }
         }
     }
@@ -97,7 +97,7 @@ class ShiftedBlocks final : public BlockSolver {
         solve_shifted(
             group, Operand::matrix,
             [&](Index i) {
-                return part == Part::both ? minus_shift * load(i) - gamma_hat_ * load(size + i) : minus_shift * load(i);
+                return part == Part::both ? minus_shift * load(i) - coupling_ * load(size + i) : minus_shift * load(i);
             },
             add);
     }
@@ -121,7 +121,7 @@ class ShiftedBlocks final : public BlockSolver {
 
     const SpatialOperator& space_;
     LaneMatrix mass_;
-    double gamma_hat_;
+    double coupling_;  ///< g
     bool is_two_way_;
     bool solves_triangle_;
     std::vector<Group> groups_;
@@ -129,18 +129,16 @@ class ShiftedBlocks final : public BlockSolver {
 
 }  // namespace
 
-LinearSystem<ComplexLanes> shifted_system(const OptimalitySystem& system, const ComplexLanes& shift) {
-    const SpatialOperator& space = system.space.value();
+LinearSystem<ComplexLanes> shifted_system(const SpatialOperator& space, const ComplexLanes& shift,
+                                          const ComplexLanes& weight) {
     return {space.pattern,
-            {{ComplexLanes::all(1), &space.mass},
-             {shift, &space.mass},
-             {ComplexLanes::all(system.interval_length), &space.k}},
+            {{ComplexLanes::all(1), &space.mass}, {shift, &space.mass}, {weight, &space.k}},
             space.symmetric ? Symmetry::symmetric : Symmetry::general,
             "P(alpha)"};
 }
 
-std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting, const Propagator& step) {
-    return std::make_unique<ShiftedBlocks>(setting, step);
+std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting) {
+    return std::make_unique<ShiftedBlocks>(setting);
 }
 
 }  // namespace paraopt

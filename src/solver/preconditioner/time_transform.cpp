@@ -1,30 +1,11 @@
 #include "solver/preconditioner/time_transform.hpp"
 
-#include <fftw3.h>
-
-#include <mutex>
 #include <numbers>
 
 #include "support/complex.hpp"
 
 namespace paraopt {
 namespace {
-
-std::mutex fftw_planner;  // FFTW's planner is not thread-safe
-
-fftw_complex* fftw_data(Eigen::VectorXcd& line) { return reinterpret_cast<fftw_complex*>(line.data()); }
-
-std::shared_ptr<fftw_plan_s> plan_fft(Index length, int direction) {
-    Eigen::VectorXcd in(length);
-    Eigen::VectorXcd out(length);
-    const std::lock_guard lock(fftw_planner);
-    // An estimated plan is the same on every run, and so is its rounding.
-    return {fftw_plan_dft_1d(static_cast<int>(length), fftw_data(in), fftw_data(out), direction, FFTW_ESTIMATE),
-            [](fftw_plan plan) {
-                const std::lock_guard again(fftw_planner);
-                fftw_destroy_plan(plan);
-            }};
-}
 
 /// Whole rows, stored as one block of columns for each rank.
 template <class Value>
@@ -65,8 +46,8 @@ TimeTransform::TimeTransform(Communicator& communicator, Index interfaces, Compl
       interfaces_{interfaces, communicator.size()},
       frequencies_{interfaces, communicator.size()},
       state_scaling_(interfaces),
-      forward_plan_(plan_fft(interfaces, FFTW_FORWARD)),
-      backward_plan_(plan_fft(interfaces, FFTW_BACKWARD)) {
+      forward_(interfaces, Fourier::Direction::forward),
+      backward_(interfaces, Fourier::Direction::backward) {
     const Index n = interfaces;
     const bool is_negative = alpha.imag() == 0 && alpha.real() < 0;
     const Complex log_root =
@@ -118,11 +99,11 @@ void TimeTransform::forward(const Scalar* values, Index rows, Part part, Complex
     const Eigen::VectorXcd scaling =
         (part == Part::adjoint ? adjoint_scaling_ : state_scaling_) * (is_real ? 0.5 : 1.0);
     through_ranks(values, interfaces_, spectrum, frequencies_, rows, [&](const auto& from, const auto& to) {
-        for_each_line<Scalar>(from.rows, interfaces_.total, [&](Index row, Index other, auto& in, auto& out) {
+        for_each_line<Scalar>(from.rows, forward_.buffer_size(), [&](Index row, Index other, auto& in, auto& out) {
             from.each(row, other, [&](Index l, Scalar x, Scalar y) {
                 in[l] = times(scaling[l], is_real ? Complex(std::real(x), std::real(y)) : Complex(x));
             });
-            fftw_execute_dft(forward_plan_.get(), fftw_data(in), fftw_data(out));
+            forward_.transform(in, out);
             to.each(row, other, [&](Index k, Complex& x, Complex& y) {
                 const Complex own = out[bins_[k]];
                 const Complex mirrored = is_real ? std::conj(out[partners_[k]]) : Complex();
@@ -140,12 +121,12 @@ void TimeTransform::backward(const Complex* spectrum, Index rows, Part part, Sca
     const Eigen::VectorXcd scaling = (part == Part::adjoint ? state_scaling_ : adjoint_scaling_).conjugate() /
                                      static_cast<double>(interfaces_.total);
     through_ranks(spectrum, frequencies_, values, interfaces_, rows, [&](const auto& from, const auto& to) {
-        for_each_line<Scalar>(from.rows, interfaces_.total, [&](Index row, Index other, auto& in, auto& out) {
+        for_each_line<Scalar>(from.rows, backward_.buffer_size(), [&](Index row, Index other, auto& in, auto& out) {
             from.each(row, other, [&](Index k, Complex x, Complex y) {
                 if (is_real) in[partners_[k]] = {x.real() + y.imag(), y.real() - x.imag()};
                 in[bins_[k]] = is_real ? Complex(x.real() - y.imag(), x.imag() + y.real()) : x;
             });
-            fftw_execute_dft(backward_plan_.get(), fftw_data(in), fftw_data(out));
+            backward_.transform(in, out);
             to.each(row, other, [&](Index l, Scalar& x, Scalar& y) {
                 const Complex both = times(scaling[l], out[l]);
                 y = both.imag();

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "paraopt/solver/communicator.hpp"
 #include "solver/partition.hpp"
+#include "solver/preconditioner/fourier.hpp"
 #include "solver/propagation/interval_solver.hpp"
-
-struct fftw_plan_s;
 
 namespace paraopt {
 
@@ -34,8 +32,6 @@ class TimeTransform {
     void backward(const Complex* spectrum, Index rows, Part part, Scalar* values);
 
   private:
-    using Plan = std::shared_ptr<fftw_plan_s>;
-
     template <class From, class To, class Kernel>
     void through_ranks(const From* from, const Partition& from_columns, To* to, const Partition& to_columns, Index rows,
                        const Kernel& kernel);
@@ -48,8 +44,8 @@ class TimeTransform {
     std::vector<Complex> shifts_;
     Eigen::VectorXcd state_scaling_;
     Eigen::VectorXcd adjoint_scaling_;
-    Plan forward_plan_;
-    Plan backward_plan_;
+    Fourier forward_;
+    Fourier backward_;
     std::vector<double> received_;
     std::vector<double> to_send_;
 };

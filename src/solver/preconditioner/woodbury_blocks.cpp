@@ -3,11 +3,10 @@
 #include "solver/algebra/pack_algebra.hpp"
 #include "solver/algebra/workspace_pool.hpp"
 #include "solver/preconditioner/block_solver.hpp"
+#include "solver/preconditioner/frequency_lanes.hpp"
 
 namespace paraopt {
 namespace {
-
-using LaneVector = std::vector<ComplexLanes>;
 
 /// L·U of small matrices, one to a lane. It does not pivot, so they must be positive definite.
 class SmallLu {
@@ -41,25 +40,25 @@ class SmallLu {
     Index size_ = 0;
 };
 
-/// The blocks of `ie:1` in a two-way system with few controls. With T = (1 + d)·M + ΔT·K and W = CᵀC, the solution (x,
-/// z) for the right-hand side (v, w) has
+/// The blocks of one `ie` step in a two-way system with few controls. With T = (1 + d)·M + τK and W = CᵀC, the solution
+/// (x, z) for the right-hand side (v, w) has
 ///
-///     T·(x − v) = −d·M·v − γ̂·B·u,      Tᴴ·(z − w) = −d̄·M·w + γ̂·W·x,      u = Bᵀz
+///     T·(x − v) = −d·M·v − g·B·u,      Tᴴ·(z − w) = −d̄·M·w + g·W·x,      u = Bᵀz
 ///
 /// So a block is two shifts of K, joined through the few values u. Woodbury's formula eliminates the rest: with
 /// X = T⁻¹B and x₀ = v − d·T⁻¹M·v,
 ///
-///     (I + γ̂²·XᴴWX)·u = Bᵀw + Xᴴ·(γ̂·W·x₀ − d̄·M·w),      x = x₀ − γ̂·X·u
+///     (I + g²·XᴴWX)·u = Bᵀw + Xᴴ·(g·W·x₀ − d̄·M·w),      x = x₀ − g·X·u
 ///
 /// That takes one solve with T, and z takes one with Tᴴ. If the outputs are fewer than the controls, the conjugate
-/// equations have the same form, with z̄ and x̄ for x and z, Tᵀ for T, Cᵀ for B, and −γ̂ for γ̂.
+/// equations have the same form, with z̄ and x̄ for x and z, Tᵀ for T, Cᵀ for B, and −g for g.
 class WoodburyBlocks final : public BlockSolver {
   public:
     explicit WoodburyBlocks(const BlockSetting& setting)
         : space_(setting.system.space.value()),
           size_(space_.size()),
           is_mirrored_(setting.system.narrow_part() == Part::adjoint),
-          gamma_hat_(is_mirrored_ ? -setting.system.gamma_hat : setting.system.gamma_hat),
+          coupling_(is_mirrored_ ? -setting.grid.coupling : setting.grid.coupling),
           mass_(space_.mass),
           groups_(groups_of(ComplexLanes::count, std::ssize(setting.shifts))) {
         const Coupling& wide = setting.system.coupling(other_part(setting.system.narrow_part()));
@@ -72,7 +71,7 @@ class WoodburyBlocks final : public BlockSolver {
         parallel_for(std::ssize(groups_), [&](Index index) {
             Group& group = groups_[index];
             group.shift = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
-            group.system.emplace(shifted_system(setting.system, group.shift));
+            group.system.emplace(shifted_system(space_, group.shift, ComplexLanes::all(setting.grid.length)));
             vectorised([&] { prepare(group); });
         });
     }
@@ -88,7 +87,7 @@ class WoodburyBlocks final : public BlockSolver {
         ComplexLanes shift{};
         std::optional<LinearSystem<ComplexLanes>> system;
         std::vector<LaneVector> responses;  ///< the columns of X
-        SmallLu reduced;                    ///< I + γ̂²·XᴴWX
+        SmallLu reduced;                    ///< I + g²·XᴴWX
     };
     struct Workspace {
         LaneVector x;
@@ -99,15 +98,15 @@ class WoodburyBlocks final : public BlockSolver {
 
     [[nodiscard]] Operand first_operand() const { return is_mirrored_ ? Operand::transpose : Operand::matrix; }
 
-    /// out = γ̂·W·x.
+    /// out = g·W·x.
     void drive_of(const LaneVector& x, LaneVector& out) const {
         out.resize(size_);
         if (!wide_) {
-            for (Index i = 0; i < size_; ++i) out[i] = gamma_hat_ * mass_.row_times(i, x.data());
+            for (Index i = 0; i < size_; ++i) out[i] = coupling_ * mass_.row_times(i, x.data());
             return;
         }
         LaneVector seen(wide_->second.rows.rows());
-        for (Index k = 0; k < std::ssize(seen); ++k) seen[k] = gamma_hat_ * wide_->second.row_times(k, x.data());
+        for (Index k = 0; k < std::ssize(seen); ++k) seen[k] = coupling_ * wide_->second.row_times(k, x.data());
         for (Index i = 0; i < size_; ++i) out[i] = wide_->first.row_times(i, seen.data());
     }
 
@@ -131,12 +130,12 @@ class WoodburyBlocks final : public BlockSolver {
             drive_of(group.responses[j], drive);
             for (Index i = 0; i < width; ++i)
                 entries[i * width + j] =
-                    ComplexLanes::all(i == j ? 1 : 0) + gamma_hat_ * inner_product(group.responses[i], drive);
+                    ComplexLanes::all(i == j ? 1 : 0) + coupling_ * inner_product(group.responses[i], drive);
         }
         group.reduced = SmallLu(std::move(entries), width);
     }
 
-    /// drive = γ̂·W·x − d̄·M·w, while z is still w.
+    /// drive = g·W·x − d̄·M·w, while z is still w.
     void second_right_hand_side(const Group& group, Workspace& work) const {
         drive_of(work.x, work.drive);
         for (Index i = 0; i < size_; ++i)
@@ -145,18 +144,17 @@ class WoodburyBlocks final : public BlockSolver {
 
     void solve_at(Index index, Block<Complex>& values, Workspace& work) const {
         const Group& group = groups_[index];
-        const Index first = index * ComplexLanes::count;
+        const FrequencyLanes lanes = {space_, values, index};
         const Index x_top = is_mirrored_ ? size_ : 0;
         const Index z_top = size_ - x_top;
         const auto mirrored = [&](const ComplexLanes& value) { return is_mirrored_ ? conj(value) : value; };
-        auto& [x, z, solved, drive] = work;
+        LaneVector& x = work.x;
+        LaneVector& z = work.z;
+        LaneVector& solved = work.solved;
+        const LaneVector& drive = work.drive;
         for (LaneVector* vector : {&x, &z, &solved}) vector->resize(size_);
-        for (Index i = 0; i < size_; ++i) {
-            prefetch_below(values, x_top + i, first, ComplexLanes::count);
-            prefetch_below(values, z_top + i, first, ComplexLanes::count);
-            x[space_.place(i)] = mirrored(load_lanes(&values(x_top + i, 0), first, values.cols()));
-            z[space_.place(i)] = mirrored(load_lanes(&values(z_top + i, 0), first, values.cols()));
-        }
+        lanes.load(x_top, [&](Index i, const ComplexLanes& value) { x[i] = mirrored(value); });
+        lanes.load(z_top, [&](Index i, const ComplexLanes& value) { z[i] = mirrored(value); });
 
         for (Index i = 0; i < size_; ++i) solved[i] = mass_.row_times(i, x.data());
         group.system.value().solve(solved.data(), first_operand());
@@ -168,7 +166,7 @@ class WoodburyBlocks final : public BlockSolver {
             u[k] = narrow_.row_times(k, z.data()) + inner_product(group.responses[k], drive);
         group.reduced.solve(u);
         for (Index k = 0; k < std::ssize(u); ++k) {
-            const ComplexLanes weight = gamma_hat_ * u[k];
+            const ComplexLanes weight = coupling_ * u[k];
             for (Index i = 0; i < size_; ++i) subtract_product(x[i], weight, group.responses[k][i]);
         }
 
@@ -177,17 +175,14 @@ class WoodburyBlocks final : public BlockSolver {
         for (Index i = 0; i < size_; ++i) solved[i] = conj(drive[i]);
         group.system.value().solve(solved.data(), is_mirrored_ ? Operand::matrix : Operand::transpose);
 
-        for (Index i = 0; i < size_; ++i) {
-            const Index place = space_.place(i);
-            store_lanes(mirrored(x[place]), &values(x_top + i, 0), first, values.cols());
-            store_lanes(mirrored(z[place] + conj(solved[place])), &values(z_top + i, 0), first, values.cols());
-        }
+        lanes.store(x_top, [&](Index i) { return mirrored(x[i]); });
+        lanes.store(z_top, [&](Index i) { return mirrored(z[i] + conj(solved[i])); });
     }
 
     const SpatialOperator& space_;
     Index size_;
     bool is_mirrored_;  ///< the outputs are the narrow side
-    double gamma_hat_;
+    double coupling_;   ///< g
     LaneMatrix mass_;
     LaneMatrix narrow_;                                      ///< Bᵀ
     std::optional<std::pair<LaneMatrix, LaneMatrix>> wide_;  ///< Cᵀ and C; empty if W is M

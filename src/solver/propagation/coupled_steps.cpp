@@ -137,28 +137,35 @@ class CoupledSteps final : public PackSolver {
             return std::pair(
                 plain, weight_.multiple == 1 ? plain : weighted_dot(work.residual, weight_, work.residual.data()));
         };
-        auto [squared, weighted] = products();
+        Lanes squared{};
+        Lanes weighted{};
+        std::tie(squared, weighted) = products();
         const Lanes low = Lanes::all(goal) + params_.rounding_squared * (squared + dot(controls, controls.data()));
         const Lanes high = params_.trusted_growth * params_.trusted_growth * squared;
+        const auto has_stopped = [&](Index i) { return !(squared[i] > low[i]); };
+        const auto ratio = [&](Lanes x, const Lanes& y) {
+            for (Index i = 0; i < Lanes::count; ++i) x[i] = has_stopped(i) ? 0 : x[i] / y[i];
+            return x;
+        };
         Lanes before = weighted;
         bool is_trusted = true;
         for (int iteration = 0; iteration < params_.most_iterations; ++iteration) {
-            const auto active = squared.v > low.v;
-            is_trusted = is_trusted && all_lanes(squared.v <= high.v && squared.v < Lanes::all(HUGE_VAL).v);
-            if (all_lanes(!active)) return is_trusted;
+            is_trusted =
+                is_trusted && all_lanes([&](Index i) { return squared[i] <= high[i] && squared[i] < HUGE_VAL; });
+            if (all_lanes(has_stopped)) return is_trusted;
             if (iteration == 0) {
                 resize_large(work.direction, controls.size());
                 work.direction = work.residual;
             } else {
-                update({active ? weighted.v / before.v : Lanes().v}, work.direction, one, work.residual.data());
+                update(ratio(weighted, before), work.direction, one, work.residual.data());
             }
             work.response.y.assign(work.inputs.y.size(), Lanes());
             work.response.lambda.assign(work.inputs.y.size(), Lanes());
             sweep(work.response, work.direction, {}, work.image, work);  // the image is minus the operator's
-            const Lanes length = {active ? -weighted.v / weighted_dot(work.direction, weight_, work.image.data()).v
-                                         : Lanes().v};
+            const Lanes length = ratio(-1.0 * weighted, weighted_dot(work.direction, weight_, work.image.data()));
             // 1/length is a Rayleigh quotient of the operator.
-            is_trusted = is_trusted && all_lanes(!active || length.v > Lanes::all(1 / params_.trusted_growth).v);
+            is_trusted = is_trusted &&
+                         all_lanes([&](Index i) { return has_stopped(i) || length[i] > 1 / params_.trusted_growth; });
             update(one, controls, length, work.direction.data());
             update(one, work.residual, length, work.image.data());
             update(one, work.outputs.y, length, work.response.y.data());

@@ -8,7 +8,9 @@ namespace {
 class FactorisedSteps final : public PackSolver {
   public:
     FactorisedSteps(const OptimalitySystem& system, const Propagator& propagator)
-        : layout_(system, propagator), size_(system.size), adjoint_feed_(layout_.step_form(Part::adjoint).feed) {
+        : layout_(system, propagator.scheme, {system, propagator}),
+          size_(system.size),
+          adjoint_feed_(layout_.step_form(Part::adjoint).feed) {
         const ExplicitForm form = layout_.assemble();
         order_ = fill_reducing_order(form.equations);
         const SparseMatrix equations = reordered(form.equations, order_);
@@ -99,7 +101,7 @@ class FactorisedSteps final : public PackSolver {
         const Lanes size = dot(w, w.data());
         const Lanes error = dot(refinement, refinement.data());
         for (Index lane = 0; lane < Lanes::count; ++lane) {
-            if (!(std::sqrt(error.v[lane]) <= usable_accuracy * std::sqrt(size.v[lane])))
+            if (!(std::sqrt(error[lane]) <= usable_accuracy * std::sqrt(size[lane])))
                 return {PackOutcome::Accuracy::none, lane, "the equations of its steps are ill-conditioned"};
         }
         return {};

@@ -4,11 +4,11 @@
 
 namespace paraopt {
 
-IntervalEquations::IntervalEquations(const OptimalitySystem& system, const Propagator& propagator)
+IntervalEquations::IntervalEquations(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid)
     : system_(system),
-      grid_(system, propagator),
-      forms_{make_step_form(system, propagator.scheme, Part::state, {grid_.length}),
-             make_step_form(system, propagator.scheme, Part::adjoint, {grid_.length})},
+      grid_(grid),
+      forms_{make_step_form(system, scheme, Part::state, {grid_.length}),
+             make_step_form(system, scheme, Part::adjoint, {grid_.length})},
       stride_((forms_[0].stages + (forms_[0].keep != 0 ? 1 : 0)) * system.size) {}
 
 Index IntervalEquations::node_at(Part part, Index node) const {
@@ -57,8 +57,8 @@ ExplicitForm IntervalEquations::assemble() const {
     return {rows.leftCols(unknowns()), -rows.rightCols(2 * size), output.matrix(2 * size, unknowns())};
 }
 
-ExplicitForm sparse_explicit_form(const OptimalitySystem& system, const Propagator& propagator) {
-    const ExplicitForm form = IntervalEquations(system, propagator).assemble();
+ExplicitForm sparse_explicit_form(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid) {
+    const ExplicitForm form = IntervalEquations(system, scheme, grid).assemble();
     const Eigen::VectorXi& places = system.space.value().order.indices();
     Permutation both(2 * system.size);
     both.indices() << places, places.array() + static_cast<int>(system.size);

@@ -14,7 +14,7 @@ namespace paraopt {
 /// The equations are numbered as the unknowns are.
 class IntervalEquations {
   public:
-    IntervalEquations(const OptimalitySystem& system, const Propagator& propagator);
+    IntervalEquations(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid);
 
     [[nodiscard]] const StepGrid& grid() const { return grid_; }
     [[nodiscard]] const StepForm& step_form(Part part) const { return forms_.at(part == Part::state ? 0 : 1); }
@@ -45,6 +45,7 @@ class IntervalEquations {
 };
 
 /// The explicit form of a stepping propagator, with its inputs and outputs in the problem's own numbering.
-[[nodiscard]] ExplicitForm sparse_explicit_form(const OptimalitySystem& system, const Propagator& propagator);
+[[nodiscard]] ExplicitForm sparse_explicit_form(const OptimalitySystem& system, const Scheme& scheme,
+                                                const StepGrid& grid);
 
 }  // namespace paraopt

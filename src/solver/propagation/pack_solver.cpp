@@ -9,8 +9,8 @@ PackOutcome judge_residual(const Lanes& residual_squared, const Lanes& size_squa
     PackOutcome worst;
     for (Index lane = 0; lane < Lanes::count; ++lane) {
         const auto is_within = [&](double slack, double share) {
-            const double error = std::sqrt(residual_squared.v[lane]);
-            return std::isfinite(error) && error <= slack * limits.tolerance + share * std::sqrt(size_squared.v[lane]);
+            const double error = std::sqrt(residual_squared[lane]);
+            return std::isfinite(error) && error <= slack * limits.tolerance + share * std::sqrt(size_squared[lane]);
         };
         const Accuracy accuracy = is_within(full_slack, limits.full_share)       ? Accuracy::full
                                   : is_within(usable_slack, limits.usable_share) ? Accuracy::usable

@@ -13,7 +13,7 @@ void load_pack(const SpatialOperator& space, const States& ends, Index first, Pa
         const double* row = &ends(top + i, first);
         Lanes& lanes = x[space.place(i)];
         if (is_full) std::memcpy(&lanes, row, sizeof(lanes));
-        for (Index k = 0; !is_full && k < Lanes::count; ++k) lanes.v[k] = row[std::min(k, ends.cols() - first - 1)];
+        for (Index k = 0; !is_full && k < Lanes::count; ++k) lanes[k] = row[std::min(k, ends.cols() - first - 1)];
     }
 }
 
@@ -25,7 +25,7 @@ void store_pack(const SpatialOperator& space, const Pack& x, Index first, Part p
         double* row = &ends(top + i, first);
         const Lanes& lanes = x[space.place(i)];
         if (is_full) std::memcpy(row, &lanes, sizeof(lanes));
-        for (Index k = 0; !is_full && k < ends.cols() - first; ++k) row[k] = lanes.v[k];
+        for (Index k = 0; !is_full && k < ends.cols() - first; ++k) row[k] = lanes[k];
     }
 }
 

@@ -87,10 +87,10 @@ class ReducedSteps final : public PackSolver {
             const Index first = group * Lanes::count;
             const Index count = std::min(Lanes::count, unknowns_ - first);
             PackWorkspace work = {.inputs = {Pack(size), Pack(size)}, .controls = Pack(unknowns_)};
-            for (Index lane = 0; lane < count; ++lane) work.controls[first + lane].v[lane] = 1;
+            for (Index lane = 0; lane < count; ++lane) work.controls[first + lane][lane] = 1;
             loop(work.controls, {}, work);
             for (Index lane = 0; lane < count; ++lane) {
-                for (Index i = 0; i < unknowns_; ++i) matrix(i, first + lane) = -work.residual[i].v[lane];
+                for (Index i = 0; i < unknowns_; ++i) matrix(i, first + lane) = -work.residual[i][lane];
             }
         });
         return matrix;

@@ -31,8 +31,8 @@ void StageSampler::subtract(PackIntervals intervals, Index step, Lanes* stages) 
             const Index interval = std::min(intervals.first + lane, intervals.last);
             const auto blend = trajectory_.blend(
                 (static_cast<double>(interval * grid_.steps + step) + sample.fraction) * grid_.length);
-            weights[blend.before].v[lane] += sample.weight * (1 - blend.weight);
-            weights[blend.after].v[lane] += sample.weight * blend.weight;
+            weights[blend.before][lane] += sample.weight * (1 - blend.weight);
+            weights[blend.after][lane] += sample.weight * blend.weight;
         }
         for (const auto& [column, weight] : weights) {
             for (Index i = 0; i < trajectory_.values.rows(); ++i)

@@ -1,4 +1,5 @@
 #include "solver/propagation/step_form.hpp"
+#include "paraopt/propagator/coefficients.hpp"
 
 namespace paraopt {
 namespace {
@@ -45,10 +46,9 @@ StepForm theta_form(const SparseMatrix& k, const SparseMatrix& mass, double thet
 }
 
 /// M·w_i = −k·e_i + M·s_i, where w holds τ times the slopes and the step emits the stage values e_i = x + Σ A_ij·w_j.
-/// The next x is x + Σ b_i·w_i. The adjoint has Â_ij = b_j·A_ji/b_i in place of A.
-StepForm runge_kutta_form(const SparseMatrix& k, const SparseMatrix& mass, const Tableau& tableau, Part part) {
-    auto [a, b] = tableau_values(tableau);
-    if (part == Part::adjoint) a = Eigen::MatrixXd(b.cwiseInverse().asDiagonal() * a.transpose() * b.asDiagonal());
+/// The next x is x + Σ b_i·w_i.
+StepForm runge_kutta_form(const SparseMatrix& k, const SparseMatrix& mass, const StageMatrices& method) {
+    const auto& [a, emitted, b] = method;
     const SparseMatrix identity = sparse_identity(k.rows());
     const SparseMatrix stage_mass = kronecker(mass, Eigen::MatrixXd::Identity(b.size(), b.size()));
     const Eigen::VectorXd ones = Eigen::VectorXd::Ones(b.size());
@@ -58,9 +58,11 @@ StepForm runge_kutta_form(const SparseMatrix& k, const SparseMatrix& mass, const
             .right = kronecker(k, -ones),
             .feed = stage_mass,
             .emit_x = kronecker(identity, ones),
-            .emit_w = kronecker(identity, a),
+            .emit_w = kronecker(identity, emitted),
             .keep = 1,
-            .out = kronecker(identity, b.transpose())};
+            .out = kronecker(identity, b.transpose()),
+            .k = k,
+            .a = a};
 }
 
 StepForm fully_coupled_form(const SpatialOperator& space, const Scheme& scheme, Part part, const StepSetting& setting) {
@@ -70,7 +72,7 @@ StepForm fully_coupled_form(const SpatialOperator& space, const Scheme& scheme, 
         return theta_form(k, space.mass, method->theta, method->theta, setting.feedback);
     }
     if (scheme == implicit_euler_fdto().scheme) return theta_form(k, space.mass, 1, 0, setting.feedback);
-    return runge_kutta_form(k + setting.feedback * space.mass, space.mass, std::get<Tableau>(scheme), part);
+    return runge_kutta_form(k + setting.feedback * space.mass, space.mass, stage_matrices(scheme, part));
 }
 
 }  // namespace
@@ -80,6 +82,16 @@ StepGrid::StepGrid(const OptimalitySystem& system, const Propagator& propagator)
       length(system.interval_length / static_cast<double>(steps)),
       coupling(system.gamma_hat / static_cast<double>(steps)),
       coupling_q(system.gamma_hat_q / static_cast<double>(steps)) {}
+
+StageMatrices stage_matrices(const Scheme& scheme, Part part) {
+    if (const auto* method = std::get_if<ThetaMethod>(&scheme)) {
+        const Eigen::MatrixXd one = Eigen::MatrixXd::Ones(1, 1);
+        return {method->theta * one, (1 - method->theta) * one, one};
+    }
+    auto [a, b] = tableau_values(std::get<Tableau>(scheme));
+    if (part == Part::adjoint) a = Eigen::MatrixXd(b.cwiseInverse().asDiagonal() * a.transpose() * b.asDiagonal());
+    return {a, a, b};
+}
 
 StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Part part, const StepSetting& setting) {
     const SpatialOperator& space = system.space.value();
@@ -114,6 +126,12 @@ std::vector<StageSample> stage_samples(const Scheme& scheme, Part part) {
     std::vector<StageSample> samples;
     for (Index i = 0; i < nodes.size(); ++i) samples.push_back({i, nodes[i], 1});
     return samples;
+}
+
+bool damps_stiff_modes(const Propagator& propagator) {
+    constexpr double stiff = 1.2345e6;  // and unlikely to be a pole
+    constexpr double little = 0.7;
+    return std::abs(coefficients(Objective::terminal, propagator, stiff, 1).phi_p) < little;
 }
 
 double stage_count(const Propagator& propagator) {

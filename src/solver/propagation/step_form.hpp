@@ -32,7 +32,23 @@ struct StepForm {
     SparseMatrix emit_w;
     double keep = 0;
     SparseMatrix out;
+    /// Of a Runge–Kutta step, whose left_k is k ⊗ a.
+    SparseMatrix k = {};
+    Eigen::MatrixXd a = {};
 };
+
+/// A step of y′ = −z·y + s, with F what its stages take from y:
+///
+///     F = z·(y₀ − a·F) − s,      y₁ = y₀ − bᵀF
+///
+/// The other equation's source is y₀ − emitted·F.
+struct StageMatrices {
+    Eigen::MatrixXd a;
+    Eigen::MatrixXd emitted;
+    Eigen::VectorXd b;
+};
+/// The adjoint of a Runge–Kutta method has Â_ij = b_j·A_ji/b_i in place of A.
+[[nodiscard]] StageMatrices stage_matrices(const Scheme& scheme, Part part);
 
 struct StepSetting {
     double length;
@@ -57,6 +73,9 @@ struct StageSample {
 
 /// Steps times stages.
 [[nodiscard]] double stage_count(const Propagator& propagator);
+
+/// Whether a step leaves little of a stiff mode, as an L-stable method does.
+[[nodiscard]] bool damps_stiff_modes(const Propagator& propagator);
 
 /// Whether the method is `ie`.
 [[nodiscard]] inline bool is_fotd_euler(const Propagator& propagator) {

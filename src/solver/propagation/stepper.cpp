@@ -15,10 +15,7 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
         system_ = like->system_;
         return;
     }
-    const std::vector<WeightedMatrix<double>> terms = {{1, &form.left_mass}, {1, &form.left_k}};
-    system_ = std::make_shared<LinearSystem<double>>(
-        form.stages == 1 ? space.pattern : std::make_shared<LduPattern>(left_), terms,
-        form.stages == 1 && space.symmetric ? Symmetry::symmetric : Symmetry::general, "the matrix of a time step");
+    system_ = std::make_shared<StageSystem>(space, form);
 }
 
 void Stepper::emit_before(const Pack& x, Pack& emitted) const {
@@ -66,9 +63,9 @@ double StepperPair::sweep_growth(Index steps) const {
     for (Index i = 0; i < state.size(); ++i) y[i] = Lanes::all(irregular_entry(i));
     double growth = 1;
     for (int round = 0; round < 2; ++round) {
-        const double before = dot(y, y.data()).v[0];
+        const double before = dot(y, y.data())[0];
         for (Index j = 0; j < steps; ++j) state.step(y, {}, nullptr, work);
-        const double after = dot(y, y.data()).v[0];
+        const double after = dot(y, y.data())[0];
         if (!std::isfinite(after)) return HUGE_VAL;
         if (after > before) growth = std::max(growth, std::sqrt(after / before));
     }

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "solver/algebra/linear_system.hpp"
-#include "solver/algebra/pack_algebra.hpp"
 #include "solver/propagation/stage_data.hpp"
+#include "solver/propagation/stage_system.hpp"
 
 namespace paraopt {
 
@@ -33,7 +32,7 @@ class Stepper {
 
   private:
     SparseMatrix left_;
-    std::shared_ptr<const LinearSystem<double>> system_;
+    std::shared_ptr<const StageSystem> system_;
     LaneMatrix right_;
     LaneMatrix feed_;
     LaneMatrix emit_x_;

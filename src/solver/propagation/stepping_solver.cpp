@@ -82,7 +82,7 @@ class SteppingSolver final : public IntervalSolver {
     [[nodiscard]] double total_cost(Index intervals) const {
         double total = 0;
         for (Index i = 0; i < intervals; ++i) {
-            for (const Lanes& term : costs_[i / Lanes::count]) total += term.v[i % Lanes::count];
+            for (const Lanes& term : costs_[i / Lanes::count]) total += term[i % Lanes::count];
         }
         return total;
     }

@@ -1,0 +1,79 @@
+// The plan in words, for SolveOptions::on_plan.
+
+#include "paraopt/detail/format.hpp"
+#include "solver/plan.hpp"
+
+namespace paraopt {
+namespace {
+
+std::string described(const IntervalPlan& plan) {
+    const std::string fallback = plan.has_fallback ? ", or a factor of all steps if that fails" : "";
+    switch (plan.method.value) {
+        case IntervalMethod::users_callables:
+            return "the given callables";
+        case IntervalMethod::newton:
+            return "damped Newton, on a sparse LU of all steps";
+        case IntervalMethod::dense_exponential:
+            return "a dense matrix exponential";
+        case IntervalMethod::one_way_sweeps:
+            return "one sweep of the adjoint and one of the state";
+        case IntervalMethod::reduced:
+            return "a dense system in the controls or the outputs of all steps" + fallback;
+        case IntervalMethod::conjugate_gradients:
+            break;
+    }
+    return "conjugate gradients over sweeps" + fallback;
+}
+
+std::string described(BlockForm form) {
+    switch (form) {
+        case BlockForm::shifted:
+            return "a sparse factor of the size of K for each frequency and step";
+        case BlockForm::rational:
+            return "partial fractions, with a sparse factor of the size of K for each frequency, step and stage";
+        case BlockForm::woodbury:
+            return "a sparse factor of the size of K for each frequency and step, and Woodbury's formula";
+        case BlockForm::iterated:
+            return "conjugate gradients, on shifts of K that neighbouring frequencies share";
+        case BlockForm::sparse:
+            return "a sparse factor of all stages for each frequency and step";
+        case BlockForm::dense:
+            return "a dense factor for each frequency";
+        case BlockForm::black_box:
+            break;
+    }
+    return "GMRES through the coarse propagator";
+}
+
+std::string described(const std::optional<PreconditionerPlan>& plan) {
+    if (!plan) return "none";
+    const std::string source = plan->blocks.stands_in ? formatted("built from {} in place of the coarse propagator",
+                                                                  plan->blocks.stepped.value().name())
+                                                      : "built from the coarse propagator, as in the paper";
+    return formatted("{}, with alpha = {}{}, {}", plan->algorithm.value == Precond::general ? "general" : "triangular",
+                     plan->alpha.real(), plan->alpha.imag() == 0 ? "" : formatted("{:+}i", plan->alpha.imag()), source);
+}
+
+}  // namespace
+
+std::vector<Decision> SolvePlan::explained() const {
+    std::vector<Decision> decisions = {{"fine intervals", described(fine), fine.method.reason},
+                                       {"coarse intervals", described(coarse), coarse.method.reason},
+                                       {"preconditioner", described(preconditioner.value), preconditioner.reason}};
+    if (const auto& plan = preconditioner.value)
+        decisions.push_back({"blocks", described(plan->blocks.form.value), plan->blocks.form.reason});
+    const std::string plain = formatted("on whole vectors, restarted after {} steps", gmres_restart);
+    decisions.push_back({"GMRES",
+                         low_rank_capacity.value == 0
+                             ? plain
+                             : formatted("in up to {} coordinates, and past that {}", low_rank_capacity.value, plain),
+                         low_rank_capacity.reason});
+    decisions.push_back({"outer iteration",
+                         krylov_restart.value == 0
+                             ? "plain ParaOpt"
+                             : formatted("flexible GMRES, restarted after {} steps", krylov_restart.value),
+                         krylov_restart.reason});
+    return decisions;
+}
+
+}  // namespace paraopt

@@ -66,7 +66,7 @@ if(PARAOPT_SOLVER)
     paraopt_part(solver solver/*.cpp)
     target_include_directories(paraopt_solver SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
     target_link_libraries(paraopt_solver PUBLIC paraopt_core PRIVATE ${FFTW_LIBRARY})
-    set_source_files_properties(solver/algebra/small_matrices.cpp PROPERTIES COMPILE_OPTIONS -O1) # they take no time
+    set_source_files_properties(solver/algebra/small_matrices.cpp PROPERTIES COMPILE_OPTIONS "${for_branchy_code}")
     # The triangular solves are bound by multiply-adds.
     set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
@@ -80,7 +80,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     set_property(SOURCE analysis/bounds/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
                         solver/preconditioner/iterated_blocks.cpp solver/preconditioner/rational_blocks.cpp
                         solver/preconditioner/shifted_blocks.cpp solver/preconditioner/woodbury_blocks.cpp
-                        solver/propagation/stage_system.cpp
+                        solver/propagation/stage_data.cpp solver/propagation/stage_system.cpp
                  APPEND PROPERTY COMPILE_OPTIONS -mllvm -inline-threshold=20000)
 endif()
 if(PARAOPT_SOLVER AND PARAOPT_METIS)

@@ -99,7 +99,7 @@ const std::vector<CatalogueEntry>& catalogue() {
         {"gauss2", 4, "Gauss-Legendre; A-stable", gauss2()},
         {"radau2", 3, "Radau IIA; L-stable", radau2()},
         {"radau3", 5, "Radau IIA; L-stable", radau3()},
-        {"sdirk2", 2, "singly diagonally implicit; L-stable; no tracking bound, as psi_q differs from psi", sdirk2()},
+        {"sdirk2", 2, "singly diagonally implicit; L-stable; its psi_q differs from psi", sdirk2()},
         {"lobatto3c2", 2, "Lobatto IIIC; L-stable", lobatto3c2()},
     };
     return entries;

@@ -58,12 +58,12 @@ auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x, double norm) -> Vec
 }
 
 template <class Scalar>
-auto LowRankGmres<Scalar>::overlaps(const Block<Scalar>& x) const -> Vector {
-    const Index count = std::ssize(images_);
+auto LowRankGmres<Scalar>::overlaps(const Block<Scalar>& x, Index first) const -> Vector {
+    const Index count = std::ssize(images_) - first;
     Matrix parts(count + 1, piece_count(x));
     parallel_for(parts.cols(), [&](Index piece) {
         for (Index j = 0; j <= count; ++j)
-            parts(j, piece) = piece_of(j < count ? images_[j] : x, piece).dot(piece_of(x, piece));
+            parts(j, piece) = piece_of(j < count ? images_[first + j] : x, piece).dot(piece_of(x, piece));
     });
     Vector sums = parts.rowwise().sum();
     parts_.communicator.sum(doubles_of(sums));
@@ -112,8 +112,7 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
     Communicator alone;
     Arnoldi<Scalar> arnoldi(alone, count + 1, 1);
     arnoldi.residual() = right;
-    const double first_norm = arnoldi.start();
-    double norm = first_norm;
+    double norm = arnoldi.start();
     const double goal = parts_.options.gmres_tol * norm;
     // In exact arithmetic GMRES ends with the dimension. More steps would only build on rounding.
     while (norm > goal && arnoldi.steps() < std::min<Index>(parts_.options.max_gmres_iterations, count + 1)) {
@@ -121,8 +120,7 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
         Vector rest = v[0] * outside_source + image_sources_ * v.tail(count);
         const Vector weights = sources_.adjoint() * rest;
         rest -= sources_ * weights;
-        // An error in a product counts in proportion to the residual that is left (Simoncini and Szyld, 2003).
-        if (rest.norm() > threshold_ * first_norm / norm * v.norm() + params_.rounding * weights.norm()) {
+        if (rest.norm() > threshold_ * v.norm() + params_.rounding * weights.norm()) {
             rest -= sources_ * (sources_.adjoint() * rest);
             return {.new_source = rest.normalized()};
         }
@@ -137,10 +135,10 @@ auto LowRankGmres<Scalar>::attempt(const Vector& right, const Vector& outside_so
 
 template <class Scalar>
 std::optional<GmresOutcome> LowRankGmres<Scalar>::subtract_solution(const Block<Scalar>& b, Block<Scalar>& x) {
+    Vector found = overlaps(b);
     Vector b_source;
     while (true) {
         const Index count = std::ssize(images_);
-        const Vector found = overlaps(b);
         const Vector inside = found.head(count);
         const double whole = std::real(found[count]);
         const double outside = std::sqrt(std::max(whole - inside.squaredNorm(), params_.least_outside * whole));
@@ -155,6 +153,8 @@ std::optional<GmresOutcome> LowRankGmres<Scalar>::subtract_solution(const Block<
         }
         if (count == parts_.plan.low_rank_capacity.value) return std::nullopt;
         extend(result.new_source);
+        found.conservativeResize(count + 2);
+        found.tail(2) = overlaps(b, count);
     }
 }
 

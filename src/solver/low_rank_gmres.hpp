@@ -64,8 +64,8 @@ class LowRankGmres {
     void extend(const Vector& source);
     /// s(x), the same on every rank. Its error is negligible for a vector of this norm.
     [[nodiscard]] Vector source_of(const Block<Scalar>& x, double norm);
-    /// Qᴴ·x, followed by xᴴ·x.
-    [[nodiscard]] Vector overlaps(const Block<Scalar>& x) const;
+    /// Qᴴ·x for the columns of Q from `first` on, followed by xᴴ·x.
+    [[nodiscard]] Vector overlaps(const Block<Scalar>& x, Index first = 0) const;
     /// x += Q·weights, and `factor`·`extra` if that is given.
     void add_images(Block<Scalar>& x, const Vector& weights, Scalar factor = 0,
                     const Block<Scalar>* extra = nullptr) const;

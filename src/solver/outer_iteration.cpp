@@ -7,6 +7,7 @@
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/convergence.hpp"
 #include "solver/krylov.hpp"
+#include "solver/projection/projected_guess.hpp"
 #include "solver/ranks.hpp"
 #include "solver/solution.hpp"
 #include "solver/stopwatch.hpp"
@@ -31,9 +32,8 @@ void fill_at_random(States& x, Index first_interface, std::uint64_t seed) {
 
 OuterIteration::OuterIteration(SolverParts& parts, SolveResult& result) : parts_(parts), result_(result) {
     set_zero(x_, 2 * parts.system.size, parts.matching.interface_count());
-    if (parts.preconditioner) result.alpha = parts.preconditioner->alpha();
+    if (const auto& plan = parts.plan.preconditioner.value) result.alpha = plan->alpha;
     if (parts.options.subspace != Subspace::none) enhanced_.emplace(parts);
-    correction_ = CoarseCorrection::make(parts, enhanced_ ? *enhanced_ : *parts.coarse);
 }
 
 void OuterIteration::run() {
@@ -112,7 +112,19 @@ double OuterIteration::start() {
     // If the zero guess is the solution, or cannot be propagated, only the first residual gives a scale.
     const bool has_scale = std::isnormal(result_.zero_guess_residual);
     result_.tol = threshold_for(parts_.options, has_scale ? result_.zero_guess_residual : residual);
-    return residual;
+    return parts_.plan.projection.value && has_scale && residual > result_.tol ? start_from_projection() : residual;
+}
+
+double OuterIteration::start_from_projection() {
+    const double zero_guess_residual = result_.zero_guess_residual;
+    auto guess = timed(parts_.timings.setup, [&] { return projected_guess(parts_, result_.tol, zero_guess_residual); });
+    if (guess) x_.swap(*guess);
+    guess.reset();
+    const double residual = measure_residual(result_.tol);
+    if (residual <= zero_guess_residual) return residual;
+    parts_.fine->forget_failure();
+    x_.setZero();
+    return measure_residual(zero_guess_residual);
 }
 
 bool OuterIteration::record(const IterationRecord& iteration) {
@@ -129,6 +141,10 @@ std::int64_t OuterIteration::take_step(States& f, States& x) {
     const auto& history = result_.history;
     checks_steps_ =
         checks_steps_ || (history.size() > 2 && result_.residual() > slow_rate * history.rbegin()[1].residual);
+    if (!correction_) {
+        timed(parts_.timings.setup, [&] { parts_.make_preconditioner(); });
+        correction_ = CoarseCorrection::make(parts_, enhanced_ ? *enhanced_ : *parts_.coarse);
+    }
     timed(parts_.timings.coarse, [&] { update_coarse(); });
     const GmresOutcome outcome =
         checks_steps_ ? correction_->subtract_checked_step(f, x) : correction_->subtract_step(f, x);

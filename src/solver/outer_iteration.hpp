@@ -22,6 +22,8 @@ class OuterIteration {
     double measure_residual(double last);
     /// Sets the initial guess and the threshold, and returns the first residual.
     double start();
+    /// Keeps the zero guess if the projected one is no better.
+    double start_from_projection();
     /// Adds to the history, and returns whether the run is over.
     bool record(const IterationRecord& iteration);
     void iterate_plainly(IterationRecord iteration);

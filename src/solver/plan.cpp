@@ -2,6 +2,7 @@
 
 #include "paraopt/detail/format.hpp"
 #include "solver/memory_needs.hpp"
+#include "solver/projection/projected_guess.hpp"
 #include "solver/propagation/step_form.hpp"
 
 namespace paraopt {
@@ -98,6 +99,25 @@ Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolveOptions& op
     return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)), "asked for"};
 }
 
+Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& system, const SolveOptions& options) {
+    constexpr Index least_size = 100;
+    constexpr double most_vectors = 600;  // past this, the dense work would cost more than ParaOpt
+    if (options.initial != Initial::projected) return {};
+    if (system.problem.dynamics) return {std::nullopt, "a non-linear problem is not projected"};
+    if (!setting_for(options).balances) return {std::nullopt, "a black box cannot be projected"};
+    if (!system.is_symmetric()) return {std::nullopt, "a projection needs a symmetric K"};
+    if (system.size < least_size) return {std::nullopt, "the problem is too small to project"};
+    auto loads = loads_of(system.problem);
+    if (!loads) return {std::nullopt, "the data span too many directions to project"};
+    // Each rank holds the basis, its transpose and its image under K.
+    const auto size = static_cast<double>(system.size);
+    const double ranks = options.communicator != nullptr ? options.communicator->size() : 1;
+    const double affordable = memory_budget(Budget::gmres_basis, options) / (3 * sizeof(double) * size * ranks);
+    const std::string reason = formatted("the data span {} directions", loads->cols());
+    return {ProjectionPlan{std::move(*loads), static_cast<Index>(std::min({most_vectors, size / 2, affordable}))},
+            reason};
+}
+
 }  // namespace
 
 SystemSetting setting_for(const SolveOptions& options) {
@@ -116,6 +136,7 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options)
     plan.preconditioner = plan_preconditioner(system, options, plan.coarse.method.value);
     plan_gmres(system, options, plan);
     plan.krylov_restart = plan_krylov(system, options);
+    plan.projection = plan_projection(system, options);
     return plan;
 }
 

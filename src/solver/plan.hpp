@@ -54,13 +54,19 @@ struct PreconditionerPlan {
     BlockPlan blocks;
 };
 
+struct ProjectionPlan {
+    Eigen::MatrixXd loads;
+    Index most_vectors;
+};
+
 struct SolvePlan {
     IntervalPlan fine;
     IntervalPlan coarse;
     Chosen<std::optional<PreconditionerPlan>> preconditioner;
     Chosen<Index> low_rank_capacity;  ///< the vectors of LowRankGmres, or 0 if it is not used
     Index gmres_restart = 0;
-    Chosen<Index> krylov_restart;  ///< the steps of one KrylovCycle, or 0 for plain ParaOpt
+    Chosen<Index> krylov_restart;                      ///< the steps of one KrylovCycle, or 0 for plain ParaOpt
+    Chosen<std::optional<ProjectionPlan>> projection;  ///< with no reason unless it was asked for
 
     [[nodiscard]] std::vector<Decision> explained() const;
 };

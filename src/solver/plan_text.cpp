@@ -47,11 +47,14 @@ std::string described(BlockForm form) {
 
 std::string described(const std::optional<PreconditionerPlan>& plan) {
     if (!plan) return "none";
-    const std::string source = plan->blocks.stands_in ? formatted("built from {} in place of the coarse propagator",
-                                                                  plan->blocks.stepped.value().name())
-                                                      : "built from the coarse propagator, as in the paper";
-    return formatted("{}, with alpha = {}{}, {}", plan->algorithm.value == Precond::general ? "general" : "triangular",
-                     plan->alpha.real(), plan->alpha.imag() == 0 ? "" : formatted("{:+}i", plan->alpha.imag()), source);
+    return formatted("{}, with alpha = {}{}", plan->algorithm.value == Precond::general ? "general" : "triangular",
+                     plan->alpha.real(), plan->alpha.imag() == 0 ? "" : formatted("{:+}i", plan->alpha.imag()));
+}
+
+Decision source_of_blocks(const BlockPlan& blocks) {
+    if (!blocks.stands_in) return {"P(alpha)", "built from the coarse propagator", "the paper's own"};
+    return {"P(alpha)", formatted("built from {} in place of the coarse propagator", blocks.stepped.value().name()),
+            "--block-solver direct gives the paper's own"};
 }
 
 }  // namespace
@@ -60,8 +63,10 @@ std::vector<Decision> SolvePlan::explained() const {
     std::vector<Decision> decisions = {{"fine intervals", described(fine), fine.method.reason},
                                        {"coarse intervals", described(coarse), coarse.method.reason},
                                        {"preconditioner", described(preconditioner.value), preconditioner.reason}};
-    if (const auto& plan = preconditioner.value)
+    if (const auto& plan = preconditioner.value) {
+        decisions.push_back(source_of_blocks(plan->blocks));
         decisions.push_back({"blocks", described(plan->blocks.form.value), plan->blocks.form.reason});
+    }
     const std::string plain = formatted("on whole vectors, restarted after {} steps", gmres_restart);
     decisions.push_back({"GMRES",
                          low_rank_capacity.value == 0
@@ -73,6 +78,10 @@ std::vector<Decision> SolvePlan::explained() const {
                              ? "plain ParaOpt"
                              : formatted("flexible GMRES, restarted after {} steps", krylov_restart.value),
                          krylov_restart.reason});
+    if (!projection.reason.empty()) {
+        decisions.push_back(
+            {"initial guess", projection.value ? "the solution of a projected problem" : "zero", projection.reason});
+    }
     return decisions;
 }
 

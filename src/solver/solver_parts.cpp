@@ -35,7 +35,11 @@ SolverParts::SolverParts(const Problem& problem, const SolveOptions& given, Comm
         make_one(0);
         make_one(1);
     }
-    if (const auto& chosen = plan.preconditioner.value)
+    if (!plan.projection.value) make_preconditioner();
+}
+
+void SolverParts::make_preconditioner() {
+    if (const auto& chosen = plan.preconditioner.value; chosen && !preconditioner)
         preconditioner = std::make_unique<Preconditioner>(system, *chosen, options, *coarse, communicator);
 }
 

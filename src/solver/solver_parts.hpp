@@ -14,6 +14,9 @@ namespace paraopt {
 struct SolverParts {
     SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds);
 
+    /// The constructor leaves this out if the initial guess may well be the solution.
+    void make_preconditioner();
+
     const SolveOptions& options;
     Communicator& communicator;
     Timings& timings;

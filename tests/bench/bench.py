@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -144,18 +145,63 @@ def rates() -> None:
         row(f"64×64, {objective}", rate.seconds, f"{rate.megabytes:.0f}", run.seconds, ratio(rate.seconds, run.seconds))
 
 
+def rough_files(n: int, samples: int) -> str:
+    """Writes white noise as the data of the heat problem, for both programs, and returns the flags that read it."""
+    random = np.random.default_rng(0)
+    desired = np.column_stack([np.linspace(0, 2, samples), random.standard_normal((samples, n * n))])
+    np.savez("rough.npz", y_init=random.standard_normal(n * n), y_target=random.standard_normal(n * n), y_desired=desired)
+    scipy.io.mmwrite("K.mtx", periodic_laplacian(n))
+    return "--matrix K.mtx " + " ".join(f"--{name.replace('_', '-')} rough.npz:{name}" for name in ("y_init", "y_target", "y_desired"))
+
+
+def solver_row(name: str, command: str, peer_arguments: str, rounds: int) -> None:
+    plain, fast, theirs = race(rounds, lambda: tool(command), lambda: tool(f"{command} --fast"), lambda: peer(f"solve_scipy.py {peer_arguments}"))
+    assert all(abs(run.number("y_final_norm") - float(theirs.output)) < 1e-6 * max(1, float(theirs.output)) for run in (plain, fast))
+    row(name, theirs.seconds, *(cell for run in (plain, fast) for cell in (run.seconds, f"{run.megabytes:.0f}", ratio(theirs.seconds, run.seconds))))
+
+
 def solver() -> None:
-    header("`heat`", "seconds", "MB", "peer", "ratio", "through `--matrix`", "two threads over one")
-    for grid, intervals in ((64, 32), (128, 64)):
-        files = heat_files(grid)
-        for objective in OBJECTIVES:
+    header("`heat`", "peer", "seconds", "MB", "ratio", "`--fast`", "MB", "ratio")
+    for objective in OBJECTIVES:
+        for grid, intervals, rounds in ((64, 32, 5), (128, 64, 3)):
             command = f"paraopt-solve --objective {objective} --intervals {intervals}"
-            ours, theirs, read, single = race(
-                9 if grid == 64 else 5, lambda: tool(f"{command} --grid {grid}"), lambda: peer(f"solve_scipy.py {objective} {grid} {intervals}"),
-                lambda: tool(f"{command} {files}"), lambda: tool(f"{command} --grid {grid} --threads 1"))
-            assert all(abs(run.number("y_final_norm") / float(theirs.output) - 1) < 1e-6 for run in (ours, read))
-            row(f"{grid}×{grid}, L = {intervals}, {objective}", ours.seconds, f"{ours.megabytes:.0f}", theirs.seconds,
-                ratio(theirs.seconds, ours.seconds), ratio(theirs.seconds, read.seconds), ratio(single.seconds, ours.seconds))
+            solver_row(f"{objective}, {grid}×{grid}, L = {intervals}", f"{command} --grid {grid}", f"{objective} {grid} {intervals}", rounds)
+        command, usual = f"paraopt-solve --objective {objective} --intervals 32", f"{objective} 64 32"
+        solver_row("64×64, through `--matrix`", f"{command} {heat_files(64)}", usual, 5)
+        solver_row("64×64, γ = 1e-4", f"{command} --grid 64 --gamma 1e-4", f"{usual} 1e-4", 1 if objective == "tracking" else 5)
+        for samples in (2, 33) if objective == "tracking" else (2,):
+            solver_row("64×64, rough data" + f", y_d of rank {samples}" * (objective == "tracking"), f"{command} {rough_files(64, samples)}",
+                       f"{usual} 0.05 {Path('rough.npz').resolve()}", 5)
+
+
+def coarse() -> None:
+    Path("own.json").write_text('{"A": [[0.3, -0.2, 0.1, 0], [0.2, 0.3, -0.2, 0.1], [0.3, 0.2, 0.3, -0.2], [0.2, 0.3, 0.2, 0.3]], "b": [0.25, 0.25, 0.25, 0.25]}')
+    cases = [(grid, intervals, objective) for grid, intervals in ((64, 32), (128, 64)) for objective in OBJECTIVES]
+    names = ("ie:1", "ie:2", "ie:4", "lobatto3c2:1", "lobatto3c2:2", "sdirk2:1", "sdirk2:2", "radau3:1", "rk=own.json:1", "ie:8")
+    columns = []
+    for grid, intervals, objective in cases:
+        command = f"paraopt-solve --grid {grid} --intervals {intervals} --objective {objective} --coarse "
+        columns.append(race(3 if grid == 64 else 1, *(partial(tool, command + name) for name in names)))
+    header("time and memory over `ie:1`", *(f"{grid}×{grid}, {objective}" for grid, _, objective in cases))
+    row("`ie:1`", *(f"{runs[0].seconds:.2f} s, {runs[0].megabytes:.0f} MB" for runs in columns))
+    for i, name in enumerate(names[1:], 1):
+        row(f"`{name}`", *(f"{ratio(runs[i].seconds, runs[0].seconds)}, {ratio(runs[i].megabytes, runs[0].megabytes)}" for runs in columns))
+
+
+def ranking() -> None:
+    for objective in OBJECTIVES:
+        flags = f"--problem heat --grid 64 --intervals 32 --fine ie:100 --objective {objective}"
+        designs = tool(f"paraopt-design {flags} --target-rho 0.15 --candidates ie,ie-fdto,theta,lobatto3c2,radau2,radau3,sdirk2")
+        header(f"ranking, {objective}", "`cost`", "ρ\\*", "`iterations`", "measured", "m", "measured cost", "p", "seconds")
+        for design in csv.DictReader(designs.output.splitlines()):
+            command = f"paraopt-solve {flags} --coarse {design['coarse']} --initial random --rtol 1e-6 --timings"
+            run = race(3, partial(tool, command))[0]
+            outer, inner = run.number("iterations"), run.number("gmres_iterations")
+            # In the model's unit: one step of the fine propagator, on every interval.
+            unit = run.number("seconds_fine") / (outer + 2) / 100
+            correction = sum(run.number(f"seconds_{part}") for part in ("coarse", "fft", "blocks", "other")) / inner / unit
+            row(f"`{design['coarse']}`", design["cost"], float(design["rho_star"]), design["iterations"], outer, inner / outer,
+                correction, correction / float(design["cost"]) - 1, run.seconds)
 
 
 def boundary_heat_file(n: int) -> Path:
@@ -206,7 +252,7 @@ def systems() -> None:
 def sizes() -> None:
     parts = ("setup", "fine", "coarse", "fft", "blocks", "other")
     header("L = 64", "iterations", "GMRES", "seconds", *parts, "MB")
-    for problem, grid in (("heat", 128), ("advection-diffusion", 128), ("heat", 256)):
+    for problem, grid in (("heat", 128), ("advection-diffusion", 128), ("heat", 256), ("advection-diffusion", 256)):
         for objective in OBJECTIVES:
             run = tool(f"paraopt-solve --problem {problem} --grid {grid} --intervals 64 --objective {objective} --timings")
             row(f"`{problem}`, {grid}×{grid}, {objective}", run.number("iterations"), run.number("gmres_iterations"), run.seconds,
@@ -250,7 +296,7 @@ def factorisations() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, radii, rates, solver, sizes, systems, ranks, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, radii, rates, solver, coarse, ranking, sizes, systems, ranks, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:

@@ -65,12 +65,22 @@ TEST_CASE("the predicted iterations are those of the solver, and the speed-up fo
     const std::string coarse = shell.row("paraopt-design --target-rho 0.15 --candidates ie" + problem).at("coarse");
     const auto run = shell.row("paraopt-solve --initial random --history h.csv --coarse " + coarse + problem);
     const auto row = shell.row(
-        "paraopt-design --target-rho 0.15 --candidates ie --step-cost 2 --gmres-per-iteration 4 --initial-residual " +
+        "paraopt-design --target-rho 0.15 --candidates ie --step-cost 2 --gmres-per-iteration 4 --precond-cost 1 "
+        "--initial-residual " +
         parse_table(shell.read("h.csv")).at(0).at("residual") + problem);
     const double k = row.number("iterations");
     CHECK(run.number("iterations") <= k);
     CHECK(run.number("iterations") >= k - 2);
     CHECK_CLOSE(row.number("speedup"), 40 * 50 / ((k + 1) * 50 + k * 4 * 2 * row.number("cost")), 1e-14);
+}
+
+TEST_CASE("the default costs are the measured ones, and a speed-up that was saved with others still passes") {
+    const Shell shell;
+    const std::string design = stiff_range + "--target-rho 0.1 --candidates ie:5 --fine-cost 100 --intervals 50";
+    CHECK_CLOSE(shell.row(design).number("speedup"), 50 * 100 / (7 * 100 + 6 * 4 * (1 + 3) * 5.0), 1e-14);
+    const std::string inputs = " --columns sigma_hat_range,gamma_hat,target_rho,candidate,fine_cost,intervals,speedup";
+    CHECK(shell.run(design + inputs + " --gmres-per-iteration 3 --precond-cost 1 | paraopt-check").status == 0);
+    CHECK(shell.run(design + inputs + " --gmres-per-iteration 3 --precond-cost 2 | paraopt-check").status == 1);
 }
 
 }  // namespace paraopt::testing

@@ -75,6 +75,21 @@ TEST_CASE("one to four ranks agree with the plain run") {
     }
 }
 
+TEST_CASE("ranks agree with any coarse propagator, and on a projected guess") {
+    const Shell shell;
+    const std::string command =
+        " paraopt-solve --grid 12 --intervals 7 --objective tracking,terminal --coarse ie:2,lobatto3c2 --initial "
+        "zero,projected";
+    const auto plain = shell.table(command);
+    const auto rows = shell.table(launch + "ranks 3" + command);
+    REQUIRE(rows.size() == plain.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        CHECK(rows[i].at("iterations") == plain[i].at("iterations"));
+        CHECK_CLOSE(rows[i].number("y_final_norm"), plain[i].number("y_final_norm"), 1e-9);
+    }
+    CHECK(shell.row("paraopt-solve --grid 12 --fast").whole("iterations") == 0);
+}
+
 TEST_CASE("an error on any rank ends all of them with one message") {
     const Shell shell;
     // With a negative σ, only the last rank's frequency is singular.

@@ -112,6 +112,10 @@ TEST_CASE("--explain gives each choice and its reason") {
     CHECK_MENTIONS(explained(""), "fine intervals: conjugate gradients");
     CHECK_MENTIONS(explained("--objective terminal"), "preconditioner: triangular, with alpha = 0.0001 (");
     CHECK_MENTIONS(explained("--objective terminal --grid 33"), "general, with alpha = -1 (with a large symmetric K");
+    CHECK_MENTIONS(explained("--coarse sdirk2"), "P(alpha): built from the coarse propagator");
+    CHECK_MENTIONS(
+        explained("--problem advection-diffusion --grid 48 --intervals 32 --coarse radau3 --max-iterations 0"),
+        "P(alpha): built from ie:1");
     CHECK_MENTIONS(explained("--coarse exact"), "blocks: a dense factor");
     CHECK_MENTIONS(explained("--problem lotka-volterra --coarse-jacobian nonlinear"),
                    "none (the coarse propagator is not affine)");

@@ -50,7 +50,7 @@ TEST_CASE("the sparse explicit form is the propagator") {
             if (method == exact()) continue;
             INFO(method.name());
             const TestRun run(problem, {.coarse = method, .precond = Precond::none});
-            const ExplicitForm form = sparse_explicit_form(run.parts.system, method);
+            const ExplicitForm form = sparse_explicit_form(run.parts.system, method.scheme, {run.parts.system, method});
             const DenseMaps maps = probed_maps(*run.parts.coarse, 4);
             Eigen::MatrixXcd expected(8, 8);
             expected << maps.phi_p, -maps.psi_p, maps.psi_q, maps.phi_q;

@@ -120,11 +120,14 @@ Row design_row(const Case& inputs, const std::string& name, const JudgedCandidat
     row.set("cost", cost);
     if (iterations) row.set("iterations", *iterations);
     if (iterations && fine_cost && inputs.has("intervals")) {
-        const CostModel usual;
-        const CostModel model = {*fine_cost, cost, number_or(inputs, "gmres_per_iteration", usual.gmres_iterations),
-                                 number_or(inputs, "precond_cost", usual.precond_cost),
-                                 number_or(inputs, "sequential_sweeps", usual.sequential_sweeps)};
-        row.set("speedup", model.speedup(inputs.whole("intervals"), *iterations));
+        const auto speedup = [&](const CostModel& usual) {
+            const CostModel model = {*fine_cost, cost, number_or(inputs, "gmres_per_iteration", usual.gmres_iterations),
+                                     number_or(inputs, "precond_cost", usual.precond_cost),
+                                     number_or(inputs, "sequential_sweeps", usual.sequential_sweeps)};
+            return model.speedup(inputs.whole("intervals"), *iterations);
+        };
+        row.set("speedup", speedup(measured_costs(inputs.objective())));
+        row.also_accept("speedup", speedup(CostModel()));  // the defaults of tables in format 1
     }
     return row;
 }
@@ -187,8 +190,9 @@ Tool design_tool() {
             {"initial_residual", Kind::positive, "(default: 1)"},
             {"fine_cost", Kind::positive, "of one interval, in implicit-Euler steps (default: steps times stages)"},
             {"step_cost", Kind::positive, "of one coarse step (default: its stages)"},
-            {"gmres_per_iteration", Kind::positive, "GMRES iterations in each outer one (default: 3)"},
-            {"precond_cost", Kind::positive, "of one preconditioning, in coarse propagations (default: 1)"},
+            {"gmres_per_iteration", Kind::positive, "GMRES iterations in each outer one (default: 4)"},
+            {"precond_cost", Kind::positive,
+             "of one preconditioning, in coarse propagations (default: 3, or 15 for terminal cost)"},
             {"sequential_sweeps", Kind::positive,
              "fine propagations of each interval in a sequential solve (default: 1)"},
             {"candidate", Kind::text, "one candidate a case, with no ranking"},

@@ -19,7 +19,8 @@ std::vector<Difference> differences(const Row& row, const std::vector<SavedCell>
             if (!old) throw BadCell{i};
             const double allowed =
                 std::max(tolerance.absolute + tolerance.relative * std::abs(*old), row.slack(column));
-            has_moved = !(std::abs(*value - *old) <= allowed);
+            const auto matches = [&](double given) { return std::abs(given - *old) <= allowed; };
+            has_moved = !matches(*value) && !matches(row.earlier(column).value_or(*value));
         } else if (!has_moved) {
             has_moved = lower_case(trim(text)) != lower_case(io::to_text(now));
         }

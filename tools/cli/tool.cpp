@@ -43,10 +43,14 @@ const io::Cell& Row::operator[](std::string_view column) const {
     return no_value;
 }
 
-double Row::slack(std::string_view column) const {
-    const auto found = std::ranges::find(slacks_, column, &std::pair<std::string_view, double>::first);
-    return found == slacks_.end() ? 0 : found->second;
+std::optional<double> Row::note_on(const Notes& notes, std::string_view column) {
+    const auto found = std::ranges::find(notes, column, &Notes::value_type::first);
+    return found == notes.end() ? std::nullopt : std::optional(found->second);
 }
+
+double Row::slack(std::string_view column) const { return note_on(slacks_, column).value_or(0); }
+
+std::optional<double> Row::earlier(std::string_view column) const { return note_on(earlier_, column); }
 
 bool Plan::takes(std::string_view name) const { return std::ranges::find(inputs, name, &Input::name) != inputs.end(); }
 

@@ -66,12 +66,18 @@ class Row {
     /// A check accepts a saved value that is this far off, or any at all if the slack is infinite.
     void allow(std::string_view column, double slack) { slacks_.emplace_back(column, slack); }
     [[nodiscard]] double slack(std::string_view column) const;
+    /// A check also accepts this value, which an earlier release gave for the same inputs.
+    void also_accept(std::string_view column, double value) { earlier_.emplace_back(column, value); }
+    [[nodiscard]] std::optional<double> earlier(std::string_view column) const;
 
     bool answer_is_no = false;
 
   private:
     std::vector<std::pair<std::string_view, io::Cell>> cells_;
-    std::vector<std::pair<std::string_view, double>> slacks_;
+    using Notes = std::vector<std::pair<std::string_view, double>>;
+    [[nodiscard]] static std::optional<double> note_on(const Notes& notes, std::string_view column);
+    Notes slacks_;
+    Notes earlier_;
 };
 
 using Rows = std::vector<Row>;

@@ -93,6 +93,8 @@ Tool solve_tool(World& world) {
           output_option("solution", "write t, component, y, lambda and u at the interfaces"),
           output_option("signals", "write t, the controls u0, u1, ... and the outputs y0, y1, ... of C y"),
           {"every_step", "", "write the solution and the signals at every fine step"},
+          {"fast", "",
+           "leave the paper's algorithm for speed: --initial projected, and --accelerate krylov with a B or C"},
           {"timings", "", "split the seconds by task, and give a rank's peak memory"},
           {"explain", "", "tell standard error which methods each run uses, and why"},
           {"no_mpi", "", "under a launcher, run on its own in each process; so does PARAOPT_NO_MPI=1"}}},

@@ -18,7 +18,8 @@ constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobi
 constexpr Choices<Subspace, 3> subspaces = {
     {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
 constexpr Choices<Acceleration, 2> accelerations = {{{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}}}};
-constexpr Choices<Initial, 2> initial_guesses = {{{{"zero", Initial::zero}, {"random", Initial::random}}}};
+constexpr Choices<Initial, 3> initial_guesses = {
+    {{{"zero", Initial::zero}, {"random", Initial::random}, {"projected", Initial::projected}}}};
 
 }  // namespace
 
@@ -44,13 +45,15 @@ std::vector<Parameter> solver_parameters() {
         {"gmres_tol", Kind::positive, "relative, on the preconditioned residual (default: 1e-4)"},
         {.name = "max_iterations", .kind = Kind::whole, .help = "outer iterations (default: 200)", .least = 0},
         {"max_gmres_iterations", Kind::whole, "in one outer iteration (default: 1000)"},
-        {"initial", Kind::choice, "the initial guess (default: zero)", initial_guesses.names()},
+        {"initial", Kind::choice, "the initial guess (default: zero); projected solves a small model first",
+         initial_guesses.names()},
         {.name = "seed", .kind = Kind::whole, .help = "of the random guess (default: 0)", .least = 0},
     };
 }
 
 void plan_solver(const Request& request, Plan& plan) {
     const SolveOptions usual;
+    const bool is_fast = request.is_flag("fast");
     plan.inputs.insert(plan.inputs.end(), {{"fine", "ie:10"},
                                            {"coarse", "ie:1"},
                                            {"precond", "auto"},
@@ -59,9 +62,13 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {.name = "tol", .is_optional = true},
                                            {"gmres_tol", usual.gmres_tol},
                                            {"max_iterations", usual.max_iterations},
-                                           {"initial", "zero"}});
+                                           {"initial", is_fast ? "projected" : "zero"}});
     plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
                                  "rtol", "accelerate", "krylov_megabytes"});
+    // With every component controlled and observed, ParaOpt is so fast that the Krylov method only adds work.
+    const bool is_coupled = request.has("control") || request.has("observation") || request.has("system");
+    if (is_fast && is_coupled && !plan.takes("accelerate") && !plan.takes("subspace"))
+        plan.inputs.push_back({"accelerate", "krylov"});
 }
 
 SolveOptions options_of(const Case& inputs) {

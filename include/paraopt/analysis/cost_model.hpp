@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "paraopt/propagator/objective.hpp"
 #include "paraopt/propagator/propagator.hpp"
 
 namespace paraopt {
@@ -23,5 +24,9 @@ struct CostModel {
     /// sweeps·L·fine / ((k + 1)·fine + k·gmres·(1 + precond)·coarse), for k outer iterations.
     [[nodiscard]] double speedup(std::int64_t intervals, std::int64_t iterations) const;
 };
+
+/// The model with the GMRES iterations and the cost of preconditioning that this library's solver shows. A step for
+/// terminal cost is one solve, and one for tracking several, so the same preconditioning counts for more there.
+[[nodiscard]] CostModel measured_costs(Objective objective);
 
 }  // namespace paraopt

@@ -23,7 +23,9 @@ struct BlackBox {
 
 enum class Precond { automatic, none, general, triangular };
 enum class BlockMethod { automatic, direct, black_box };
-enum class Initial { zero, random };
+/// `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do. It needs a
+/// symmetric K and data of low rank, and is `zero` otherwise.
+enum class Initial { zero, random, projected };
 /// For a non-linear problem. The automatic choice is the linearisation, unless `precond` is none.
 enum class CoarseJacobian { automatic, nonlinear, linearised };
 enum class Subspace { none, generic, symmetric };

@@ -23,4 +23,9 @@ double CostModel::speedup(std::int64_t intervals, std::int64_t iterations) const
     return sequential_sweeps * static_cast<double>(intervals) * fine_cost / parallel;
 }
 
+CostModel measured_costs(Objective objective) {
+    // From the ranking in docs/benchmarks.md.
+    return {.gmres_iterations = 4, .precond_cost = objective == Objective::tracking ? 3.0 : 15.0};
+}
+
 }  // namespace paraopt

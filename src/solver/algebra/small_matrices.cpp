@@ -19,4 +19,9 @@ SchurForm schur_form_of(const Eigen::MatrixXd& matrix) {
     return {schur.matrixU(), schur.matrixT()};
 }
 
+SchurForm symmetric_schur_form_of(const Eigen::MatrixXd& matrix) {
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(matrix);
+    return {solver.eigenvectors(), solver.eigenvalues().asDiagonal()};
+}
+
 }  // namespace paraopt

@@ -24,4 +24,7 @@ struct SchurForm {
 };
 [[nodiscard]] SchurForm schur_form_of(const Eigen::MatrixXd& matrix);
 
+/// The same for a symmetric matrix, whose triangle is diagonal.
+[[nodiscard]] SchurForm symmetric_schur_form_of(const Eigen::MatrixXd& matrix);
+
 }  // namespace paraopt

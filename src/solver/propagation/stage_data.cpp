@@ -2,7 +2,27 @@
 
 #include <map>
 
+#include "paraopt/detail/vectorise.hpp"
+
 namespace paraopt {
+namespace {
+
+/// One stage of each component.
+struct StageValues {
+    Lanes* first;
+    Index stride;
+};
+
+void subtract_column(const Eigen::MatrixXd& values, Index column, const Lanes& weight, StageValues stage) {
+    vectorised([&] {
+        const Lanes factor = weight;
+        const double* value = &values(0, column);
+        for (Index i = 0, rows = values.rows(); i < rows; ++i)
+            subtract_product(stage.first[i * stage.stride], value[i], factor);
+    });
+}
+
+}  // namespace
 
 StageData::StageData(const OptimalitySystem& system, const Propagator& propagator) {
     const Permutation& order = system.space.value().order;
@@ -35,8 +55,7 @@ void StageSampler::subtract(PackIntervals intervals, Index step, Lanes* stages) 
             weights[blend.after][lane] += sample.weight * blend.weight;
         }
         for (const auto& [column, weight] : weights) {
-            for (Index i = 0; i < trajectory_.values.rows(); ++i)
-                subtract_product(stages[i * stride + sample.stage], trajectory_.values(i, column), weight);
+            subtract_column(trajectory_.values, column, weight, {stages + sample.stage, stride});
         }
     }
 }

@@ -1,0 +1,143 @@
+#include "solver/projection/projected_guess.hpp"
+
+#include "paraopt/error.hpp"
+#include "solver/algebra/dense.hpp"
+#include "solver/algebra/small_matrices.hpp"
+#include "solver/projection/krylov_basis.hpp"
+
+namespace paraopt {
+namespace {
+
+using Eigen::MatrixXd;
+
+constexpr Index most_loads = 24;
+
+/// Adds to the orthonormal `loads` the directions of `columns` that they lack. Returns false if there are too many.
+bool add_directions(MatrixXd columns, MatrixXd& loads) {
+    constexpr double negligible = 1e-13;
+    if (columns.size() == 0) return true;
+    const double least = negligible * columns.colwise().norm().maxCoeff();
+    columns -= product(loads, product(loads.transpose(), columns));
+    for (Index largest = 0; columns.colwise().norm().maxCoeff(&largest) > least;) {
+        if (loads.cols() == most_loads) return false;
+        Eigen::VectorXd direction = columns.col(largest);
+        direction -= loads * (loads.transpose() * direction);
+        direction.normalize();
+        loads.conservativeResize(Eigen::NoChange, loads.cols() + 1);
+        loads.rightCols(1) = direction;
+        columns -= direction * (direction.transpose() * columns);
+    }
+    return true;
+}
+
+/// The problem in the eigenvectors of VᵀKV, where its K is diagonal.
+struct SmallModel {
+    Problem problem;
+    MatrixXd modes;  ///< those eigenvectors, in the coordinates of V
+
+    SmallModel(const Problem& full, const KrylovBasis& basis)
+        : problem{.objective = full.objective, .gamma = full.gamma, .horizon = full.horizon} {
+        const MatrixXd transposed = basis.vectors().transpose();
+        const SchurForm form = symmetric_schur_form_of(product(transposed, full.k * basis.vectors()));
+        modes = form.basis;
+        const auto of_load = [&](const MatrixXd& load) {
+            return product(modes.transpose(), product(transposed, load));
+        };
+        const auto of_goal = [&](const MatrixXd& goal) {
+            return full.observation.size() > 0 ? goal : of_load(basis.weighted(goal));
+        };
+        problem.k = form.triangle.sparseView();
+        problem.y_init = of_load(basis.weighted(full.y_init));
+        if (full.objective == Objective::terminal) problem.y_target = of_goal(full.y_target);
+        if (full.objective == Objective::tracking)
+            problem.y_desired = {full.y_desired.times, of_goal(full.y_desired.values)};
+        if (full.control.size() > 0) problem.control = of_load(full.control).sparseView();
+        if (full.observation.size() > 0)
+            problem.observation = MatrixXd(of_load(full.observation.transpose()).transpose()).sparseView();
+        if (full.source.values.size() > 0) problem.source = {full.source.times, of_load(full.source.values)};
+    }
+};
+
+/// y and λ̂ at the times 0, ΔT, …, T, in the coordinates of V.
+struct Coordinates {
+    MatrixXd y;
+    MatrixXd lambda;
+};
+
+Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis, double rtol) {
+    constexpr Index values_worth_threads = 50'000;
+    const SmallModel model(parts.system.problem, basis);
+    const SolveOptions& given = parts.options;
+    const Solution solution =
+        solve(model.problem, {.intervals = given.intervals,
+                              .fine = given.fine,
+                              .coarse = given.coarse,
+                              .threads = model.problem.size() * given.intervals < values_worth_threads ? 1 : 0,
+                              .rtol = rtol,
+                              .accelerate = Acceleration::krylov})
+            .solution;
+    return {product(model.modes, solution.y), product(model.modes, solution.lambda) / parts.system.adjoint_scale};
+}
+
+/// The solution's part in the last level, which is about what the next level would change of the residual.
+double last_level_part(const OptimalitySystem& system, const KrylovBasis& basis, const Coordinates& solution) {
+    const Index count = basis.last_level_size();
+    // The ends are left out: y(0) is given, and λ̂(T) is made from y(T).
+    const double y = solution.y.bottomRightCorner(count, system.intervals).norm();
+    const double lambda = solution.lambda.bottomLeftCorner(count, system.intervals).norm();
+    return basis.vectors().rightCols(count).norm() * (y + lambda);
+}
+
+States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordinates& solution) {
+    const Index size = parts.system.size;
+    const Index first = parts.matching.first() + 1;
+    const Index count = parts.matching.interface_count();
+    States x;
+    resize_block(x, 2 * size, count);
+    x.topRows(size) = product(basis.vectors(), solution.y.middleCols(first, count));
+    x.bottomRows(size) = product(basis.vectors(), solution.lambda.middleCols(first, count));
+    if (parts.matching.is_last() && parts.system.has_closure())
+        x.col(count - 1).tail(size) = parts.system.closure(x.col(count - 1).head(size), Terms::affine);
+    return x;
+}
+
+}  // namespace
+
+std::optional<MatrixXd> loads_of(const Problem& problem) {
+    const auto weighted = [&](const MatrixXd& x) { return problem.mass.size() > 0 ? MatrixXd(problem.mass * x) : x; };
+    if (problem.control.cols() + problem.observation.rows() > most_loads) return std::nullopt;
+    const MatrixXd seen = problem.observation.size() > 0             ? MatrixXd(problem.observation.transpose())
+                          : problem.objective == Objective::terminal ? weighted(problem.y_target)
+                                                                     : weighted(problem.y_desired.values);
+    MatrixXd loads(problem.size(), 0);
+    for (const MatrixXd& columns : {weighted(problem.y_init), MatrixXd(problem.control), problem.source.values, seen}) {
+        if (!add_directions(columns, loads)) return std::nullopt;
+    }
+    return loads;
+}
+
+std::optional<States> projected_guess(const SolverParts& parts, double tol, double zero_guess_residual) {
+    constexpr Index first_levels = 24;
+    constexpr double aimed_share = 0.1;    // of the tolerance, for the last level
+    constexpr double solved_share = 0.02;  // and for the small model's own residual
+    constexpr double rounding = 2e-15;
+    constexpr double least_gain = 0.5;
+    const double rtol = std::max(solved_share * tol / zero_guess_residual, rounding);
+    try {
+        const ProjectionPlan& plan = parts.plan.projection.value.value();
+        KrylovBasis basis(parts.system, plan.loads, plan.most_vectors);
+        double before = HUGE_VAL;
+        for (Index levels = first_levels;; levels += levels / 2) {
+            basis.deepen_to(levels);
+            const Coordinates solution = solve_small_model(parts, basis, rtol);
+            const double part = last_level_part(parts.system, basis, solution);
+            if (!(part > aimed_share * tol && part < least_gain * before) || basis.is_full())
+                return lifted(parts, basis, solution);
+            before = part;
+        }
+    } catch (const Error&) {
+        return std::nullopt;  // a singular shift or step; if the problem itself has one, its own run says so
+    }
+}
+
+}  // namespace paraopt

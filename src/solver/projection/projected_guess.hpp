@@ -1,0 +1,22 @@
+#pragma once
+
+#include "solver/solver_parts.hpp"
+
+namespace paraopt {
+
+/// The few vectors that drive a problem, as right-hand sides of its equations: M·y_init, B, f, and Cᵀ or the goal.
+/// Empty if they span more than a projection gains from.
+[[nodiscard]] std::optional<Eigen::MatrixXd> loads_of(const Problem& problem);
+
+/// An initial guess from a small model of the problem.
+///
+/// For a symmetric K, the state and the adjoint at any time are functions of M⁻¹K applied to the loads. So they lie
+/// close to the loads' KrylovBasis V. The problem with VᵀKV, VᵀB, C·V and the projected data has some hundred
+/// components, and is solved with the same propagators. V grows until the solution has almost no part in its last
+/// level.
+///
+/// It is only a guess: the residual of the full problem judges it, and ParaOpt goes on from it if need be.
+/// `tol` is the residual to aim at, and `zero_guess_residual` its scale. Empty if the small model cannot be solved.
+[[nodiscard]] std::optional<States> projected_guess(const SolverParts& parts, double tol, double zero_guess_residual);
+
+}  // namespace paraopt

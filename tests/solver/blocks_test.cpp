@@ -1,0 +1,90 @@
+// The fast ways to the blocks of P(α), on grids that are large enough for the plan to choose them.
+
+#include "paraopt/propagator/catalogue.hpp"
+
+#include <numbers>
+#include "solver/preconditioner/fourier.hpp"
+#include "support/problems.hpp"
+
+namespace paraopt::testing {
+namespace {
+
+BlockPlan block_plan(const Problem& problem, const SolveOptions& options) {
+    const OptimalitySystem system(problem, options.intervals, setting_for(options));
+    return make_plan(system, options).preconditioner.value.value().blocks;
+}
+
+/// ‖P(α)⁻¹x − P(α)⁻¹x‖/‖P(α)⁻¹x‖ for a random x, by the run's own blocks and by those of `blocks`.
+double distance_to_blocks(TestRun& run, const BlockPlan& blocks, Random& random) {
+    PreconditionerPlan plan = run.parts.plan.preconditioner.value.value();
+    plan.blocks = blocks;
+    Preconditioner other(run.parts.system, plan, run.options, *run.parts.coarse, run.alone);
+    States expected =
+        States::NullaryExpr(2 * run.problem.size(), run.parts.system.interfaces, [&] { return random.uniform(-1, 1); });
+    States found = expected;
+    run.parts.preconditioner->apply(expected, run.timings);
+    other.apply(found, run.timings);
+    return (found - expected).norm() / expected.norm();
+}
+
+}  // namespace
+
+TEST_CASE("the Fourier transform is the plain sum, also at lengths with large prime factors") {
+    Random random(4);
+    for (const Index length : {1, 12, 31, 127, 17 * 19}) {
+        const Fourier fourier(length, Fourier::Direction::forward);
+        Eigen::VectorXcd in(fourier.buffer_size());
+        for (Complex& value : in) value = {random.uniform(-1, 1), random.uniform(-1, 1)};
+        const Eigen::VectorXcd x = in;
+        Eigen::VectorXcd out(in.size());
+        fourier.transform(in, out);
+        for (Index k = 0; k < length; ++k) {
+            const double angle = -2 * std::numbers::pi / static_cast<double>(length);
+            Complex sum = 0;
+            for (Index l = 0; l < length; ++l)
+                sum += x[l] * std::polar(1.0, angle * static_cast<double>(k * l % length));
+            CHECK(std::abs(out[k] - sum) < 1e-12);
+        }
+    }
+}
+
+TEST_CASE("with a symmetric K, the blocks of any method are shifts of K, and equal the dense ones") {
+    Random random(5);
+    const Tableau inconsistent = {{{{0.4}, {-0.3}}, {{0.6}, {0.35}}}, {{0.55}, {0.43}}};
+    for (const auto objective : {Objective::tracking, Objective::terminal}) {
+        for (const Propagator& coarse :
+             {implicit_euler(4), implicit_euler_fdto(2), theta_method(0.6, 3), parse_propagator("sdirk2:2"),
+              parse_propagator("lobatto3c2"), parse_propagator("gauss2"), parse_propagator("radau3"),
+              runge_kutta(inconsistent)}) {
+            INFO(coarse.name());
+            TestRun run(periodic_problem(heat, 6, {objective}), {.intervals = 9, .coarse = coarse});
+            CHECK(block_plan(run.problem, run.options).form.value ==
+                  (coarse == implicit_euler(4) ? BlockForm::shifted : BlockForm::rational));
+            CHECK(distance_to_blocks(run, {{BlockForm::dense, ""}}, random) < 1e-8);
+        }
+    }
+}
+
+TEST_CASE("iterated blocks equal the factorised ones, whether or not the low frequencies have their own factors") {
+    Random random(6);
+    for (const std::int64_t steps : {1, 2}) {
+        TestRun run(periodic_problem(advection_diffusion, 8),
+                    {.intervals = 21, .coarse = implicit_euler(steps), .block_solver = BlockMethod::direct});
+        for (const Index own_groups : {0, 1, 100}) {
+            const BlockPlan iterated = {{BlockForm::iterated, ""}, implicit_euler(steps), false, own_groups};
+            CHECK(distance_to_blocks(run, iterated, random) < 1e-5);
+        }
+    }
+}
+
+TEST_CASE("a cheaper propagator stands in where the blocks would be large, unless direct is asked for") {
+    const Problem problem = periodic_problem(advection_diffusion, 48);
+    SolveOptions options = {.intervals = 32, .coarse = parse_propagator("radau3")};
+    const BlockPlan automatic = block_plan(problem, options);
+    CHECK(automatic.stands_in);
+    CHECK(automatic.stepped == implicit_euler());
+    options.block_solver = BlockMethod::direct;
+    CHECK_FALSE(block_plan(problem, options).stands_in);
+}
+
+}  // namespace paraopt::testing

@@ -60,6 +60,20 @@ target_link_libraries(paraopt_bounds PUBLIC paraopt_core)
 paraopt_part(analysis analysis/radius/*.cpp analysis/design/*.cpp)
 target_link_libraries(paraopt_analysis PUBLIC paraopt_bounds)
 
+# A part of its own, so that only programs that search need to link NLopt.
+paraopt_part(search search/*.cpp)
+target_link_libraries(paraopt_search PUBLIC paraopt_bounds)
+target_compile_options(paraopt_search PRIVATE ${for_branchy_code})
+if(PARAOPT_NLOPT)
+    find_library(NLOPT_LIBRARY nlopt)
+    find_path(NLOPT_INCLUDE_DIR nlopt.h)
+endif()
+if(PARAOPT_NLOPT AND NLOPT_LIBRARY AND NLOPT_INCLUDE_DIR)
+    target_include_directories(paraopt_search SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
+    target_link_libraries(paraopt_search PRIVATE ${NLOPT_LIBRARY})
+    target_compile_definitions(paraopt_search PRIVATE PARAOPT_WITH_NLOPT)
+endif()
+
 if(PARAOPT_SOLVER)
     find_library(FFTW_LIBRARY fftw3 REQUIRED)
     find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
@@ -77,7 +91,7 @@ if(PARAOPT_SOLVER)
 endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
-    set_property(SOURCE analysis/bounds/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
+    set_property(SOURCE analysis/bounds/kernel/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
                         solver/preconditioner/iterated_blocks.cpp solver/preconditioner/rational_blocks.cpp
                         solver/preconditioner/shifted_blocks.cpp solver/preconditioner/woodbury_blocks.cpp
                         solver/propagation/stage_data.cpp solver/propagation/stage_system.cpp

@@ -9,13 +9,14 @@ target_compile_options(paraopt_cli PUBLIC ${for_branchy_code})
 set_source_files_properties(cli/parser.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 # The declarations of the analysis tools. Those that need only the bounds come first.
-set(radius_sources analyses/radius.cpp analyses/precond.cpp analyses/design.cpp analyses/coupled.cpp)
+set(radius_sources analyses/radius.cpp analyses/precond.cpp analyses/design.cpp analyses/coupled.cpp
+                   analyses/optimise.cpp)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} analyses/*.cpp)
 list(REMOVE_ITEM sources ${radius_sources})
 add_library(paraopt_bound_tools STATIC ${sources})
 target_link_libraries(paraopt_bound_tools PUBLIC paraopt_cli paraopt::bounds)
 add_library(paraopt_radius_tools STATIC ${radius_sources})
-target_link_libraries(paraopt_radius_tools PUBLIC paraopt_bound_tools paraopt::analysis)
+target_link_libraries(paraopt_radius_tools PUBLIC paraopt_bound_tools paraopt::analysis paraopt::search)
 
 # The solver's declaration, without MPI. paraopt-check repeats runs from it.
 if(PARAOPT_SOLVER)
@@ -60,7 +61,7 @@ foreach(name prop bound)
 endforeach()
 foreach(name radius precond design check)
     paraopt_tool(${name} ${name} paraopt_radius_tools ${solve_tool} paraopt_bound_tools paraopt_cli ${solver_parts}
-                 paraopt::analysis paraopt::bounds ${quick_start})
+                 paraopt::analysis paraopt::search paraopt::bounds ${quick_start})
 endforeach()
 paraopt_tool(plot plot paraopt_cli ${quick_start})
 

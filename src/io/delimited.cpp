@@ -7,21 +7,6 @@
 namespace paraopt::io {
 namespace {
 
-bool is_json_number(std::string_view text) {
-    const auto skip = [&](std::string_view characters) {
-        const std::size_t count = std::min(text.find_first_not_of(characters), text.size());
-        text.remove_prefix(count);
-        return count;
-    };
-    constexpr std::string_view digits = "0123456789";
-    if (skip("-") > 1) return false;
-    const bool zero_first = text.starts_with('0');
-    const std::size_t whole = skip(digits);
-    if (whole == 0 || (zero_first && whole > 1)) return false;
-    if (text.starts_with('.') && (skip(".") > 1 || skip(digits) == 0)) return false;
-    return text.empty() || (skip("eE") == 1 && skip("+-") <= 1 && skip(digits) > 0 && text.empty());
-}
-
 /// Appends the quoted text that opens at `at`, and returns the position after it, or npos if it stays open.
 std::size_t read_quoted(std::string_view text, std::size_t at, std::string& out) {
     while (true) {
@@ -109,6 +94,21 @@ void drop_padding(std::vector<Field>& fields, std::size_t width) {
     while (fields.size() > width && fields.back().text.empty()) fields.pop_back();
 }
 
+bool is_json_number(std::string_view text) {
+    const auto skip = [&](std::string_view characters) {
+        const std::size_t count = std::min(text.find_first_not_of(characters), text.size());
+        text.remove_prefix(count);
+        return count;
+    };
+    constexpr std::string_view digits = "0123456789";
+    if (skip("-") > 1) return false;
+    const bool zero_first = text.starts_with('0');
+    const std::size_t whole = skip(digits);
+    if (whole == 0 || (zero_first && whole > 1)) return false;
+    if (text.starts_with('.') && (skip(".") > 1 || skip(digits) == 0)) return false;
+    return text.empty() || (skip("eE") == 1 && skip("+-") <= 1 && skip(digits) > 0 && text.empty());
+}
+
 bool is_quoted(const Field& field) { return field.length > field.text.size(); }
 
 bool is_numeric(const Field& field) {
@@ -134,7 +134,7 @@ bool is_comment(const Line& line) {
            std::ranges::none_of(spreadsheet_errors, [&](auto error) { return text.starts_with(error); });
 }
 
-bool is_empty_row(const Line& line) { return trim(line.text).find_first_not_of(",; \t\"") == std::string_view::npos; }
+bool holds_no_value(std::string_view text) { return trim(text).find_first_not_of(",; \t\"") == std::string_view::npos; }
 
 Line without_comment_mark(Line line) {
     line.text.erase(0, line.text.find_first_not_of("# \t"));

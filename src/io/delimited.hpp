@@ -32,6 +32,8 @@ enum class Hash { opens_comment, is_text };
 /// Drops the empty fields past the first `width`, which spreadsheets pad their rows with.
 void drop_padding(std::vector<Field>& fields, std::size_t width = 0);
 
+[[nodiscard]] bool is_json_number(std::string_view text);
+
 [[nodiscard]] bool is_quoted(const Field& field);
 
 /// With a decimal point or a decimal comma.
@@ -46,7 +48,8 @@ void drop_padding(std::vector<Field>& fields, std::size_t width = 0);
 [[nodiscard]] bool is_comment(const Line& line);
 
 /// Holds nothing but blanks and delimiters.
-[[nodiscard]] bool is_empty_row(const Line& line);
+[[nodiscard]] bool holds_no_value(std::string_view text);
+[[nodiscard]] inline bool is_empty_row(const Line& line) { return holds_no_value(line.text); }
 
 /// The text of a comment, without its `#`.
 [[nodiscard]] Line without_comment_mark(Line line);

@@ -66,6 +66,11 @@ std::string NumberReader::with_point(std::string_view text) {
     return plain;
 }
 
+bool NumberReader::needs_a_look(std::string_view text) {
+    constexpr std::size_t longest_grouped = 8;  // as in −123.456
+    return text.find(',') != std::string_view::npos || (text.size() <= longest_grouped && may_be_thousands(text, '.'));
+}
+
 double NumberReader::real(std::string_view text) {
     const auto value = parse_decimal(with_point(text));
     if (!value) fail("expected a finite number, got {}", excerpt(text));

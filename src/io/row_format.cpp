@@ -79,6 +79,7 @@ void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, 
     std::vector<std::pair<std::string, const ColumnRun*>> varying;
     std::string tail;
     std::size_t width = 0;
+    std::size_t once = 0;  // the labels that each stand in one row
     for (std::size_t i = 0; i < runs.size(); ++i) {
         tail += prefixes_[i];
         if (runs[i].numbers.empty() && runs[i].labels.empty()) {
@@ -86,20 +87,24 @@ void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, 
             continue;
         }
         std::size_t widest = 24;
-        for (const std::string& label : runs[i].labels) widest = std::max(widest, label.size());
+        for (const std::string& label : runs[i].labels) {
+            if (runs[i].numbers.empty()) once += label.size();
+            if (!runs[i].numbers.empty()) widest = std::max(widest, label.size());
+        }
         width += tail.size() + widest;
         varying.emplace_back(std::exchange(tail, {}), &runs[i]);
     }
     tail += row_end_;
     const std::size_t start = text.size();
-    text.resize(start + count * (width + tail.size()));
+    text.resize(start + once + count * (width + tail.size()));
     char* out = text.data() + start;
     for (std::size_t row = 0; row < count; ++row) {
         for (const auto& [lead, run] : varying) {
             out = copy_text(out, lead);
             if (!run->labels.empty()) {
-                out = copy_text(out,
-                                run->labels[run->numbers.empty() ? row : static_cast<std::size_t>(run->numbers[row])]);
+                const std::string& label =
+                    run->labels[run->numbers.empty() ? row : static_cast<std::size_t>(run->numbers[row])];
+                out = copy_text(out, label.empty() ? empty_cell_ : label);
             } else {
                 out = std::isfinite(run->numbers[row]) ? write_shortest(out, run->numbers[row])
                                                        : copy_text(out, empty_cell_);

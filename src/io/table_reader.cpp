@@ -139,14 +139,42 @@ const std::vector<std::string>& TableReader::columns() const { return state_->co
 
 std::optional<Record> TableReader::next() { return state_->json ? state_->next_json() : state_->next_row(); }
 
+RecordBlock TableReader::next_block(std::size_t most_rows, std::span<const std::size_t> numeric) {
+    constexpr std::size_t most_bytes = std::size_t{1} << 20U;
+    RecordBlock block(columns().size());
+    const bool may_be_plain = !state_->json && delimiter() != ' ';
+    while (block.size() < most_rows && block.bytes() < most_bytes) {
+        // The general reader takes the line at which the plain ones end, and reads on in the file if need be.
+        auto record = next();
+        if (!record) break;
+        block.add(std::move(*record));
+        if (!may_be_plain) continue;
+        const auto [text, line, offset] = state_->source.unread();
+        const std::size_t before = block.size();
+        const std::size_t bytes = block.add_plain({text, line, offset, delimiter(), columns().front()}, most_rows);
+        state_->source.skip(bytes, static_cast<std::int64_t>(block.size() - before));
+    }
+    for (std::size_t row = 0; row < block.size(); ++row) {
+        for (const std::size_t column : numeric) {
+            const std::string_view text = block.text(row, column);
+            if (!NumberReader::needs_a_look(text)) continue;
+            with_context([&] { return place(block.line(row), column); },
+                         [&] { block.overwrite(row, column, numbers().with_point(text)); });
+        }
+    }
+    return block;
+}
+
 NumberReader& TableReader::numbers() { return state_->numbers; }
 
 const TextSource& TableReader::source() const { return state_->source; }
 
 char TableReader::delimiter() const { return state_->delimiter; }
 
-std::string TableReader::place(const Record& record, std::size_t column) const {
-    return formatted("{}: line {}, column {}", source().name(), record.line, columns()[column]);
+std::string TableReader::place(const Record& record, std::size_t column) const { return place(record.line, column); }
+
+std::string TableReader::place(std::int64_t line, std::size_t column) const {
+    return formatted("{}: line {}, column {}", source().name(), line, columns()[column]);
 }
 
 }  // namespace paraopt::io

@@ -181,6 +181,17 @@ std::string TextSource::read_rest() {
     return text;
 }
 
+TextSource::Unread TextSource::unread() const {
+    if (!state_->returned.empty()) return {};
+    return {std::string_view(state_->buffer).substr(state_->position), state_->line_number + 1, state_->offset};
+}
+
+void TextSource::skip(std::size_t bytes, std::int64_t lines) {
+    state_->position += bytes;
+    state_->offset += bytes;
+    state_->line_number += lines;
+}
+
 std::string TextSource::peek(std::size_t count) {
     if (!state_->started) with_context([&] { return name(); }, [&] { state_->read_head(count); });
     return state_->head.substr(0, count);

@@ -18,26 +18,30 @@ struct LadderPoint {
     double gamma_hat;
 };
 
-/// What is negligible and may be zero, such as δφ for two forms of one method, becomes exactly zero.
+constexpr unsigned widest_bits = 1280;  // enough to tell a difference of 1e-300 from none
+
+/// What is negligible and may be zero, such as δφ for two forms of one method, becomes exactly zero. But where its
+/// `sign_counts`, a wider type is asked first.
 template <class Real>
-Enclosure enclose_part(const Ball<Real>& x) {
-    if (!x.excludes_zero() && x.radius() < negligible) return {};
+Enclosure enclose_part(const Ball<Real>& x, bool sign_counts) {
+    const bool may_wait = sign_counts && !std::is_same_v<Real, Wide<widest_bits>>;
+    if (!x.excludes_zero() && x.radius() < negligible && !may_wait) return {};
     return {Narrowing<Real>::apply(x.mid()), x.radius() + (std::is_same_v<Real, Extended> ? 0 : 0x1p-63) * x.size()};
 }
 
 template <class Real>
-ComplexEnclosure enclose(const Ball<Real>& x) {
-    return enclose_part(x);
+ComplexEnclosure enclose(const Ball<Real>& x, bool sign_counts = false) {
+    return enclose_part(x, sign_counts);
 }
 
 template <class Part>
-ComplexEnclosure enclose(const ComplexOf<Part>& x) {
-    return {enclose_part(x.re), enclose_part(x.im)};
+ComplexEnclosure enclose(const ComplexOf<Part>& x, bool /*sign_counts*/ = false) {
+    return {enclose_part(x.re, false), enclose_part(x.im, false)};
 }
 
 template <class Scalar>
-Coefficients<ComplexEnclosure> enclose(const Coefficients<Scalar>& x) {
-    return {enclose(x.phi_p), enclose(x.psi_p), enclose(x.phi_q), enclose(x.psi_q)};
+Coefficients<ComplexEnclosure> enclose(const Coefficients<Scalar>& x, bool sign_counts = false) {
+    return {enclose(x.phi_p, sign_counts), enclose(x.psi_p), enclose(x.phi_q), enclose(x.psi_q)};
 }
 
 template <class Scalar, class Part>
@@ -47,7 +51,7 @@ Comparison compare_in(const LadderPoint& point, const Scalar& sigma, const Part&
     const auto coarse = same ? fine : interval_coefficients(point.objective, point.coarse, sigma, gamma);
     const Coefficients<Scalar> defect = {fine.phi_p - coarse.phi_p, fine.psi_p - coarse.psi_p,
                                          fine.phi_q - coarse.phi_q, fine.psi_q - coarse.psi_q};
-    return {enclose(fine), enclose(coarse), enclose(same ? Coefficients<Scalar>() : defect),
+    return {enclose(fine, true), enclose(coarse, true), enclose(same ? Coefficients<Scalar>() : defect),
             enclose(1.0 - fine.phi_p * fine.phi_q), enclose(1.0 - coarse.phi_p * coarse.phi_q)};
 }
 
@@ -75,8 +79,7 @@ Comparison compare(Objective objective, const Propagator& fine, const Propagator
                    const std::function<bool(const Comparison&)>& suffices) {
     if (!isfinite(abs(sigma_hat))) fail("sigma_hat must be finite");
     if (!(gamma_hat > 0) || !isfinite(gamma_hat)) fail("gamma_hat must be positive and finite, got {}", gamma_hat);
-    // The last rung tells a difference of 1e-300 from none.
-    constexpr std::array rungs = {rung<Extended>, rung<Wide<192>>, rung<Wide<448>>, rung<Wide<1280>>};
+    constexpr std::array rungs = {rung<Extended>, rung<Wide<192>>, rung<Wide<448>>, rung<Wide<widest_bits>>};
     std::optional<Comparison> comparison;
     for (const auto evaluate : rungs) {
         comparison = evaluate({objective, fine, coarse, sigma_hat, gamma_hat});

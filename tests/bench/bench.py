@@ -105,7 +105,19 @@ def sweeps() -> None:
     assert abs(ours.number("rho_star") / float(theirs.output) - 1) < 1e-9
     row("4000×4000, `--reduce max`", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds))
     for flags in ("--objective terminal", "--coarse ie:10"):
-        row(f"the same, `{flags}`", race(5, lambda: tool(f"{largest} {flags}"))[0].seconds, "", "")
+        usual, other = race(9, lambda: tool(largest), lambda: tool(f"{largest} {flags}"))
+        row(f"the same, `{flags}`", other.seconds, "", f"{ratio(other.seconds, usual.seconds)} the time")
+    million = f"paraopt-bound {PLANE.format(1000)} --reduce max"
+    ours, theirs = race(3, lambda: tool(f"{million} --coarse lobatto3c2"), lambda: peer("tableau_numpy.py 1000"))
+    assert abs(ours.number("rho_star") / float(theirs.output) - 1) < 1e-6
+    row("1000×1000, `--coarse lobatto3c2 --reduce max`", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds))
+
+    tool("paraopt-design --optimise 2 --sigma-hat-range 1e-3:1e4 --gamma-hat 1 --save-tableau own.json")
+    methods = ("lobatto3c2", "trap", "theta=0.3", "ee", "gauss2", "radau2", "sdirk2", "rk=own.json", "sdirk2:10", "radau3")
+    header("ms for that million", *(f"`{method}`" for method in methods))
+    for objective in OBJECTIVES:
+        runs = race(5, *(partial(tool, f"{million} --objective {objective} --coarse {method}") for method in methods))
+        row(objective, *(f"{1e3 * run.seconds:.0f}" for run in runs))
 
     header("", "measured")
     row("memory for 1e8 rows", f"{tool('paraopt-bound ' + PLANE.format(10000), False).megabytes:.0f} MB")
@@ -117,6 +129,32 @@ def sweeps() -> None:
     scipy.io.mmwrite("K.mtx", periodic_laplacian(500))
     large = tool("paraopt-bound --matrix K.mtx --gamma 0.05 --horizon 2 --intervals 64")
     row("the bound of a K with 250,000 rows", f"{large.seconds:.1f} s, {large.megabytes:.0f} MB")
+
+
+def reading() -> None:
+    header("a million rows", "seconds", "MB", "peer", "ratio")
+    tool(f"paraopt-bound {PLANE.format(1000)} -o table.csv")
+    tool(f"paraopt-bound {PLANE.format(500)} --objective tracking,terminal --coarse ie:2,radau2 -o mixed.csv")
+    heading, *lines = Path("mixed.csv").read_text().splitlines(keepends=True)
+    Path("mixed.csv").write_text(heading + "".join(lines[i] for i in np.random.default_rng(0).permutation(len(lines))))
+    for name, command, files in (("`paraopt-check`", "paraopt-check table.csv", "table.csv"),
+                                 ("`paraopt-bound --input`", "paraopt-bound --input table.csv", "table.csv"),
+                                 ("`paraopt-check`, four scenarios shuffled", "paraopt-check mixed.csv", "mixed.csv"),
+                                 ("`paraopt-plot`", "paraopt-plot table.csv -o map.png", "table.csv map.png")):
+        paths = " ".join(str(Path(file).resolve()) for file in files.split())
+        ours, theirs = race(5, partial(tool, command, False), partial(peer, f"read_pandas.py {paths}"))
+        row(name, ours.seconds, f"{ours.megabytes:.0f}", theirs.seconds, ratio(theirs.seconds, ours.seconds))
+
+
+def search() -> None:
+    header("worst ρ\\*, σ̂ from 1e-3 to 1e4", "`ie:1`", "best named, two stages", *(f"`--optimise {stages}`" for stages in range(1, 5)))
+    for objective in OBJECTIVES:
+        for gamma_hat in (0.01, 1, 100):
+            flags = f"--objective {objective} --sigma-hat-range 1e-3:1e4 --gamma-hat {gamma_hat}"
+            named = [tool(f"paraopt-bound {flags} --reduce min --coarse {methods}").number("rho_star")
+                     for methods in ("ie", "gauss2,radau2,sdirk2,lobatto3c2")]
+            runs = [tool(f"paraopt-design {flags} --optimise {stages}") for stages in range(1, 5)]
+            row(f"{objective}, γ̂ = {gamma_hat}", *named, *(f"{run.number('rho_star'):.3g} in {run.seconds:.1f} s" for run in runs))
 
 
 def radii() -> None:
@@ -296,7 +334,7 @@ def factorisations() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, radii, rates, solver, coarse, ranking, sizes, systems, ranks, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, ranks, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:

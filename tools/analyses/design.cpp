@@ -2,6 +2,7 @@
 
 #include "analyses/analyses.hpp"
 #include "analyses/coupled.hpp"
+#include "analyses/optimise.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "cli/console.hpp"
@@ -54,16 +55,26 @@ struct DesignRun {
     bool has_default_names;
     bool wants_worst_iterations;
     int threads;
+    std::optional<Optimiser> optimiser;
 };
 
 DesignGoal goal_of(const Points& points, const Case& inputs) {
     DesignGoal goal = {inputs.objective(),   inputs.propagator("fine"), *points.spectrum(inputs),
-                       points.scale(inputs), points.gamma_hat(inputs),  inputs.real("target_rho")};
+                       points.scale(inputs), points.gamma_hat(inputs),  number_or(inputs, "target_rho", 1)};
     if (inputs.has("intervals")) goal.intervals = inputs.whole("intervals");
     if (inputs.has("max_steps")) goal.max_steps = inputs.whole("max_steps");
     // A saved row that was judged by its radius is judged so again.
     if (!inputs.has_wide_bound || inputs.recalled == "exact-radius") goal.forms = BoundForms::paper;
     return goal;
+}
+
+void add_worst_iterations(const DesignRun& run, const Case& inputs, const DesignGoal& goal, const Propagator& coarse,
+                          Row& row) {
+    if (!run.wants_worst_iterations) return;
+    if (!goal.intervals) fail("iterations_worst needs --intervals");
+    const ModeSet modes = {goal.spectrum, goal.interval_length, goal.gamma_hat, *goal.intervals};
+    if (const auto count = worst_iterations({goal.objective, goal.fine, coarse}, modes, reduction_of(inputs)))
+        row.set("iterations_worst", *count);
 }
 
 JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const DesignGoal& goal,
@@ -81,11 +92,7 @@ JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const D
     row.set("rho_star", io::cell_of(rho));
     row.set("judged_by", !rho ? "no-bound" : design.by_radius ? "exact-radius" : "bound");
     row.set("meets_target", design.meets_target);
-    if (run.wants_worst_iterations && rho) {
-        const ModeSet modes = {goal.spectrum, goal.interval_length, goal.gamma_hat, goal.intervals.value()};
-        if (const auto count = worst_iterations(scenario, modes, reduction_of(inputs)))
-            row.set("iterations_worst", *count);
-    }
+    if (rho) add_worst_iterations(run, inputs, goal, design.coarse, row);
     return {design.coarse, row};
 }
 
@@ -148,6 +155,14 @@ Rows ranking(const DesignRun& run, const Case& inputs) {
     return rows;
 }
 
+Rows optimised(const DesignRun& run, const Case& inputs) {
+    if (run.points.is_coupled(inputs)) fail("--optimise minimises the bound, which needs a normal K with no B or C");
+    const DesignGoal goal = goal_of(run.points, inputs);
+    auto [coarse, row] = run.optimiser.value().run(run.points, inputs, goal);
+    add_worst_iterations(run, inputs, goal, coarse, row);
+    return {design_row(inputs, "optimised", {coarse, row})};
+}
+
 Plan design_plan(const Request& request, const std::vector<Parameter>& parameters) {
     Plan plan = {.inputs = {{"objective", "tracking"}, {"fine", "exact"}}, .main = "rho_star", .uses_threads = true};
     const Points points(request, parameters, true, plan);
@@ -157,18 +172,27 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
     plan.unchecked = {"rho_error"};
     plan.has_wide_bound = true;
     plan.take_if_given(request, {"intervals"});
-    plan.inputs.insert(plan.inputs.end(), {{"target_rho"}, {"tol", 1e-6}});
+    std::optional<Optimiser> optimiser;
+    if (request.has("optimise")) optimiser.emplace(request, plan);
+    if (!optimiser && request.is_flag("save_tableau")) fail("--save-tableau needs --optimise");
+    if (!optimiser || request.has("target_rho")) plan.inputs.push_back({"target_rho"});
+    plan.inputs.push_back({"tol", 1e-6});
     plan.take_if_given(request, {"max_steps", "initial_residual", "fine_cost", "step_cost", "gmres_per_iteration",
                                  "precond_cost", "sequential_sweeps"});
-    if (!request.is_flag("candidates")) plan.take_if_given(request, {"candidate"});
+    if (!request.is_flag("candidates") && !optimiser) plan.take_if_given(request, {"candidate"});
     if (!plan.takes("candidate")) plan.results.emplace_back("candidate");
     plan.results.insert(plan.results.end(),
                         {"coarse", "rho_star", "iterations", "speedup", "cost", "judged_by", "meets_target"});
     if (may_be_coupled || request.wants("rho_error")) plan.results.emplace_back("rho_error");
     if (request.wants("iterations_worst")) plan.results.emplace_back("iterations_worst");
-    const DesignRun run = {points, candidate_names(request.arguments), !request.is_flag("candidates"),
-                           request.wants("iterations_worst"), request.threads};
-    plan.evaluate = [run](const Case& inputs) { return ranking(run, inputs); };
+    if (optimiser) plan.results.insert(plan.results.end(), {"condition", "tableau"});
+    const DesignRun run = {points,
+                           candidate_names(request.arguments),
+                           !request.is_flag("candidates"),
+                           request.wants("iterations_worst"),
+                           request.threads,
+                           optimiser};
+    plan.evaluate = [run](const Case& inputs) { return run.optimiser ? optimised(run, inputs) : ranking(run, inputs); };
     return plan;
 }
 
@@ -196,6 +220,7 @@ Tool design_tool() {
             {"sequential_sweeps", Kind::positive,
              "fine propagations of each interval in a sequential solve (default: 1)"},
             {"candidate", Kind::text, "one candidate a case, with no ranking"},
+            {"optimise", Kind::whole, "search for the tableau of 1 to 4 stages with the least worst bound"},
         });
     return {
         {"paraopt-design",
@@ -207,15 +232,18 @@ Tool design_tool() {
            "paraopt-design --target-rho 0.1 --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --format table"},
           {"For one problem",
            "paraopt-design --target-rho 0.05 --problem heat --intervals 256 --fine ie:1000 --candidates "
-           "ie,radau2,theta"}},
+           "ie,radau2,theta"},
+          {"A method of its own for this range",
+           "paraopt-design --optimise 2 --sigma-hat-range 1e-3:1e4 --gamma-hat 1 --save-tableau tuned.json"}},
          {{"candidates",
            "A,B",
            "methods to rank; theta alone has its value optimised (default: all)",
            {},
            "Options",
-           true}}},
+           true},
+          output_option("save_tableau", "write the optimised tableau, for rk=FILE")}},
         parameters,
-        {"meets_target", "speedup", "iterations_worst"},
+        {"meets_target", "speedup", "iterations_worst", "tableau"},
         [parameters](const Request& request) { return design_plan(request, parameters); }};
 }
 

@@ -44,6 +44,13 @@ double interval_length(const Case& inputs) {
     return inputs.real("horizon") / static_cast<double>(inputs.whole("intervals"));
 }
 
+/// Block copies are several times faster than the loop that std::fill becomes here.
+void fill_by_doubling(std::span<double> values, double value) {
+    values.front() = value;
+    for (std::size_t done = 1; done < values.size(); done *= 2)
+        std::copy_n(values.begin(), std::min(done, values.size() - done), &values[done]);
+}
+
 }  // namespace
 
 Option per_mode_option() { return {"per_mode", "", "print a row for each eigenvalue of K, not only the worst"}; }
@@ -191,21 +198,23 @@ void Points::plan_scans(Plan& plan, const ScanFunction& evaluate) const {
     plan.scan_axes = {"sigma_hat", "gamma_hat", "sigma", "gamma"};
     plan.scan = [*this, evaluate](const Scan& scan, ScanColumns& columns) {
         const Point first = point(scan.first);
-        auto& sigma_hat = columns["sigma_hat"].numbers;
-        auto& gamma_hat = columns["gamma_hat"].numbers;
-        const bool along_sigma = scan.axis.starts_with("sigma");
-        (along_sigma ? gamma_hat : sigma_hat)
-            .assign(scan.values.size(), along_sigma ? first.gamma_hat : first.sigma_hat.real());
-        std::span<const double> values = scan.values;
-        if (!scan.axis.ends_with("_hat")) {
-            auto& derived = along_sigma ? sigma_hat : gamma_hat;
-            const double length = interval_length(scan.first);
-            const Objective objective = scan.first.objective();
-            derived.assign(values.begin(), values.end());
-            for (double& value : derived) value = along_sigma ? length * value : scaled_gamma(objective, value, length);
-            values = derived;
-        }
-        evaluate(scan, along_sigma ? values : sigma_hat, along_sigma ? gamma_hat : values, columns);
+        // The values along an axis, scaled if they are physical, or else the one of the first case.
+        const auto values_of = [&](const std::string& name, double fixed, const auto& scaled) {
+            const auto axis =
+                std::ranges::find_if(scan.axes, [&](const ScanAxis& a) { return a.name.starts_with(name); });
+            if (axis != scan.axes.end() && axis->name != name) return axis->values;
+            std::vector<double>& values = columns[name + "_hat"].numbers;
+            values.resize(scan.count);
+            if (axis == scan.axes.end()) fill_by_doubling(values, fixed);
+            if (axis != scan.axes.end()) std::ranges::transform(axis->values, values.begin(), scaled);
+            return std::span<const double>(values);
+        };
+        const double length = source_ == Source::physical || scan.first.has("gamma") ? interval_length(scan.first) : 1;
+        const Objective objective = scan.first.objective();
+        evaluate(
+            scan, values_of("sigma", first.sigma_hat.real(), [&](double sigma) { return length * sigma; }),
+            values_of("gamma", first.gamma_hat, [&](double gamma) { return scaled_gamma(objective, gamma, length); }),
+            columns);
     };
 }
 

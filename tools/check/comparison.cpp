@@ -17,9 +17,7 @@ std::vector<Difference> differences(const Row& row, const std::vector<SavedCell>
         if (const auto value = io::number_in(now); value && !has_moved) {
             const auto old = parse_decimal(text);
             if (!old) throw BadCell{i};
-            const double allowed =
-                std::max(tolerance.absolute + tolerance.relative * std::abs(*old), row.slack(column));
-            const auto matches = [&](double given) { return std::abs(given - *old) <= allowed; };
+            const auto matches = [&](double given) { return tolerance.allows(*old, given, row.slack(column)); };
             has_moved = !matches(*value) && !matches(row.earlier(column).value_or(*value));
         } else if (!has_moved) {
             has_moved = lower_case(trim(text)) != lower_case(io::to_text(now));

@@ -13,6 +13,7 @@
 #include "paraopt/detail/text.hpp"
 
 #ifdef PARAOPT_WITH_SOLVER
+#include "cli/table_scan.hpp"
 #include "solve/solve_tool.hpp"
 #endif
 
@@ -92,31 +93,30 @@ struct CheckRun {
 
 class CheckWorker {
   public:
-    explicit CheckWorker(CheckRun& run) : run_(run) {}
+    explicit CheckWorker(CheckRun& run) : run_(run), first_(run.checkers.front()) {
+        if (TableScan::applies(first_.plan, first_.layout)) scan_.emplace(first_.plan, first_.layout, run.table);
+        for (const Checker& checker : run.checkers) {
+            std::ranges::move(checker.layout.numeric_columns(), std::back_inserter(numeric_));
+            numeric_.insert(numeric_.end(), checker.columns.begin(), checker.columns.end());
+        }
+    }
 
     bool fetch() {
-        rows_.clear();
-        while (std::ssize(rows_) < run_.checkers.front().plan.grain) {
-            auto record = run_.table.next();
-            if (!record) break;
-            SavedRow& row = rows_.emplace_back(SavedRow{std::move(*record), {}});
-            for (const Checker& checker : run_.checkers) {
-                row.cases.push_back(checker.layout.base(run_.table, row.record));
-                row.cases.back().saved_sigma_hat = saved_sigma_hat(row.record);
-                for (const std::size_t column : checker.columns) {
-                    std::string& text = row.record.fields[column].text;
-                    text = in_column(row, column, [&] { return run_.table.numbers().with_point(text); });
-                }
-            }
-        }
-        return !rows_.empty();
+        rows_ = run_.table.next_block(static_cast<std::size_t>(scan_ ? TableScan::grain : first_.plan.grain), numeric_);
+        return rows_.size() > 0;
     }
 
     void work() {
         moves_.clear();
-        for (const SavedRow& row : rows_) {
-            auto inputs = row.cases.begin();
-            for (const Checker& checker : run_.checkers) check_row(row, checker, *inputs++);
+        // A scan shows quickly which rows have not moved. Any other row is computed again, to describe it.
+        std::vector<bool> is_unmoved(rows_.size(), scan_ && scan_->evaluate(rows_, 0, rows_.size(), false));
+        if (is_unmoved.front()) {
+            for (const std::size_t column : first_.columns) compare_column(column, is_unmoved);
+        }
+        for (std::size_t row = 0; row < rows_.size(); ++row) {
+            for (const Checker& checker : run_.checkers) {
+                if (&checker != &first_ || !is_unmoved[row]) check_row(row, checker);
+            }
         }
     }
 
@@ -130,43 +130,49 @@ class CheckWorker {
     }
 
   private:
-    struct SavedRow {
-        io::Record record;
-        std::vector<Case> cases;
-    };
-
-    template <class Work>
-    [[nodiscard]] std::invoke_result_t<Work> in_column(const SavedRow& row, std::size_t column,
-                                                       const Work& work) const {
-        return with_context([&] { return run_.table.place(row.record, column); }, work);
+    void compare_column(std::size_t column, std::vector<bool>& is_unmoved) {
+        const ScanColumn& now = scan_->results()[run_.table.columns()[column]];
+        for (std::size_t row = 0; row < rows_.size(); ++row) {
+            const std::string_view text = rows_.text(row, column);
+            const double value = now.numbers.at(row);
+            const bool is_same = !now.labels.empty() ? text == now.labels[static_cast<std::size_t>(value)]
+                                 : std::isnan(value)
+                                     ? text.empty() || io::is_missing_value(text)
+                                     : run_.tolerance.allows(parse_decimal(text).value_or(std::nan("")), value);
+            if (!is_same) is_unmoved[row] = false;
+        }
     }
 
-    [[nodiscard]] std::optional<double> saved_sigma_hat(const io::Record& record) const {
+    [[nodiscard]] std::optional<double> saved_sigma_hat(std::size_t row) const {
         const std::size_t column = index_of(run_.table.columns(), "sigma_hat");
-        if (column == record.fields.size()) return std::nullopt;
-        return parse_decimal(replace_all(record.fields[column].text, ",", "."));
+        if (column == run_.table.columns().size()) return std::nullopt;
+        return parse_decimal(replace_all(std::string(rows_.text(row, column)), ",", "."));
     }
 
-    void check_row(const SavedRow& row, const Checker& checker, const Case& inputs) {
-        const std::vector<io::Field>& fields = row.record.fields;
+    void check_row(std::size_t row, const Checker& checker) {
+        Case inputs = checker.layout.base(run_.table, rows_, row);
+        inputs.saved_sigma_hat = saved_sigma_hat(row);
         std::vector<SavedCell> saved;
         for (const std::size_t column : checker.columns)
-            saved.push_back({run_.table.columns()[column], fields[column].text});
-        const auto line = [&] { return formatted("{}: line {}", run_.table.source().name(), row.record.line); };
+            saved.push_back({run_.table.columns()[column], rows_.text(row, column)});
+        const auto line = [&] { return formatted("{}: line {}", run_.table.source().name(), rows_.line(row)); };
         try {
             for (const auto& [cell, now, is_gain] :
                  with_context(line, [&] { return compare_row(checker.plan, inputs, saved, run_.tolerance); })) {
-                moves_.push_back({row.record.line, describe_inputs(inputs), std::string(saved[cell].column),
-                                  fields[checker.columns[cell]], now, is_gain});
+                moves_.push_back({rows_.line(row), describe_inputs(inputs), std::string(saved[cell].column),
+                                  rows_.field(row, checker.columns[cell]), now, is_gain});
             }
         } catch (const BadCell& bad) {
-            fail("{}: expected a finite number, got {}", run_.table.place(row.record, checker.columns[bad.cell]),
+            fail("{}: expected a finite number, got {}", run_.table.place(rows_.line(row), checker.columns[bad.cell]),
                  excerpt(saved[bad.cell].text));
         }
     }
 
     CheckRun& run_;
-    std::vector<SavedRow> rows_;
+    const Checker& first_;
+    std::optional<TableScan> scan_;
+    std::vector<std::size_t> numeric_;
+    io::RecordBlock rows_;
     std::vector<Move> moves_;
 };
 

@@ -12,6 +12,10 @@ namespace paraopt::cli {
 struct Tolerance {
     double relative = 1e-9;
     double absolute = 0;
+
+    [[nodiscard]] bool allows(double old, double now, double slack = 0) const {
+        return std::abs(now - old) <= std::max(absolute + relative * std::abs(old), slack);
+    }
 };
 
 /// A saved result that is not what the tool computes now.

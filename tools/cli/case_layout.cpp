@@ -50,33 +50,38 @@ Case CaseLayout::base() const {
     return fixed;
 }
 
-Case CaseLayout::base(io::TableReader& table, const io::Record& record) const {
+Case CaseLayout::base(const io::TableReader& table, const io::RecordBlock& rows, std::size_t row) const {
     Case fixed = base();
-    if (recalled_column_) fixed.recalled = trim(record.fields[*recalled_column_].text);
+    if (recalled_column_) fixed.recalled = trim(rows.text(row, *recalled_column_));
     for (std::size_t slot = 0; slot < sources_.size(); ++slot) {
         const Source& source = sources_[slot];
         if (!source.column) continue;
-        const std::string& text = record.fields[*source.column].text;
+        const std::string_view text = rows.text(row, *source.column);
         const auto read = [&] {
-            const bool numeric = source.parameter->kind <= Kind::complex;
             // R writes NA for an input that was left to the tool, and the formats that cannot leave a cell empty mark
             // it.
             const bool is_marked_absent =
                 source.input.is_optional && (text == "NA" || (table.delimiter() == ' ' && io::is_missing_value(text)));
-            if (!text.empty() && !is_marked_absent)
-                fixed.cells[slot] = source.parameter->parse(numeric ? table.numbers().with_point(text) : text);
+            if (!text.empty() && !is_marked_absent) fixed.cells[slot] = source.parameter->parse(text);
             if (fixed.cells[slot].index() == 0 && !source.input.is_optional)
                 fail("expected a value, got an empty cell");
         };
-        with_context([&] { return table.place(record, *source.column); }, read);
+        with_context([&] { return table.place(rows.line(row), *source.column); }, read);
     }
-    for (const std::size_t column : passed_columns_) {
-        const io::Field& field = record.fields[column];
-        const bool decimal_comma = table.delimiter() == ';' && field.text.find(',') != std::string::npos;
-        const auto number = decimal_comma ? parse_decimal(replace_all(field.text, ",", ".")) : std::nullopt;
-        fixed.cells.push_back(number ? io::Cell(*number) : field.cell());
-    }
+    for (const std::size_t column : passed_columns_) fixed.cells.push_back(passed_cell(table, rows.field(row, column)));
     return fixed;
+}
+
+std::vector<std::size_t> CaseLayout::numeric_columns() const {
+    std::vector<std::size_t> columns;
+    for (const Source& source : sources_) {
+        if (source.column && source.parameter->kind <= Kind::complex) columns.push_back(*source.column);
+    }
+    return columns;
+}
+
+std::optional<std::size_t> CaseLayout::column_of(std::size_t slot) const {
+    return slot < input_count() ? sources_[slot].column : passed_columns_[slot - input_count()];
 }
 
 void CaseLayout::move_to(Case& target, std::int64_t index) const {
@@ -85,6 +90,12 @@ void CaseLayout::move_to(Case& target, std::int64_t index) const {
         stride /= input.axis.size();
         target.cells[input.slot] = input.axis.at(index / stride % input.axis.size());
     }
+}
+
+io::Cell passed_cell(const io::TableReader& table, const io::Field& field) {
+    const bool decimal_comma = table.delimiter() == ';' && field.text.find(',') != std::string::npos;
+    const auto number = decimal_comma ? parse_decimal(replace_all(field.text, ",", ".")) : std::nullopt;
+    return number ? io::Cell(*number) : field.cell();
 }
 
 }  // namespace paraopt::cli

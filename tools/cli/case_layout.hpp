@@ -25,7 +25,12 @@ class CaseLayout {
 
     /// The values that do not vary, with no table or for one of its rows.
     [[nodiscard]] Case base() const;
-    [[nodiscard]] Case base(io::TableReader& table, const io::Record& record) const;
+    [[nodiscard]] Case base(const io::TableReader& table, const io::RecordBlock& rows, std::size_t row) const;
+    /// The table's columns that must be read as numbers.
+    [[nodiscard]] std::vector<std::size_t> numeric_columns() const;
+    /// The table's column for one of `names`, if it has one.
+    [[nodiscard]] std::optional<std::size_t> column_of(std::size_t slot) const;
+    [[nodiscard]] const Parameter& parameter_of(std::size_t slot) const { return *sources_[slot].parameter; }
     /// Sets the swept inputs to the product's element number `index`.
     void move_to(Case& target, std::int64_t index) const;
 
@@ -45,5 +50,8 @@ class CaseLayout {
     std::vector<std::size_t> varying_;
     std::int64_t cases_per_row_ = 1;
 };
+
+/// A cell that is no input, as it goes on to the output.
+[[nodiscard]] io::Cell passed_cell(const io::TableReader& table, const io::Field& field);
 
 }  // namespace paraopt::cli

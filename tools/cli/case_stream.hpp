@@ -7,13 +7,12 @@
 
 namespace paraopt::cli {
 
-/// Consecutive cases of one table row.
+/// Consecutive cases. With a table, they are counted from the first case of `rows`.
 struct Slice {
-    std::shared_ptr<const Case> base;
+    std::shared_ptr<const io::RecordBlock> rows;
+    std::shared_ptr<const io::RecordBlock> rows_before;
     std::int64_t begin = 0;
     std::int64_t end = 0;
-    std::int64_t line = 0;    ///< in the table, or 0
-    bool opens_scan = false;  ///< for a table's rows, which bring their own sweep
 };
 
 /// The `index`-th of `count` contiguous parts, from 1.
@@ -27,22 +26,20 @@ class CaseStream {
   public:
     CaseStream(const CaseLayout& layout, io::TableReader* table, Shard shard);
 
-    /// At most `count` cases; none at the end.
-    [[nodiscard]] std::vector<Slice> take(std::int64_t count);
+    /// At most `count` cases; nothing at the end.
+    [[nodiscard]] std::optional<Slice> take(std::int64_t count);
     /// 0 if unknown.
     [[nodiscard]] std::int64_t total() const { return total_; }
     [[nodiscard]] bool may_exceed(std::int64_t count) const { return total_ == 0 || total_ > count; }
-    /// "FILE: line 3: ", or nothing without a table.
-    [[nodiscard]] std::string place(const Slice& slice) const;
 
   private:
-    bool read_row();
+    bool read_rows(std::int64_t cases);
     void keep_shard(Shard shard);
 
     const CaseLayout& layout_;
     io::TableReader* table_;
     std::deque<Slice> waiting_;
-    std::shared_ptr<const Case> previous_;
+    std::shared_ptr<const io::RecordBlock> previous_;
     std::int64_t total_ = 0;
 };
 

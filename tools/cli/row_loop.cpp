@@ -53,35 +53,25 @@ class RowWorker {
     explicit RowWorker(RowRun& run) : run_(run) {}
 
     bool fetch() {
-        slices_ = run_.cases.take(run_.maker.grain());
-        return !slices_.empty();
+        slice_ = run_.cases.take(run_.maker.grain()).value_or(Slice());
+        return slice_.end > slice_.begin;
     }
 
     void work() {
         sheet_.text.clear();
         sheet_.tally = {};
-        for (const Slice& slice : slices_) {
-            try {
-                run_.maker.add(slice, sheet_);
-            } catch (const io::ClosedPipe&) {
-                throw;
-            } catch (const Error& error) {
-                fail("{}{}", run_.cases.place(slice), error.what());
-            }
-        }
+        run_.maker.add(slice_, sheet_);
     }
 
     void deliver() {
         run_.write([&] { run_.writer.write_text(sheet_.text); });
         run_.tally.append(std::move(sheet_.tally), run_.options.reduce);
-        std::int64_t count = 0;
-        for (const Slice& slice : slices_) count += slice.end - slice.begin;
-        run_.progress.advance(count);
+        run_.progress.advance(slice_.end - slice_.begin);
     }
 
   private:
     RowRun& run_;
-    std::vector<Slice> slices_;
+    Slice slice_;
     RowMaker::Sheet sheet_;
 };
 
@@ -174,7 +164,7 @@ ExitStatus run_rows(const Tool& tool, const Arguments& arguments, std::optional<
     CaseStream cases(layout, table ? &*table : nullptr, options.shard);
     io::TableWriter writer(plan.hides_rows || plan.is_silent_rank ? "/dev/null" : options.path,
                            {options.format, output_columns(tool, plan, layout, options.columns)}, options.ends());
-    const RowMaker maker(plan, layout, writer.format(), options.reduce);
+    const RowMaker maker(plan, layout, table ? &*table : nullptr, writer.format(), options.reduce);
 
     RowRun run = {options, maker, cases, writer, options.require_below || plan.outlives_pipe};
     const bool in_parallel = !plan.uses_threads && cases.may_exceed(maker.grain());

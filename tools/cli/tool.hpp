@@ -82,11 +82,16 @@ class Row {
 
 using Rows = std::vector<Row>;
 
-/// Many cases that differ only in one real input, for a tool that evaluates them with vector instructions.
+struct ScanAxis {
+    std::string_view name;
+    std::span<const double> values;  ///< one for each case
+};
+
+/// Many cases that differ only in some real inputs, for a tool that evaluates them with vector instructions.
 struct Scan {
     const Case& first;
-    std::string_view axis;
-    std::span<const double> values;
+    std::size_t count;
+    std::span<const ScanAxis> axes;
     bool main_only;  ///< no other result is needed
 };
 

@@ -47,32 +47,37 @@ std::string_view method_of(std::string_view propagator) { return propagator.subs
 
 void read_numbers(Column& column, io::NumberReader& reader) {
     const bool is_propagator = column.name == "fine" || column.name == "coarse" || column.name == "propagator";
-    const auto is_choice = [&](const std::string& text) { return text == "none" && !symbols().contains(column.name); };
-    std::vector<double> values;
-    for (const std::string& text : column.levels) {
-        const auto value = parse_decimal(reader.with_point(text));
-        column.is_numeric = column.is_numeric && (value || (io::is_missing_value(text) && !is_choice(text)));
-        values.push_back((is_propagator ? parse_decimal(split(text, ":").back()) : value).value_or(std::nan("")));
+    const auto is_choice = [&](std::string_view text) { return text == "none" && !symbols().contains(column.name); };
+    std::string first_word;
+    column.values.reserve(column.levels.size());
+    for (std::size_t code = 0; code < column.levels.size(); ++code) {
+        const std::string_view text = column.levels[code];
+        const auto value =
+            io::NumberReader::needs_a_look(text) ? parse_decimal(reader.with_point(text)) : parse_decimal(text);
+        if (!value && column.is_numeric && (!io::is_missing_value(text) || is_choice(text))) {
+            column.is_numeric = false;
+            first_word = text;
+        }
+        column.values.push_back(
+            (is_propagator ? parse_decimal(split(text, ":").back()) : value).value_or(std::nan("")));
     }
-    const auto is_word = [&](const std::string& text) {
-        return !parse_decimal(reader.with_point(text)) && !io::is_missing_value(text);
-    };
+    if (column.is_numeric) column.levels = Levels();
     if (!column.is_numeric && symbols().contains(column.name) && column.name != "alpha")
-        warn(formatted("the column {} holds {}, so its values are drawn as labels", column.name,
-                       excerpt(*std::ranges::find_if(column.levels, is_word))));
-    for (const std::size_t code : column.codes) column.numbers.push_back(values[code]);
+        warn(formatted("the column {} holds {}, so its values are drawn as labels", column.name, excerpt(first_word)));
 }
 
 }  // namespace
 
 bool Column::counts_steps() const {
-    return !is_numeric && varies() && std::ranges::none_of(numbers, [](double x) { return std::isnan(x); }) &&
-           std::ranges::all_of(levels,
-                               [&](const std::string& level) { return method_of(level) == method_of(levels[0]); });
+    if (is_numeric || !varies()) return false;
+    for (std::size_t code = 0; code < values.size(); ++code) {
+        if (std::isnan(values[code]) || method_of(levels[code]) != method_of(levels[0])) return false;
+    }
+    return true;
 }
 
 bool Column::has_numbers() const {
-    return is_numeric && std::ranges::any_of(numbers, [](double x) { return !std::isnan(x); });
+    return is_numeric && std::ranges::any_of(values, [](double x) { return !std::isnan(x); });
 }
 
 std::string Column::label() const {
@@ -85,25 +90,27 @@ Frame::Frame(io::TextSource source) {
     for (const auto& [name, symbol] : symbols()) known.push_back(name);
     io::TableReader table(std::move(source), known);
     for (const std::string& name : table.columns()) columns.push_back({name});
-    std::vector<std::unordered_map<std::string, std::size_t>> codes(columns.size());
-    for (; const auto record = table.next(); ++row_count) {
+    constexpr std::size_t rows_at_a_time = 4096;
+    for (io::RecordBlock rows; (rows = table.next_block(rows_at_a_time)).size() > 0; row_count += rows.size()) {
+        if (row_count + rows.size() >= UINT32_MAX) fail("{}: too many rows to draw", table.source().name());
         for (std::size_t i = 0; i < columns.size(); ++i) {
-            const auto [entry, is_new] = codes[i].try_emplace(record->fields[i].text, codes[i].size());
-            if (is_new) columns[i].levels.push_back(entry->first);
-            columns[i].codes.push_back(entry->second);
+            for (std::size_t row = 0; row < rows.size(); ++row)
+                columns[i].codes.push_back(columns[i].levels.code_of(rows.text(row, i)));
         }
     }
     if (row_count == 0) fail("{}: the table has no rows", table.source().name());
     for (Column& column : columns) {
+        column.levels.close();
         with_context([&] { return formatted("{}: column {}", table.source().name(), column.name); },
                      [&] { read_numbers(column, table.numbers()); });
     }
     const auto has_numbers = [&](std::string_view name) { return find(name) != nullptr && find(name)->has_numbers(); };
     if (has_numbers("growth") && has_numbers("power") && has_numbers("rho") && find("rho_power") == nullptr) {
-        Column promised = *find("growth");
-        promised.name = "rho_power";
-        for (std::size_t row = 0; row < row_count; ++row)
-            promised.numbers[row] = std::pow(find("rho")->numbers[row], find("power")->numbers[row]);
+        Column promised = {"rho_power"};
+        for (std::uint32_t row = 0; row < row_count; ++row) {
+            promised.codes.push_back(row);
+            promised.values.push_back(std::pow(find("rho")->number(row), find("power")->number(row)));
+        }
         columns.push_back(std::move(promised));
     }
 }
@@ -119,27 +126,42 @@ Subset Frame::all() const {
     return whole;
 }
 
+void Combinations::add(const Column& column) {
+    if (!column.varies() || count_ == rows_.size()) return;
+    // A sweep has about as many pairs as rows, and then an array serves in place of a hash table.
+    const std::size_t pairs = count_ * column.values.size();
+    const bool is_dense = pairs <= 4 * rows_.size();
+    std::vector<std::uint32_t> dense(is_dense ? pairs : 0);
+    std::unordered_map<std::size_t, std::uint32_t> sparse;
+    count_ = 0;
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+        const std::size_t pair = codes_[i] * column.values.size() + column.codes[rows_[i]];
+        std::uint32_t& number = is_dense ? dense[pair] : sparse[pair];  // from 1
+        if (number == 0) number = ++count_;
+        codes_[i] = number - 1;
+    }
+}
+
 std::vector<Subset> split_by(const Subset& whole, const std::vector<const Column*>& columns) {
+    Combinations combinations(whole.rows);
+    for (const Column* column : columns) combinations.add(*column);
     std::vector<Subset> subsets;
-    std::map<std::vector<std::size_t>, std::size_t> places;
-    for (const std::size_t row : whole.rows) {
-        std::vector<std::size_t> key;
-        for (const Column* column : columns) key.push_back(column->codes[row]);
-        const auto [entry, is_new] = places.try_emplace(key, subsets.size());
-        if (is_new) {
+    for (std::size_t i = 0; i < whole.rows.size(); ++i) {
+        const std::size_t row = whole.rows[i];
+        if (combinations.code(i) == subsets.size()) {
             std::vector<std::string> parts;
             for (const Column* column : columns) {
-                const std::string& level = column->levels[column->codes[row]];
                 const bool needs_name =
                     column->name == "precond" || column->name == "fine" || column->name == "subspace";
-                if (level.empty()) continue;
-                parts.push_back(column->is_numeric ? formatted("{} = {:.4g}", column->label(), column->numbers[row])
-                                : needs_name       ? column->name + " " + level
-                                                   : level);
+                if (!column->is_numeric && !column->levels[column->codes[row]].empty())
+                    parts.push_back(
+                        formatted("{}{}", needs_name ? column->name + " " : "", column->levels[column->codes[row]]));
+                if (column->is_numeric && !std::isnan(column->number(row)))
+                    parts.push_back(formatted("{} = {:.4g}", column->label(), column->number(row)));
             }
             subsets.push_back({join(parts, ", "), {}});
         }
-        subsets[entry->second].rows.push_back(row);
+        subsets[combinations.code(i)].rows.push_back(row);
     }
     return subsets;
 }

@@ -67,19 +67,20 @@ Columns default_results(const Frame& frame) {
 }
 
 /// The inputs that vary by themselves: not as γ̂ does with γ, nor as anything does with the columns already `taken`.
-Columns swept_inputs(const Frame& frame, Columns taken, const Columns& results) {
+Columns swept_inputs(const Frame& frame, const Columns& taken, const Columns& results) {
     Columns swept;
-    std::size_t combinations = split_by(frame.all(), taken).size();
+    const Subset all = frame.all();
+    Combinations combinations(all.rows);
+    for (const Column* column : taken) combinations.add(*column);
     for (const bool is_label : {false, true}) {
         for (const Column& column : frame.columns) {
             // A row's number, or its name, would explain every other column, so it comes last.
             if ((column.name.starts_with("column_") || column.name == "id" || column.name == "label") != is_label)
                 continue;
             if (!column.varies() || is_result(frame, column.name) || contains(results, &column)) continue;
-            taken.push_back(&column);
-            const std::size_t more = split_by(frame.all(), taken).size();
-            if (more > combinations) swept.push_back(&column);
-            combinations = more;
+            const std::size_t before = combinations.count();
+            combinations.add(column);
+            if (combinations.count() > before) swept.push_back(&column);
         }
     }
     return swept;
@@ -93,8 +94,8 @@ bool is_time(const Column& column) {
 const Column* take_axis(Columns& swept) {
     const auto merit = [](const Column* column) {
         const bool is_usual = column->name.starts_with("sigma") || column->name.starts_with("gamma");
-        return std::tuple(column->is_numeric, is_time(*column), is_usual && column->levels.size() > 4,
-                          column->levels.size());
+        return std::tuple(column->is_numeric, is_time(*column), is_usual && column->values.size() > 4,
+                          column->values.size());
     };
     const auto best = std::ranges::max_element(swept, {}, merit);
     if (best == swept.end() || !(*best)->is_numeric) return nullptr;
@@ -109,8 +110,9 @@ double spread(const Columns& columns) {
     double highest = 0;
     std::size_t zeros = 0;
     for (const Column* column : columns) {
-        for (const double value : column->numbers) {
-            if (value < 0 || (value == 0 && ++zeros > column->numbers.size() / 10)) return 0;
+        for (const std::uint32_t code : column->codes) {
+            const double value = column->values[code];
+            if (value < 0 || (value == 0 && ++zeros > column->codes.size() / 10)) return 0;
             if (value > 0) lowest = std::min(lowest, value);
             if (value > 0) highest = std::max(highest, value);
         }
@@ -130,7 +132,7 @@ double unevenness(const std::vector<double>& rising) {
 bool suits_logarithm(const Column& column) {
     constexpr double even = 1.001;
     constexpr double wide_spread = 16;
-    std::vector<double> values = column.numbers;
+    std::vector<double> values = column.values;
     std::erase_if(values, [](double value) { return std::isnan(value); });
     std::ranges::sort(values);
     values.erase(std::unique(values.begin(), values.end()), values.end());

@@ -67,7 +67,7 @@ std::string axis_lines(std::string_view axis, const std::vector<const Column*>& 
     lines += formatted("set logscale {}\n", axis);
     auto [lowest, highest] = value_range(*columns.front(), logarithmic);
     for (const Column* column : columns) {
-        for (const double value : column->numbers) {
+        for (const double value : column->values) {
             if (value > 0) std::tie(lowest, highest) = std::pair(std::min(lowest, value), std::max(highest, value));
         }
     }
@@ -123,7 +123,7 @@ std::string Drawing::add_block(std::size_t panel, const std::string& rows) {
 
 std::pair<double, double> value_range(const Column& column, bool logarithmic) {
     std::pair range(HUGE_VAL, -HUGE_VAL);
-    for (const double value : column.numbers) {
+    for (const double value : column.values) {
         if (logarithmic ? value > 0 : !std::isnan(value))
             range = {std::min(range.first, value), std::max(range.second, value)};
     }

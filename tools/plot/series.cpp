@@ -1,5 +1,6 @@
 #include <array>
 #include <cmath>
+#include <functional>
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -13,15 +14,43 @@ constexpr std::array series_colours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7
 constexpr std::array series_marks = {7, 5, 9, 13, 11, 6, 4, 8};
 constexpr std::size_t longest_key = 14;
 
+/// Of a line with far more points than pixels, the first, last, lowest and highest in each narrow strip, and where a
+/// gap opens. That draws the same picture.
+std::vector<std::size_t> outline(const std::vector<std::size_t>& rows, const std::function<double(std::size_t)>& place,
+                                 const std::function<double(std::size_t)>& height) {
+    constexpr std::size_t strips = 4000;
+    if (rows.size() <= 4 * strips) return rows;
+    const double width = (place(rows.back()) - place(rows.front())) / strips;
+    std::vector<std::size_t> kept;
+    for (auto first = rows.begin(); first != rows.end();) {
+        const double limit = place(*first) + width;
+        const bool is_gap = std::isnan(height(*first));
+        const auto end = std::find_if(first + 1, rows.end(), [&](std::size_t row) {
+            return place(row) > limit || std::isnan(height(row)) != is_gap;
+        });
+        const auto [lowest, highest] = std::ranges::minmax_element(first, end, {}, height);
+        for (const auto row : {first, std::min(lowest, highest), std::max(lowest, highest), end - 1}) {
+            if (kept.empty() || kept.back() != *row) kept.push_back(*row);
+        }
+        first = end;
+    }
+    return kept;
+}
+
 std::string point_rows(const Column& x, const Column& y, std::vector<std::size_t> rows, const Picture& picture) {
     const auto is_hidden = [](double value, bool logarithmic) {
         return logarithmic ? !(value > 0) : std::isnan(value);
     };
-    std::erase_if(rows, [&](std::size_t row) { return is_hidden(x.numbers[row], picture.log_x); });
-    std::ranges::stable_sort(rows, {}, [&](std::size_t row) { return x.numbers[row]; });
+    std::erase_if(rows, [&](std::size_t row) { return is_hidden(x.number(row), picture.log_x); });
+    std::ranges::stable_sort(rows, {}, [&](std::size_t row) { return x.number(row); });
+    if (picture.kind != Picture::Kind::spectrum) {
+        rows = outline(
+            rows, [&](std::size_t row) { return picture.log_x ? std::log(x.number(row)) : x.number(row); },
+            [&](std::size_t row) { return is_hidden(y.number(row), picture.log_y) ? std::nan("") : y.number(row); });
+    }
     std::string text;
     for (const std::size_t row : rows)
-        text += is_hidden(y.numbers[row], picture.log_y) ? "\n" : formatted("{} {}\n", x.numbers[row], y.numbers[row]);
+        text += is_hidden(y.number(row), picture.log_y) ? "\n" : formatted("{} {}\n", x.number(row), y.number(row));
     return text.find_first_not_of('\n') == std::string::npos ? "" : text;
 }
 
@@ -49,7 +78,7 @@ void draw_categories(const Picture& picture, const Subset& panel, std::size_t nu
     for (std::size_t k = 0; k < picture.ys.size(); ++k) {
         std::string rows;
         for (std::size_t g = 0; g < groups.size(); ++g) {
-            for (const std::size_t row : groups[g].rows) rows += formatted("{} {}\n", g, picture.ys[k]->numbers[row]);
+            for (const std::size_t row : groups[g].rows) rows += formatted("{} {}\n", g, picture.ys[k]->number(row));
         }
         drawing.layers.push_back(
             drawing.add_block(number, rows) +

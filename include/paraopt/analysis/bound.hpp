@@ -44,7 +44,7 @@ struct BoundBatch {
     std::span<BoundStatus> status;
 };
 
-/// The same bits as `bound` at each point, with vector instructions for `exact`, `ie` and `ie-fdto`.
+/// The same bits as `bound` at each point, with vector instructions for any method of up to six stages.
 void bound_batch(const Scenario& scenario, const BoundBatch& batch);
 
 /// The earlier bound (|δψ| + |δφ|(1 + φ̃))/(ψ̃ + 1 − φ̃²). It exists for terminal cost and σ̂ ≥ 0, with `ie-fdto` as

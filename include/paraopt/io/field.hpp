@@ -43,6 +43,8 @@ class NumberReader {
 
     /// The text with a decimal point in place of a decimal comma. Throws if it may hold a thousands separator.
     [[nodiscard]] std::string with_point(std::string_view text);
+    /// False if `with_point` would neither change this text nor learn from it.
+    [[nodiscard]] static bool needs_a_look(std::string_view text);
     [[nodiscard]] double real(std::string_view text);
     [[nodiscard]] std::complex<double> complex(std::string_view text);
     [[nodiscard]] bool saw_decimal_comma() const { return saw_decimal_comma_; }

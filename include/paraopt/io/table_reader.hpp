@@ -2,10 +2,11 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "paraopt/io/field.hpp"
+#include "paraopt/io/record_block.hpp"
 #include "paraopt/io/text_source.hpp"
 
 namespace paraopt::io {
@@ -23,6 +24,9 @@ class TableReader {
     [[nodiscard]] const std::vector<std::string>& columns() const;
     /// One field a column. A JSON record's absent member has length 0.
     [[nodiscard]] std::optional<Record> next();
+    /// The same rows, many times faster: up to `most_rows`, and about a megabyte at most. None at the end.
+    /// In the `numeric` columns, a decimal comma becomes a point, as by `numbers().with_point`.
+    [[nodiscard]] RecordBlock next_block(std::size_t most_rows, std::span<const std::size_t> numeric = {});
 
     [[nodiscard]] NumberReader& numbers();
     [[nodiscard]] const TextSource& source() const;
@@ -30,6 +34,7 @@ class TableReader {
     [[nodiscard]] char delimiter() const;
     /// "FILE: line 3, column sigma_hat", for a message.
     [[nodiscard]] std::string place(const Record& record, std::size_t column) const;
+    [[nodiscard]] std::string place(std::int64_t line, std::size_t column) const;
 
   private:
     struct State;

@@ -36,6 +36,17 @@ class TextSource {
     void put_back(Line line);
     [[nodiscard]] std::string read_rest();
 
+    /// For readers that take many lines at once: what is decoded and not yet read. It may end inside a line, and may
+    /// not be UTF-8. It is empty if a line was put back.
+    struct Unread {
+        std::string_view text;
+        std::int64_t first_line;
+        std::size_t offset;
+    };
+    [[nodiscard]] Unread unread() const;
+    /// Passes over the first `bytes` of that, which are so many whole lines of ASCII.
+    void skip(std::size_t bytes, std::int64_t lines);
+
     /// For binary formats. The first `count` bytes, or fewer if the file is shorter, with only gzip undone. Nothing
     /// once a line has been read.
     [[nodiscard]] std::string peek(std::size_t count);

@@ -6,18 +6,18 @@ namespace {
 
 /// Each entry of `outer` becomes that multiple of `inner`.
 SparseMatrix kronecker(const SparseMatrix& outer, const Eigen::MatrixXd& inner) {
-    std::vector<Eigen::Triplet<double>> entries;
-    for (Index column = 0; column < outer.cols(); ++column) {
-        for (SparseMatrix::InnerIterator entry(outer, column); entry; ++entry) {
-            for (Index n = 0; n < inner.size(); ++n) {
-                if (inner(n) == 0) continue;
-                entries.emplace_back(entry.row() * inner.rows() + n % inner.rows(),
-                                     column * inner.cols() + n / inner.rows(), entry.value() * inner(n));
+    SparseMatrix product(outer.rows() * inner.rows(), outer.cols() * inner.cols());
+    product.reserve(outer.nonZeros() * inner.size());
+    for (Index column = 0; column < product.cols(); ++column) {
+        product.startVec(column);
+        for (SparseMatrix::InnerIterator entry(outer, column / inner.cols()); entry; ++entry) {
+            for (Index i = 0; i < inner.rows(); ++i) {
+                const double factor = inner(i, column % inner.cols());
+                if (factor != 0) product.insertBack(entry.row() * inner.rows() + i, column) = entry.value() * factor;
             }
         }
     }
-    SparseMatrix product(outer.rows() * inner.rows(), outer.cols() * inner.cols());
-    product.setFromTriplets(entries.begin(), entries.end());
+    product.finalize();
     return product;
 }
 

@@ -1,0 +1,65 @@
+#include "plot/map_grid.hpp"
+
+namespace paraopt::cli {
+
+MapGrid fitted_to_pixels(const MapGrid& grid, Device device) {
+    const std::size_t most_across = device == Device::text ? 200 : 600;
+    const std::size_t most_up = device == Device::text ? 200 : 500;
+    constexpr std::size_t most_boxes = 40'000;  // uneven cells are drawn one by one
+    const std::size_t width = grid.x.places.size();
+    const std::size_t height = grid.y.places.size();
+    const bool is_image = grid.x.is_even() && grid.y.is_even();
+    if (width * height <= (is_image ? most_across * most_up : most_boxes)) return grid;
+    const auto [x, across] = grid.x.resampled(grid.x.is_even() ? std::min(width, most_across) : most_across);
+    const auto [y, up] = grid.y.resampled(grid.y.is_even() ? std::min(height, most_up) : most_up);
+    MapGrid pixels = {x, y};
+    for (const auto& [left, right] : across) {
+        for (const auto& [bottom, top] : up) {
+            double& greatest = pixels.values.emplace_back(std::nan(""));
+            for (std::size_t i = left; i <= right; ++i) {
+                for (std::size_t j = bottom; j <= top; ++j) greatest = std::fmax(greatest, grid.at(i, j));
+            }
+        }
+    }
+    return pixels;
+}
+
+MapGrid grid_of(const Picture& picture, const Subset& panel) {
+    constexpr std::size_t most_cells = 25'000'000;
+    MapGrid grid = {{*picture.x, panel, picture.log_x}, {*picture.ys[0], panel, picture.log_y}};
+    const std::size_t width = grid.x.places.size();
+    const std::size_t height = grid.y.places.size();
+    if (width * height > most_cells)
+        fail("a map of {}x{} cells is too large; draw lines with --x and --y", width, height);
+    grid.values.assign(width * height, std::nan(""));
+    for (const std::size_t row : panel.rows) {
+        const auto i = grid.x.cells[picture.x->codes[row]];
+        const auto j = grid.y.cells[picture.ys[0]->codes[row]];
+        if (i && j) grid.values[*i * height + *j] = picture.z->number(row);
+    }
+    return grid;
+}
+
+std::string contour_rows(const MapGrid& grid, double level) {
+    std::string rows;
+    for (std::size_t i = 0; i + 1 < grid.x.places.size(); ++i) {
+        for (std::size_t j = 0; j + 1 < grid.y.places.size(); ++j) {
+            const std::array<std::pair<std::size_t, std::size_t>, 5> corners = {
+                {{i, j}, {i + 1, j}, {i + 1, j + 1}, {i, j + 1}, {i, j}}};
+            std::vector<std::string> crossings;
+            for (std::size_t k = 0; k < 4; ++k) {
+                const auto [i0, j0] = corners.at(k);
+                const auto [i1, j1] = corners.at(k + 1);
+                const double share = (level - grid.at(i0, j0)) / (grid.at(i1, j1) - grid.at(i0, j0));
+                if ((grid.at(i0, j0) > level) == (grid.at(i1, j1) > level) || std::isnan(share)) continue;
+                crossings.push_back(formatted("{:.6g} {:.6g}\n",
+                                              grid.x.value_at(std::lerp(grid.x.places[i0], grid.x.places[i1], share)),
+                                              grid.y.value_at(std::lerp(grid.y.places[j0], grid.y.places[j1], share))));
+            }
+            for (std::size_t k = 1; k < crossings.size(); k += 2) rows += crossings[k - 1] + crossings[k] + "\n";
+        }
+    }
+    return rows;
+}
+
+}  // namespace paraopt::cli

@@ -72,9 +72,11 @@ std::size_t RecordBlock::split_plain(const PlainLines& lines, std::size_t at) {
 }
 
 std::size_t RecordBlock::add_plain(const PlainLines& lines, std::size_t most_rows) {
+    constexpr std::size_t most_reserved_cells = 1U << 16U;
     PlainLines whole = lines;
     whole.text = lines.text.substr(0, lines.text.find_last_of("\r\n") + 1);
     std::size_t taken = 0;
+    cells_.reserve(std::min(most_rows * width_, most_reserved_cells));
     for (std::int64_t line = lines.first_line; taken < whole.text.size() && size() < most_rows; ++line) {
         const std::size_t next = split_plain(whole, taken);
         if (next == 0 || holds_no_value(whole.text.substr(taken, next - taken))) break;

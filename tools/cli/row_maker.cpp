@@ -30,7 +30,7 @@ RowMaker::RowMaker(const Plan& plan, const CaseLayout& layout, const io::TableRe
 
 std::int64_t RowMaker::grain() const {
     if (scans_table_) return TableScan::grain;
-    return !scans_ ? plan_.grain : reduce_ == Reduce::none ? 2 * longest_scan : 16 * longest_scan;
+    return !scans_ ? plan_.grain : reduce_ == Reduce::none ? 2 * longest_scan : 64 * longest_scan;
 }
 
 std::vector<io::Cell> RowMaker::chosen_cells(const Case& inputs, const Row& results) const {

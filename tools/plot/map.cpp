@@ -24,14 +24,20 @@ Drawing draw_map(const Picture& picture, const Subset& panel, std::size_t number
     const std::size_t height = grid.y.places.size();
     const auto [lowest, highest] = colour_range(picture);
     const bool is_image = grid.x.is_even() && grid.y.is_even();
+    const auto texts_of = [](const Side& side) {
+        std::vector<std::string> texts;
+        for (const double place : side.places) texts.push_back(formatted("{:.7g} ", place));
+        return texts;
+    };
+    const std::vector<std::string> x_texts = texts_of(grid.x);
+    const std::vector<std::string> y_texts = texts_of(grid.y);
     std::string rows;
     for (std::size_t n = 0; n < width * height; ++n) {
         const std::size_t i = n % width;
         const std::size_t j = n / width;
         const double z = std::max(grid.at(i, j), lowest);
         if (std::isnan(z) && !is_image) continue;
-        rows += formatted("{:.7g} {:.7g} {}", grid.x.places[i], grid.y.places[j],
-                          std::isnan(z) ? "NaN" : formatted("{:.6g}", z));
+        rows.append(x_texts[i]).append(y_texts[j]).append(std::isnan(z) ? "NaN" : formatted("{:.6g}", z));
         rows += is_image ? "\n"
                          : formatted(" {:.7g} {:.7g} {:.7g} {:.7g}\n", grid.x.edge(i), grid.x.edge(i + 1),
                                      grid.y.edge(j), grid.y.edge(j + 1));

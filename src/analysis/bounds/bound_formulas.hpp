@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <type_traits>
 
 namespace paraopt {
 
@@ -33,14 +34,21 @@ struct TerminalRoot {
 template <class Real>
 [[nodiscard]] TerminalRoot<Real> terminal_root(const BoundTerms<Real>& t) {
     using std::abs, std::min, std::sqrt;
+    const auto choose = [](bool condition, Real yes, Real no) { return condition ? yes : no; };
     const Real sign = t.delta_psi < 0.0 ? 1.0 : -1.0;
     const Real a = t.psi + t.gap * (1.0 + abs(t.phi));
     const Real b = sign * (t.delta_psi - 2.0 * t.phi * t.delta_phi);
     const Real c = t.delta_phi * t.delta_phi;
     const Real slope = sqrt(b * b + 4.0 * a * c);
     const Real sum = abs(b) + slope;
-    const Real quadratic = (b < 0.0 ? sum : 2.0 * c) / (b < 0.0 ? 2.0 * a : sum);
-    return {sign * min(abs(t.delta_psi) / t.psi, quadratic), slope};
+    // By value, and with nothing computed inside a branch, so that a loop over it is vectorised.
+    const Real twice_a = 2.0 * a;
+    const Real twice_c = 2.0 * c;
+    const bool is_falling = b < 0.0;
+    const Real quadratic = choose(is_falling, sum, twice_c) / choose(is_falling, twice_a, sum);
+    const Real linear = abs(t.delta_psi) / t.psi;
+    if constexpr (std::is_same_v<Real, double>) return {sign * choose(linear < quadratic, linear, quadratic), slope};
+    return {sign * min(linear, quadratic), slope};
 }
 
 template <class Real>

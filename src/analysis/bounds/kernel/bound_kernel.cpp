@@ -1,8 +1,8 @@
 #include "analysis/bounds/kernel/bound_kernel.hpp"
 
-#include <numeric>
+#include <cstring>
 
-#include "analysis/bounds/kernel/results.hpp"
+#include "analysis/bounds/kernel/positive_tracking.hpp"
 #include "paraopt/error.hpp"
 #include "propagator/ladder.hpp"
 
@@ -70,48 +70,45 @@ class Kernel {
                     : has_paper_form(scenario, 0)             ? Coupling::symmetric
                                                               : Coupling::skewed) {}
 
-    /// Starts at this precision, and returns the points that stay open.
-    [[nodiscard]] std::vector<std::size_t> run(Points points, Precision precision) const {
-        coupling_ == Coupling::none ? run_terminal(points, precision) : run_tracking(points, precision);
-        std::vector<std::size_t> open = doubtful_points(points);
+    /// Starts at this precision, and returns the number of points that stay doubtful.
+    [[nodiscard]] std::size_t run(Points points, Precision precision) const {
+        const std::size_t count =
+            coupling_ == Coupling::none ? run_terminal(points, precision) : run_tracking(points, precision);
         const Precision last = coupling_ == Coupling::none ? Precision::ladder : Precision::double_doubles;
-        if (open.empty() || precision == last) return open;
+        if (count == 0 || precision == last) return count;
         const auto next = precision == Precision::doubles ? Precision::double_doubles : Precision::ladder;
+        if (count == points.count) return run(points, next);
 
-        const std::size_t count = open.size();
-        std::vector<double> numbers(4 * count);
-        std::vector<BoundStatus> status(count);
-        const Points again = {
-            {count, numbers.data(), &numbers[count]}, &numbers[2 * count], &numbers[3 * count], status.data()};
-        for (std::size_t k = 0; k < count; ++k) {
-            numbers[k] = points.sigma_hat[open[k]];
-            numbers[count + k] = points.gamma_hat[open[k]];
+        // The doubtful points are gathered, a block at a time.
+        std::size_t left = 0;
+        std::array<std::size_t, block_size> places;
+        std::array<Column<double>, 4> numbers;
+        std::array<BoundStatus, block_size> status;
+        auto& [sigma_hat, gamma_hat, rho_star, x_star] = numbers;
+        for (std::size_t i = 0, done = 0; done < count;) {
+            const std::size_t size = std::min(block_size, count - done);
+            for (std::size_t k = 0; k < size; ++i) {
+                if (points.rho_star[i] != doubtful) continue;
+                sigma_hat.set(k, points.sigma_hat[i]);
+                gamma_hat.set(k, points.gamma_hat[i]);
+                places[k++] = i;
+            }
+            left += run({{size, sigma_hat.values.data(), gamma_hat.values.data()},
+                         rho_star.values.data(),
+                         x_star.values.data(),
+                         status.data()},
+                        next);
+            for (std::size_t k = 0; k < size; ++k) {
+                points.rho_star[places[k]] = rho_star[k];
+                points.x_star[places[k]] = x_star[k];
+                points.status[places[k]] = status[k];
+            }
+            done += size;
         }
-        std::vector<std::size_t> still_open = run(again, next);
-        for (std::size_t k = 0; k < count; ++k) {
-            points.rho_star[open[k]] = again.rho_star[k];
-            points.x_star[open[k]] = again.x_star[k];
-            points.status[open[k]] = status[k];
-        }
-        for (std::size_t& k : still_open) k = open[k];
-        return still_open;
+        return left;
     }
 
   private:
-    static std::vector<std::size_t> doubtful_points(Points points) {
-        const std::size_t count = vectorised([points] {
-            std::size_t sum = 0;
-            for (std::size_t i = 0; i < points.count; ++i) sum += points.rho_star[i] == doubtful ? 1 : 0;
-            return sum;
-        });
-        std::vector<std::size_t> open(count);
-        for (std::size_t i = 0, k = 0; k < count; ++i) {
-            open[k] = i;
-            k += points.rho_star[i] == doubtful ? 1 : 0;
-        }
-        return open;
-    }
-
     void fill(Precision precision, Inputs points, TermBlock& terms) const {
         if (precision == Precision::doubles) return fill_terms<double>(fine_, coarse_, coupling_, points, terms);
         if (precision == Precision::double_doubles)
@@ -119,44 +116,69 @@ class Kernel {
         for (std::size_t i = 0; i < points.count; ++i) set_by_ladder(scenario_, points.sigma_hat[i], i, terms);
     }
 
-    void run_tracking(Points points, Precision precision) const {
-        TermBlock terms;
-        for (std::size_t first = 0; first < points.count; first += block_size) {
-            const Points block = points.part(first, block_size);
-            if (fine_.positive && coarse_.positive) {
-                precision == Precision::doubles
-                    ? track_positive<double>(*fine_.positive, *coarse_.positive, block)
-                    : track_positive<DoubleDouble>(*fine_.positive, *coarse_.positive, block);
-                continue;
-            }
-            fill(precision, block, terms);
-            vectorised([&] {
-                coupling_ == Coupling::skewed ? finish_tracking<true>(terms, block)
-                                              : finish_tracking<false>(terms, block);
-            });
+    [[nodiscard]] std::size_t run_tracking(Points points, Precision precision) const {
+        std::size_t count = 0;
+        for (std::size_t first = 0; first < points.count; first += block_size)
+            count += track_block(points.part(first, block_size), precision);
+        return count;
+    }
+
+    [[nodiscard]] std::size_t track_block(Points block, Precision precision) const {
+        if (fine_.positive && coarse_.positive) {
+            using Kind = PositiveMethod::Kind;
+            const bool is_default = fine_.positive->kind == Kind::exact && coarse_.positive->kind == Kind::fotd &&
+                                    coarse_.positive->steps == 1;
+            if (is_default && precision == Precision::doubles) return track_default(*fine_.positive, block);
+            return precision == Precision::doubles
+                       ? track_positive<double>(*fine_.positive, *coarse_.positive, block)
+                       : track_positive<DoubleDouble>(*fine_.positive, *coarse_.positive, block);
         }
+        TermBlock terms;
+        fill(precision, block, terms);
+        return vectorised([&] {
+            coupling_ == Coupling::skewed ? finish_tracking<true>(terms, block) : finish_tracking<false>(terms, block);
+            return block.doubtful_count();
+        });
     }
 
     /// The terms depend on σ̂ alone, so a run of points with one σ̂ shares them.
-    void run_terminal(Points points, Precision precision) const {
+    [[nodiscard]] std::size_t run_terminal(Points points, Precision precision) const {
         constexpr std::size_t shortest_run = 16;
         static const std::vector<double> ones(block_size, 1.0);
         TermBlock terms;
+        std::size_t count = 0;
         for (std::size_t first = 0; first < points.count;) {
-            const double* sigma = points.sigma_hat + first;
-            const auto run = static_cast<std::size_t>(std::find_if(sigma + 1, points.sigma_hat + points.count,
-                                                                   [&](double other) { return other != *sigma; }) -
-                                                      sigma);
+            const Points rest = points.part(first, points.count);
+            const std::size_t run = run_length(rest);
             const bool is_shared = run >= shortest_run || precision == Precision::ladder;
-            const Points part = points.part(first, is_shared ? run : block_size);
-            fill(precision, {is_shared ? 1 : part.count, sigma, ones.data()}, terms);
+            const Points part = rest.part(0, is_shared ? run : block_size);
+            fill(precision, {is_shared ? 1 : part.count, part.sigma_hat, ones.data()}, terms);
             first += part.count;
-            if (is_shared && !(terms.sign_margin[0] > 0)) {
-                std::fill_n(part.rho_star, part.count, doubtful);
-                continue;
-            }
-            vectorised([&] { is_shared ? finish_terminal<true>(terms, part) : finish_terminal<false>(terms, part); });
+            count += is_shared ? finish_shared(TerminalTerms::of(terms, 0), part) : vectorised([&] {
+                finish_terminal(part, [&](std::size_t i) { return TerminalTerms::of(terms, i); });
+                return part.doubtful_count();
+            });
         }
+        return count;
+    }
+
+    static std::size_t finish_shared(const TerminalTerms& given, Points points) {
+        return vectorised([&] {
+            const TerminalTerms terms = given;  // a copy, which the stores to the results cannot change
+            if (!terms.may_settle()) std::fill_n(points.rho_star, points.count, doubtful);
+            for (std::size_t first = 0; first < points.count && terms.may_settle(); first += block_size)
+                finish_terminal(points.part(first, block_size), [terms](std::size_t /*i*/) { return terms; });
+            return points.doubtful_count();
+        });
+    }
+
+    /// The leading points with the same σ̂.
+    static std::size_t run_length(Inputs points) {
+        const double* sigma = points.sigma_hat;
+        // Each equals the next in a whole scan along γ̂, which one comparison of the bytes shows.
+        if (std::memcmp(sigma, sigma + 1, (points.count - 1) * sizeof(double)) == 0) return points.count;
+        return static_cast<std::size_t>(
+            std::find_if(sigma + 1, sigma + points.count, [&](double other) { return other != *sigma; }) - sigma);
     }
 
     const Scenario& scenario_;
@@ -177,10 +199,13 @@ std::vector<std::size_t> run_bound_kernel(const Scenario& scenario, const BoundB
                                    batch.rho_star.data(),
                                    batch.x_star.data(),
                                    batch.status.data()};
-    if (fine && coarse) return kernel::Kernel(scenario, *fine, *coarse).run(points, kernel::Precision::doubles);
-    std::vector<std::size_t> all(points.count);
-    std::iota(all.begin(), all.end(), 0);
-    return all;
+    const bool is_known = fine && coarse;
+    std::vector<std::size_t> open;
+    if (is_known && kernel::Kernel(scenario, *fine, *coarse).run(points, kernel::Precision::doubles) == 0) return open;
+    for (std::size_t i = 0; i < points.count; ++i) {
+        if (!is_known || points.rho_star[i] == kernel::doubtful) open.push_back(i);
+    }
+    return open;
 }
 
 }  // namespace paraopt

@@ -24,7 +24,7 @@ struct PositiveMethod {
 };
 
 /// A small φ has the relative error of its logarithm, which is at most this many times that of ψ.
-inline double phi_error_factor(double sigma_hat, double gamma_q) { return std::min(1 + sigma_hat + gamma_q, 700.0); }
+inline double phi_error_factor(double sigma_hat, double gamma_q) { return lesser(1 + sigma_hat + gamma_q, 700.0); }
 
 template <class Real>
 constexpr bool is_double = std::is_same_v<Real, double>;
@@ -66,8 +66,9 @@ Decay<Real> decay(Real s, const Terms& terms) {
     return {power + power * growth, (Real(1.0) - power) - power * growth};
 }
 
+/// A first step, which leaves e^−s, 1 − e^−s and s in the places of φ, the gap and ψ.
 template <class Real, bool tracking>
-void fill_exact(Inputs points, CoefficientBlock<Real>& out) {
+void fill_decay(Inputs points, CoefficientBlock<Real>& out) {
     using std::sqrt;
     static const auto shared_terms = inverse_factorials<Real>();
     const auto terms = shared_terms;
@@ -81,20 +82,50 @@ void fill_exact(Inputs points, CoefficientBlock<Real>& out) {
         out.phi.set(i, value);
         out.gap.set(i, gap);
     });
+}
+
+/// φ, 1 − φ and ψ, each times the denominator.
+template <class Real>
+struct Fractions {
+    Real phi;
+    Real gap;
+    Real psi;
+    Real denominator;
+
+    void store(std::size_t i, CoefficientBlock<Real>& out) const {
+        const Real inverse = 1.0 / denominator;
+        out.phi.set(i, phi * inverse);
+        out.gap.set(i, gap * inverse);
+        out.psi.set(i, psi * inverse);
+    }
+};
+
+/// `exact` for tracking, from the results of `fill_decay`.
+template <class Real>
+Fractions<Real> exact_fractions(Inputs points, const CoefficientBlock<Real>& decays, std::size_t i) {
+    const Real s = decays.psi[i];
+    const Real value = decays.phi[i];
+    const Real gap = decays.gap[i];
+    const Real odd = gap * (1.0 + value);  // 1 − e^−2s
+    const Real damped = points.sigma_hat[i] * odd;
+    return {2.0 * s * value, multiply_add(s * gap, gap, damped), points.gamma_hat[i] * odd,
+            multiply_add(s, multiply_add(value, value, Real(1.0)), damped)};
+}
+
+template <class Real, bool tracking, bool fdto>
+Fractions<Real> euler_fractions(Real z, Real g) {
+    const Real factor = fdto ? 1.0 + z : Real(1.0);
+    const Real loss = fdto && tracking ? z * factor + g * g : z * factor;
+    return {factor, loss, g, factor + loss};
+}
+
+template <class Real, bool tracking>
+void fill_exact(Inputs points, CoefficientBlock<Real>& out) {
+    fill_decay<Real, tracking>(points, out);
     for_each_point(points.count, [&](std::size_t i) {
-        const Real sigma = points.sigma_hat[i];
-        const Real s = out.psi[i];
-        const Real value = out.phi[i];
-        const Real gap = out.gap[i];
-        const Real odd = gap * (1.0 + value);  // 1 − e^−2s
-        if constexpr (tracking) {
-            const Real inverse = 1.0 / (s * (1.0 + value * value) + sigma * odd);
-            out.phi.set(i, 2.0 * s * value * inverse);
-            out.gap.set(i, (s * gap * gap + sigma * odd) * inverse);
-            out.psi.set(i, points.gamma_hat[i] * odd * inverse);
-        } else {
-            out.psi.set(i, points.gamma_hat[i] * odd / (2.0 * sigma));
-        }
+        if constexpr (tracking) exact_fractions(points, out, i).store(i, out);
+        if constexpr (!tracking)
+            out.psi.set(i, points.gamma_hat[i] * out.gap[i] * (1.0 + out.phi[i]) / (2.0 * out.psi[i]));
     });
 }
 
@@ -134,14 +165,8 @@ void fill_euler(PositiveMethod method, Inputs points, CoefficientBlock<Real>& ou
     const Real share = Real(1.0) / static_cast<double>(method.steps);
     const auto fill_step = [&](auto fdto) {
         for_each_point(points.count, [&](std::size_t i) {
-            const Real z = points.sigma_hat[i] * share;
-            const Real g = points.gamma_hat[i] * share;
-            const Real factor = fdto ? 1.0 + z : Real(1.0);
-            const Real loss = fdto && tracking ? z * factor + g * g : z * factor;
-            const Real inverse = 1.0 / (factor + loss);
-            out.phi.set(i, factor * inverse);
-            out.gap.set(i, loss * inverse);
-            out.psi.set(i, g * inverse);
+            euler_fractions<Real, tracking, fdto>(points.sigma_hat[i] * share, points.gamma_hat[i] * share)
+                .store(i, out);
         });
     };
     method.kind == PositiveMethod::Kind::fdto ? fill_step(std::true_type()) : fill_step(std::false_type());

@@ -24,6 +24,11 @@ struct Points : Inputs {
                 x_star + first,
                 status + first};
     }
+    [[nodiscard]] std::size_t doubtful_count() const {
+        std::size_t sum = 0;
+        for (std::size_t i = 0; i < count; ++i) sum += rho_star[i] == doubtful ? 1 : 0;
+        return sum;
+    }
     /// Positive if the kernel takes the point.
     [[nodiscard]] double range_margin(std::size_t i) const {
         return lesser(greatest_input - (sigma_hat[i] + gamma_hat[i]), lesser(sigma_hat[i], gamma_hat[i]) - least_input);
@@ -35,39 +40,6 @@ template <class... Margins>
 double if_certain(double value, Margins... margins) {
     ((value = select(margins > 0, value, doubtful)), ...);
     return value;
-}
-
-/// Tracking with two positive methods, which is the usual case and needs no errors to be carried.
-template <class Real>
-void track_positive(PositiveMethod fine_method, PositiveMethod coarse_method, Points given) {
-    CoefficientBlock<Real> fine;
-    CoefficientBlock<Real> coarse;
-    fill_positive<Real, true>(fine_method, given, fine);
-    fill_positive<Real, true>(coarse_method, given, coarse);
-    const double error = std::max(fine_method.error<Real>(), coarse_method.error<Real>());
-    vectorised([&] {
-        const Points points = given;  // a copy, which the stores to the results cannot change
-        const double unit = error / tolerance;
-        Column<double> square;
-        Column<double> margin;
-        for_each_point(points.count, [&](std::size_t i) {
-            const double gap = leading(coarse.gap[i]);
-            const double psi = leading(coarse.psi[i]);
-            const double delta_phi =
-                select(gap < 0.5, leading(coarse.gap[i] - fine.gap[i]), leading(fine.phi[i] - coarse.phi[i]));
-            const double delta_psi = leading(fine.psi[i] - coarse.psi[i]);
-            const double small_phi = (leading(coarse.phi[i]) + leading(fine.phi[i])) *
-                                     phi_error_factor(points.sigma_hat[i], points.gamma_hat[i]);
-            const double sizes = select(gap < 0.5, gap + leading(fine.gap[i]), small_phi) + psi + leading(fine.psi[i]);
-            margin.set(i, lesser(points.range_margin(i), std::abs(delta_phi) + std::abs(delta_psi) - unit * sizes));
-            square.set(i, (delta_phi * delta_phi + delta_psi * delta_psi) / (gap * gap + psi * psi));
-        });
-        for_each_point(points.count, [&](std::size_t i) {
-            points.rho_star[i] = if_certain(std::sqrt(square[i]), margin[i], square[i]);
-            points.x_star[i] = none;
-            points.status[i] = BoundStatus::ok;
-        });
-    });
 }
 
 /// For real coefficients, the wider bound of `wide_bound_from` has D = [δφ, p; −q, δφ], with the norm
@@ -105,42 +77,62 @@ void finish_tracking(const TermBlock& terms, Points points) {
     });
 }
 
-/// The terms are those at γ̂ = 1, since φ does not depend on γ̂ and ψ is proportional to it. If they are `shared`,
-/// the first serve for all points.
-template <bool shared>
-void finish_terminal(const TermBlock& terms, Points points) {
+/// One point's share of a TermBlock.
+struct TerminalTerms {
+    Tracked<double> phi;
+    Tracked<double> gap;
+    Tracked<double> psi;
+    Tracked<double> delta_phi;
+    Tracked<double> delta_psi;
+    double least_psi;
+    double least_sign;
+    double sign_margin;
+
+    static TerminalTerms of(const TermBlock& terms, std::size_t i) {
+        return {terms.phi[i],       terms.gap[i],       terms.psi[i],        terms.delta_phi[i],
+                terms.delta_psi[i], terms.least_psi[i], terms.least_sign[i], terms.sign_margin[i]};
+    }
+    [[nodiscard]] bool has_bound() const { return lesser(gap.value, least_psi) > 0; }
+    /// False if they are too coarse for any γ̂.
+    [[nodiscard]] bool may_settle() const {
+        return sign_margin > 0 && (!has_bound() || delta_psi.error < 2 * tolerance * delta_psi.size());
+    }
+};
+
+/// `terms_at(i)` gives the terms at γ̂ = 1, since φ does not depend on γ̂ and ψ is proportional to it.
+template <class TermsAt>
+void finish_terminal(Points points, const TermsAt& terms_at) {
     constexpr double rounding = 4 * rounding_unit<double>;
-    const auto term = [](std::size_t i) { return shared ? 0 : i; };
+    Column<double> roots;
+    Column<double> slopes;
     for_each_point(points.count, [&](std::size_t i) {
-        const std::size_t t = term(i);
+        const TerminalTerms t = terms_at(i);
         const double gamma = points.gamma_hat[i];
-        const BoundTerms<double> at = {terms.phi.value[t], terms.gap.value[t], gamma * terms.psi.value[t],
-                                       terms.delta_phi.value[t], gamma * terms.delta_psi.value[t]};
-        const TerminalRoot<double> root = terminal_root(at);
-        points.x_star[i] = root.x;
-        points.rho_star[i] = root.slope;
+        const auto [x, slope] = terminal_root<double>(
+            {t.phi.value, t.gap.value, gamma * t.psi.value, t.delta_phi.value, gamma * t.delta_psi.value});
+        roots.set(i, x);
+        slopes.set(i, slope);
     });
     for_each_point(points.count, [&](std::size_t i) {
-        const std::size_t t = term(i);
-        const double x = std::abs(points.x_star[i]);
-        const double slope = points.rho_star[i];
-        const double gap = terms.gap.value[t];
-        const double delta_phi = terms.delta_phi[t].size();
-        const double rho = -lesser(-delta_phi / gap, -x);
-        const double phi_error = terms.delta_phi.error[t] + least_error + (rounding + terms.phi.error[t]) * delta_phi;
-        const double psi_error = points.gamma_hat[i] * terms.delta_psi.error[t] + least_error;
+        const TerminalTerms t = terms_at(i);
+        const double gamma = points.gamma_hat[i];
+        const double x = std::abs(roots[i]);
+        const double delta_phi = t.delta_phi.size();
+        const double rho = -lesser(-delta_phi / t.gap.value, -x);
+        const double phi_error = t.delta_phi.error + least_error + (rounding + t.phi.error) * delta_phi;
+        const double psi_error = gamma * t.delta_psi.error + least_error;
         const double quadratic_error = (psi_error + 2 * phi_error) * x + 2 * phi_error * delta_phi;
-        const double certain = if_certain(
-            rho, tolerance * points.gamma_hat[i] * terms.delta_psi[t].size() - psi_error,
-            tolerance * rho * gap - phi_error, tolerance * slope * x - quadratic_error,
-            std::numeric_limits<double>::max() - slope,
-            lesser(tolerance * gap - terms.gap.error[t], tolerance * terms.psi.value[t] - terms.psi.error[t]));
-        const bool holds = lesser(gap, terms.least_psi[t]) > 0;
-        points.rho_star[i] = if_certain(select(holds, certain, none), points.range_margin(i), terms.sign_margin[t]);
-        points.x_star[i] = select(holds, points.x_star[i], none);
+        // Any term that is no number makes the first of these none.
+        const double margin =
+            lesser(tolerance * slopes[i] * x - quadratic_error, tolerance * gamma * t.delta_psi.size() - psi_error,
+                   tolerance * rho * t.gap.value - phi_error, tolerance * t.gap.value - t.gap.error,
+                   tolerance * t.psi.value - t.psi.error, std::numeric_limits<double>::max() - slopes[i]);
+        const double result = select(t.has_bound(), if_certain(rho, margin), none);
+        points.rho_star[i] = if_certain(result, lesser(points.range_margin(i), t.sign_margin));
+        points.x_star[i] = select(t.has_bound(), roots[i], none);
     });
     for_each_point(points.count, [&](std::size_t i) {
-        const BoundStatus bounded = terms.least_sign[term(i)] > 0 ? BoundStatus::ok : BoundStatus::extended;
+        const BoundStatus bounded = terms_at(i).least_sign > 0 ? BoundStatus::ok : BoundStatus::extended;
         points.status[i] = std::isnan(points.rho_star[i]) ? BoundStatus::no_bound : bounded;
     });
 }

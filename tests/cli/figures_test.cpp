@@ -99,6 +99,18 @@ TEST_CASE("a GMRES tolerance of 1e-3 costs no outer iteration") {
     }
 }
 
+TEST_CASE("the optimised method has the least bound, and takes no more iterations than that predicts") {
+    Figure figure("optimised");
+    double before = HUGE_VAL;
+    for (const char* coarse : {"ie:1", "lobatto3c2:1", "rk=tuned.json:1"}) {
+        const double bound = std::ranges::max(figure.values("optimised_bound", "rho_star", {{"coarse", coarse}}));
+        const double iterations = std::ranges::max(figure.values("optimised_run", "iteration", {{"coarse", coarse}}));
+        CHECK(iterations <= std::ceil(std::log(1e-10) / std::log(bound)));
+        CHECK(iterations < before);
+        before = iterations;
+    }
+}
+
 TEST_CASE("preconditioned GMRES counts are low and level") {
     Figure figure("gmres_counts");
     for (const char* problem : {"heat", "advection-diffusion"}) {

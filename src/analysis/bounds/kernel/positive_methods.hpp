@@ -37,6 +37,8 @@ std::array<Real, is_double<Real> ? 13 : 23> inverse_factorials() {
     return terms;
 }
 
+inline constexpr double greatest_decay = 300;
+
 template <class Real>
 struct Decay {
     Real value;  ///< e^−s, but not below e^−300
@@ -47,7 +49,7 @@ struct Decay {
 template <class Real, class Terms>
 Decay<Real> decay(Real s, const Terms& terms) {
     constexpr double shifter = 0x1.8p52;  // adding it rounds to a whole number, left in the low bits
-    s = select(leading(s) < 300, s, Real(300.0));
+    s = select(leading(s) < greatest_decay, s, Real(greatest_decay));
     const double shifted = leading(s) * 1.4426950408889634 + shifter;
     const double n = shifted - shifter;
     Real r = multiply_add(Real(n), Real(0x1.a39ef35793c76p-33), n * 0x1.62e42feep-1 - s);
@@ -72,11 +74,20 @@ void fill_decay(Inputs points, CoefficientBlock<Real>& out) {
     using std::sqrt;
     static const auto shared_terms = inverse_factorials<Real>();
     const auto terms = shared_terms;
+    std::size_t mild = 0;
     for_each_point(points.count, [&](std::size_t i) {
         const Real sigma = points.sigma_hat[i];
         const Real gamma = points.gamma_hat[i];
         out.psi.set(i, tracking ? sqrt(sigma * sigma + gamma * gamma) : sigma);
+        mild += leading(out.psi[i]) < greatest_decay ? 1 : 0;
     });
+    if (mild == 0) {
+        const Decay<Real> stiff = decay(Real(greatest_decay), terms);
+        return for_each_point(points.count, [&](std::size_t i) {
+            out.phi.set(i, stiff.value);
+            out.gap.set(i, stiff.gap);
+        });
+    }
     for_each_point(points.count, [&](std::size_t i) {
         const auto [value, gap] = decay(out.psi[i], terms);
         out.phi.set(i, value);

@@ -1,6 +1,6 @@
 #include "coupled/outer_map.hpp"
 #include "paraopt/detail/format.hpp"
-#include "solver/coarse_correction.hpp"
+#include "solver/iterate.hpp"
 
 namespace paraopt {
 namespace {
@@ -8,10 +8,11 @@ namespace {
 /// One coarse solve and one fine sweep, as in the solver, but more accurate.
 class MatrixFreeMap final : public OuterMap {
   public:
-    MatrixFreeMap(const Problem& problem, const RateOptions& options, const Propagator& coarse)
-        : options_{.intervals = options.intervals, .fine = options.fine, .coarse = coarse, .gmres_tol = 1e-7},
-          parts_(problem, options_, alone_, timings_),
-          correction_(CoarseCorrection::make(parts_, *parts_.coarse)) {}
+    MatrixFreeMap(const Problem& problem, SolveOptions options)
+        : options_(std::move(options)), parts_(problem, options_, alone_, timings_), iterate_(parts_) {
+        if (options_.warm_start) move_to(*options_.warm_start);
+        iterate_.update_coarse();
+    }
 
     double apply(States& x) override {
         constexpr double accurate = 1e-6;
@@ -22,7 +23,7 @@ class MatrixFreeMap final : public OuterMap {
         States coarse_image;
         double error = HUGE_VAL;
         for (int round = 0; round < most_rounds && error > accurate; ++round) {
-            const bool hit_limit = correction_->subtract_step(rest, step).hit_limit;
+            const bool hit_limit = iterate_.subtract_coarse_solve(rest, step).hit_limit;
             multiply(*parts_.coarse, step, coarse_image);
             rest = x + coarse_image;
             error = rest.norm() / length;
@@ -34,6 +35,16 @@ class MatrixFreeMap final : public OuterMap {
     }
 
   private:
+    /// The Jacobians of a non-linear problem are those at this solution.
+    void move_to(const Solution& solution) {
+        constexpr double greatest_residual = 1e-3;  // relative
+        iterate_.start_from(solution);
+        const double residual = iterate_.measure(0);
+        if (!(residual <= greatest_residual * iterate_.x.norm()))
+            fail("a local rate needs a solution, but this one has the residual {:.3g}", residual);
+        iterate_.linearise(*parts_.fine);
+    }
+
     void multiply(IntervalSolver& propagator, const States& x, States& image) {
         parts_.matching.evaluate(propagator, {.terms = Terms::linear}, x, ends_, image);
         if (propagator.failure()) fail("an interval cannot be solved: {}", propagator.failure()->cause);
@@ -43,15 +54,16 @@ class MatrixFreeMap final : public OuterMap {
     Communicator alone_;
     Timings timings_;
     SolverParts parts_;
-    std::unique_ptr<CoarseCorrection> correction_;
+    Iterate iterate_;
     States ends_;
 };
 
 }  // namespace
 
-std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, const RateOptions& options,
-                                               const Propagator& coarse) {
-    return std::make_unique<MatrixFreeMap>(problem, options, coarse);
+std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, SolveOptions options) {
+    constexpr double gmres_tol = 1e-7;
+    options.gmres_tol = gmres_tol;
+    return std::make_unique<MatrixFreeMap>(problem, std::move(options));
 }
 
 }  // namespace paraopt

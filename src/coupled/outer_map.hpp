@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "paraopt/coupled/rate.hpp"
+#include "paraopt/solver/solve.hpp"
 #include "solver/algebra/block.hpp"
 
 namespace paraopt {
@@ -23,7 +24,7 @@ class OuterMap {
 // The problem must outlive these.
 [[nodiscard]] std::unique_ptr<OuterMap> make_assembled_map(const Problem& problem, std::int64_t intervals,
                                                            const Eigen::MatrixXd& fine, const Propagator& coarse);
-[[nodiscard]] std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, const RateOptions& options,
-                                                             const Propagator& coarse);
+/// A non-linear problem is linearised at the options' warm start.
+[[nodiscard]] std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, SolveOptions options);
 
 }  // namespace paraopt

@@ -9,9 +9,14 @@ namespace {
 
 constexpr double dense_accuracy = 1e-6;
 constexpr double iterative_accuracy = 1e-3;
+constexpr std::int64_t usual_iterative_applications = 600;
+
+bool is_within(const SystemRate& rate, double accuracy) {
+    return std::isfinite(rate.estimate) && rate.error <= accuracy * rate.estimate;
+}
 
 Problem without_data(Problem problem) {
-    if (problem.dynamics) throw Error("a convergence factor needs a linear problem");
+    if (problem.dynamics) throw Error("a non-linear problem has only a local convergence factor, at its solution");
     problem.y_init = Eigen::VectorXd::Zero(problem.k.rows());
     problem.y_target = Eigen::VectorXd::Zero(problem.outputs());
     problem.y_desired = Trajectory::constant(problem.y_target);
@@ -33,7 +38,6 @@ bool is_small_system(Eigen::Index size, std::int64_t intervals) {
 CoupledSystem::CoupledSystem(Problem problem, RateOptions options)
     : problem_(without_data(std::move(problem))), options_(std::move(options)) {
     constexpr std::int64_t usual_dense_applications = 1000;
-    constexpr std::int64_t usual_iterative_applications = 600;
     constexpr double working_blocks = 16;
     const auto size = static_cast<double>(problem_.size());
     if (!options_.route)
@@ -60,15 +64,34 @@ SystemRate CoupledSystem::rate(const Propagator& coarse, double enough) const {
     SystemRate found;
     if (coarse != options_.fine) {
         const ThreadLimit threads(options_.threads);
-        const auto map = is_dense ? make_assembled_map(problem_, options_.intervals, fine_map_, coarse)
-                                  : make_matrix_free_map(problem_, options_, coarse);
+        const auto map =
+            is_dense ? make_assembled_map(problem_, options_.intervals, fine_map_, coarse)
+                     : make_matrix_free_map(problem_,
+                                            {.intervals = options_.intervals, .fine = options_.fine, .coarse = coarse});
         found = dominant_modulus(*map, search);
     }
-    const auto is_within = [&](double accuracy) {
-        return std::isfinite(found.estimate) && found.error <= accuracy * found.estimate;
-    };
-    if (is_within(iterative_accuracy)) found.rho = found.estimate;
-    found.route = is_dense && (is_within(dense_accuracy) || !found.rho) ? RateRoute::dense : RateRoute::iterative;
+    if (is_within(found, iterative_accuracy)) found.rho = found.estimate;
+    found.route =
+        is_dense && (is_within(found, dense_accuracy) || !found.rho) ? RateRoute::dense : RateRoute::iterative;
+    return found;
+}
+
+SystemRate local_rate(const Problem& problem, const SolveOptions& run, Solution solution,
+                      std::int64_t max_applications) {
+    validate(problem);
+    for (const Eigen::MatrixXd* values : {&solution.y, &solution.lambda})
+        validate_trajectory("the solution", {solution.times, *values}, problem.size(), problem.horizon);
+    const ThreadLimit threads(run.threads);
+    const auto map = make_matrix_free_map(problem, {.intervals = run.intervals,
+                                                    .fine = run.fine,
+                                                    .coarse = run.coarse,
+                                                    .coarse_jacobian = run.coarse_jacobian,
+                                                    .warm_start = std::move(solution)});
+    SystemRate found = dominant_modulus(
+        *map, {2 * problem.size(), unknown_interfaces(problem.objective, run.intervals), iterative_accuracy,
+               max_applications > 0 ? max_applications : usual_iterative_applications});
+    if (is_within(found, iterative_accuracy)) found.rho = found.estimate;
+    found.route = RateRoute::iterative;
     return found;
 }
 

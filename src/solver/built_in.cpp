@@ -83,6 +83,9 @@ Problem lotka_volterra_problem(const ProblemSetting& setting) {
         .jacobian = [](const VectorXd& y) -> SparseMatrix {
             return Eigen::MatrixXd{{1 - y[1], -y[0]}, {y[1], y[0] - 1}}.sparseView();
         },
+        .curvature = [](const VectorXd& /*y*/, const VectorXd& lambda) -> SparseMatrix {
+            return Eigen::MatrixXd{{0, lambda[1] - lambda[0]}, {lambda[1] - lambda[0], 0}}.sparseView();
+        },
         .linearise_at = problem.y_target,
     };
     return problem;

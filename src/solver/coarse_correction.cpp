@@ -80,7 +80,7 @@ class GmresCorrection final : public CoarseCorrection {
 }  // namespace
 
 std::unique_ptr<CoarseCorrection> CoarseCorrection::make(SolverParts& parts, IntervalSolver& coarse) {
-    if (parts.preconditioner && parts.preconditioner->alpha().imag() != 0)
+    if (const auto& plan = parts.plan.preconditioner.value; plan && plan->alpha.imag() != 0)
         return std::make_unique<GmresCorrection<Complex>>(parts, coarse);
     return std::make_unique<GmresCorrection<double>>(parts, coarse);
 }

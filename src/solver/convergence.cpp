@@ -32,7 +32,8 @@ std::optional<SolveStatus> reason_to_give_up(const SolveResult& result, const So
     const bool is_at_limit = result.iterations() >= options.max_iterations;
     const SolveStatus limit = result.gmres_hit_limit ? SolveStatus::gmres_limit : SolveStatus::iteration_limit;
     // The residual of a Krylov method cannot rise, and its own loop sees when it stalls.
-    if (options.accelerate == Acceleration::krylov) return is_at_limit ? std::optional(limit) : std::nullopt;
+    if (options.accelerate == Acceleration::krylov && history.back().step != StepKind::newton_krylov)
+        return is_at_limit ? std::optional(limit) : std::nullopt;
 
     // The first step can raise the residual a great deal, so the start is the higher of the first two.
     const auto after_first = history.begin() + (history.size() > 1 ? 1 : 0);
@@ -69,14 +70,20 @@ double threshold_for(const SolveOptions& options, double reference) {
     return has_tol ? options.tol : std::clamp(usual, least_share * reference, greatest_share * reference);
 }
 
-std::optional<SolveStatus> reason_to_stop(const SolveResult& result, const SolveOptions& options,
-                                          const std::function<double()>& iterate_norm) {
+bool meets_tolerance(double residual, const SolveResult& result, const SolveOptions& options) {
+    return residual < result.tol || (residual == result.tol && result.tol != options.tol);
+}
+
+SolveStatus status_at_tolerance(const SolveResult& result, double iterate_norm) {
     // An iterate can reproduce itself to the last bit. That proves no tolerance below its own rounding.
     constexpr double rounding = 2e-17;
-    const double residual = result.residual();
-    if (!std::isfinite(residual)) return SolveStatus::non_finite;
-    const bool is_small = residual < result.tol || (residual == result.tol && result.tol != options.tol);
-    if (is_small) return result.tol < rounding * iterate_norm() ? SolveStatus::stagnated : SolveStatus::converged;
+    return result.tol < rounding * iterate_norm ? SolveStatus::stagnated : SolveStatus::converged;
+}
+
+std::optional<SolveStatus> reason_to_stop(const SolveResult& result, const SolveOptions& options,
+                                          const std::function<double()>& iterate_norm) {
+    if (!std::isfinite(result.residual())) return SolveStatus::non_finite;
+    if (meets_tolerance(result.residual(), result, options)) return status_at_tolerance(result, iterate_norm());
     return reason_to_give_up(result, options);
 }
 
@@ -87,8 +94,10 @@ std::int64_t SolveResult::gmres_iterations() const {
 }
 
 std::optional<double> SolveResult::observed_rate() const {
-    if (iterations() == 0 || !std::isfinite(residual())) return std::nullopt;
-    const IterationRecord& middle = history[(history.size() - 1) / 2];
+    const auto restart =
+        std::ranges::find(history.rbegin(), history.rend() - 1, StepKind::restart, &IterationRecord::step);
+    if (restart == history.rbegin() || !std::isfinite(residual())) return std::nullopt;
+    const IterationRecord& middle = history[(restart->iteration + iterations()) / 2];
     return std::pow(residual() / middle.residual, 1 / static_cast<double>(iterations() - middle.iteration));
 }
 

@@ -12,4 +12,8 @@ namespace paraopt {
 [[nodiscard]] std::optional<SolveStatus> reason_to_stop(const SolveResult& result, const SolveOptions& options,
                                                         const std::function<double()>& iterate_norm);
 
+[[nodiscard]] bool meets_tolerance(double residual, const SolveResult& result, const SolveOptions& options);
+/// The verdict on a run that has met it.
+[[nodiscard]] SolveStatus status_at_tolerance(const SolveResult& result, double iterate_norm);
+
 }  // namespace paraopt

@@ -2,6 +2,15 @@
 
 namespace paraopt {
 
+Eigen::VectorXd Coupling::seen(const Eigen::Ref<const Eigen::VectorXd>& x) const {
+    return is_full() ? Eigen::VectorXd(x) : Eigen::VectorXd(factor.transpose() * x);
+}
+
+Eigen::VectorXd Coupling::fed(Eigen::VectorXd u) const {
+    if (is_full()) return u;
+    return factor * u;
+}
+
 double coupling_norm(const SparseMatrix& factor, const SparseMatrix& mass) {
     constexpr int power_steps = 20;  // only the order of magnitude matters
     SparseMatrix scaled = factor;

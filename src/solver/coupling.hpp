@@ -19,6 +19,11 @@ struct Coupling {
     [[nodiscard]] bool is_full() const { return factor.size() == 0; }
     /// The number of controls or outputs, in a problem of `size` components.
     [[nodiscard]] Index width(Index size) const { return is_full() ? size : factor.cols(); }
+
+    // Fᵀ·x, F·u and F·Fᵀ·x, for a problem with no mass matrix.
+    [[nodiscard]] Eigen::VectorXd seen(const Eigen::Ref<const Eigen::VectorXd>& x) const;
+    [[nodiscard]] Eigen::VectorXd fed(Eigen::VectorXd u) const;
+    [[nodiscard]] Eigen::VectorXd both_ways(const Eigen::Ref<const Eigen::VectorXd>& x) const { return fed(seen(x)); }
 };
 
 /// An estimate of ‖M^(−1/2)·F‖₂ from the diagonal of M, which scales exactly as F does. It is 1 if F is empty or zero.

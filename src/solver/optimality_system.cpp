@@ -27,9 +27,13 @@ OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, S
         y_desired = {problem.y_desired.times, problem.y_desired.values / observation.norm};
     }
     if (!problem.source.values.isZero(0)) source = problem.source;
-    if (problem.dynamics && setting.linearises) {
+    if (problem.dynamics) {
         const Eigen::VectorXd& state = problem.dynamics->linearise_at;
         linearised_k_ = -problem.dynamics->jacobian(state.size() > 0 ? state : problem.y_init);
+        if (k().rows() != size || k().cols() != size)
+            fail("a derivative of g must be {0}x{0}, got {1}x{2}", size, k().rows(), k().cols());
+        if (!linearised_k_->coeffs().allFinite())
+            fail("the Jacobian of g is not finite at {}", state.size() > 0 ? "linearise_at" : "y_init");
     }
     if (k().rows() == size && k().cols() == size) space.emplace(k(), problem.mass);
     if (has_closure() && !observation.is_full() && problem.mass.size() > 0) {
@@ -40,7 +44,7 @@ OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, S
 }
 
 Eigen::VectorXd OptimalitySystem::final_misfit(const Eigen::VectorXd& y_final, Terms terms) const {
-    Eigen::VectorXd misfit = observation.is_full() ? y_final : observation.factor.transpose() * y_final;
+    Eigen::VectorXd misfit = observation.seen(y_final);
     if (terms == Terms::affine) misfit -= problem.y_target / observation.norm;
     return misfit;
 }

@@ -21,8 +21,6 @@ enum class Part { state, adjoint, both };
 [[nodiscard]] constexpr Part other_part(Part part) { return part == Part::state ? Part::adjoint : Part::state; }
 
 struct SystemSetting {
-    /// Whether −g′ at one state stands for K in a non-linear problem.
-    bool linearises = false;
     /// Whether B and C are divided by their norms. If not, λ̂ has the scale that a user's own propagators expect.
     bool balances = true;
 };
@@ -66,8 +64,8 @@ class OptimalitySystem {
     /// Whether every component is controlled and observed.
     [[nodiscard]] bool is_fully_coupled() const { return control.is_full() && observation.is_full(); }
 
+    /// In a non-linear problem, −g′ at one state.
     [[nodiscard]] const SparseMatrix& k() const { return linearised_k_ ? *linearised_k_ : problem.k; }
-    [[nodiscard]] bool is_linearised() const { return linearised_k_.has_value(); }
     [[nodiscard]] bool is_symmetric() const { return space && space->symmetric; }
 
     const Problem& problem;

@@ -3,12 +3,12 @@
 #include <numbers>
 #include <random>
 
-#include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/convergence.hpp"
 #include "solver/krylov.hpp"
+#include "solver/nonlinear/newton_krylov.hpp"
+#include "solver/nonlinear/safeguards.hpp"
 #include "solver/projection/projected_guess.hpp"
-#include "solver/ranks.hpp"
 #include "solver/solution.hpp"
 #include "solver/stopwatch.hpp"
 
@@ -30,28 +30,43 @@ void fill_at_random(States& x, Index first_interface, std::uint64_t seed) {
 
 }  // namespace
 
-OuterIteration::OuterIteration(SolverParts& parts, SolveResult& result) : parts_(parts), result_(result) {
-    set_zero(x_, 2 * parts.system.size, parts.matching.interface_count());
+OuterIteration::OuterIteration(SolverParts& parts, SolveResult& result)
+    : parts_(parts), result_(result), iterate_(parts) {
     if (const auto& plan = parts.plan.preconditioner.value) result.alpha = plan->alpha;
-    if (parts.options.subspace != Subspace::none) enhanced_.emplace(parts);
 }
 
 void OuterIteration::run() {
-    const IterationRecord first = {.residual = start()};
-    parts_.plan.krylov_restart.value > 0 ? iterate_by_krylov(first) : iterate_plainly(first);
+    const IterationRecord first = {.residual = start(), .step = StepKind::guess};
+    const auto& nonlinear = parts_.plan.nonlinear;
+    if (nonlinear && nonlinear->is_safeguarded.value) {
+        iterate_with_safeguards(parts_, iterate_, first, result_);
+    } else if (nonlinear && nonlinear->starts_by_newton) {
+        iterate_by_newton(first);
+    } else {
+        parts_.plan.krylov_restart.value > 0 ? iterate_by_krylov(first) : iterate_plainly(first);
+    }
     report_inner_failure();
-    // Their memory makes room for the solution.
-    correction_.reset();
-    parts_.preconditioner.reset();
-    collect_solution(parts_, x_, std::move(outputs_), result_);
+    iterate_.release();  // which makes room for the solution
+    collect_solution(parts_, iterate_.x, std::move(iterate_.outputs), result_);
     // The values inside the intervals take one more solve, which can fail too.
     if (parts_.options.every_step && result_.converged()) report_inner_failure();
+    if (nonlinear && !result_.converged()) describe_failure(parts_, iterate_.f, result_);
 }
 
 void OuterIteration::iterate_plainly(IterationRecord iteration) {
     while (!record(iteration)) {
-        const std::int64_t gmres_iterations = take_step(f_, x_);
-        iteration = {iteration.iteration + 1, measure_residual(iteration.residual), gmres_iterations};
+        iteration = take_step(iterate_.f, iterate_.x);
+        iteration.residual = iterate_.measure(result_.residual());
+    }
+}
+
+void OuterIteration::iterate_by_newton(IterationRecord iteration) {
+    while (!record(iteration)) {
+        const NewtonStep step = newton_krylov_step(parts_, iterate_, result_.residual(), result_.tol);
+        iterate_.x += step.change;
+        iteration = step.record;
+        iteration.iteration = result_.iterations() + 1;
+        iteration.residual = iterate_.measure(result_.residual());
     }
 }
 
@@ -64,19 +79,19 @@ void OuterIteration::iterate_by_krylov(IterationRecord iteration) {
     KrylovCycle cycle(parts_);
     for (int idle_cycles = 0; idle_cycles < most_idle_cycles;) {
         const double before = iteration.residual;
-        cycle.start(f_);
+        cycle.start(iterate_.f);
         for (bool is_over = false; !is_over;) {
-            f_ = cycle.right_hand_side();
+            iterate_.f = cycle.right_hand_side();
             States direction;
-            set_zero(direction, x_.rows(), x_.cols());
-            const std::int64_t gmres_iterations = take_step(f_, direction);
-            iteration = {iteration.iteration + 1, cycle.extend(std::move(direction), result_.tol), gmres_iterations};
+            set_zero(direction, iterate_.x.rows(), iterate_.x.cols());
+            iteration = take_step(iterate_.f, direction);
+            iteration.residual = cycle.extend(std::move(direction), result_.tol);
             // A verdict rests on the true residual, so the cycle ends wherever the run might.
             is_over = !(iteration.residual > std::max(result_.tol, cycle_rounding * before)) || cycle.is_full() ||
                       iteration.iteration >= parts_.options.max_iterations;
             if (is_over) {
-                cycle.finish(x_);
-                iteration.residual = measure_residual(
+                cycle.finish(iterate_.x);
+                iteration.residual = iterate_.measure(
                     std::isfinite(iteration.residual) ? std::max(iteration.residual, result_.tol) : before);
             }
             if (record(iteration)) return;
@@ -86,28 +101,13 @@ void OuterIteration::iterate_by_krylov(IterationRecord iteration) {
     result_.status = SolveStatus::stagnated;
 }
 
-double OuterIteration::measure_residual(double last) {
-    // Iterative interval solves aim at this share of the last residual. They go on if the new residual is so much
-    // smaller that their error passes the second share of it, which leaves ‖f‖ about three digits.
-    constexpr double aimed_noise = 1e-4;
-    constexpr double allowed_noise = 3e-3;
-    const Stopwatch stopwatch(parts_.timings.fine);
-    const bool is_inexact = parts_.fine->is_iterative() && !enhanced_;
-    for (double solve_error = is_inexact ? aimed_noise * last : 0;;) {
-        const Propagation task = {.tolerance = solve_error / std::sqrt(parts_.system.intervals)};
-        parts_.matching.evaluate(*parts_.fine, task, x_, outputs_, f_);
-        const double residual = global_norm(parts_.communicator, f_);
-        if (solve_error <= allowed_noise * residual || std::isnan(residual)) return residual;
-        solve_error = aimed_noise * residual;
-    }
-}
-
 double OuterIteration::start() {
-    double residual = result_.zero_guess_residual = measure_residual(HUGE_VAL);
-    if (parts_.options.initial == Initial::random) {
+    double residual = result_.zero_guess_residual = iterate_.measure(HUGE_VAL);
+    if (parts_.options.initial == Initial::random || parts_.options.warm_start) {
         parts_.fine->forget_failure();
-        fill_at_random(x_, parts_.matching.first(), parts_.options.seed);
-        residual = measure_residual(HUGE_VAL);
+        if (parts_.options.warm_start) iterate_.start_from(*parts_.options.warm_start);
+        if (!parts_.options.warm_start) fill_at_random(iterate_.x, parts_.matching.first(), parts_.options.seed);
+        residual = iterate_.measure(HUGE_VAL);
     }
     // If the zero guess is the solution, or cannot be propagated, only the first residual gives a scale.
     const bool has_scale = std::isnormal(result_.zero_guess_residual);
@@ -118,60 +118,40 @@ double OuterIteration::start() {
 double OuterIteration::start_from_projection() {
     const double zero_guess_residual = result_.zero_guess_residual;
     auto guess = timed(parts_.timings.setup, [&] { return projected_guess(parts_, result_.tol, zero_guess_residual); });
-    if (guess) x_.swap(*guess);
+    if (guess) iterate_.x.swap(*guess);
     guess.reset();
-    const double residual = measure_residual(result_.tol);
+    const double residual = iterate_.measure(result_.tol);
     if (residual <= zero_guess_residual) return residual;
     parts_.fine->forget_failure();
-    x_.setZero();
-    return measure_residual(zero_guess_residual);
+    iterate_.x.setZero();
+    return iterate_.measure(zero_guess_residual);
 }
 
 bool OuterIteration::record(const IterationRecord& iteration) {
     result_.history.push_back(iteration);
     if (parts_.options.on_iteration) parts_.options.on_iteration(iteration);
-    const auto status = reason_to_stop(result_, parts_.options, [&] { return global_norm(parts_.communicator, x_); });
+    const auto status =
+        reason_to_stop(result_, parts_.options, [&] { return global_norm(parts_.communicator, iterate_.x); });
     if (status) result_.status = *status;
     return status.has_value();
 }
 
-std::int64_t OuterIteration::take_step(States& f, States& x) {
+IterationRecord OuterIteration::take_step(States& f, States& x) {
     // A run that is slow from its second step on might be so through GMRES, so from then on its steps are checked.
     constexpr double slow_rate = 0.9;
     const auto& history = result_.history;
     checks_steps_ =
         checks_steps_ || (history.size() > 2 && result_.residual() > slow_rate * history.rbegin()[1].residual);
-    if (!correction_) {
-        timed(parts_.timings.setup, [&] { parts_.make_preconditioner(); });
-        correction_ = CoarseCorrection::make(parts_, enhanced_ ? *enhanced_ : *parts_.coarse);
-    }
-    timed(parts_.timings.coarse, [&] { update_coarse(); });
-    const GmresOutcome outcome =
-        checks_steps_ ? correction_->subtract_checked_step(f, x) : correction_->subtract_step(f, x);
+    const bool is_refreshed = iterate_.update_coarse();
+    const GmresOutcome outcome = iterate_.subtract_coarse_solve(f, x, checks_steps_);
     result_.gmres_hit_limit = result_.gmres_hit_limit || outcome.hit_limit;
-    return outcome.iterations;
-}
-
-void OuterIteration::update_coarse() {
-    if (!enhanced_ && parts_.coarse->is_affine()) return;
-    States inputs;
-    parts_.matching.spread(x_, Terms::affine, inputs);
-    enhanced_ ? enhanced_->learn(inputs, outputs_) : parts_.coarse->linearise(inputs, parts_.matching.first());
+    return {
+        .iteration = result_.iterations() + 1, .gmres_iterations = outcome.iterations, .is_refreshed = is_refreshed};
 }
 
 void OuterIteration::report_inner_failure() {
-    const auto shared = [&](const std::string& own) { return first_text(own, parts_.communicator); };
-    // A failure of one part makes those that call it fail too, so the innermost comes first.
-    std::string cause;
-    if (const auto& failure = parts_.coarse->failure())
-        cause = "the coarse propagator could not solve an interval: " + failure->cause;
-    cause = shared(cause);
-    if (cause.empty() && parts_.preconditioner) cause = shared(parts_.preconditioner->failure());
-    if (cause.empty() && correction_) cause = correction_->failure();
-    const auto& fine = parts_.fine->failure();
-    const std::string fine_cause = shared(fine ? formatted("the fine propagator could not solve interval {} of {}: {}",
-                                                           fine->interval + 1, parts_.system.intervals, fine->cause)
-                                               : "");
+    std::string cause = iterate_.coarse_failure();
+    const std::string fine_cause = iterate_.fine_failure();
     // The residual is that of the fine propagator. If that is sound and small, the answer is right.
     if (cause.empty() || (result_.converged() && !fine_cause.empty())) cause = fine_cause;
     if (cause.empty()) return;

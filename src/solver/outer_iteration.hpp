@@ -1,7 +1,6 @@
 #pragma once
 
-#include "solver/coarse_correction.hpp"
-#include "solver/subspace.hpp"
+#include "solver/iterate.hpp"
 
 namespace paraopt {
 
@@ -18,8 +17,6 @@ class OuterIteration {
     void run();
 
   private:
-    /// ‖f‖ at the current iterate, given the one before.
-    double measure_residual(double last);
     /// Sets the initial guess and the threshold, and returns the first residual.
     double start();
     /// Keeps the zero guess if the projected one is no better.
@@ -27,21 +24,17 @@ class OuterIteration {
     /// Adds to the history, and returns whether the run is over.
     bool record(const IterationRecord& iteration);
     void iterate_plainly(IterationRecord iteration);
+    void iterate_by_newton(IterationRecord iteration);
     void iterate_by_krylov(IterationRecord iteration);
-    /// Subtracts Ã⁻¹·f from x, and returns the GMRES iterations. The values of f are lost.
-    std::int64_t take_step(States& f, States& x);
-    void update_coarse();
+    /// Subtracts Ã⁻¹·f from x, and returns the next record but for its residual. The values of f are lost.
+    IterationRecord take_step(States& f, States& x);
     /// Where an inner solve went wrong, says so in place of a verdict on ParaOpt.
     void report_inner_failure();
 
     SolverParts& parts_;
     SolveResult& result_;
-    std::optional<EnhancedCoarse> enhanced_;
-    std::unique_ptr<CoarseCorrection> correction_;
+    Iterate iterate_;
     bool checks_steps_ = false;
-    States x_;
-    States outputs_;  ///< of the fine propagator at x
-    States f_;
 };
 
 }  // namespace paraopt

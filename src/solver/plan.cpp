@@ -18,13 +18,18 @@ bool can_factorise_all_steps(const OptimalitySystem& system, const Propagator& p
     return std::min(entries_of_all_steps(system, propagator), banded) <= most_entries;
 }
 
+bool is_euler(const Choice& choice) {
+    const auto* propagator = std::get_if<Propagator>(&choice);
+    return propagator != nullptr &&
+           (propagator->scheme == implicit_euler().scheme || propagator->scheme == implicit_euler_fdto().scheme);
+}
+
 IntervalPlan plan_newton(const OptimalitySystem& system, const Propagator& propagator) {
-    constexpr double most_unknowns = 2e6;
-    if (propagator.scheme != implicit_euler().scheme && propagator.scheme != implicit_euler_fdto().scheme)
-        fail("a non-linear propagator is ie or ie-fdto, got {}", propagator.name());
+    constexpr double most_unknowns = 2e7;
+    if (!is_euler(propagator)) fail("a non-linear propagator is ie or ie-fdto, got {}", propagator.name());
     if (stage_count(propagator) * static_cast<double>(system.size) > most_unknowns)
-        fail("{}: steps times components must stay below 2e6 in a non-linear problem", propagator.name());
-    return {{IntervalMethod::newton, "the equations are non-linear"}};
+        fail("{}: steps times components must stay below 2e7 in a non-linear problem", propagator.name());
+    return {{IntervalMethod::newton, "the equations are non-linear"}, can_factorise_all_steps(system, propagator)};
 }
 
 IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propagator) {
@@ -75,7 +80,7 @@ void plan_gmres(const OptimalitySystem& system, const SolveOptions& options, Sol
         plan.low_rank_capacity = {0, "there is no preconditioner"};
     } else if (options.subspace != Subspace::none) {
         plan.low_rank_capacity = {0, "the enhanced coarse propagator differs from that of P(alpha) on every interval"};
-    } else if (preconditioner->blocks.stands_in) {
+    } else if (preconditioner->blocks.stands_in || plan.coarse.method.value == IntervalMethod::newton) {
         plan.low_rank_capacity = {0, "the coarse propagator differs from that of P(alpha) on every interval"};
     } else {
         const auto capacity =
@@ -86,14 +91,24 @@ void plan_gmres(const OptimalitySystem& system, const SolveOptions& options, Sol
     }
 }
 
-Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolveOptions& options) {
+std::optional<NonlinearPlan> plan_nonlinear(const OptimalitySystem& system, const SolveOptions& options) {
+    const auto* box = std::get_if<BlackBox>(&options.fine);
+    const bool by_newton = options.accelerate == Acceleration::krylov;
+    if (box != nullptr ? box->affine : !system.problem.dynamics) return std::nullopt;
+    if (box != nullptr) return {{{false, "the fine propagator is a black box"}, by_newton}};
+    if (options.globalise == Globalise::none) return {{{false, "asked for"}, by_newton}};
+    return {{{true, "the problem is non-linear"}, by_newton}};
+}
+
+Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolveOptions& options,
+                          const std::optional<NonlinearPlan>& nonlinear) {
     constexpr double largest_share = 0.25;  // of the memory
     constexpr double shortest_cycle = 3;
     constexpr double longest_cycle = 1e6;
-    if (options.accelerate == Acceleration::none) return {0, "the paper's algorithm"};
-    const auto* box = std::get_if<BlackBox>(&options.fine);
-    if (system.problem.dynamics || (box != nullptr && !box->affine)) fail("accelerate: krylov needs a linear problem");
-    if (options.subspace != Subspace::none) fail("accelerate: krylov and subspace enhancement exclude each other");
+    const bool may_need_newton = nonlinear && nonlinear->is_safeguarded.value;
+    if (options.accelerate == Acceleration::none && !may_need_newton) return {0, "the paper's algorithm"};
+    if (options.subspace != Subspace::none && !nonlinear)
+        fail("accelerate: krylov and subspace enhancement exclude each other");
     const double bytes = std::min(options.krylov_megabytes * 0x1p20, largest_share * least_usable_memory(options));
     const double steps = bytes / (2 * vector_bytes(system.size, system.intervals));  // each keeps a v and a z
     return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)), "asked for"};
@@ -102,7 +117,7 @@ Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolveOptions& op
 Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& system, const SolveOptions& options) {
     constexpr Index least_size = 100;
     constexpr double most_vectors = 600;  // past this, the dense work would cost more than ParaOpt
-    if (options.initial != Initial::projected) return {};
+    if (options.initial != Initial::projected || options.warm_start) return {};
     if (system.problem.dynamics) return {std::nullopt, "a non-linear problem is not projected"};
     if (!setting_for(options).balances) return {std::nullopt, "a black box cannot be projected"};
     if (!system.is_symmetric()) return {std::nullopt, "a projection needs a symmetric K"};
@@ -121,21 +136,21 @@ Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& sy
 }  // namespace
 
 SystemSetting setting_for(const SolveOptions& options) {
-    return {.linearises = options.coarse_jacobian == CoarseJacobian::automatic
-                              ? options.precond != Precond::none
-                              : options.coarse_jacobian == CoarseJacobian::linearised,
-            .balances =
+    return {.balances =
                 std::holds_alternative<Propagator>(options.fine) && std::holds_alternative<Propagator>(options.coarse)};
 }
 
 SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options) {
     const Equations fine = system.problem.dynamics ? Equations::nonlinear : Equations::linear;
+    const bool is_linearised = options.coarse_jacobian == CoarseJacobian::linearised ||
+                               (options.coarse_jacobian == CoarseJacobian::automatic && !is_euler(options.coarse));
     SolvePlan plan = {plan_interval(system, options.fine, fine),
-                      plan_interval(system, options.coarse, system.is_linearised() ? Equations::linear : fine)};
+                      plan_interval(system, options.coarse, is_linearised ? Equations::linear : fine)};
     require_room_for_steps(system, options);
-    plan.preconditioner = plan_preconditioner(system, options, plan.coarse.method.value);
+    plan.preconditioner = plan_preconditioner(system, options);
     plan_gmres(system, options, plan);
-    plan.krylov_restart = plan_krylov(system, options);
+    plan.nonlinear = plan_nonlinear(system, options);
+    plan.krylov_restart = plan_krylov(system, options, plan.nonlinear);
     plan.projection = plan_projection(system, options);
     return plan;
 }

@@ -16,7 +16,7 @@ struct Chosen {
 /// How a propagator solves one interval.
 enum class IntervalMethod {
     users_callables,      ///< black_box_solver.cpp
-    newton,               ///< nonlinear_solver.cpp
+    newton,               ///< nonlinear/newton_interval.cpp
     dense_exponential,    ///< exact_solver.cpp
     one_way_sweeps,       ///< one_way_steps.cpp
     conjugate_gradients,  ///< coupled_steps.cpp
@@ -59,6 +59,11 @@ struct ProjectionPlan {
     Index most_vectors;
 };
 
+struct NonlinearPlan {
+    Chosen<bool> is_safeguarded;
+    bool starts_by_newton;
+};
+
 struct SolvePlan {
     IntervalPlan fine;
     IntervalPlan coarse;
@@ -68,15 +73,15 @@ struct SolvePlan {
     Chosen<Index> krylov_restart;                      ///< the steps of one KrylovCycle, or 0 for plain ParaOpt
     Chosen<std::optional<ProjectionPlan>> projection;  ///< with no reason unless it was asked for
 
+    std::optional<NonlinearPlan> nonlinear;  ///< if the fine propagator is not affine
+
     [[nodiscard]] std::vector<Decision> explained() const;
 };
 
-/// A linearised coarse propagator can be preconditioned, so it is the choice unless the options rule that out.
 [[nodiscard]] SystemSetting setting_for(const SolveOptions& options);
 
 [[nodiscard]] Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySystem& system,
-                                                                            const SolveOptions& options,
-                                                                            IntervalMethod coarse);
+                                                                            const SolveOptions& options);
 
 /// The same on every rank. Throws if the options cannot be met, or if the run cannot fit in memory.
 [[nodiscard]] SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options);

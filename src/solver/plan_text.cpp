@@ -64,7 +64,9 @@ std::vector<Decision> SolvePlan::explained() const {
                                        {"coarse intervals", described(coarse), coarse.method.reason},
                                        {"preconditioner", described(preconditioner.value), preconditioner.reason}};
     if (const auto& plan = preconditioner.value) {
-        decisions.push_back(source_of_blocks(plan->blocks));
+        const Decision averaged = {"P(alpha)", "built from the time average of g', and again when GMRES slows",
+                                   "the coarse Jacobian differs from interval to interval"};
+        decisions.push_back(coarse.method.value == IntervalMethod::newton ? averaged : source_of_blocks(plan->blocks));
         decisions.push_back({"blocks", described(plan->blocks.form.value), plan->blocks.form.reason});
     }
     const std::string plain = formatted("on whole vectors, restarted after {} steps", gmres_restart);
@@ -73,11 +75,17 @@ std::vector<Decision> SolvePlan::explained() const {
                              ? plain
                              : formatted("in up to {} coordinates, and past that {}", low_rank_capacity.value, plain),
                          low_rank_capacity.reason});
-    decisions.push_back({"outer iteration",
-                         krylov_restart.value == 0
-                             ? "plain ParaOpt"
-                             : formatted("flexible GMRES, restarted after {} steps", krylov_restart.value),
-                         krylov_restart.reason});
+    if (nonlinear) {
+        const std::string steps = nonlinear->starts_by_newton ? "Newton-Krylov" : "ParaOpt";
+        decisions.push_back({"outer iteration",
+                             nonlinear->is_safeguarded.value ? "damped " + steps + ", with continuation if that fails"
+                                                             : "plain " + steps,
+                             nonlinear->is_safeguarded.reason});
+    } else {
+        const std::string krylov = formatted("flexible GMRES, restarted after {} steps", krylov_restart.value);
+        decisions.push_back(
+            {"outer iteration", krylov_restart.value == 0 ? "plain ParaOpt" : krylov, krylov_restart.reason});
+    }
     if (!projection.reason.empty()) {
         decisions.push_back(
             {"initial guess", projection.value ? "the solution of a projected problem" : "zero", projection.reason});

@@ -158,10 +158,10 @@ class BlockChooser {
 }  // namespace
 
 Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySystem& system,
-                                                              const SolveOptions& options, IntervalMethod coarse) {
+                                                              const SolveOptions& options) {
     if (options.precond == Precond::none) return {std::nullopt, "asked for"};
     const auto* box = std::get_if<BlackBox>(&options.coarse);
-    if (coarse == IntervalMethod::newton || (box != nullptr && !box->affine)) {
+    if (box != nullptr && !box->affine) {
         if (options.precond != Precond::automatic) fail("precond: P(alpha) needs an affine coarse propagator");
         return {std::nullopt, "the coarse propagator is not affine"};
     }

@@ -71,6 +71,10 @@ Eigen::MatrixXd Problem::outputs_of(const Eigen::MatrixXd& y) const {
     return observation.size() > 0 ? Eigen::MatrixXd(observation * y) : y;
 }
 
+void validate_trajectory(std::string_view name, const Trajectory& trajectory, Eigen::Index size, double horizon) {
+    check_trajectory(name, trajectory, {size, formatted("y_init has {}", size)}, horizon);
+}
+
 void validate(const Problem& problem) {
     const Length state = {problem.size(), formatted("y_init has {}", problem.size())};
     const Length output = problem.observation.size() > 0
@@ -92,8 +96,6 @@ void validate(const Problem& problem) {
     if (problem.dynamics) {
         if (problem.k.size() > 0 || problem.mass.size() > 0)
             fail("a non-linear problem takes neither K nor a mass matrix");
-        if (problem.control.size() > 0 || problem.observation.size() > 0 || has_source)
-            fail("a non-linear problem takes no B, C or source");
         if (!problem.dynamics->g || !problem.dynamics->jacobian) fail("a non-linear problem needs g and its Jacobian");
         if (problem.dynamics->linearise_at.size() > 0)
             check_values("linearise_at", problem.dynamics->linearise_at, state);

@@ -54,6 +54,7 @@ class Fingerprint {
         }
     }
     void add(const Trajectory& trajectory) { add(Fingerprint(trajectory.times, trajectory.values).value()); }
+    void add(const Solution& start) { add(Fingerprint(start.times, start.y, start.lambda).value()); }
     void add(const Surd& entry) { add(entry.value()); }
     /// Callables cannot be compared.
     void add(const std::variant<Propagator, BlackBox>& choice) {
@@ -87,10 +88,10 @@ std::vector<std::pair<std::string_view, Fingerprint>> fingerprints(const Problem
         {"the coarse propagator",
          Fingerprint(options.coarse, options.coarse_jacobian, options.subspace, options.subspace_megabytes)},
         {"the preconditioner", Fingerprint(options.precond, options.alpha, options.block_solver)},
-        {"the acceleration", Fingerprint(options.accelerate, options.krylov_megabytes)},
+        {"the acceleration", Fingerprint(options.accelerate, options.krylov_megabytes, options.globalise)},
         {"the tolerances", Fingerprint(options.tol, options.rtol, options.gmres_tol)},
         {"the iteration limits", Fingerprint(options.max_iterations, options.max_gmres_iterations)},
-        {"the initial guess", Fingerprint(options.initial, options.seed)},
+        {"the initial guess", Fingerprint(options.initial, options.seed, options.warm_start)},
         {"the times of the solution", Fingerprint(options.every_step)},
     };
 }

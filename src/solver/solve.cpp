@@ -17,6 +17,14 @@ void validate(const SolveOptions& options) {
     if (options.max_iterations < 0 || options.max_gmres_iterations < 1) fail("the iteration limits must be positive");
 }
 
+void validate_warm_start(const Problem& problem, const SolveOptions& options) {
+    if (!options.warm_start) return;
+    const Solution& start = *options.warm_start;
+    if (options.initial == Initial::random) fail("give a warm start or a random guess, not both");
+    for (const Eigen::MatrixXd* values : {&start.y, &start.lambda})
+        validate_trajectory("the warm start", {start.times, *values}, problem.size(), problem.horizon);
+}
+
 }  // namespace
 
 SolveResult solve(const Problem& problem, const SolveOptions& options) {
@@ -25,6 +33,7 @@ SolveResult solve(const Problem& problem, const SolveOptions& options) {
     require_same_on_all_ranks(problem, options, communicator);
     validate(problem);
     validate(options);
+    validate_warm_start(problem, options);
     require_memory_for(problem.size(), options);
     const ThreadLimit threads(options.threads);
     SolveResult result;

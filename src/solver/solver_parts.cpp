@@ -1,4 +1,5 @@
 #include "solver/solver_parts.hpp"
+#include "solver/nonlinear/nonlinear_solver.hpp"
 
 namespace paraopt {
 
@@ -8,7 +9,7 @@ std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& sys
         case IntervalMethod::users_callables:
             return make_black_box_solver(std::get<BlackBox>(choice), system.size);
         case IntervalMethod::newton:
-            return make_nonlinear_solver(system, std::get<Propagator>(choice));
+            return std::make_unique<NonlinearSolver>(system, std::get<Propagator>(choice), plan.has_fallback);
         case IntervalMethod::dense_exponential:
             return make_exact_solver(system);
         default:
@@ -35,12 +36,12 @@ SolverParts::SolverParts(const Problem& problem, const SolveOptions& given, Comm
         make_one(0);
         make_one(1);
     }
-    if (!plan.projection.value) make_preconditioner();
+    if (!plan.projection.value && plan.coarse.method.value != IntervalMethod::newton) make_preconditioner();
 }
 
 void SolverParts::make_preconditioner() {
     if (const auto& chosen = plan.preconditioner.value; chosen && !preconditioner)
-        preconditioner = std::make_unique<Preconditioner>(system, *chosen, options, *coarse, communicator);
+        preconditioner = std::make_shared<Preconditioner>(system, *chosen, options, *coarse, communicator);
 }
 
 }  // namespace paraopt

@@ -14,7 +14,8 @@ namespace paraopt {
 struct SolverParts {
     SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds);
 
-    /// The constructor leaves this out if the initial guess may well be the solution.
+    /// The constructor leaves this out if the initial guess may well be the solution, or if P(α) depends on the
+    /// iterate.
     void make_preconditioner();
 
     const SolveOptions& options;
@@ -25,7 +26,7 @@ struct SolverParts {
     Matching matching;
     std::unique_ptr<IntervalSolver> fine;
     std::unique_ptr<IntervalSolver> coarse;
-    std::unique_ptr<Preconditioner> preconditioner;  ///< null if the plan has none
+    std::shared_ptr<Preconditioner> preconditioner;  ///< null if the plan has none
 };
 
 }  // namespace paraopt

@@ -23,7 +23,7 @@ void point_to_radius() {
 
 void describe_bound(const Case& inputs, const Scenario& scenario, const Point& point, RootMethod root, bool with_extras,
                     Row& row) {
-    const bool applies = inputs.has_wide_bound || has_paper_form(scenario, point.sigma_hat);
+    const bool applies = inputs.is_current || has_paper_form(scenario, point.sigma_hat);
     const Bound found = applies ? bound(scenario, point.sigma_hat, point.gamma_hat, root) : Bound{};
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
@@ -65,7 +65,7 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
     plan.take_if_given(request, {"intervals"});
     plan.results.insert(plan.results.end(), {"rho_star", "x_star", "status"});
     plan.main = "rho_star";
-    plan.has_wide_bound = true;
+    plan.has_earlier_form = true;
     for (const char* column : bound_extras) {
         if (request.wants(column) && !plan.takes(column)) plan.results.emplace_back(column);
     }
@@ -77,7 +77,7 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
             inputs,
             points.is_single() ? Measure()
                                : bound_measure(scenario, points.gamma_hat(inputs),
-                                               inputs.has_wide_bound ? BoundForms::all : BoundForms::paper),
+                                               inputs.is_current ? BoundForms::all : BoundForms::paper),
             [&](const Point& point, Row& row) { describe_bound(inputs, scenario, point, root, with_extras, row); });
     };
     if (!with_extras && root == RootMethod::closed_form) points.plan_scans(plan, scan_bound);

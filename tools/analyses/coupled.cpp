@@ -2,20 +2,21 @@
 
 #include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
+#include "analyses/spectrum_source.hpp"
 #include "cli/console.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 #ifdef PARAOPT_WITH_SOLVER
+#include "analyses/built_in_source.hpp"
 #include "paraopt/coupled/design.hpp"
-#include "paraopt/solver/built_in.hpp"
-#include "paraopt/solver/solve.hpp"
 #endif
 
 namespace paraopt::cli {
 
 void add_coupled_parameters(std::vector<Parameter>& parameters) {
     const auto problem = std::ranges::find(parameters, "problem", &Parameter::name);
-    problem->choices.emplace_back("boundary-heat");
+    problem->choices.insert(problem->choices.end(), {"boundary-heat", "semilinear-heat", "lotka-volterra"});
     const auto couplings = shared_parameters({"control", "observation"});
     parameters.insert(problem, couplings.begin(), couplings.end());
 }
@@ -25,7 +26,7 @@ bool plan_coupling(const Request& request, Plan& plan) {
     if (!has_file && !plan.takes("problem")) return false;
     plan.take_if_given(request, {"control", "observation"});
     return has_file || plan.takes("control") || plan.takes("observation") || request.in_table("rho_error") ||
-           request.arguments.text("problem").find("boundary") != std::string::npos;
+           std::ranges::any_of(split(request.arguments.text("problem"), ", "), has_no_modes);
 }
 
 #ifdef PARAOPT_WITH_SOLVER
@@ -40,29 +41,21 @@ std::mutex& coupled_turn() {
 
 Problem coupled_problem(const CoupledRequest& request) {
     const Case& inputs = request.inputs;
+    if (!inputs.has("intervals")) fail("--intervals is required, as a system with B, C or a non-normal K has no bound");
     const std::int64_t intervals = inputs.whole("intervals");
     const double length = request.points.scale(inputs);
-    const double ratio = length / request.points.gamma_hat(inputs);
     const ProblemSetting setting = {inputs.objective(),
-                                    inputs.objective() == Objective::tracking ? ratio * ratio : ratio,
+                                    unscaled_gamma(inputs.objective(), request.points.gamma_hat(inputs), length),
                                     length * static_cast<double>(intervals)};
-    Problem problem = {.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
-    if (inputs.has("problem")) {
-        const std::string& name = inputs.text("problem");
-        const std::int64_t grid = inputs.whole("grid");
-        validate_grid(grid);
-        require_memory_for(grid * grid, {.intervals = intervals});
-        problem = name == "boundary-heat"
-                      ? boundary_heat_problem(grid, setting)
-                      : periodic_problem(name == "heat" ? heat : advection_diffusion, grid, setting);
-    }
+    Problem problem = inputs.has("problem")
+                          ? named_problem(inputs, setting, {.intervals = intervals})
+                          : Problem{.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
     put_matrices(inputs, problem);
     return problem;
 }
 
-CoupledSystem coupled_system(const CoupledRequest& request) {
+CoupledSystem coupled_system(const CoupledRequest& request, Problem problem) {
     const Case& inputs = request.inputs;
-    if (!inputs.has("intervals")) fail("--intervals is required, as a system with B, C or a non-normal K has no bound");
     RateOptions options = {
         .intervals = inputs.whole("intervals"), .fine = propagator_of(inputs, "fine"), .threads = request.threads};
     if (request.route == "coupled-dense") options.route = RateRoute::dense;
@@ -72,7 +65,23 @@ CoupledSystem coupled_system(const CoupledRequest& request) {
         set_activity(formatted("{} applications: rho {:.4g} +- {:.1g}", applications, estimate, error));
     };
     set_activity("setting up");
-    return {coupled_problem(request), options};
+    return {std::move(problem), options};
+}
+
+/// Solves the problem first.
+SystemRate rate_at_solution(const CoupledRequest& request, const Problem& problem, const Propagator& coarse) {
+    const Case& inputs = request.inputs;
+    if (request.route == "coupled-dense") fail("a non-linear problem takes the route coupled-iterative");
+    const SolveOptions options = {.intervals = inputs.whole("intervals"),
+                                  .fine = propagator_of(inputs, "fine"),
+                                  .coarse = coarse,
+                                  .every_step = true,
+                                  .threads = request.threads};
+    set_activity("solving");
+    SolveResult run = solve(problem, options);
+    if (!run.converged()) fail("a local rate needs a solution, and none was found: {}", run.failure);
+    return local_rate(problem, options, std::move(run.solution),
+                      inputs.has("max_applications") ? inputs.whole("max_applications") : 0);
 }
 
 Row rate_row(const CoupledRequest& request, const Propagator& coarse, const SystemRate& rate, std::string_view column) {
@@ -99,7 +108,10 @@ Row rate_row(const CoupledRequest& request, const Propagator& coarse, const Syst
 Row coupled_radius(const CoupledRequest& request) {
     const std::lock_guard lock(coupled_turn());
     const Propagator coarse = propagator_of(request.inputs, "coarse");
-    return rate_row(request, coarse, coupled_system(request).rate(coarse), "rho");
+    Problem problem = coupled_problem(request);
+    const SystemRate rate = problem.dynamics ? rate_at_solution(request, problem, coarse)
+                                             : coupled_system(request, std::move(problem)).rate(coarse);
+    return rate_row(request, coarse, rate, "rho");
 }
 
 std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, const std::vector<Candidate>& candidates) {
@@ -108,7 +120,7 @@ std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, cons
     constexpr std::int64_t usual_iterative_steps = 32;
     const std::lock_guard lock(coupled_turn());
     const Case& inputs = request.inputs;
-    const CoupledSystem system = coupled_system(request);
+    const CoupledSystem system = coupled_system(request, coupled_problem(request));
     const std::int64_t usual_steps =
         system.options().route == RateRoute::dense ? usual_dense_steps : usual_iterative_steps;
     std::vector<JudgedCandidate> judged;

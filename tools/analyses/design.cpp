@@ -64,7 +64,7 @@ DesignGoal goal_of(const Points& points, const Case& inputs) {
     if (inputs.has("intervals")) goal.intervals = inputs.whole("intervals");
     if (inputs.has("max_steps")) goal.max_steps = inputs.whole("max_steps");
     // A saved row that was judged by its radius is judged so again.
-    if (!inputs.has_wide_bound || inputs.recalled == "exact-radius") goal.forms = BoundForms::paper;
+    if (!inputs.is_current || inputs.recalled == "exact-radius") goal.forms = BoundForms::paper;
     return goal;
 }
 
@@ -81,7 +81,7 @@ JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const D
                                const std::string& name) {
     const Design design = design_coarse(goal, parse_candidate(name));
     const auto rho = design.worst.value;
-    if (!rho && !goal.intervals && inputs.has_wide_bound)
+    if (!rho && !goal.intervals && inputs.is_current)
         warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
     if (design.meets_target && !design.is_least)
         warn(formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
@@ -170,7 +170,7 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
     plan.grain = 1;
     plan.recalled = "judged_by";
     plan.unchecked = {"rho_error"};
-    plan.has_wide_bound = true;
+    plan.has_earlier_form = true;
     plan.take_if_given(request, {"intervals"});
     std::optional<Optimiser> optimiser;
     if (request.has("optimise")) optimiser.emplace(request, plan);

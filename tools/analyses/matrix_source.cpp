@@ -75,10 +75,9 @@ void put_matrices(const Case& inputs, Problem& problem) {
     io::System system = inputs.has("problem")
                             ? io::System{problem.k, problem.mass, problem.control, problem.observation}
                             : load_system(inputs);
-    if (problem.dynamics && (inputs.has("control") || inputs.has("observation")))
-        fail("a non-linear problem takes no B or C");
+    if (problem.dynamics) system.k.resize(problem.size(), problem.size());  // B and C are checked against its shape
     if (inputs.has("problem")) load_parts(inputs, system);
-    problem.k.swap(system.k);
+    if (!problem.dynamics) problem.k.swap(system.k);
     problem.mass.swap(system.mass);
     problem.control.swap(system.control);
     problem.observation.swap(system.observation);

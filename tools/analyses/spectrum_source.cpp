@@ -27,10 +27,15 @@ std::optional<Spectrum> spectrum_of_system(const Case& inputs, Modes modes) {
 
 }  // namespace
 
+bool has_no_modes(std::string_view problem) {
+    return problem == "boundary-heat" || problem == "semilinear-heat" || problem == "lotka-volterra";
+}
+
 std::shared_ptr<const Spectrum> spectrum_if_decoupled(const Case& inputs, Modes modes) {
     static Memo<std::optional<Spectrum>> spectra(16);
-    const bool is_plate = inputs.has("problem") && inputs.text("problem") == "boundary-heat";
-    if (is_plate || inputs.has("control") || inputs.has("observation")) return nullptr;
+    if ((inputs.has("problem") && has_no_modes(inputs.text("problem"))) || inputs.has("control") ||
+        inputs.has("observation"))
+        return nullptr;
     std::shared_ptr<const std::optional<Spectrum>> found;
     if (inputs.has("problem")) {
         const PeriodicOperator k = inputs.text("problem") == "heat" ? heat : advection_diffusion;

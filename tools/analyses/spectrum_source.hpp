@@ -16,4 +16,7 @@ enum class Modes { every, every_or_interval };
 /// The same, but throws in place of that.
 [[nodiscard]] std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes);
 
+/// Whether a built-in problem is coupled or non-linear.
+[[nodiscard]] bool has_no_modes(std::string_view problem);
+
 }  // namespace paraopt::cli

@@ -38,12 +38,12 @@ std::vector<Difference> compare_row(const Plan& plan, const Case& inputs, const 
     };
     for (Difference& difference : found)
         difference.is_gain = difference.is_gain || (has_gain && was_no_bound(difference));
-    if (std::ranges::all_of(found, &Difference::is_gain) || !plan.has_wide_bound) return found;
+    if (std::ranges::all_of(found, &Difference::is_gain) || !plan.has_earlier_form) return found;
 
-    // The row may have been made without the wider tracking bound. Its worst mode and its design were then others.
-    Case narrow = inputs;
-    narrow.has_wide_bound = false;
-    if (!differences(plan.evaluate(narrow).front(), saved, tolerance).empty()) return found;
+    // The row may be of format 1. Its worst mode, its design or its iterations were then others.
+    Case earlier = inputs;
+    earlier.is_current = false;
+    if (!differences(plan.evaluate(earlier).front(), saved, tolerance).empty()) return found;
     const auto is_new_bound = [&](const Difference& difference) {
         return was_no_bound(difference) || (difference.is_gain && saved[difference.cell].column == plan.main);
     };

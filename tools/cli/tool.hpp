@@ -44,7 +44,8 @@ struct Case {
     std::span<const std::size_t> varying = {};   ///< the inputs that may differ between the cases of this run
     std::optional<double> saved_sigma_hat = {};  ///< in the row that is being checked
     std::string recalled = {};                   ///< the table's cell in the plan's `recalled` column
-    bool has_wide_bound = true;  ///< false to check a row that was made without the wider tracking bound
+    /// False to check a row as format 1 made it: with no wider tracking bound, and no non-linear safeguards.
+    bool is_current = true;
 
     /// Empty for a name that is no input.
     [[nodiscard]] const io::Cell& operator[](std::string_view name) const;
@@ -125,7 +126,7 @@ struct Plan {
 
     std::string recalled;                ///< a result whose saved value says how a table's row is to be recomputed
     std::vector<std::string> unchecked;  ///< results that do not repeat, such as times
-    bool has_wide_bound = false;         ///< `evaluate` heeds a case's flag of that name
+    bool has_earlier_form = false;       ///< `evaluate` heeds a case's `is_current`
 
     [[nodiscard]] bool takes(std::string_view name) const;
     /// Adds inputs that have no fallback, if the user gave them.

@@ -19,7 +19,8 @@ constexpr std::string_view result_names =
     "rho rho_star phi distance x_star psi psi_q rho_star_2020 iterations gmres_iterations residual observed_rate "
     "speedup seconds y "
     "lambda u cost status route converged judged_by meets_target y_final_norm lambda_initial_norm lambda_max_norm "
-    "peak_megabytes control_max_norm growth rho_power rho_error iterations_worst "
+    "peak_megabytes control_max_norm growth rho_power rho_error iterations_worst condition tableau "
+    "step damping strength krylov_steps refreshed "
     "eig_index eig_real eig_imag eig_abs eig1_real eig1_imag eig2_real eig2_imag";
 
 bool is_result(const Frame& frame, const std::string& name) {

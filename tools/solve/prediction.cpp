@@ -1,5 +1,7 @@
 #include "solve/prediction.hpp"
 
+#include <numeric>
+
 #include "analyses/spectrum_source.hpp"
 #include "cli/console.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
@@ -47,7 +49,44 @@ void add_coupled_rate(const Problem& problem, const SolveOptions& options, bool 
     row.allow("rho", 1e-6 * *rate.rho);
 }
 
+Solution whole_solution(const Solution& share, Communicator& ranks) {
+    const std::vector<double> counts = ranks.gather(static_cast<double>(share.times.size()));
+    const auto first = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.begin() + ranks.rank(), 0.0));
+    const auto total = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.end(), 0.0));
+    const Eigen::MatrixXd zero = Eigen::MatrixXd::Zero(share.y.rows(), total);
+    Solution whole = {std::vector<double>(total), zero, zero};
+    std::ranges::copy(share.times, whole.times.begin() + first);
+    whole.y.middleCols(first, share.y.cols()) = share.y;
+    whole.lambda.middleCols(first, share.y.cols()) = share.lambda;
+    ranks.sum(whole.times);
+    for (Eigen::MatrixXd* values : {&whole.y, &whole.lambda})
+        ranks.sum({values->data(), static_cast<std::size_t>(values->size())});
+    return whole;
+}
+
 }  // namespace
+
+bool wants_local_rate(const Problem& problem, const SolveOptions& options, bool is_asked_for) {
+    constexpr Eigen::Index most_components = 12;
+    constexpr Eigen::Index most_values = 200;
+    return problem.dynamics &&
+           (is_asked_for || (problem.size() <= most_components && problem.size() * options.intervals <= most_values));
+}
+
+void add_local_rate(const Problem& problem, const SolveOptions& options, const Solution& share, Communicator& ranks,
+                    Row& row) {
+    constexpr double both_errors = 3e-3;  // of two rates, each right to three digits at a solution of its own
+    Solution whole = whole_solution(share, ranks);
+    if (ranks.rank() != 0) return;
+    try {
+        const SystemRate rate = local_rate(problem, options, std::move(whole));
+        if (!rate.rho) fail("it has not settled; the estimate is {:.4g} +- {:.1g}", rate.estimate, rate.error);
+        row.set("rho", *rate.rho);
+        row.allow("rho", both_errors * *rate.rho);
+    } catch (const Error& error) {
+        warn(formatted("the run stands, but its local rho is left empty: {}", error.what()));
+    }
+}
 
 void add_prediction(const Case& inputs, const Problem& problem, const SolveOptions& options, bool is_asked_for,
                     Row& row) {

@@ -1,42 +1,26 @@
 #include "solve/problem_source.hpp"
 
+#include "analyses/built_in_source.hpp"
 #include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/solver/built_in.hpp"
 #include "solve/trajectory_file.hpp"
 
 namespace paraopt::cli {
 namespace {
-
-/// Refuses a grid that cannot be solved, before its matrix is built.
-std::int64_t checked_grid(const Case& inputs, const SolveOptions& options) {
-    constexpr double least_fill = 1.5;  // a factor of a square grid of n nodes has over this times n·log₂n entries
-    const std::int64_t grid = inputs.whole("grid");
-    validate_grid(grid);
-    const auto nodes = static_cast<double>(grid * grid);
-    require_memory_for(grid * grid, options, least_fill * nodes * std::log2(nodes));
-    return grid;
-}
 
 ProblemSetting setting_of(const Case& inputs) {
     const auto intervals = static_cast<double>(inputs.whole("intervals"));
     ProblemSetting setting = {inputs.objective()};
     setting.horizon = inputs.has("horizon") ? inputs.real("horizon") : intervals * inputs.real("interval_length");
     const double length = setting.horizon / intervals;
-    setting.gamma = inputs.has("gamma")
-                        ? inputs.real("gamma")
-                        : std::pow(length / inputs.real("gamma_hat"), setting.objective == Objective::tracking ? 2 : 1);
+    setting.gamma = inputs.has("gamma") ? inputs.real("gamma")
+                                        : unscaled_gamma(setting.objective, inputs.real("gamma_hat"), length);
     return setting;
 }
 
 Problem built_in_problem(const Case& inputs, const ProblemSetting& setting, const SolveOptions& options) {
-    const std::string& name = inputs.text("problem");
-    if (name == "lotka-volterra") return lotka_volterra_problem(setting);
-    if (name == "semilinear-heat") return semilinear_heat_problem(checked_grid(inputs, options), setting);
-    if (name == "boundary-heat") return boundary_heat_problem(checked_grid(inputs, options), setting);
-    if (name != "scalar")
-        return periodic_problem(name == "heat" ? heat : advection_diffusion, checked_grid(inputs, options), setting);
+    if (inputs.text("problem") != "scalar") return named_problem(inputs, setting, options);
     if (!inputs.has("sigma") && !inputs.has("sigma_hat")) fail("the scalar problem needs --sigma or --sigma-hat");
     const double length = setting.horizon / static_cast<double>(inputs.whole("intervals"));
     return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);

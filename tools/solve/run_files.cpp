@@ -2,10 +2,18 @@
 
 #include <utility>
 
+#include "cli/choices.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
+
+constexpr Choices<StepKind, 5> step_kinds = {{{{"guess", StepKind::guess},
+                                               {"coarse-solution", StepKind::coarse_solution},
+                                               {"paraopt", StepKind::paraopt},
+                                               {"newton-krylov", StepKind::newton_krylov},
+                                               {"restart", StepKind::restart}}}};
 
 std::vector<std::string> signal_columns_of(const Problem& problem) {
     std::vector<std::string> columns = {"t"};
@@ -45,7 +53,11 @@ void RunFiles::open(const Case& inputs, const Problem& problem) {
         }
         writer.emplace(path, io::RowFormat(io::format_for_path(path), std::move(columns)));
     };
-    open_one(history_, history_path_, {"iteration", "residual", "gmres_iterations"});
+    // A later run of a sweep over problems may be non-linear too.
+    shows_steps_ = problem.dynamics || contains(inputs.varying, index_of(inputs.names, "problem"));
+    std::vector<std::string> history = {"iteration", "residual", "gmres_iterations"};
+    if (shows_steps_) history.insert(history.end(), {"step", "damping", "strength", "krylov_steps", "refreshed"});
+    open_one(history_, history_path_, history);
     open_one(solution_, solution_path_, {"t", "component", "y", "lambda", "u"});
     open_one(signals_, signals_path_, signal_columns_);
 }
@@ -57,6 +69,9 @@ void RunFiles::add(const Case& inputs, const Problem& problem, const SolveResult
         const IterationRecord& record = result.history[i];
         std::vector<io::Cell> cells = labels;
         cells.insert(cells.end(), {record.iteration, record.residual, record.gmres_iterations});
+        if (shows_steps_)
+            cells.insert(cells.end(), {step_kinds.name_of(record.step), record.damping, record.strength,
+                                       record.krylov_steps, record.is_refreshed});
         write(history_, [&](io::TableWriter& writer) { writer.write_row(cells); });
     }
     if (!solution_path_.empty()) add_solution(labels, problem, result.solution);

@@ -31,6 +31,7 @@ class RunFiles {
 
     World& world_;
     bool is_open_ = false;
+    bool shows_steps_ = false;  ///< the history says how each iterate was found
     std::string history_path_;
     std::string solution_path_;
     std::string signals_path_;

@@ -19,32 +19,49 @@ void show_iteration(const IterationRecord& record) {
     set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
 }
 
+void keep_interfaces(std::int64_t steps, Solution& solution) {
+    Eigen::Index kept = 0;
+    for (Eigen::Index j = 0; j < solution.y.cols(); j += steps, ++kept) {
+        solution.times[kept] = solution.times[j];
+        solution.y.col(kept) = solution.y.col(j);
+        solution.lambda.col(kept) = solution.lambda.col(j);
+    }
+    solution.times.resize(kept);
+    solution.y.conservativeResize(Eigen::NoChange, kept);
+    solution.lambda.conservativeResize(Eigen::NoChange, kept);
+}
+
 struct SolveRun {
     World& world;
     std::shared_ptr<RunFiles> files;
     int threads;
     bool every_step;
     bool explains;
-    bool predicts;
+    bool wants_prediction;
     bool is_rho_asked_for;
 
     Rows operator()(const Case& inputs) const {
         SolveOptions options = options_of(inputs);
-        options.every_step = every_step;
         options.threads = threads;
         options.communicator = &world;
         options.on_iteration = show_iteration;
         if (explains) options.on_plan = explain;
         set_activity("setting up");
         const Problem problem = problem_of(inputs, options);
+        if (!inputs.is_current && problem.dynamics) use_format_1_defaults(options);
+        // The local rate needs the solution inside the intervals too.
+        const bool has_local_rate = wants_prediction && wants_local_rate(problem, options, is_rho_asked_for);
+        options.every_step = every_step || has_local_rate;
         files->open(inputs, problem);
-        const SolveResult result = solve(problem, options);
-        files->add(inputs, problem, result);
+        SolveResult result = solve(problem, options);
 
         Row row = summary_of(result, world);
         allow_for_repeat(result, inputs.recalled, row);
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
-        if (predicts) add_prediction(inputs, problem, options, is_rho_asked_for, row);
+        if (has_local_rate && result.converged()) add_local_rate(problem, options, result.solution, world, row);
+        if (has_local_rate && !every_step) keep_interfaces(inputs.propagator("fine").steps, result.solution);
+        files->add(inputs, problem, result);
+        if (wants_prediction && world.is_root()) add_prediction(inputs, problem, options, is_rho_asked_for, row);
         report_outcome(result, problem, options);
         return {row};
     }
@@ -63,9 +80,10 @@ Plan solve_plan(const Request& request, World& world) {
                           .threads = request.is_flag("threads") ? request.threads : world.default_threads(),
                           .every_step = request.is_flag("every_step"),
                           .explains = request.is_flag("explain"),
-                          .predicts = world.is_root() && wants_prediction,
+                          .wants_prediction = wants_prediction,
                           .is_rho_asked_for = request.wants("rho")};
     plan.evaluate = run;
+    plan.has_earlier_form = true;
     plan.finish = [files = run.files] { files->finish(); };
     for (const char* file : {"history", "solution", "signals"}) {
         plan.outlives_pipe = plan.outlives_pipe || request.is_flag(file);

@@ -2,6 +2,7 @@
 
 #include "analyses/parameters.hpp"
 #include "cli/choices.hpp"
+#include "solve/solution_file.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -18,6 +19,7 @@ constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobi
 constexpr Choices<Subspace, 3> subspaces = {
     {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
 constexpr Choices<Acceleration, 2> accelerations = {{{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}}}};
+constexpr Choices<Globalise, 2> globalisations = {{{{"auto", Globalise::automatic}, {"none", Globalise::none}}}};
 constexpr Choices<Initial, 3> initial_guesses = {
     {{{"zero", Initial::zero}, {"random", Initial::random}, {"projected", Initial::projected}}}};
 
@@ -31,8 +33,10 @@ std::vector<Parameter> solver_parameters() {
          preconditioners.names()},
         {"alpha", Kind::complex, "of P(alpha), such as 0.6+0.8i (default: -1 for general, 1e-4 for triangular)"},
         {"block_solver", Kind::choice, "for the block systems of P(alpha)", block_methods.names()},
-        {"coarse_jacobian", Kind::choice, "for a non-linear problem; only linearised is preconditioned",
+        {"coarse_jacobian", Kind::choice, "for a non-linear problem: at the iterate, or linearised at one state",
          coarse_jacobians.names()},
+        {"globalise", Kind::choice, "for a non-linear problem; none is plain ParaOpt, with no damping or continuation",
+         globalisations.names()},
         {"subspace", Kind::choice, "enhance the coarse propagator with what the fine one has seen", subspaces.names()},
         {"subspace_megabytes", Kind::positive, "the most memory for that basis (default: 256)"},
         {"accelerate", Kind::choice, "krylov converges where plain ParaOpt, the default, does not",
@@ -47,6 +51,7 @@ std::vector<Parameter> solver_parameters() {
         {"max_gmres_iterations", Kind::whole, "in one outer iteration (default: 1000)"},
         {"initial", Kind::choice, "the initial guess (default: zero); projected solves a small model first",
          initial_guesses.names()},
+        {"warm_start", Kind::path, "start from a stored --solution, which may have other intervals"},
         {.name = "seed", .kind = Kind::whole, .help = "of the random guess (default: 0)", .least = 0},
     };
 }
@@ -64,7 +69,7 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {"max_iterations", usual.max_iterations},
                                            {"initial", is_fast ? "projected" : "zero"}});
     plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
-                                 "rtol", "accelerate", "krylov_megabytes"});
+                                 "rtol", "accelerate", "krylov_megabytes", "globalise", "warm_start"});
     // With every component controlled and observed, ParaOpt is so fast that the Krylov method only adds work.
     const bool is_coupled = request.has("control") || request.has("observation") || request.has("system");
     if (is_fast && is_coupled && !plan.takes("accelerate") && !plan.takes("subspace"))
@@ -86,6 +91,7 @@ SolveOptions options_of(const Case& inputs) {
     read_choice("precond", preconditioners, options.precond);
     read_choice("block_solver", block_methods, options.block_solver);
     read_choice("coarse_jacobian", coarse_jacobians, options.coarse_jacobian);
+    read_choice("globalise", globalisations, options.globalise);
     read_choice("subspace", subspaces, options.subspace);
     read_choice("initial", initial_guesses, options.initial);
     read_number("subspace_megabytes", options.subspace_megabytes);
@@ -96,7 +102,14 @@ SolveOptions options_of(const Case& inputs) {
     read_number("max_iterations", options.max_iterations);
     read_number("max_gmres_iterations", options.max_gmres_iterations);
     read_number("seed", options.seed);
+    if (inputs.has("warm_start")) options.warm_start = load_solution(inputs.text("warm_start"));
     return options;
+}
+
+void use_format_1_defaults(SolveOptions& options) {
+    options.globalise = Globalise::none;
+    if (options.coarse_jacobian == CoarseJacobian::nonlinear) options.precond = Precond::none;
+    if (options.precond != Precond::none) options.coarse_jacobian = CoarseJacobian::linearised;
 }
 
 }  // namespace paraopt::cli

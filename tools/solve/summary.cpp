@@ -55,7 +55,7 @@ Row summary_of(const SolveResult& result, World& world) {
     row.set("gmres_iterations", result.gmres_iterations());
     row.set("residual", result.residual());
     row.set("observed_rate", io::cell_of(result.observed_rate()));
-    if (std::isfinite(result.residual())) {
+    if (std::isfinite(result.residual()) && result.failure.empty()) {
         row.set("y_final_norm", result.y_final_norm);
         row.set("lambda_initial_norm", result.lambda_initial_norm);
         row.set("lambda_max_norm", result.lambda_max_norm);
@@ -96,11 +96,12 @@ void report_outcome(const SolveResult& result, const Problem& problem, const Sol
         report(formatted("an inner solve failed by iteration {}, so this run says nothing about ParaOpt: {}",
                          result.iterations(), result.inner_failure));
     } else if (!result.converged()) {
-        const bool may_accelerate =
-            options.accelerate == Acceleration::none && options.subspace == Subspace::none && !problem.dynamics;
+        const bool may_accelerate = options.accelerate == Acceleration::none && options.subspace == Subspace::none;
+        const std::string rest = problem.dynamics ? "; " + result.failure
+                                 : may_accelerate ? "; try --accelerate krylov"
+                                                  : "";
         report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}{}",
-                         statuses.name_of(result.status), result.iterations(), result.residual(),
-                         may_accelerate ? "; try --accelerate krylov" : ""));
+                         statuses.name_of(result.status), result.iterations(), result.residual(), rest));
     } else if (!result.inner_failure.empty()) {
         warn(result.inner_failure + "; the answer holds, but the iterations may not be those of ParaOpt");
     }

@@ -4,7 +4,7 @@
 // It is the spectral radius of R = (Ã − A)·Ã⁻¹, by which an outer iteration multiplies the residual.
 
 #include "paraopt/propagator/propagator.hpp"
-#include "paraopt/solver/problem.hpp"
+#include "paraopt/solver/solve.hpp"
 
 namespace paraopt {
 
@@ -50,5 +50,11 @@ class CoupledSystem {
     RateOptions options_;
     Eigen::MatrixXd fine_map_;  ///< on the dense route
 };
+
+/// The factor by which plain ParaOpt converges near a solution of a non-linear problem: the spectral radius of R, with
+/// A and Ã taken there, on the iterative route. `run` gives the intervals, the propagators and the coarse Jacobian.
+/// The solution must cover [0, T], and should have every fine step. Throws if it is none.
+[[nodiscard]] SystemRate local_rate(const Problem& problem, const SolveOptions& run, Solution solution,
+                                    std::int64_t max_applications = 0);
 
 }  // namespace paraopt

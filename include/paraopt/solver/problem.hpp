@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "paraopt/eigen.hpp"
@@ -26,11 +27,11 @@ struct Trajectory {
     [[nodiscard]] Eigen::VectorXd at(double t) const;
 };
 
-/// The right-hand side of a non-linear equation y' = g(y) + u. The functions are called from several threads.
+/// The right-hand side of a non-linear equation y' = g(y) + B·u + f(t). The functions are called from several threads.
 struct Dynamics {
     std::function<Eigen::VectorXd(const Eigen::VectorXd& y)> g;
     std::function<Eigen::SparseMatrix<double>(const Eigen::VectorXd& y)> jacobian;
-    /// The derivative of g′(y)ᵀλ by y. Without it, differences cost one Jacobian for each component.
+    /// The derivative of g′(y)ᵀλ by y. Without it, each product with that matrix costs one more Jacobian.
     std::function<Eigen::SparseMatrix<double>(const Eigen::VectorXd& y, const Eigen::VectorXd& lambda)> curvature = {};
     /// Where a linearised coarse propagator takes g′. If empty, at y_init.
     Eigen::VectorXd linearise_at = {};
@@ -69,5 +70,7 @@ struct Problem {
 
 /// Throws if sizes do not match, a value is not finite, or a trajectory does not cover the horizon.
 void validate(const Problem& problem);
+/// The same for one trajectory of the state, which the error calls `name`.
+void validate_trajectory(std::string_view name, const Trajectory& trajectory, Eigen::Index size, double horizon);
 
 }  // namespace paraopt

@@ -26,18 +26,39 @@ enum class BlockMethod { automatic, direct, black_box };
 /// `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do. It needs a
 /// symmetric K and data of low rank, and is `zero` otherwise.
 enum class Initial { zero, random, projected };
-/// For a non-linear problem. The automatic choice is the linearisation, unless `precond` is none.
+/// For a non-linear problem. `nonlinear` is the Jacobian of the coarse propagator at the iterate, and is the automatic
+/// choice for `ie` and `ie-fdto`. `linearised` fixes g′ at one state.
 enum class CoarseJacobian { automatic, nonlinear, linearised };
 enum class Subspace { none, generic, symmetric };
 
-/// `krylov` is flexible GMRES around ParaOpt's iteration, for a linear problem. It converges where that alone diverges.
+/// `krylov` is flexible GMRES around ParaOpt's iteration. It converges where that alone diverges. For a non-linear
+/// problem it is the inner solve of Newton's method on the fine matching conditions.
 enum class Acceleration { none, krylov };
+
+/// For a non-linear problem. `automatic` starts from a coarse solution, damps the steps, and turns to Newton–Krylov and
+/// then to continuation where it must. `none` takes every step in full.
+enum class Globalise { automatic, none };
+
+/// How an iterate was found.
+enum class StepKind {
+    guess,            ///< the initial one
+    coarse_solution,  ///< of the problem with the coarse propagator alone
+    paraopt,
+    newton_krylov,
+    restart,  ///< the run went back to an earlier iterate, or changed the strength of g
+};
 
 /// One outer iteration. Iteration 0 is the initial guess.
 struct IterationRecord {
     std::int64_t iteration = 0;
     double residual = 0;
     std::int64_t gmres_iterations = 0;
+    // These are kept for a non-linear problem.
+    StepKind step = StepKind::paraopt;
+    double damping = 1;             ///< the share of the step that was taken
+    double strength = 1;            ///< by which a continuation multiplied g; the residual is that problem's
+    std::int64_t krylov_steps = 0;  ///< of a Newton step, each with a coarse solve and a fine sweep
+    bool is_refreshed = false;      ///< P(α) was built anew
 };
 
 /// `exact` is dense, so it takes at most this many components.
@@ -52,6 +73,13 @@ struct Decision {
     std::string topic;
     std::string choice;
     std::string reason;
+};
+
+/// The solution at consecutive times. With several ranks, each holds its own share.
+struct Solution {
+    std::vector<double> times;
+    Eigen::MatrixXd y;       ///< a column for each time
+    Eigen::MatrixXd lambda;  ///< unscaled; `Problem::controls_of` gives u
 };
 
 struct SolveOptions {
@@ -84,6 +112,9 @@ struct SolveOptions {
     std::function<void(const std::vector<Decision>&)> on_plan = {};
     Acceleration accelerate = Acceleration::none;
     double krylov_megabytes = 1024;  ///< over all ranks; the Krylov method restarts when its basis fills them
+    Globalise globalise = Globalise::automatic;
+    /// The initial guess, in place of `initial`. It is linear between its times, which must cover [0, T] on every rank.
+    std::optional<Solution> warm_start = {};
 };
 
 enum class SolveStatus {
@@ -106,13 +137,6 @@ struct Timings {
     double total = 0;
 };
 
-/// The solution at consecutive times. With several ranks, each holds its own share.
-struct Solution {
-    std::vector<double> times;
-    Eigen::MatrixXd y;       ///< a column for each time
-    Eigen::MatrixXd lambda;  ///< unscaled; `Problem::controls_of` gives u
-};
-
 struct SolveResult {
     SolveStatus status = SolveStatus::iteration_limit;
     std::vector<IterationRecord> history;
@@ -130,12 +154,14 @@ struct SolveResult {
     double control_max_norm = 0;  ///< the largest ‖u‖₂ over the interfaces
     /// The objective's value, by the fine propagator's own quadrature. Empty if that is a black box.
     std::optional<double> cost;
+    /// Where and why a non-linear run failed. Its norms are then NaN, and it has no cost.
+    std::string failure;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }
     [[nodiscard]] double residual() const { return history.back().residual; }
     [[nodiscard]] std::int64_t gmres_iterations() const;
-    /// The geometric mean of the residual's ratios over the later half of the iterations.
+    /// The geometric mean of the residual's ratios over the later half of the iterations since the last restart.
     [[nodiscard]] std::optional<double> observed_rate() const;
 };
 

@@ -214,6 +214,10 @@ void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<C
     vectorised([&] { work.run(); });
 }
 
+void substitute(const LduFactor<double>& factor, double* x, Operand operand) {
+    vectorised([&] { substitute_panels(factor, x, operand); });
+}
+
 void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand) {
     vectorised([&] { substitute_panels(factor, x, operand); },
                [&] { substitute_panels(factor, reinterpret_cast<WholeLanes*>(x), operand); });

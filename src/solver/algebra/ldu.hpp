@@ -29,6 +29,7 @@ void factorise(LduFactor<Complex>& factor, std::span<const WeightedMatrix<Comple
 void factorise(LduFactor<ComplexLanes>& factor, std::span<const WeightedMatrix<ComplexLanes>> terms, Symmetry symmetry);
 
 // Solve with A or Aᵀ, in place.
+void substitute(const LduFactor<double>& factor, double* x, Operand operand);
 void substitute(const LduFactor<double>& factor, Lanes* x, Operand operand);
 void substitute(const LduFactor<Complex>& factor, ComplexPackLanes* x, Operand operand);
 void substitute(const LduFactor<ComplexLanes>& factor, ComplexLanes* x, Operand operand);

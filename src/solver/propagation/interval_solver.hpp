@@ -71,8 +71,6 @@ struct IntervalPlan;
                                                                    const Propagator& propagator,
                                                                    const IntervalPlan& plan);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_exact_solver(const OptimalitySystem& system);
-[[nodiscard]] std::unique_ptr<IntervalSolver> make_nonlinear_solver(const OptimalitySystem& system,
-                                                                    const Propagator& propagator);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_black_box_solver(const BlackBox& box, Index size);
 
 }  // namespace paraopt

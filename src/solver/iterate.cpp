@@ -1,0 +1,111 @@
+#include "solver/iterate.hpp"
+
+#include <utility>
+
+#include "paraopt/detail/format.hpp"
+#include "solver/algebra/arnoldi.hpp"
+#include "solver/nonlinear/averaged_preconditioner.hpp"
+#include "solver/nonlinear/nonlinear_solver.hpp"
+#include "solver/ranks.hpp"
+#include "solver/stopwatch.hpp"
+
+namespace paraopt {
+
+Iterate::Iterate(SolverParts& parts) : parts_(parts) {
+    set_zero(x, 2 * parts.system.size, parts.matching.interface_count());
+    if (parts.options.subspace != Subspace::none) enhanced_.emplace(parts);
+}
+
+double Iterate::measure(IntervalSolver& propagator, double last) {
+    // Iterative interval solves aim at this share of the last residual. They go on if the new residual is so much
+    // smaller that their error passes the second share of it, which leaves ‖f‖ about three digits.
+    constexpr double aimed_noise = 1e-4;
+    constexpr double allowed_noise = 3e-3;
+    const Stopwatch stopwatch(&propagator == parts_.fine.get() ? parts_.timings.fine : parts_.timings.coarse);
+    const bool is_inexact = propagator.is_iterative() && !enhanced_;
+    for (double solve_error = is_inexact ? aimed_noise * last : 0;;) {
+        const Propagation task = {.tolerance = solve_error / std::sqrt(parts_.system.intervals)};
+        parts_.matching.evaluate(propagator, task, x, outputs, f);
+        const double residual = global_norm(parts_.communicator, f);
+        if (solve_error <= allowed_noise * residual || std::isnan(residual)) return residual;
+        solve_error = aimed_noise * residual;
+    }
+}
+
+void Iterate::start_from(const Solution& solution) {
+    const OptimalitySystem& system = parts_.system;
+    const Matching& matching = parts_.matching;
+    Trajectory both = {solution.times, Eigen::MatrixXd(2 * system.size, solution.y.cols())};
+    both.values << solution.y, solution.lambda / system.adjoint_scale;
+    for (Index j = 0; j < x.cols(); ++j)
+        x.col(j) = both.at(system.interval_length * static_cast<double>(matching.first() + j + 1));
+    if (auto* fine = dynamic_cast<NonlinearSolver*>(parts_.fine.get()))
+        fine->start_from(both, matching.first(), matching.interval_count());
+}
+
+void Iterate::linearise(IntervalSolver& propagator) const {
+    if (propagator.is_affine()) return;
+    States inputs;
+    parts_.matching.spread(x, Terms::affine, inputs);
+    propagator.linearise(inputs, parts_.matching.first());
+}
+
+bool Iterate::update_coarse() {
+    const auto* nonlinear = dynamic_cast<const NonlinearSolver*>(parts_.coarse.get());
+    const bool averages =
+        nonlinear != nullptr && parts_.plan.preconditioner.value && std::exchange(is_average_stale_, false);
+    timed(parts_.timings.setup, [&] {
+        if (nonlinear == nullptr) parts_.make_preconditioner();
+        if (!averages) return;
+        parts_.preconditioner.reset();  // its memory serves the next
+        parts_.preconditioner = averaged_preconditioner(parts_, x, nonlinear->strength);
+    });
+    if (!correction_) correction_ = CoarseCorrection::make(parts_, enhanced_ ? *enhanced_ : *parts_.coarse);
+    const Stopwatch stopwatch(parts_.timings.coarse);
+    linearise(*parts_.coarse);
+    if (enhanced_) {
+        States inputs;
+        parts_.matching.spread(x, Terms::affine, inputs);
+        enhanced_->learn(inputs, outputs);
+    }
+    return averages;
+}
+
+GmresOutcome Iterate::subtract_coarse_solve(States& right, States& target, bool is_checked) {
+    constexpr std::int64_t usual_spread = 2;  // between right-hand sides
+    const GmresOutcome outcome =
+        is_checked ? correction_->subtract_checked_step(right, target) : correction_->subtract_step(right, target);
+    // GMRES has slowed if it takes half as many iterations again.
+    settled_count_ = std::min(outcome.iterations, settled_count_.value_or(outcome.iterations));
+    if (outcome.iterations > *settled_count_ + std::max(*settled_count_ / 2, usual_spread) || !parts_.preconditioner)
+        forget_average();
+    return outcome;
+}
+
+std::string Iterate::coarse_failure() const {
+    const auto shared = [&](const std::string& own) { return first_text(own, parts_.communicator); };
+    // A failure of one part makes those that call it fail too, so the innermost comes first.
+    const auto& failure = parts_.coarse->failure();
+    std::string cause =
+        shared(failure ? formatted("the coarse propagator could not solve an interval{}: {}",
+                                   parts_.coarse->is_affine() ? "" : formatted(", number {}", failure->interval + 1),
+                                   failure->cause)
+                       : "");
+    if (cause.empty() && parts_.preconditioner) cause = shared(parts_.preconditioner->failure());
+    return cause.empty() && correction_ ? correction_->failure() : cause;
+}
+
+std::string Iterate::fine_failure() const {
+    const auto& failure = parts_.fine->failure();
+    return first_text(failure ? formatted("the fine propagator could not solve interval {} of {}: {}",
+                                          failure->interval + 1, parts_.system.intervals, failure->cause)
+                              : "",
+                      parts_.communicator);
+}
+
+void Iterate::release() {
+    correction_.reset();
+    parts_.preconditioner.reset();
+}
+
+}  // namespace paraopt

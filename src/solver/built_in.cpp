@@ -64,13 +64,22 @@ Problem scalar_problem(double sigma, const ProblemSetting& setting) {
 Problem semilinear_heat_problem(std::int64_t grid, const ProblemSetting& setting) {
     using Eigen::VectorXd;
     Problem problem = periodic_problem(heat, grid, setting);
-    SparseMatrix k;
-    k.swap(problem.k);
-    const auto diagonal = [](const VectorXd& values) { return SparseMatrix(values.asDiagonal()); };
+    const SparseMatrix laplacian = -problem.k;
+    problem.k = SparseMatrix();
     problem.dynamics = {
-        .g = [k](const VectorXd& y) -> VectorXd { return -(k * y) - y.array().cube().matrix(); },
-        .jacobian = [=](const VectorXd& y) -> SparseMatrix { return -k - diagonal(3 * y.cwiseAbs2()); },
-        .curvature = [=](const VectorXd& y, const VectorXd& lambda) { return diagonal(-6 * y.cwiseProduct(lambda)); },
+        .g = [laplacian](const VectorXd& y) -> VectorXd { return laplacian * y - y.array().cube().matrix(); },
+        .jacobian =
+            [laplacian](const VectorXd& y) {
+                SparseMatrix jacobian = laplacian;
+                jacobian.diagonal() -= 3 * y.cwiseAbs2();
+                return jacobian;
+            },
+        .curvature =
+            [identity = sparse_identity(laplacian.rows())](const VectorXd& y, const VectorXd& lambda) {
+                SparseMatrix curvature = identity;
+                curvature.coeffs() = -6 * y.array() * lambda.array();
+                return curvature;
+            },
     };
     return problem;
 }

@@ -44,7 +44,7 @@ class GmresCorrection final : public CoarseCorrection {
         // The error of a product stays well within GMRES's, also after P(α)⁻¹ has summed it over the intervals.
         constexpr double margin = 1e-2;
         const double share = margin * options.gmres_tol / static_cast<double>(options.intervals);
-        for (; norm > goal && outcome.iterations < options.max_gmres_iterations; ++outcome.iterations) {
+        for (; norm > goal && outcome.iterations < most_iterations; ++outcome.iterations) {
             if (arnoldi_.steps() == parts().plan.gmres_restart) {
                 arnoldi_.add_solution(-1, x);
                 arnoldi_.restart();

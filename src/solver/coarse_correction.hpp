@@ -16,7 +16,8 @@ class CoarseCorrection {
     /// `coarse` is that of the parts, or an enhancement of it. The arithmetic is complex only if α is.
     [[nodiscard]] static std::unique_ptr<CoarseCorrection> make(SolverParts& parts, IntervalSolver& coarse);
 
-    CoarseCorrection(SolverParts& parts, IntervalSolver& coarse) : parts_(parts), coarse_(coarse) {}
+    CoarseCorrection(SolverParts& parts, IntervalSolver& coarse)
+        : most_iterations(parts.options.max_gmres_iterations), parts_(parts), coarse_(coarse) {}
     virtual ~CoarseCorrection() = default;
 
     /// Subtracts Δ from x. To save a vector it works in the memory of f, whose values are lost.
@@ -28,6 +29,8 @@ class CoarseCorrection {
 
     /// Why a checked step did not solve its system. Empty if all did.
     [[nodiscard]] const std::string& failure() const { return failure_; }
+
+    std::int64_t most_iterations;  ///< of GMRES on whole vectors
 
   protected:
     [[nodiscard]] SolverParts& parts() const { return parts_; }

@@ -94,8 +94,10 @@ std::int64_t SolveResult::gmres_iterations() const {
 }
 
 std::optional<double> SolveResult::observed_rate() const {
-    const auto restart =
-        std::ranges::find(history.rbegin(), history.rend() - 1, StepKind::restart, &IterationRecord::step);
+    const auto is_fresh_start = [](const IterationRecord& record) {
+        return record.step == StepKind::restart || record.step == StepKind::single_steps;
+    };
+    const auto restart = std::find_if(history.rbegin(), history.rend() - 1, is_fresh_start);
     if (restart == history.rbegin() || !std::isfinite(residual())) return std::nullopt;
     const IterationRecord& middle = history[(restart->iteration + iterations()) / 2];
     return std::pow(residual() / middle.residual, 1 / static_cast<double>(iterations() - middle.iteration));

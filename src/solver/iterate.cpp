@@ -71,10 +71,11 @@ bool Iterate::update_coarse() {
     return averages;
 }
 
-GmresOutcome Iterate::subtract_coarse_solve(States& right, States& target, bool is_checked) {
+GmresOutcome Iterate::subtract_coarse_solve(States& right, States& target, CoarseEffort effort) {
     constexpr std::int64_t usual_spread = 2;  // between right-hand sides
-    const GmresOutcome outcome =
-        is_checked ? correction_->subtract_checked_step(right, target) : correction_->subtract_step(right, target);
+    correction_->most_iterations = std::min(effort.most_iterations, parts_.options.max_gmres_iterations);
+    const GmresOutcome outcome = effort.is_checked ? correction_->subtract_checked_step(right, target)
+                                                   : correction_->subtract_step(right, target);
     // GMRES has slowed if it takes half as many iterations again.
     settled_count_ = std::min(outcome.iterations, settled_count_.value_or(outcome.iterations));
     if (outcome.iterations > *settled_count_ + std::max(*settled_count_ / 2, usual_spread) || !parts_.preconditioner)

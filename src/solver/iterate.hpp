@@ -5,6 +5,11 @@
 
 namespace paraopt {
 
+struct CoarseEffort {
+    bool is_checked = false;                   ///< refined until its true residual is small
+    std::int64_t most_iterations = INT64_MAX;  ///< of GMRES, if that is below the options' limit
+};
+
 /// The unknowns at the interfaces, and the two things that every outer iteration does with them: a fine sweep for the
 /// residual f(x), and a coarse solve with Ã.
 class Iterate {
@@ -27,9 +32,8 @@ class Iterate {
         settled_count_.reset();
         is_average_stale_ = true;
     }
-    /// Subtracts Ã⁻¹·right from `target`. The values of `right` are lost. A checked solve is refined until its true
-    /// residual is small.
-    GmresOutcome subtract_coarse_solve(States& right, States& target, bool is_checked = false);
+    /// Subtracts Ã⁻¹·right from `target`. The values of `right` are lost.
+    GmresOutcome subtract_coarse_solve(States& right, States& target, CoarseEffort effort = {});
 
     /// What went wrong in the coarse solves, and in the fine sweeps, on any rank. Empty if nothing did.
     [[nodiscard]] std::string coarse_failure() const;

@@ -6,6 +6,7 @@
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/convergence.hpp"
 #include "solver/krylov.hpp"
+#include "solver/nonlinear/failure.hpp"
 #include "solver/nonlinear/newton_krylov.hpp"
 #include "solver/nonlinear/safeguards.hpp"
 #include "solver/projection/projected_guess.hpp"
@@ -143,7 +144,7 @@ IterationRecord OuterIteration::take_step(States& f, States& x) {
     checks_steps_ =
         checks_steps_ || (history.size() > 2 && result_.residual() > slow_rate * history.rbegin()[1].residual);
     const bool is_refreshed = iterate_.update_coarse();
-    const GmresOutcome outcome = iterate_.subtract_coarse_solve(f, x, checks_steps_);
+    const GmresOutcome outcome = iterate_.subtract_coarse_solve(f, x, {.is_checked = checks_steps_});
     result_.gmres_hit_limit = result_.gmres_hit_limit || outcome.hit_limit;
     return {
         .iteration = result_.iterations() + 1, .gmres_iterations = outcome.iterations, .is_refreshed = is_refreshed};

@@ -12,7 +12,7 @@ std::string described(const IntervalPlan& plan) {
         case IntervalMethod::users_callables:
             return "the given callables";
         case IntervalMethod::newton:
-            return "damped Newton, on a sparse LU of all steps";
+            return "damped Newton, by GMRES on sweeps, or for few components on a sparse LU of all steps";
         case IntervalMethod::dense_exponential:
             return "a dense matrix exponential";
         case IntervalMethod::one_way_sweeps:

@@ -1,6 +1,7 @@
 #include "solver/solution.hpp"
 
 #include <array>
+#include <numeric>
 
 namespace paraopt {
 namespace {
@@ -31,6 +32,21 @@ std::optional<double> total_cost(SolverParts& parts, std::optional<double> runni
 }
 
 }  // namespace
+
+Solution whole_solution(const Solution& share, Communicator& ranks) {
+    const std::vector<double> counts = ranks.gather(static_cast<double>(share.times.size()));
+    const auto first = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.begin() + ranks.rank(), 0.0));
+    const auto total = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.end(), 0.0));
+    const Eigen::MatrixXd zero = Eigen::MatrixXd::Zero(share.y.rows(), total);
+    Solution whole = {std::vector<double>(total), zero, zero};
+    std::ranges::copy(share.times, whole.times.begin() + first);
+    whole.y.middleCols(first, share.y.cols()) = share.y;
+    whole.lambda.middleCols(first, share.y.cols()) = share.lambda;
+    ranks.sum(whole.times);
+    for (Eigen::MatrixXd* values : {&whole.y, &whole.lambda})
+        ranks.sum({values->data(), static_cast<std::size_t>(values->size())});
+    return whole;
+}
 
 void collect_solution(SolverParts& parts, const States& x, States outputs, SolveResult& result) {
     const OptimalitySystem& system = parts.system;

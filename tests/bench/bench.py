@@ -22,6 +22,8 @@ import scipy.sparse as sp
 
 PEERS = Path(__file__).parent / "peers"
 PLANE = "--sigma-hat log:1e-4:1e4:{0} --gamma-hat log:1e-4:1e4:{0}"
+ONE_MACHINE = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_btl": "self,vader", "OMPI_MCA_pml": "ob1",
+               "OMPI_MCA_oob_tcp_if_include": "lo"}
 OBJECTIVES = ("tracking", "terminal")
 
 
@@ -302,8 +304,20 @@ def sizes() -> None:
         row(objective, *(1e6 * run.number("seconds") / run.number("iterations") / count for run, count in zip(runs, counts)))
 
 
+def nonlinear() -> None:
+    os.environ.update(ONE_MACHINE)
+    header("`semilinear-heat`, 64×64, L = 32", "iterations", "seconds", "MB", "`heat`, seconds", "ratio")
+    for objective in OBJECTIVES:
+        for name, launcher, flags, rounds in (("threads", "", "", 3), ("two ranks", "mpirun -np 2 ", "--threads 1", 3),
+                                              ("`--accelerate krylov`", "", "--accelerate krylov", 1), ("γ = 1e-4", "", "--gamma 1e-4", 1)):
+            command = f"{launcher}paraopt-solve --grid 64 --intervals 32 --objective {objective} {flags} --timings --problem "
+            ours, linear = race(rounds, partial(tool, command + "semilinear-heat"), partial(tool, command + "heat"))
+            seconds = [run.number("seconds") for run in (ours, linear)]
+            row(f"{objective}, {name}", ours.number("iterations"), seconds[0], f"{ours.number('peak_megabytes'):,.0f}", seconds[1], ratio(*seconds))
+
+
 def ranks() -> None:
-    os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_btl="self,vader", OMPI_MCA_pml="ob1")
+    os.environ.update(ONE_MACHINE)
     header("`heat`, 128×128, L = 64, one thread a rank", "seconds, 1 rank", "2 ranks", "MB a rank, 1", "2", "3", "4")
     single_runs: dict[str, Run] = {}
     for objective in OBJECTIVES:
@@ -334,7 +348,7 @@ def factorisations() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, ranks, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, nonlinear, ranks, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:

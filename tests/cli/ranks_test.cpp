@@ -90,6 +90,24 @@ TEST_CASE("ranks agree with any coarse propagator, and on a projected guess") {
     CHECK(shell.row("paraopt-solve --grid 12 --fast").whole("iterations") == 0);
 }
 
+TEST_CASE("ranks agree on non-linear runs, through every safeguard, and on their local rate") {
+    const Shell shell;
+    shell.write("start.csv", "0.1,4\n");
+    for (const std::string problem :
+         {"semilinear-heat --grid 5 --gamma 1e-2 --intervals 5 --fine ie:3 --accelerate none,krylov",
+          "lotka-volterra --objective terminal --horizon 20 --intervals 4 --gamma 5",
+          "lotka-volterra --objective terminal --horizon 12 --intervals 2 --gamma 50 --y-init start.csv"}) {
+        const std::string command = " paraopt-solve --columns y_final_norm,rho --tol 1e-9 --problem " + problem;
+        const auto plain = shell.table(command);
+        const auto rows = shell.table((launch + "ranks 3").append(command));
+        REQUIRE(rows.size() == plain.size());
+        for (std::size_t i = 0; i < rows.size(); ++i) {
+            CHECK_CLOSE(rows[i].number("y_final_norm"), plain[i].number("y_final_norm"), 1e-7);
+            CHECK_CLOSE(rows[i].number("rho"), plain[i].number("rho"), 3e-3);
+        }
+    }
+}
+
 TEST_CASE("an error on any rank ends all of them with one message") {
     const Shell shell;
     // With a negative σ, only the last rank's frequency is singular.

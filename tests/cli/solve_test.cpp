@@ -118,7 +118,7 @@ TEST_CASE("--explain gives each choice and its reason") {
         "P(alpha): built from ie:1");
     CHECK_MENTIONS(explained("--coarse exact"), "blocks: a dense factor");
     CHECK_MENTIONS(explained("--problem lotka-volterra --coarse-jacobian nonlinear"),
-                   "none (the coarse propagator is not affine)");
+                   "P(alpha): built from the time average");
 }
 
 }  // namespace paraopt::testing

@@ -189,7 +189,6 @@ TEST_CASE("a system that does not fit together is refused") {
     problem = random_system(random, with_b_and_c);
     problem.y_target = Eigen::Vector4d::Ones();
     CHECK_FAILS_WITH(solve(problem), "y_target has 4 components, but C has");
-    CHECK_FAILS_WITH(solve(lotka_volterra_problem(), {.accelerate = Acceleration::krylov}), "linear");
 }
 
 }  // namespace paraopt::testing

@@ -1,7 +1,5 @@
 #include "solve/prediction.hpp"
 
-#include <numeric>
-
 #include "analyses/spectrum_source.hpp"
 #include "cli/console.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
@@ -47,21 +45,6 @@ void add_coupled_rate(const Problem& problem, const SolveOptions& options, bool 
     if (rate.route != RateRoute::dense || !rate.rho) return;  // this table has no column for a larger error
     row.set("rho", *rate.rho);
     row.allow("rho", 1e-6 * *rate.rho);
-}
-
-Solution whole_solution(const Solution& share, Communicator& ranks) {
-    const std::vector<double> counts = ranks.gather(static_cast<double>(share.times.size()));
-    const auto first = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.begin() + ranks.rank(), 0.0));
-    const auto total = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.end(), 0.0));
-    const Eigen::MatrixXd zero = Eigen::MatrixXd::Zero(share.y.rows(), total);
-    Solution whole = {std::vector<double>(total), zero, zero};
-    std::ranges::copy(share.times, whole.times.begin() + first);
-    whole.y.middleCols(first, share.y.cols()) = share.y;
-    whole.lambda.middleCols(first, share.y.cols()) = share.lambda;
-    ranks.sum(whole.times);
-    for (Eigen::MatrixXd* values : {&whole.y, &whole.lambda})
-        ranks.sum({values->data(), static_cast<std::size_t>(values->size())});
-    return whole;
 }
 
 }  // namespace

@@ -9,11 +9,12 @@
 namespace paraopt::cli {
 namespace {
 
-constexpr Choices<StepKind, 5> step_kinds = {{{{"guess", StepKind::guess},
+constexpr Choices<StepKind, 6> step_kinds = {{{{"guess", StepKind::guess},
                                                {"coarse-solution", StepKind::coarse_solution},
                                                {"paraopt", StepKind::paraopt},
                                                {"newton-krylov", StepKind::newton_krylov},
-                                               {"restart", StepKind::restart}}}};
+                                               {"restart", StepKind::restart},
+                                               {"single-steps", StepKind::single_steps}}}};
 
 std::vector<std::string> signal_columns_of(const Problem& problem) {
     std::vector<std::string> columns = {"t"};

@@ -1,5 +1,9 @@
 #include "solve/solve_tool.hpp"
 
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
 #include "cli/console.hpp"
 #include "paraopt/detail/format.hpp"
 #include "solve/prediction.hpp"
@@ -17,6 +21,17 @@ void explain(const std::vector<Decision>& decisions) {
 
 void show_iteration(const IterationRecord& record) {
     set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
+}
+
+/// A non-linear run makes and frees many matrices. By default glibc hands their pages back each time, and then spends a
+/// third of the run on faults.
+void keep_freed_memory() {
+#ifdef M_TRIM_THRESHOLD
+    constexpr int largest_from_heap = 30'000'000;
+    constexpr int most_kept = 500'000'000;
+    mallopt(M_MMAP_THRESHOLD, largest_from_heap);
+    mallopt(M_TRIM_THRESHOLD, most_kept);
+#endif
 }
 
 void keep_interfaces(std::int64_t steps, Solution& solution) {
@@ -48,6 +63,7 @@ struct SolveRun {
         if (explains) options.on_plan = explain;
         set_activity("setting up");
         const Problem problem = problem_of(inputs, options);
+        if (problem.dynamics) keep_freed_memory();
         if (!inputs.is_current && problem.dynamics) use_format_1_defaults(options);
         // The local rate needs the solution inside the intervals too.
         const bool has_local_rate = wants_prediction && wants_local_rate(problem, options, is_rho_asked_for);

@@ -45,7 +45,8 @@ enum class StepKind {
     coarse_solution,  ///< of the problem with the coarse propagator alone
     paraopt,
     newton_krylov,
-    restart,  ///< the run went back to an earlier iterate, or changed the strength of g
+    restart,       ///< the run went back to an earlier iterate, or changed the strength of g
+    single_steps,  ///< the solution of a run with an interval for each fine step
 };
 
 /// One outer iteration. Iteration 0 is the initial guess.
@@ -168,6 +169,9 @@ struct SolveResult {
 /// Runs ParaOpt. A run that fails to converge says so in its status. Bad input throws Error, and so does a singular
 /// step matrix or P(α), or ranks that were given different problems.
 [[nodiscard]] SolveResult solve(const Problem& problem, const SolveOptions& options = {});
+
+/// All ranks' shares of a solution, joined, on every rank. Each of them must call it.
+[[nodiscard]] Solution whole_solution(const Solution& share, Communicator& ranks);
 
 /// Throws if a run on so many components cannot fit in this process's memory. `solve` checks that too, but this can be
 /// called before a large problem is built. `factor_entries` is a lower limit on the entries of a sparse factor of K.

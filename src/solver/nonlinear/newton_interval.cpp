@@ -8,7 +8,7 @@ NewtonInterval::NewtonInterval(const EulerEquations& equations, Index number, bo
     : equations_(equations),
       number_(number),
       may_factorise_(may_factorise),
-      factorises_(may_factorise && equations.size() <= EulerEquations::few_components),
+      factorises_(is_small()),
       factors_(equations.system().space.value()) {}
 
 void NewtonInterval::prepare(Point& point, double slack) {
@@ -61,7 +61,8 @@ std::optional<Eigen::VectorXd> NewtonInterval::solve_linear(const Point& point, 
 }
 
 std::optional<NewtonInterval::Point> NewtonInterval::search(const Point& from, const VectorXd& step) const {
-    constexpr int most_halvings = 20;
+    // An LU of many components is too dear to creep along with. Continuation then does better.
+    const int most_halvings = factorises_ && !is_small() ? 2 : 12;
     constexpr double least_decrease = 1e-4;
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
         const double length = std::ldexp(1.0, -halvings);
@@ -73,13 +74,14 @@ std::optional<NewtonInterval::Point> NewtonInterval::search(const Point& from, c
     return std::nullopt;
 }
 
-std::optional<std::string> NewtonInterval::iterate(double strength, double tolerance) {
+std::optional<std::string> NewtonInterval::take_steps(double strength, double tolerance) {
     constexpr int most_iterations = 60;
     constexpr double slack = 0.05;
     // Relative to the solution: a step so small leaves an error of rounding, and one below the second that gains
     // nothing shows a residual at its rounding.
     constexpr double last_step = 1e-13;
     constexpr double rounding_step = 1e-10;
+    constexpr double roughest = 1e-2;  // whatever the tolerance, a greater error is no solution
     // The shares of the residual that GMRES may leave.
     constexpr double tightest = 1e-6;
     constexpr double loosest = 1e-2;
@@ -100,15 +102,22 @@ std::optional<std::string> NewtonInterval::iterate(double strength, double toler
             return std::nullopt;
         }
         auto next = search(point, *step);
-        if (!next && step->norm() <= std::max(tolerance, rounding_step * point.x.norm())) return std::nullopt;
+        if (!next && step->norm() <= std::clamp(tolerance, rounding_step * point.x.norm(), roughest * point.x.norm()))
+            return std::nullopt;
         if (!next) return "Newton's method found no step that lowers the residual";
         point = std::move(*next);
         variables = point.x;
         // The next step would be to this one about as the residuals are.
         const double error = point.residual.norm() * std::max(step->norm() / before, 1.0);
-        if (error <= tolerance) return std::nullopt;
+        if (error <= std::min(tolerance, roughest * point.x.norm())) return std::nullopt;
     }
     return "Newton's method did not converge";
+}
+
+std::optional<std::string> NewtonInterval::iterate(double strength, double tolerance) {
+    auto failure = take_steps(strength, tolerance);
+    if (failure) factorises_ = is_small();  // the iterate was at fault, and not the sweeps
+    return failure;
 }
 
 bool NewtonInterval::continue_from_linear(const VectorXd& inputs, double strength) {

@@ -29,6 +29,10 @@ class NewtonInterval {
   private:
     using Point = EulerEquations::Point;
 
+    [[nodiscard]] bool is_small() const {
+        return may_factorise_ && equations_.size() <= EulerEquations::few_components;
+    }
+    [[nodiscard]] std::optional<std::string> take_steps(double strength, double tolerance);
     [[nodiscard]] std::optional<std::string> iterate(double strength, double tolerance);
     [[nodiscard]] bool continue_from_linear(const VectorXd& inputs, double strength);
     /// The first point along the step that lowers the residual enough, by Armijo's rule.

@@ -1,6 +1,5 @@
 #include "solver/nonlinear/safeguards.hpp"
 
-#include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/convergence.hpp"
 #include "solver/nonlinear/newton_krylov.hpp"
@@ -45,6 +44,7 @@ class SafeguardedIteration {
         if (!parts_.plan.nonlinear.value().starts_by_newton) take_paraopt_steps();
         if (!take_newton_steps(result_.tol, patient) && !is_at_rounding() && has_iterations_left())
             continue_from_linear();
+        if (!is_solved() && !is_at_rounding() && has_iterations_left()) start_from_single_steps();
         result_.status = is_solved()                 ? status_at_tolerance(result_, size())
                          : !std::isfinite(residual_) ? SolveStatus::non_finite
                          : has_iterations_left()     ? SolveStatus::stagnated
@@ -63,7 +63,9 @@ class SafeguardedIteration {
     [[nodiscard]] bool is_solved() const {
         return fine_.strength == 1 && meets_tolerance(residual_, result_, parts_.options);
     }
-    [[nodiscard]] bool has_iterations_left() const { return result_.iterations() < parts_.options.max_iterations; }
+    [[nodiscard]] bool has_iterations_left(std::int64_t spare = 0) const {
+        return result_.iterations() + spare < parts_.options.max_iterations;
+    }
     [[nodiscard]] bool is_at_rounding() const {
         constexpr double rounding = 1e-11;
         return residual_ < rounding * size();
@@ -102,14 +104,13 @@ class SafeguardedIteration {
         return 0;
     }
 
-    /// A damped step x ← x − Ã⁻¹·f, where f is that of `solver`.
-    IterationRecord step_by_coarse_jacobian(NonlinearSolver& solver, Damping damping) {
+    IterationRecord paraopt_step() {
         IterationRecord iteration = {.is_refreshed = iterate_.update_coarse()};
         States change = States::Zero(iterate_.x.rows(), iterate_.x.cols());
         const GmresOutcome outcome = iterate_.subtract_coarse_solve(iterate_.f, change);
         result_.gmres_hit_limit = result_.gmres_hit_limit || outcome.hit_limit;
         iteration.gmres_iterations = outcome.iterations;
-        iteration.damping = move(solver, change, damping);
+        iteration.damping = move(fine_, change, for_paraopt);
         return iteration;
     }
 
@@ -119,32 +120,49 @@ class SafeguardedIteration {
         iterate_.x.topRows(parts_.system.size).colwise() = parts_.system.problem.y_init;
     }
 
-    /// For the coarse propagator's own residual, ParaOpt's step is Newton's. Its solution need not be accurate, as the
-    /// fine one lies elsewhere. The zero guess stays if it is better.
-    void start_from_coarse_solution(IterationRecord& first) {
+    /// For the coarse propagator's own residual, ParaOpt's step is Newton's. The solution need not be accurate, as the
+    /// fine one lies elsewhere. It is only a guess, so the attempt ends where GMRES finds Ã hard.
+    bool solve_coarse_problem(IterationRecord& first) {
         constexpr double reduction = 1e-2;
-        const Checkpoint zero = checkpoint(fine_);
-        set_resting_guess();
+        constexpr Patience patience = {{3, 0.05}, 12};
+        constexpr std::int64_t most_gmres_iterations = 100;
+        coarse_->restore({});
+        iterate_.forget_average();
         residual_ = iterate_.measure(*coarse_, HUGE_VAL);
         const double goal = reduction * residual_;
-        for (int step = 0; step < patient.most_steps && residual_ > goal; ++step) {
-            const IterationRecord taken = step_by_coarse_jacobian(*coarse_, patient.damping);
-            first.gmres_iterations += taken.gmres_iterations;
-            first.is_refreshed = first.is_refreshed || taken.is_refreshed;
-            if (taken.damping == 0) break;
+        for (int step = 0; step < patience.most_steps && residual_ > goal; ++step) {
+            first.is_refreshed = iterate_.update_coarse() || first.is_refreshed;
+            States change = States::Zero(iterate_.x.rows(), iterate_.x.cols());
+            const GmresOutcome outcome =
+                iterate_.subtract_coarse_solve(iterate_.f, change, {.most_iterations = most_gmres_iterations});
+            first.gmres_iterations += outcome.iterations;
+            if (outcome.hit_limit || move(*coarse_, change, patience.damping) == 0) break;
         }
+        return residual_ <= goal;
+    }
+
+    /// It sets out from rest, and failing that from zero. The zero guess stays if it is better.
+    void start_from_coarse_solution(IterationRecord& first) {
+        const Checkpoint zero = checkpoint(fine_);
+        set_resting_guess();
+        bool has_solution = solve_coarse_problem(first);
+        if (!has_solution) {
+            iterate_.x = zero.x;
+            has_solution = solve_coarse_problem(first);
+        }
+        if (!has_solution) coarse_->restore({});
         coarse_->forget_failure();
         iterate_.forget_average();
         fine_.restore({});
-        residual_ = iterate_.measure(HUGE_VAL);
-        const bool is_better = std::isfinite(residual_) && !(zero.residual < residual_);
+        if (has_solution) residual_ = iterate_.measure(HUGE_VAL);
+        const bool is_better = has_solution && std::isfinite(residual_) && !(zero.residual < residual_);
         if (is_better) first.step = StepKind::coarse_solution;
         if (!is_better) go_back(fine_, zero);
     }
 
     void take_paraopt_steps() {
         while (std::isfinite(residual_) && !is_solved() && has_iterations_left()) {
-            const IterationRecord iteration = step_by_coarse_jacobian(fine_, for_paraopt);
+            const IterationRecord iteration = paraopt_step();
             record(iteration);
             if (iteration.damping < 1 && result_.history.rbegin()[1].damping < 1) return;
             if (iteration.damping == 0) return;
@@ -182,14 +200,14 @@ class SafeguardedIteration {
 
     void continue_from_linear() {
         constexpr double first_stride = 0.125;
-        constexpr double shortest_stride = 1.0 / 1024;
+        constexpr double shortest_stride = 1.0 / 256;
         constexpr std::int64_t quick_stage = 4;  // iterations, after which the stride may grow
         const Checkpoint stuck = checkpoint(fine_);
         set_resting_guess();
         iterate_.forget_average();
         bool is_on_path = solve_at({iterate_.x}, 0, patient);
         Checkpoint reached = checkpoint(fine_);
-        for (double strength = 0, stride = first_stride; is_on_path && has_iterations_left();) {
+        for (double strength = 0, stride = first_stride; is_on_path && has_iterations_left(patient.most_steps);) {
             const double next = std::min(strength + stride, 1.0);
             const std::int64_t before = result_.iterations();
             if (solve_at(reached, next, hasty)) {
@@ -203,7 +221,32 @@ class SafeguardedIteration {
             }
         }
         // The verdict must rest on a residual of the true problem.
+        if (!has_iterations_left()) result_.history.pop_back();
         restart(stuck, 1);
+    }
+
+    /// A long interval can lose its solution where the whole problem does not. With each fine step as an interval, the
+    /// discrete problem is the same, and has no such trouble.
+    void start_from_single_steps() {
+        constexpr double most_values = 2e6;
+        const auto& fine = std::get<Propagator>(parts_.options.fine);
+        SolveOptions split = parts_.options;
+        split.intervals *= fine.steps;
+        if (fine.steps == 1 || static_cast<double>(split.intervals * parts_.system.size) > most_values) return;
+        split.fine = split.coarse = fine.with_steps(1);
+        split.coarse_jacobian = CoarseJacobian::automatic;
+        split.initial = Initial::zero;
+        split.warm_start.reset();
+        split.on_iteration = {};
+        split.on_plan = {};
+        const SolveResult found = solve(parts_.system.problem, split);
+        if (!found.converged()) return;
+        fine_.forget_failure();
+        iterate_.start_from(whole_solution(found.solution, parts_.communicator));
+        iterate_.forget_average();
+        residual_ = iterate_.measure(result_.tol);
+        record({.gmres_iterations = found.gmres_iterations(), .step = StepKind::single_steps});
+        take_newton_steps(result_.tol, patient);
     }
 
     SolverParts& parts_;
@@ -218,28 +261,6 @@ class SafeguardedIteration {
 
 void iterate_with_safeguards(SolverParts& parts, Iterate& iterate, const IterationRecord& first, SolveResult& result) {
     SafeguardedIteration(parts, iterate, result).run(first);
-}
-
-void describe_failure(SolverParts& parts, const States& f, SolveResult& result) {
-    result.y_final_norm = result.lambda_initial_norm = result.lambda_max_norm = result.control_max_norm = std::nan("");
-    result.cost.reset();
-    result.failure = result.inner_failure;
-    if (!result.failure.empty()) return;
-    std::vector<double> gaps(static_cast<std::size_t>(parts.system.interfaces));
-    for (Index j = 0; j < f.cols(); ++j)
-        gaps[parts.matching.first() + j] = f.col(j).allFinite() ? f.col(j).norm() : HUGE_VAL;
-    parts.communicator.sum(gaps);
-    const auto widest = std::ranges::max_element(gaps);
-    result.failure = formatted("the widest gap is {:.3g}, at the end of interval {} of {}", *widest,
-                               widest - gaps.begin() + 1, parts.system.intervals);
-    double reached = -1;  // the greatest strength from which a continuation went on
-    for (std::size_t i = 1; i < result.history.size(); ++i) {
-        const double strength = result.history[i - 1].strength;
-        if (result.history[i].strength > strength && i + 1 < result.history.size())
-            reached = std::max(reached, strength);
-    }
-    if (reached >= 0)
-        result.failure += formatted("; a continuation from the linear problem got as far as {:.3g} times g", reached);
 }
 
 }  // namespace paraopt

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# GMRES on the true coarse Jacobian of the semilinear heat problem. With this γ the state reaches about 8, where the
+# GMRES on the true coarse Jacobian of the semilinear heat problem. With this γ the state reaches about 7, where the
 # slope of y³ is twice the decay of the driven mode.
 set -euo pipefail
 

@@ -32,6 +32,14 @@ TEST_CASE("baselines of version 1 that had no bound pass, and --update gives the
           "exact-radius");
 }
 
+TEST_CASE("non-linear runs of version 1 pass, and so does a status that took an underflow for zero") {
+    const Shell shell;
+    const Outcome outcome = shell.run(version_1 + "paraopt-check nonlinear_runs.csv underflow.csv");
+    INFO(outcome.out, outcome.err);
+    CHECK(outcome.status == 0);
+    CHECK(shell.run("sed s/,true,29,/,true,39,/ nonlinear_runs.csv | paraopt-check").status == 1);
+}
+
 TEST_CASE("the runs of version 1 repeat, with the old columns first and the same files") {
     const Shell shell;
     const std::string repeated = shell.output(version_1 + "paraopt-solve --input runs.csv");

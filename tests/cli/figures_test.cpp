@@ -111,6 +111,18 @@ TEST_CASE("the optimised method has the least bound, and takes no more iteration
     }
 }
 
+TEST_CASE("on the true coarse Jacobian of a non-linear problem, GMRES counts stay level") {
+    Figure figure("nonlinear");
+    const auto most = [&](const char* objective, const char* precond, const char* intervals) {
+        return std::ranges::max(
+            figure.values("nonlinear_gmres", "gmres_iterations",
+                          {{"objective", objective}, {"precond", precond}, {"intervals", intervals}}));
+    };
+    for (const char* objective : {"tracking", "terminal"})
+        CHECK(most(objective, "auto", "200") <= 1.5 * most(objective, "auto", "10"));
+    CHECK(most("terminal", "none", "200") > 10 * most("terminal", "auto", "200"));
+}
+
 TEST_CASE("preconditioned GMRES counts are low and level") {
     Figure figure("gmres_counts");
     for (const char* problem : {"heat", "advection-diffusion"}) {

@@ -10,7 +10,7 @@ const std::string hard_cycle =
 
 TEST_CASE("a non-linear history says what was done, and a failed run names an interval and has no norms") {
     const Shell shell;
-    shell.output(hard_cycle + "--history h.csv; paraopt-plot h.csv -o h.svg");
+    shell.output(hard_cycle + "--accelerate krylov --history h.csv; paraopt-plot h.csv -o h.svg");
     CHECK_MENTIONS(shell.read("h.csv"),
                    "iteration,residual,gmres_iterations,step,damping,strength,krylov_steps,refreshed\n");
     CHECK_MENTIONS(shell.read("h.csv"), "newton-krylov");

@@ -95,7 +95,7 @@ TEST_CASE("ranks agree on non-linear runs, through every safeguard, and on their
     shell.write("start.csv", "0.1,4\n");
     for (const std::string problem :
          {"semilinear-heat --grid 5 --gamma 1e-2 --intervals 5 --fine ie:3 --accelerate none,krylov",
-          "lotka-volterra --objective terminal --horizon 20 --intervals 4 --gamma 5",
+          "lotka-volterra --objective terminal --horizon 12 --intervals 4 --gamma 0.3 --y-init start.csv",
           "lotka-volterra --objective terminal --horizon 12 --intervals 2 --gamma 50 --y-init start.csv"}) {
         const std::string command = " paraopt-solve --columns y_final_norm,rho --tol 1e-9 --problem " + problem;
         const auto plain = shell.table(command);

@@ -71,6 +71,12 @@ Problem as_nonlinear(Problem problem) {
     return problem;
 }
 
+Problem far_from_rest(double gamma) {
+    Problem problem = lotka_volterra_problem({Objective::terminal, gamma, 12});
+    problem.y_init << 0.1, 4;
+    return problem;
+}
+
 bool took(const SolveResult& result, StepKind step) {
     return std::ranges::count(result.history, step, &IterationRecord::step) > 0;
 }
@@ -139,7 +145,7 @@ TEST_CASE("every Lotka–Volterra case of the reference table converges to its s
 }
 
 TEST_CASE("where plain ParaOpt fails, each safeguard in turn finds a solution, and the history shows it") {
-    Problem problem = lotka_volterra_problem({Objective::terminal, 5, 20});
+    Problem problem = far_from_rest(0.3);
     const SolveResult plain = solve(problem, {.intervals = 4, .globalise = Globalise::none});
     CHECK_FALSE(plain.converged());
     CHECK_MENTIONS(plain.failure, "interval");
@@ -152,8 +158,7 @@ TEST_CASE("where plain ParaOpt fails, each safeguard in turn finds a solution, a
     CHECK(continued.history.back().strength == 1);
     CHECK(solve(lotka_volterra_problem()).history.front().step == StepKind::coarse_solution);
 
-    problem = lotka_volterra_problem({Objective::terminal, 50, 12});
-    problem.y_init << 0.1, 4;
+    problem = far_from_rest(50);
     const SolveResult split = solve(problem, {.intervals = 2, .every_step = true});
     CHECK(split.converged());
     CHECK(took(split, StepKind::single_steps));
@@ -163,9 +168,8 @@ TEST_CASE("where plain ParaOpt fails, each safeguard in turn finds a solution, a
 }
 
 TEST_CASE("a run that is cut short in a continuation reports the residual of the true problem") {
-    for (const std::int64_t limit : {0, 5, 12, 31, 33}) {
-        const SolveResult result = solve(lotka_volterra_problem({Objective::terminal, 5, 20}),
-                                         {.intervals = 4, .tol = 1e-13, .max_iterations = limit});
+    for (const std::int64_t limit : {0, 5, 20, 30, 47}) {
+        const SolveResult result = solve(far_from_rest(0.3), {.intervals = 4, .tol = 1e-13, .max_iterations = limit});
         CHECK(result.iterations() <= limit);
         CHECK(result.history.back().strength == 1);
         CHECK(result.converged() == (result.residual() < 1e-13));
@@ -194,9 +198,9 @@ TEST_CASE("sweeps solve the intervals of many components, with B, C and f, as th
 
 TEST_CASE("with no curvature given, the Jacobians that a run takes do not grow with the components") {
     std::vector<int> counts;
-    for (const std::int64_t grid : {4, 12}) {
+    for (const std::int64_t grid : {17, 34}) {
         Problem problem = semilinear_heat_problem(grid, {Objective::terminal, 1e-2});
-        const SolveOptions options = {.intervals = 4, .fine = implicit_euler(3), .tol = 1e-9};
+        const SolveOptions options = {.intervals = 2, .fine = implicit_euler(2), .tol = 1e-9};
         const SolveResult expected = solve(problem, options);
         std::atomic<int> count = 0;
         problem.dynamics->curvature = {};
@@ -212,7 +216,7 @@ TEST_CASE("with no curvature given, the Jacobians that a run takes do not grow w
 
 TEST_CASE("a Jacobian may gain entries that it lacked at the start") {
     // Each component is driven by the square of the one before, and all start at zero.
-    constexpr Eigen::Index size = 20;
+    static constexpr Eigen::Index size = 20;
     Problem problem = {.gamma = 0.1,
                        .y_init = VectorXd::Zero(size),
                        .y_desired = Trajectory::constant(VectorXd::LinSpaced(size, 0.5, 1))};

@@ -28,6 +28,13 @@ void describe_bound(const Case& inputs, const Scenario& scenario, const Point& p
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
     row.set("status", statuses.name_of(found.status));
+    // Format 1 could take a φ that underflows for 0, and so for not positive.
+    const auto underflows = [&](const Propagator& propagator) {
+        return coefficients(scenario.objective, propagator, point.sigma_hat, point.gamma_hat).phi_p == 0.0;
+    };
+    if (!inputs.is_current && found.status == BoundStatus::ok &&
+        (underflows(scenario.fine) || underflows(scenario.coarse)))
+        row.set("status", statuses.name_of(BoundStatus::extended));
     if (applies && !found.rho_star) point_to_radius();
     if (!with_extras || point.sigma_hat.imag() != 0) return;
     const double sigma_hat = point.sigma_hat.real();

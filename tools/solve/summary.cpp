@@ -86,8 +86,14 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
     const bool stops_elsewhere = parse_decimal(saved_iterations).value_or(iterations) != iterations;
     const double share =
         std::max(usual_share, stops_elsewhere ? tolerances * result.tol / result.zero_guess_residual : 0);
-    for (const char* column : {"y_final_norm", "lambda_initial_norm", "lambda_max_norm", "control_max_norm", "cost"})
-        row.allow(column, result.converged() ? share * std::abs(io::number_in(row[column]).value_or(0)) : HUGE_VAL);
+    // λ(0) may have decayed to what the inner solves leave over, which no two runs share.
+    constexpr double inner_error = 1e-9;
+    const double noise = inner_error * result.lambda_max_norm;
+    for (const std::string_view column :
+         {"y_final_norm", "lambda_initial_norm", "lambda_max_norm", "control_max_norm", "cost"}) {
+        const double slack = share * std::abs(io::number_in(row[column]).value_or(0));
+        row.allow(column, result.converged() ? std::max(slack, column == "lambda_initial_norm" ? noise : 0) : HUGE_VAL);
+    }
 }
 
 void report_outcome(const SolveResult& result, const Problem& problem, const SolveOptions& options) {

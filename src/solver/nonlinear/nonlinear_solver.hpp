@@ -15,7 +15,12 @@ class NonlinearSolver final : public IntervalSolver {
         : equations_(system, propagator), may_factorise_(may_factorise) {}
 
     [[nodiscard]] bool is_affine() const override { return false; }
-    [[nodiscard]] bool is_iterative() const override { return equations_.size() > EulerEquations::few_components; }
+    /// The error of an inexact solve stirs slow modes that the data leave alone, so a small problem is solved to
+    /// rounding.
+    [[nodiscard]] bool is_iterative() const override {
+        constexpr Index most_exact_components = 256;
+        return equations_.size() > most_exact_components;
+    }
     void propagate(States& ends, const Propagation& task) override;
     void linearise(const States& ends, Index first_interval) override;
 

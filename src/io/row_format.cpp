@@ -31,6 +31,13 @@ char* copy_text(char* out, const std::string& text) {
     return out + 1;
 }
 
+char* write_cell(char* out, const ColumnRun& run, std::size_t row, const std::string& empty) {
+    if (run.labels.empty())
+        return std::isfinite(run.numbers[row]) ? write_shortest(out, run.numbers[row]) : copy_text(out, empty);
+    const std::string& label = run.labels[run.numbers.empty() ? row : static_cast<std::size_t>(run.numbers[row])];
+    return copy_text(out, label.empty() ? empty : label);
+}
+
 }  // namespace
 
 std::string format_cell(Format format, const Cell& cell) {
@@ -101,14 +108,7 @@ void RowFormat::append_rows(std::string& text, std::span<const ColumnRun> runs, 
     for (std::size_t row = 0; row < count; ++row) {
         for (const auto& [lead, run] : varying) {
             out = copy_text(out, lead);
-            if (!run->labels.empty()) {
-                const std::string& label =
-                    run->labels[run->numbers.empty() ? row : static_cast<std::size_t>(run->numbers[row])];
-                out = copy_text(out, label.empty() ? empty_cell_ : label);
-            } else {
-                out = std::isfinite(run->numbers[row]) ? write_shortest(out, run->numbers[row])
-                                                       : copy_text(out, empty_cell_);
-            }
+            out = write_cell(out, *run, row, empty_cell_);
         }
         out = copy_text(out, tail);
     }

@@ -111,8 +111,8 @@ class BlockChooser {
 
     [[nodiscard]] BlockOffer smallest_direct() const {
         const Propagator* coarse = stepping_coarse(options_);
-        const BlockOffer dense = {{{BlockForm::dense, "dense factors are the smallest"}},
-                                  system_.size <= max_exact_size ? std::pow(2 * system_.size, 2) : HUGE_VAL};
+        BlockOffer dense = {{{BlockForm::dense, "dense factors are the smallest"}},
+                            system_.size <= max_exact_size ? std::pow(2 * system_.size, 2) : HUGE_VAL};
         if (coarse == nullptr) return dense;
         const BlockOffer stepped = direct(*coarse);
         const bool is_one_shift = *coarse == implicit_euler() && stepped.plan.form.value != BlockForm::sparse;
@@ -133,7 +133,7 @@ class BlockChooser {
 
     [[nodiscard]] BlockOffer automatic() const {
         constexpr double small_bytes = 1e8;  // up to here, whole sparse factors are as fast as any iteration
-        const BlockOffer own = smallest_direct();
+        BlockOffer own = smallest_direct();
         const bool fits = bytes(own) < budget_;
         if (fits && (own.plan.form.value != BlockForm::sparse || bytes(own) < small_bytes)) return own;
         if (const Propagator* coarse = stepping_coarse(options_)) {

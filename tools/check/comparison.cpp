@@ -17,7 +17,8 @@ std::vector<Difference> differences(const Row& row, const std::vector<SavedCell>
         if (const auto value = io::number_in(now); value && !has_moved) {
             const auto old = parse_decimal(text);
             if (!old) throw BadCell{i};
-            const auto matches = [&](double given) { return tolerance.allows(*old, given, row.slack(column)); };
+            const double slack = row.slack(column);
+            const auto matches = [&](double given) { return tolerance.allows(*old, given, slack); };
             has_moved = !matches(*value) && !matches(row.earlier(column).value_or(*value));
         } else if (!has_moved) {
             has_moved = lower_case(trim(text)) != lower_case(io::to_text(now));

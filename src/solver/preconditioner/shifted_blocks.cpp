@@ -13,7 +13,7 @@ namespace {
 /// and a solve with s̄ is the conjugate of one with s. So one pass over one factor solves the block.
 class ShiftedBlocks final : public BlockSolver {
   public:
-    ShiftedBlocks(const BlockSetting& setting)
+    explicit ShiftedBlocks(const BlockSetting& setting)
         : space_(setting.system.space.value()),
           mass_(space_.mass),
           coupling_(setting.grid.coupling),

@@ -16,7 +16,7 @@ namespace {
 class TableauSearch {
   public:
     TableauSearch(const DesignGoal& goal, std::size_t stages)
-        : goal_(goal), family_{stages, must_be_consistent(goal)} {}
+        : goal_(goal), family_{stages, must_be_consistent(goal), scale_for(goal)} {}
 
     [[nodiscard]] OptimisedTableau run() const {
         constexpr std::ptrdiff_t finalists = 4;
@@ -40,6 +40,12 @@ class TableauSearch {
         const Spectrum& spectrum = goal.spectrum;
         return goal.objective == Objective::terminal &&
                (spectrum.is_interval() ? spectrum.lowest <= 0 : std::ranges::count(spectrum.eigenvalues, 0.0) > 0);
+    }
+
+    /// For tracking with a large γ̂, the exact coefficients depend on σ̂/γ̂ alone, so the best tableau shrinks as 1/γ̂.
+    static double scale_for(const DesignGoal& goal) {
+        constexpr double large_gamma_hat = 5;
+        return goal.objective == Objective::tracking ? std::min(1.0, large_gamma_hat / goal.gamma_hat) : 1;
     }
 
     static double worst_of(const OptimisedTableau& found) { return found.worst.value.value_or(HUGE_VAL); }

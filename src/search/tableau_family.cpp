@@ -15,20 +15,21 @@ constexpr double least_damping = 1e-3;  // ε
 
 Tableau TableauFamily::tableau(const std::vector<double>& parameters) const {
     const auto at = [&](std::size_t i, std::size_t j) { return parameters[i * stages + j]; };
-    const Surd weight = {is_consistent ? 1 : std::exp(parameters.back()), static_cast<double>(stages)};
+    const Surd weight = {is_consistent ? 1 : scale * std::exp(parameters.back()), static_cast<double>(stages)};
     Tableau made = {std::vector(stages, std::vector<Surd>(stages)), std::vector(stages, weight)};
     for (std::size_t i = 0; i < stages; ++i) {
         for (std::size_t j = 0; j < stages; ++j) {
             double& entry = made.a[i][j].whole;
             entry = i == j ? least_damping : i < j ? at(i, j) : -at(j, i);
             for (std::size_t k = 0; k <= std::min(i, j); ++k) entry += at(i, k) * at(j, k);
+            entry *= scale;
         }
     }
     return made;
 }
 
 std::vector<double> TableauFamily::widened(const std::vector<double>& parameters, double size) const {
-    const Tableau narrow = tableau(parameters);
+    const Tableau narrow = TableauFamily{stages, is_consistent}.tableau(parameters);
     const std::size_t s = stages + 1;
     // The reflection H = I − 2·v·vᵀ takes the unit vector along (1, …, 1, 0) to that along (1, …, 1), and A to H·A·H.
     std::vector<double> v(s, 1 / std::sqrt(static_cast<double>(stages)) - 1 / std::sqrt(static_cast<double>(s)));

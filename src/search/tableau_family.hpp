@@ -20,6 +20,7 @@ namespace paraopt {
 struct TableauFamily {
     std::size_t stages;
     bool is_consistent;  ///< β = 1 exactly, whatever its parameter is
+    double scale = 1;    ///< multiplies A and b, so that the parameters are of order 1
 
     [[nodiscard]] std::size_t parameter_count() const { return stages * stages + 1; }
     [[nodiscard]] Tableau tableau(const std::vector<double>& parameters) const;

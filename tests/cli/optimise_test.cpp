@@ -24,6 +24,11 @@ TEST_CASE("the search reaches the known optima, and reports the bound of the fil
     }
 }
 
+TEST_CASE("for tracking, a huge γ̂ is no harder than a large one") {
+    const auto rows = Shell().table("paraopt-design --optimise 2 --sigma-hat-range 1e-3:1e7 --gamma-hat 100,1e4");
+    CHECK_CLOSE(rows.at(1).number("rho_star"), rows.at(0).number("rho_star"), 0.01);
+}
+
 TEST_CASE("the search repeats on any number of threads, and its table can be checked") {
     const Shell shell;
     const std::string search = "paraopt-design --optimise 2" + tuned_range;

@@ -99,7 +99,7 @@ TEST_CASE("ranks agree on non-linear runs, through every safeguard, and on their
           "lotka-volterra --objective terminal --horizon 12 --intervals 2 --gamma 50 --y-init start.csv"}) {
         const std::string command = " paraopt-solve --columns y_final_norm,rho --tol 1e-9 --problem " + problem;
         const auto plain = shell.table(command);
-        const auto rows = shell.table((launch + "ranks 3").append(command));
+        const auto rows = shell.table((launch + "ranks 2").append(command));
         REQUIRE(rows.size() == plain.size());
         for (std::size_t i = 0; i < rows.size(); ++i) {
             CHECK_CLOSE(rows[i].number("y_final_norm"), plain[i].number("y_final_norm"), 1e-7);

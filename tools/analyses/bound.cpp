@@ -28,9 +28,10 @@ void describe_bound(const Case& inputs, const Scenario& scenario, const Point& p
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
     row.set("status", statuses.name_of(found.status));
-    // Format 1 could take a φ that underflows for 0, and so for not positive.
+    // Where the φ of many steps of a tableau underflows, format 1 could take it for 0, and so for not positive.
     const auto underflows = [&](const Propagator& propagator) {
-        return coefficients(scenario.objective, propagator, point.sigma_hat, point.gamma_hat).phi_p == 0.0;
+        return std::holds_alternative<Tableau>(propagator.scheme) && propagator.steps > 1 &&
+               coefficients(scenario.objective, propagator, point.sigma_hat, point.gamma_hat).phi_p == 0.0;
     };
     if (!inputs.is_current && found.status == BoundStatus::ok &&
         (underflows(scenario.fine) || underflows(scenario.coarse)))

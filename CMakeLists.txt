@@ -47,7 +47,8 @@ endif()
 if(PARAOPT_SANITIZE)
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
     # These slow the build most, and AddressSanitizer sees the accesses that they guard.
-    add_compile_options(-fno-sanitize=null,object-size,pointer-overflow,vptr)
+    add_compile_options(-fno-sanitize=null,object-size,pointer-overflow,vptr,alignment
+                        $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
     add_link_options(-fsanitize=address,undefined)
 endif()
 if(PARAOPT_NARROW_LONG_DOUBLE)

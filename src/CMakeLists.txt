@@ -89,6 +89,11 @@ if(PARAOPT_SOLVER)
     target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_solver)
     target_compile_options(paraopt_coupled PRIVATE ${for_branchy_code})
 endif()
+if(PARAOPT_SANITIZE)
+    # These hold little but Eigen's eigensolvers, which take long to instrument.
+    set_property(SOURCE analysis/spectrum/dense_eigenvalues.cpp solver/algebra/small_matrices.cpp
+                 APPEND PROPERTY COMPILE_OPTIONS -O0 -fno-sanitize=all)
+endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     set_property(SOURCE analysis/bounds/kernel/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp

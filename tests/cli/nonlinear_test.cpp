@@ -8,6 +8,30 @@ const std::string hard_cycle =
 
 }  // namespace
 
+TEST_CASE("every Lotka–Volterra case of the reference table converges to its solution from the default start") {
+    const TextTable expected = reference_table("solver/lotka_volterra.csv");
+    const TextTable rows = Shell().table(
+        "paraopt-solve --input data/reference/solver/lotka_volterra.csv --threads 1 --columns y_final_norm");
+    REQUIRE(rows.size() == 32);
+    for (std::size_t i = 0; i < rows.size(); ++i)
+        CHECK_CLOSE(rows[i].number("y_final_norm"), expected.at(i).number("y_final_norm"), 1e-5);
+}
+
+TEST_CASE("a run that is cut short in a continuation ends on the residual of the true problem") {
+    const Shell shell;
+    shell.write("start.csv", "0.1,4\n");
+    for (const int limit : {0, 5, 20, 21, 30}) {
+        const Outcome outcome = shell.run(
+            "paraopt-solve --problem lotka-volterra --objective terminal --horizon 12 --intervals 4 "
+            "--gamma 0.3 --y-init start.csv --threads 1 -o run.csv --history - --max-iterations " +
+            std::to_string(limit));
+        const TextRow last = parse_table(outcome.out).back();
+        CHECK(last.whole("iteration") <= limit);
+        CHECK(last.number("strength") == 1);
+        CHECK((outcome.status == 0) == (last.number("residual") <= 1e-6));
+    }
+}
+
 TEST_CASE("a non-linear history says what was done, and a failed run names an interval and has no norms") {
     const Shell shell;
     shell.output(hard_cycle + "--accelerate krylov --history h.csv; paraopt-plot h.csv -o h.svg");

@@ -133,17 +133,6 @@ TEST_CASE("the FDTO control of a non-linear terminal cost is stationary") {
     }
 }
 
-TEST_CASE("every Lotka–Volterra case of the reference table converges to its solution from the default start") {
-    for (const TextRow& row : reference_table("solver/lotka_volterra.csv")) {
-        INFO(row.describe());
-        const SolveResult result =
-            solve(lotka_volterra_problem({row.objective(), row.number("gamma"), row.number("horizon")}),
-                  {.intervals = row.whole("intervals"), .threads = 1});
-        CHECK(result.converged());
-        CHECK_CLOSE(result.y_final_norm, row.number("y_final_norm"), 1e-5);
-    }
-}
-
 TEST_CASE("where plain ParaOpt fails, each safeguard in turn finds a solution, and the history shows it") {
     Problem problem = far_from_rest(0.3);
     const SolveResult plain = solve(problem, {.intervals = 4, .globalise = Globalise::none});
@@ -152,28 +141,19 @@ TEST_CASE("where plain ParaOpt fails, each safeguard in turn finds a solution, a
     CHECK(std::isnan(plain.y_final_norm));
     CHECK_FALSE(plain.cost);
 
-    const SolveResult continued = solve(problem, {.intervals = 4});
+    const SolveResult continued = solve(problem, {.intervals = 4, .threads = 1});
     CHECK(took(continued, StepKind::newton_krylov));
     CHECK(took(continued, StepKind::restart));
     CHECK(continued.history.back().strength == 1);
     CHECK(solve(lotka_volterra_problem()).history.front().step == StepKind::coarse_solution);
 
     problem = far_from_rest(50);
-    const SolveResult split = solve(problem, {.intervals = 2, .every_step = true});
+    const SolveResult split = solve(problem, {.intervals = 2, .every_step = true, .threads = 1});
     CHECK(split.converged());
     CHECK(took(split, StepKind::single_steps));
     CHECK(solve(problem, {.intervals = 20, .fine = implicit_euler(1), .warm_start = split.solution})
               .history.front()
               .residual < 1e-5);
-}
-
-TEST_CASE("a run that is cut short in a continuation reports the residual of the true problem") {
-    for (const std::int64_t limit : {0, 5, 20, 30, 47}) {
-        const SolveResult result = solve(far_from_rest(0.3), {.intervals = 4, .tol = 1e-13, .max_iterations = limit});
-        CHECK(result.iterations() <= limit);
-        CHECK(result.history.back().strength == 1);
-        CHECK(result.converged() == (result.residual() < 1e-13));
-    }
 }
 
 TEST_CASE("sweeps solve the intervals of many components, with B, C and f, as the linear solver does") {

@@ -8,12 +8,12 @@
 #include "cli/console.hpp"
 #include "cli/ordered_loop.hpp"
 #include "cli/output_options.hpp"
+#include "cli/table_scan.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
 #ifdef PARAOPT_WITH_SOLVER
-#include "cli/table_scan.hpp"
 #include "solve/solve_tool.hpp"
 #endif
 

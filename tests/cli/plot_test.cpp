@@ -45,6 +45,14 @@ TEST_CASE("every tool's table draws, on every device") {
     }
 }
 
+TEST_CASE("a user's column is an input even if one of our tables has a result of that name") {
+    const Shell shell;
+    for (const std::string name : {"step", "damping", "strength", "condition"}) {
+        shell.write("t.csv", name + ",rho_star\n1,0.1\n2,0.2\n3,0.4\n");
+        CHECK_MENTIONS(shell.output("paraopt-plot t.csv --script"), "xlabel \"" + name + "\"");
+    }
+}
+
 TEST_CASE("column names, titles and file names stay text") {
     const Shell shell;
     shell.write("<touch a.csv",

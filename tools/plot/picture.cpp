@@ -19,9 +19,12 @@ constexpr std::string_view result_names =
     "rho rho_star phi distance x_star psi psi_q rho_star_2020 iterations gmres_iterations residual observed_rate "
     "speedup seconds y "
     "lambda u cost status route converged judged_by meets_target y_final_norm lambda_initial_norm lambda_max_norm "
-    "peak_megabytes control_max_norm growth rho_power rho_error iterations_worst condition tableau "
-    "step damping strength krylov_steps refreshed "
+    "peak_megabytes control_max_norm growth rho_power rho_error iterations_worst "
     "eig_index eig_real eig_imag eig_abs eig1_real eig1_imag eig2_real eig2_imag";
+
+/// Users give such names to their own inputs too, so they are results only beside a column that marks our table.
+constexpr std::string_view newton_step_names = "step damping strength krylov_steps refreshed";
+constexpr std::string_view search_names = "condition tableau";
 
 bool is_result(const Frame& frame, const std::string& name) {
     const bool is_worst_point =
@@ -31,6 +34,9 @@ bool is_result(const Frame& frame, const std::string& name) {
     };
     return contains(words(result_names), name) || name.starts_with("seconds_") || name == "mode" ||
            is_derived("fine") || is_derived("coarse") ||
+           (frame.find("krylov_steps") != nullptr && contains(words(newton_step_names), name)) ||
+           (frame.find("condition") != nullptr && frame.find("tableau") != nullptr &&
+            contains(words(search_names), name)) ||
            (is_worst_point && name.starts_with("sigma") && name != "sigma_hat_range") ||
            (name == "candidate" && frame.find("coarse") != nullptr);
 }

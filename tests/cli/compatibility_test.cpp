@@ -6,6 +6,7 @@ namespace paraopt::testing {
 namespace {
 
 const std::string version_1 = "cp -r '" + source_path("tests/compatibility/1") + "'/* .; ";
+const std::string version_2 = "cp -r '" + source_path("tests/compatibility/2") + "'/* .; ";
 
 }  // namespace
 
@@ -65,6 +66,27 @@ TEST_CASE("the runs of version 1 repeat, with the old columns first and the same
         }
         CHECK_MENTIONS(shell.output("paraopt-plot " + name), "+---");
     }
+}
+
+TEST_CASE("the baselines of version 2 pass") {
+    const Outcome outcome = Shell().run(version_2 +
+                                        "paraopt-check prop.csv bound.json growth.jsonl coupled.csv local_rate.csv "
+                                        "precond.csv design.csv coupled_design.csv optimised.csv tuned_bound.csv "
+                                        "*runs.csv");
+    INFO(outcome.out, outcome.err);
+    CHECK(outcome.status == 0);
+}
+
+TEST_CASE("the histories, solutions and signals of version 2 still open") {
+    const Shell shell;
+    shell.output(version_2 + "true");
+    for (const std::string name : {"history.csv", "nonlinear_history.csv", "solutions.csv", "signals.csv"})
+        CHECK_MENTIONS(shell.output("paraopt-plot " + name), "+---");
+    const TextRow warm = shell.row(
+        "paraopt-solve --system plant.mat --y-init 0.5 --y-desired y_desired.csv --fine radau2:4 --intervals 5 "
+        "--warm-start solution.csv");
+    CHECK(warm.whole("iterations") == 0);
+    CHECK_CLOSE(warm.number("cost"), parse_table(shell.read("runs.csv")).front().number("cost"), 1e-6);
 }
 
 }  // namespace paraopt::testing

@@ -94,7 +94,6 @@ if(PARAOPT_SOLVER)
     set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
     paraopt_part(coupled coupled/*.cpp)
-    target_include_directories(paraopt_coupled SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
     target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_solver)
     target_compile_options(paraopt_coupled PRIVATE ${for_branchy_code})
 endif()

@@ -1,5 +1,6 @@
 #include "coupled/outer_map.hpp"
 #include "paraopt/detail/format.hpp"
+#include "solver/algebra/block_assembly.hpp"
 #include "solver/algebra/dense.hpp"
 #include "solver/solver_parts.hpp"
 
@@ -16,6 +17,9 @@ namespace {
 ///     P_{l+1} = Ψ_P + Φ_P·E_l·P_l·Φ_Q,      a_{l+1} = Φ_P·E_l·(a_l − P_l·g_l) + f_{l+1}
 ///
 /// A backward sweep then gives y_l = E_l·(a_l − P_l·(Φ_Q·λ̂_{l+1} + g_l)), and from that λ̂_l.
+///
+/// For an unstable system with terminal cost, P_l grows exponentially, and the sweeps lose all their digits. Their
+/// residual shows that, and a slower LU with pivoting of all of Ã then takes over.
 class AssembledMap final : public OuterMap {
   public:
     AssembledMap(const OptimalitySystem& system, const Eigen::MatrixXd& fine, Eigen::MatrixXd coarse)
@@ -39,20 +43,58 @@ class AssembledMap final : public OuterMap {
     }
 
     double apply(States& x) override {
-        constexpr double accurate = 1e-13;
-        constexpr int most_refinements = 3;
+        constexpr double acceptable = 1e-10;
         const Eigen::MatrixXd right = x;
-        Eigen::MatrixXd z = solve(right);
-        Eigen::MatrixXd rest = right - times_coarse(z);
-        for (int round = 0; round < most_refinements && rest.norm() > accurate * right.norm(); ++round) {
-            z += solve(rest);
-            rest = right - times_coarse(z);
+        Solved solved = solve_and_refine(right);
+        if (!(solved.error <= acceptable) && !pivoted_) {
+            pivoted_.emplace(coarse_matrix());
+            solved = solve_and_refine(right);
         }
-        x = coupled_terms(defect_, z);
-        return rest.norm() / right.norm();
+        x = coupled_terms(defect_, solved.z);
+        return solved.error;
     }
 
   private:
+    struct Solved {
+        Eigen::MatrixXd z;
+        double error;  ///< relative
+    };
+
+    [[nodiscard]] Solved solve_and_refine(const Eigen::MatrixXd& right) const {
+        constexpr double accurate = 1e-13;
+        constexpr int most_refinements = 3;
+        Eigen::MatrixXd z = solve(right);
+        double last_change = HUGE_VAL;
+        for (int round = 0;; ++round) {
+            const Eigen::MatrixXd rest = right - times_coarse(z);
+            // A large z leaves a large residual by its rounding alone. A stable solve's last change then tells more.
+            const double error = std::min(rest.norm() / right.norm(), pivoted_ ? last_change : HUGE_VAL);
+            if (!(error > accurate) || round == most_refinements) return {z, error};
+            const Eigen::MatrixXd change = solve(rest);
+            z += change;
+            last_change = change.norm() / z.norm();
+        }
+    }
+
+    /// Ã, with the unknowns of each interface together.
+    [[nodiscard]] SparseMatrix coarse_matrix() const {
+        const Index count = std::ssize(eliminations_);
+        BlockAssembly blocks;
+        blocks.add(0, 0, 1, sparse_identity(2 * n_ * count));
+        const auto subtract = [&](Index row, Index column, const Eigen::MatrixXd& block) {
+            blocks.add(row, column, -1, block.sparseView());
+        };
+        for (Index l = 0; l < count; ++l) {
+            const Index y = 2 * n_ * l;
+            const Index lambda = y + n_;
+            if (l > 0) subtract(y, y - 2 * n_, phi_p());
+            subtract(y, lambda, coarse_.topRightCorner(n_, n_));
+            subtract(lambda, y, l + 1 < count ? psi_q() : last_coupling_);
+            if (l + 1 < count) subtract(lambda, lambda + 2 * n_, phi_q());
+        }
+        return blocks.matrix(2 * n_ * count, 2 * n_ * count);
+    }
+
     using Corner = Eigen::Block<const Eigen::MatrixXd>;
     [[nodiscard]] Corner phi_p() const { return coarse_.topLeftCorner(n_, n_); }
     [[nodiscard]] Corner psi_q() const { return coarse_.bottomLeftCorner(n_, n_); }
@@ -77,6 +119,7 @@ class AssembledMap final : public OuterMap {
     }
 
     [[nodiscard]] Eigen::MatrixXd solve(Eigen::MatrixXd z) const {
+        if (pivoted_) return pivoted_->solve(z.reshaped()).reshaped(z.rows(), z.cols());
         const Index last = z.cols() - 1;
         for (Index l = 0; l <= last; ++l) {
             if (l > 0) z.col(l).head(n_) += phi_p() * z.col(l - 1).head(n_);
@@ -97,6 +140,7 @@ class AssembledMap final : public OuterMap {
     Eigen::MatrixXd defect_;
     Eigen::MatrixXd last_coupling_;
     std::vector<Eigen::MatrixXd> eliminations_;  ///< E_l beside E_l·P_l
+    std::optional<PivotedLu<double>> pivoted_;
 };
 
 }  // namespace

@@ -1,33 +1,26 @@
 #include "coupled/dominant_eigenvalue.hpp"
 
-#include <Spectra/GenEigsSolver.h>
-
-#include <random>
+#include <utility>
 
 #include "coupled/ritz.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 
 namespace paraopt {
 namespace {
 
 struct Overflow {};
 
-/// The map as Spectra wants it, scaled so that its eigenvalues are of order 1, and with λ̂ scaled to the size of y. The
+/// The map on plain vectors, scaled so that its eigenvalues are of order 1, and with λ̂ scaled to the size of y. The
 /// latter changes no eigenvalue, but makes them better conditioned.
-class BalancedMap {
+class ScaledMap {
   public:
-    using Scalar = double;
-
-    BalancedMap(OuterMap& map, const DominantSearch& search)
-        : map_(map), rows_(search.rows), columns_(search.columns) {}
+    ScaledMap(OuterMap& map, const DominantSearch& search) : map_(map), rows_(search.rows), columns_(search.columns) {}
 
     /// Finds both scales from a few products, and returns the last as a vector to start from. It is empty if R is 0.
     Eigen::VectorXd calibrate() {
         constexpr int products = 3;
-        constexpr double widest_ratio = 1e8;
-        std::minstd_rand engine;  // NOLINT(cert-msc32-c,cert-msc51-cpp): results must repeat
-        States x =
-            States::NullaryExpr(rows_, columns_, [&] { return static_cast<double>(engine() % 2001) / 1000 - 0.9995; });
+        constexpr double widest_ratio = 1e12;
+        States x = States::Map(random_vector().data(), rows_, columns_);
         for (int i = 0; i < products; ++i) {
             x.normalize();
             apply(x);
@@ -37,26 +30,29 @@ class BalancedMap {
         lambda_unit_ =
             std::clamp(x.bottomRows(rows_ / 2).norm() / x.topRows(rows_ / 2).norm(), 1 / widest_ratio, widest_ratio);
         x.bottomRows(rows_ / 2) /= lambda_unit_;
-        return x.reshaped<Eigen::RowMajor>().normalized();
+        return x.reshaped<Eigen::RowMajor>();
     }
 
-    [[nodiscard]] Index rows() const { return rows_ * columns_; }
-    [[nodiscard]] Index cols() const { return rows(); }
+    [[nodiscard]] Index size() const { return rows_ * columns_; }
 
-    void perform_op(const double* in, double* out) const {
-        States x = States::Map(in, rows_, columns_);
+    Eigen::VectorXd random_vector() {
+        return Eigen::VectorXd::NullaryExpr(size(), [&] { return uniform_entry(engine_); });
+    }
+
+    Eigen::VectorXd times(const Eigen::VectorXd& vector) {
+        States x = States::Map(vector.data(), rows_, columns_);
         x.bottomRows(rows_ / 2) *= lambda_unit_;
         apply(x);
         x.bottomRows(rows_ / 2) /= lambda_unit_;
-        States::Map(out, rows_, columns_) = x / scale;
+        return x.reshaped<Eigen::RowMajor>() / scale;
     }
 
     double scale = 1;
-    mutable double solve_error = 0;  ///< the worst so far
-    mutable std::int64_t applications = 0;
+    double solve_error = 0;  ///< the worst so far
+    std::int64_t applications = 0;
 
   private:
-    void apply(States& x) const {
+    void apply(States& x) {
         solve_error = std::max(solve_error, map_.apply(x));
         ++applications;
         if (!std::isfinite(x.norm())) throw Overflow{};
@@ -66,27 +62,80 @@ class BalancedMap {
     Index rows_;
     Index columns_;
     double lambda_unit_ = 1;
+    std::minstd_rand engine_;  // NOLINT(cert-msc32-c,cert-msc51-cpp): results must repeat
 };
 
-/// Spectra's Arnoldi factorisation, extended a few steps at a time. Its own restarts are not used: where eigenvalues
-/// lie around a circle, as for oscillatory systems, they can settle on one that is not the largest.
-class Factorisation : public Spectra::GenEigsSolver<BalancedMap> {
+/// Arnoldi's factorisation R·V = V·H + f·eᵀ, extended a few steps at a time.
+///
+/// Spectra's cannot serve. It leaves its first residual unorthogonalised, which gives false eigenvalues if the start is
+/// nearly an eigenvector. And where eigenvalues lie around a circle, its restarts can miss the largest.
+class Factorisation {
   public:
-    Factorisation(BalancedMap& map, Eigen::Index capacity, const Eigen::VectorXd& start)
-        : GenEigsSolver(map, 1, capacity) {
-        init(start.data());
+    Factorisation(ScaledMap& map, Index capacity, const Eigen::VectorXd& start)
+        : map_(map), basis_(map.size(), capacity), next_(start.normalized()) {}
+
+    [[nodiscard]] Index steps() const { return steps_; }
+
+    TopRitzValue extend_to(Index count) {
+        hessenberg_.conservativeResizeLike(Eigen::MatrixXd::Zero(count + 1, count));
+        while (steps_ < count) {
+            basis_.col(steps_) = next_;
+            next_ = map_.times(next_);
+            ++steps_;
+            auto column = hessenberg_.col(steps_ - 1);
+            column[steps_] = steps_ < map_.size() ? orthonormalise_next(column.head(steps_)) : 0;
+            if (steps_ == map_.size()) column.head(steps_) = basis_.transpose() * next_;
+        }
+        return top_ritz_value(hessenberg_.topRows(count), hessenberg_(count, count - 1));
     }
 
-    [[nodiscard]] Eigen::Index steps() const { return m_fac.subspace_dim(); }
-
-    TopRitzValue extend_to(Eigen::Index count) {
-        m_fac.factorize_from(steps(), count, m_nmatop);
-        return top_ritz_value(m_fac.matrix_H().topLeftCorner(count, count), count == m_n ? 0 : m_fac.f_norm());
+    /// A real vector in the span of the Ritz vector and its conjugate.
+    [[nodiscard]] Eigen::VectorXd restart_vector(const TopRitzValue& top) const {
+        return combination(top.coordinates.real() + top.coordinates.imag() / 2);
     }
 
-    [[nodiscard]] Eigen::VectorXd vector_of(const TopRitzValue& top) const {
-        return m_fac.matrix_V().leftCols(steps()) * top.direction;
+    /// ‖R·x − θ·x‖/‖x‖ from new products with R, and not from the recurrence.
+    double true_residual(const TopRitzValue& top) {
+        const Eigen::VectorXd real = combination(top.coordinates.real());
+        const Eigen::VectorXd imaginary = combination(top.coordinates.imag());
+        const auto [a, b] = std::pair(top.value.real(), top.value.imag());
+        double squares = (map_.times(real) - a * real + b * imaginary).squaredNorm();
+        if (!imaginary.isZero(0)) squares += (map_.times(imaginary) - a * imaginary - b * real).squaredNorm();
+        return std::sqrt(squares / (real.squaredNorm() + imaginary.squaredNorm()));
     }
+
+  private:
+    [[nodiscard]] Eigen::VectorXd combination(const Eigen::VectorXd& weights) const {
+        return basis_.leftCols(steps_) * weights;
+    }
+
+    /// Gram–Schmidt, again for as long as it cancels much. Returns the length that was left.
+    double orthonormalise_next(Eigen::Ref<Eigen::VectorXd> overlaps) {
+        constexpr int most_passes = 3;
+        constexpr double little_cancellation = 0.7;
+        for (int pass = 0; pass < most_passes; ++pass) {
+            const double before = next_.norm();
+            const Eigen::VectorXd found = basis_.leftCols(steps_).transpose() * next_;
+            next_ -= combination(found);
+            overlaps += found;
+            if (const double length = next_.norm(); length > little_cancellation * before) {
+                next_ /= length;
+                return length;
+            }
+        }
+        // R maps the basis into itself. A larger eigenvalue may lie outside it, so the search goes on at random.
+        next_ = map_.random_vector();
+        for (int pass = 0; pass < most_passes; ++pass)
+            next_ -= combination(basis_.leftCols(steps_).transpose() * next_);
+        next_.normalize();
+        return 0;
+    }
+
+    ScaledMap& map_;
+    Eigen::MatrixXd basis_;       ///< V
+    Eigen::MatrixXd hessenberg_;  ///< H, and ‖f‖ below it
+    Eigen::VectorXd next_;        ///< f/‖f‖
+    Index steps_ = 0;
 };
 
 /// The vectors that a basis may hold. When it is full, the search starts again from its best vector.
@@ -96,20 +145,6 @@ Index basis_capacity(Index size, std::int64_t max_applications) {
     const double affordable = std::min(most_bytes, usable_memory() / 4) / static_cast<double>(sizeof(double) * size);
     return std::min(
         size, static_cast<Index>(std::max(std::min(affordable, static_cast<double>(max_applications)), least_vectors)));
-}
-
-/// For one interface of one component, which is too small for Spectra.
-SystemRate two_by_two_modulus(OuterMap& map) {
-    Eigen::Matrix2d matrix;
-    double error = 0;
-    for (const Index j : {0, 1}) {
-        States x = Eigen::Vector2d::Unit(j);
-        error = std::max(error, map.apply(x));
-        matrix.col(j) = x;
-    }
-    if (!matrix.allFinite()) throw Overflow{};
-    const double modulus = std::abs(top_ritz_value(matrix, 0).value);
-    return {.estimate = modulus, .error = error * modulus, .applications = 2};
 }
 
 /// The absolute error of the last of the `estimates`, in the units of `top`. They come at steps that rise by a quarter.
@@ -135,32 +170,37 @@ double ritz_error(const TopRitzValue& top, const std::vector<double>& estimates,
     return std::max({error, drift(1), top.rival - (1 + rival_slack) * modulus});
 }
 
-SystemRate arnoldi_modulus(OuterMap& map, const DominantSearch& search) {
+SystemRate arnoldi_modulus(OuterMap& outer_map, const DominantSearch& search) {
     constexpr Index first_check = 16;
     constexpr double rounding = 1e-14;  // of Ã − A, whose terms are of order 1
     constexpr double clear_margin = 4;
-    BalancedMap balanced(map, search);
-    Eigen::VectorXd start = balanced.calibrate();
-    SystemRate rate = {.applications = balanced.applications};
-    const Index capacity = basis_capacity(balanced.rows(), search.max_applications);
+    ScaledMap map(outer_map, search);
+    Eigen::VectorXd start = map.calibrate();
+    SystemRate rate = {.applications = map.applications};
+    const Index capacity = basis_capacity(map.size(), search.max_applications);
     while (start.size() > 0) {
-        Factorisation arnoldi(balanced, capacity, start);
+        Factorisation arnoldi(map, capacity, start);
         std::vector<double> estimates;
         for (start.resize(0); start.size() == 0;) {
             const Index planned = std::max(first_check, arnoldi.steps() + arnoldi.steps() / 4);
             const TopRitzValue top = arnoldi.extend_to(std::min(capacity, planned));
-            const bool is_complete = arnoldi.steps() == balanced.rows();
+            const bool is_complete = arnoldi.steps() == map.size();
             if (arnoldi.steps() < planned && !estimates.empty()) estimates.pop_back();  // too near to show a change
-            const double modulus = balanced.scale * estimates.emplace_back(std::abs(top.value));
-            const double noise = top.condition * (rounding + balanced.solve_error * modulus);
+            const double modulus = map.scale * estimates.emplace_back(std::abs(top.value));
+            const double noise = top.condition * (rounding + map.solve_error * modulus);
             rate = {.estimate = modulus,
-                    .error = noise + (is_complete ? 0 : balanced.scale * ritz_error(top, estimates, search.tolerance)),
-                    .applications = balanced.applications};
+                    .error = noise + (is_complete ? 0 : map.scale * ritz_error(top, estimates, search.tolerance)),
+                    .applications = map.applications};
             if (search.on_progress) search.on_progress(rate.applications, rate.estimate, rate.error);
             const bool is_decided =
                 rate.error <= search.tolerance * modulus || modulus - clear_margin * rate.error > search.enough;
-            if (is_decided || is_complete || rate.applications >= search.max_applications) return rate;
-            if (arnoldi.steps() == capacity) start = arnoldi.vector_of(top);
+            if (is_decided || is_complete || rate.applications >= search.max_applications) {
+                // What the recurrence did not know of the residual counts in full.
+                rate.error += map.scale * top.condition * std::max(arnoldi.true_residual(top) - top.residual, 0.0);
+                rate.applications = map.applications;
+                return rate;
+            }
+            if (arnoldi.steps() == capacity) start = arnoldi.restart_vector(top);
         }
     }
     return rate;
@@ -170,7 +210,7 @@ SystemRate arnoldi_modulus(OuterMap& map, const DominantSearch& search) {
 
 SystemRate dominant_modulus(OuterMap& map, const DominantSearch& search) {
     try {
-        return search.rows * search.columns == 2 ? two_by_two_modulus(map) : arnoldi_modulus(map, search);
+        return arnoldi_modulus(map, search);
     } catch (const Overflow&) {
         return {.estimate = HUGE_VAL, .error = HUGE_VAL};
     }

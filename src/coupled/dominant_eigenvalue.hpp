@@ -1,5 +1,7 @@
 #pragma once
 
+#include <random>
+
 #include "coupled/outer_map.hpp"
 
 namespace paraopt {
@@ -12,6 +14,11 @@ struct DominantSearch {
     double enough = HUGE_VAL;  ///< it may stop once the modulus is clearly above this
     std::function<void(std::int64_t, double, double)> on_progress = {};
 };
+
+/// A random number between −1 and 1, the same with any standard library.
+[[nodiscard]] inline double uniform_entry(std::minstd_rand& engine) {
+    return 2 * static_cast<double>(engine()) / std::minstd_rand::modulus - 1;
+}
 
 /// The largest modulus of the map's eigenvalues, by Arnoldi's method. It fills in the estimate, its error, and the
 /// applications.

@@ -1,6 +1,6 @@
 #include "coupled/outer_map.hpp"
 #include "paraopt/detail/format.hpp"
-#include "solver/iterate.hpp"
+#include "solver/outer/iterate.hpp"
 
 namespace paraopt {
 namespace {

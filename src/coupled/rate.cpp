@@ -1,8 +1,9 @@
 #include "paraopt/coupled/rate.hpp"
 
-#include "coupled/dominant_eigenvalue.hpp"
-#include "paraopt/detail/memory.hpp"
-#include "paraopt/solver/solve.hpp"
+#include "coupled/all_eigenvalues.hpp"
+#include "paraopt/detail/format.hpp"
+#include "paraopt/detail/machine.hpp"
+#include "solver/run.hpp"
 
 namespace paraopt {
 namespace {
@@ -12,17 +13,36 @@ constexpr double iterative_accuracy = 1e-3;
 constexpr std::int64_t usual_iterative_applications = 600;
 
 bool is_within(const SystemRate& rate, double accuracy) {
-    return std::isfinite(rate.estimate) && rate.error <= accuracy * rate.estimate;
+    constexpr double negligible = 1e-12;  // a ρ that is all rounding has no relative accuracy, and needs none
+    return std::isfinite(rate.estimate) && rate.error <= std::max(accuracy * rate.estimate, negligible);
 }
 
-Problem without_data(Problem problem) {
+/// A small R has all its eigenvalues computed. A larger one has too, if Arnoldi's method fails and it is affordable.
+SystemRate largest_modulus(OuterMap& map, const DominantSearch& search, RateRoute route) {
+    constexpr Index small_size = 160;
+    const Index affordable_size = route == RateRoute::dense ? 1000 : small_size;
+    const Index size = search.rows * search.columns;
+    const bool may_assemble = size <= std::min(affordable_size, search.max_applications);
+    if (may_assemble && size <= small_size && route == RateRoute::dense) return modulus_of_whole_matrix(map, search);
+    const SystemRate found = dominant_modulus(map, search);
+    const bool is_enough = is_within(found, route == RateRoute::dense ? dense_accuracy : iterative_accuracy) ||
+                           found.estimate - found.error > search.enough;
+    if (is_enough || !may_assemble) return found;
+    SystemRate whole = modulus_of_whole_matrix(map, search);
+    whole.applications += found.applications;
+    return whole.error < found.error ? whole : found;
+}
+
+/// Only the system matters, and ρ is the same in any units.
+Problem balanced_system(Problem problem) {
     if (problem.dynamics) throw Error("a non-linear problem has only a local convergence factor, at its solution");
     problem.y_init = Eigen::VectorXd::Zero(problem.k.rows());
     problem.y_target = Eigen::VectorXd::Zero(problem.outputs());
     problem.y_desired = Trajectory::constant(problem.y_target);
     problem.source = {};
     validate(problem);
-    return problem;
+    const auto units = balanced_units(problem);
+    return units ? in_units(problem, *units) : problem;
 }
 
 }  // namespace
@@ -36,13 +56,21 @@ bool is_small_system(Eigen::Index size, std::int64_t intervals) {
 }
 
 CoupledSystem::CoupledSystem(Problem problem, RateOptions options)
-    : problem_(without_data(std::move(problem))), options_(std::move(options)) {
+    : problem_(balanced_system(std::move(problem))), options_(std::move(options)) {
     constexpr std::int64_t usual_dense_applications = 1000;
     constexpr double working_blocks = 16;
     const auto size = static_cast<double>(problem_.size());
+    if (options_.intervals > most_rate_intervals && options_.max_applications <= 0) {
+        fail("the rate of a coupled system would take hours at {} intervals; take at most {}, or set max_applications",
+             options_.intervals, most_rate_intervals);
+    }
     if (!options_.route)
         options_.route = is_small_system(problem_.size(), options_.intervals) ? RateRoute::dense : RateRoute::iterative;
     const bool is_dense = options_.route == RateRoute::dense;
+    // The dense route's work is that of the propagator `exact`.
+    options_.threads = threads_for(
+        problem_,
+        {.intervals = options_.intervals, .fine = is_dense ? exact() : options_.fine, .threads = options_.threads});
     if (options_.max_applications <= 0)
         options_.max_applications = is_dense ? usual_dense_applications : usual_iterative_applications;
     require_memory_for(problem_.size(), {.intervals = options_.intervals, .fine = options_.fine});
@@ -64,11 +92,12 @@ SystemRate CoupledSystem::rate(const Propagator& coarse, double enough) const {
     SystemRate found;
     if (coarse != options_.fine) {
         const ThreadLimit threads(options_.threads);
-        const auto map =
-            is_dense ? make_assembled_map(problem_, options_.intervals, fine_map_, coarse)
-                     : make_matrix_free_map(problem_,
-                                            {.intervals = options_.intervals, .fine = options_.fine, .coarse = coarse});
-        found = dominant_modulus(*map, search);
+        const auto map = is_dense ? make_assembled_map(problem_, options_.intervals, fine_map_, coarse)
+                                  : make_matrix_free_map(problem_, {.intervals = options_.intervals,
+                                                                    .fine = options_.fine,
+                                                                    .coarse = coarse,
+                                                                    .balance = Balance::none});
+        found = largest_modulus(*map, search, is_dense ? RateRoute::dense : RateRoute::iterative);
     }
     if (is_within(found, iterative_accuracy)) found.rho = found.estimate;
     found.route =
@@ -81,15 +110,19 @@ SystemRate local_rate(const Problem& problem, const SolveOptions& run, Solution 
     validate(problem);
     for (const Eigen::MatrixXd* values : {&solution.y, &solution.lambda})
         validate_trajectory("the solution", {solution.times, *values}, problem.size(), problem.horizon);
-    const ThreadLimit threads(run.threads);
-    const auto map = make_matrix_free_map(problem, {.intervals = run.intervals,
-                                                    .fine = run.fine,
-                                                    .coarse = run.coarse,
-                                                    .coarse_jacobian = run.coarse_jacobian,
-                                                    .warm_start = std::move(solution)});
-    SystemRate found = dominant_modulus(
-        *map, {2 * problem.size(), unknown_interfaces(problem.objective, run.intervals), iterative_accuracy,
-               max_applications > 0 ? max_applications : usual_iterative_applications});
+    const ThreadLimit threads(threads_for(problem, run));
+    // R is that of plain ParaOpt, on one rank. Its products need more of GMRES than the run did.
+    SolveOptions options = options_for_inner_run(run);
+    options.communicator = nullptr;
+    options.subspace = Subspace::none;
+    options.globalise = Globalise::none;
+    options.max_gmres_iterations = std::max(run.max_gmres_iterations, SolveOptions().max_gmres_iterations);
+    options.warm_start = std::move(solution);
+    const auto map = make_matrix_free_map(problem, std::move(options));
+    const DominantSearch search = {2 * problem.size(), unknown_interfaces(problem.objective, run.intervals),
+                                   iterative_accuracy,
+                                   max_applications > 0 ? max_applications : usual_iterative_applications};
+    SystemRate found = largest_modulus(*map, search, RateRoute::iterative);
     if (is_within(found, iterative_accuracy)) found.rho = found.estimate;
     found.route = RateRoute::iterative;
     return found;

@@ -49,7 +49,7 @@ TopRitzValue top_ritz_value(const Eigen::MatrixXd& hessenberg, double f_norm) {
     // Reversing the rows and the columns of Hᵀ makes it upper Hessenberg again.
     const Eigen::VectorXcd left = hessenberg_eigenvector(hessenberg.transpose().reverse(), values[0]).reverse();
     TopRitzValue top = {values[0], f_norm * std::abs(right[last]), 1 / std::abs(left.cwiseProduct(right).sum()), 0,
-                        right.real() + right.imag() / 2};
+                        right};
     for (Eigen::Index i = 1; i <= std::min(most_rivals, last); ++i)
         top.rival = std::max(
             top.rival, std::abs(values[i]) + f_norm * std::abs(hessenberg_eigenvector(hessenberg, values[i])[last]));

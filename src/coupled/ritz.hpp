@@ -12,7 +12,7 @@ struct TopRitzValue {
     double condition;  ///< how much a change in H can move it
     /// The highest that the next few could be, by their residuals. One that is still on its way may overtake it.
     double rival;
-    Eigen::VectorXd direction;  ///< in the basis V: a real vector in the span of x and its conjugate
+    Eigen::VectorXcd coordinates;  ///< of x, in the basis V
 };
 
 [[nodiscard]] TopRitzValue top_ritz_value(const Eigen::MatrixXd& hessenberg, double f_norm);

@@ -3,11 +3,15 @@
 #include <omp.h>
 #include <pthread.h>
 
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
 #include <cstring>
 #include <mutex>
 #include <vector>
 
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/machine.hpp"
 
 namespace paraopt {
 namespace {
@@ -37,6 +41,12 @@ int try_threads(int count) {
 
 int available_threads() { return omp_get_max_threads(); }
 
+int default_threads(int processes) {
+    const int threads = available_threads();
+    if (threads == 1 || std::getenv("OMP_NUM_THREADS") != nullptr) return threads;
+    return static_cast<int>(std::clamp<double>(std::ceil(granted_cores() / processes), 1, threads));
+}
+
 void start_threads(int threads) {
     thread_local int started = 1;  // OpenMP keeps a team for each thread that opens a region
     threads = std::min(threads, omp_get_thread_limit());
@@ -52,7 +62,7 @@ void start_threads(int threads) {
 }
 
 ThreadLimit::ThreadLimit(int threads) {
-    if (threads <= 0) threads = before_;
+    if (threads <= 0) threads = default_threads();
     start_threads(threads);
     omp_set_num_threads(threads);
 }

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "paraopt/io/encoding.hpp"
 #include "paraopt/io/limits.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "io/variables/variables.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 
 namespace paraopt::io {
 

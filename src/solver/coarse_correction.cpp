@@ -36,7 +36,10 @@ class GmresCorrection final : public CoarseCorrection {
         precondition(arnoldi_.residual());
         if (const auto quick = low_rank_ ? low_rank_->subtract_solution(arnoldi_.residual(), x) : std::nullopt)
             return *quick;
-        low_rank_.reset();  // the sources have outgrown its basis, and would again
+        if (low_rank_) {
+            parts().system.fallbacks->note({"GMRES", "on whole vectors", "it needed more coordinates than planned"});
+            low_rank_.reset();  // it would need them again
+        }
         const SolveOptions& options = parts().options;
         GmresOutcome outcome;
         double norm = arnoldi_.start();

@@ -1,7 +1,7 @@
 #include "solver/memory_needs.hpp"
 
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "solver/algebra/lanes.hpp"
 #include "solver/propagation/step_form.hpp"
 
@@ -10,6 +10,10 @@ namespace {
 
 double rank_count(const SolveOptions& options) {
     return options.communicator != nullptr ? options.communicator->size() : 1;
+}
+
+int ranks_on_machine(const SolveOptions& options) {
+    return options.communicator != nullptr ? options.communicator->ranks_on_machine() : 1;
 }
 
 /// On one rank: its share of the vectors, and the matrices and one factor of a time step.
@@ -34,7 +38,8 @@ double least_bytes(const OptimalitySystem& system, const SolveOptions& options) 
 }
 
 void require_room(double bytes, Index size, const SolveOptions& options) {
-    require_memory(bytes, formatted("{} intervals of {} components", options.intervals, size));
+    require_memory(bytes, formatted("{} intervals of {} components", options.intervals, size),
+                   ranks_on_machine(options));
 }
 
 }  // namespace
@@ -58,7 +63,8 @@ double bytes_of_blocks(const OptimalitySystem& system, double entries, Complex a
 
 double least_usable_memory(const SolveOptions& options) {
     if (options.communicator == nullptr) return usable_memory();
-    return std::ranges::min(options.communicator->gather(usable_memory())) * rank_count(options);
+    return std::ranges::min(options.communicator->gather(usable_memory(ranks_on_machine(options)))) *
+           rank_count(options);
 }
 
 double memory_budget(Budget part, const SolveOptions& options) {

@@ -5,14 +5,15 @@
 namespace paraopt {
 namespace {
 
-Coupling coupling_of(const SparseMatrix& factor, const Problem& problem, SystemSetting setting) {
-    return {factor, setting.balances ? coupling_norm(factor, problem.mass) : 1};
+Coupling coupling_of(const SparseMatrix& factor, const Problem& problem, const SystemSetting& setting) {
+    return {factor, setting.normalises_signals ? coupling_norm(factor, problem.mass) : 1};
 }
 
 }  // namespace
 
-OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, SystemSetting setting)
+OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, const SystemSetting& setting)
     : problem(given),
+      fallbacks(setting.fallbacks),
       size(problem.size()),
       intervals(interval_count),
       interfaces(unknown_interfaces(problem.objective, intervals)),
@@ -35,12 +36,23 @@ OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, S
         if (!linearised_k_->coeffs().allFinite())
             fail("the Jacobian of g is not finite at {}", state.size() > 0 ? "linearise_at" : "y_init");
     }
-    if (k().rows() == size && k().cols() == size) space.emplace(k(), problem.mass);
+    if (k().rows() == size && k().cols() == size) space.emplace(k(), problem.mass, fallbacks);
     if (has_closure() && !observation.is_full() && problem.mass.size() > 0) {
         if (!space) fail("terminal cost with C and a mass matrix needs K");
         mass_factor_.emplace(space->pattern, std::vector<WeightedMatrix<double>>{{1, &space->mass}},
                              Symmetry::symmetric, "the mass matrix");
     }
+}
+
+double OptimalitySystem::data_size() const {
+    const auto largest = [](const std::optional<Trajectory>& data) {
+        return data ? data->values.colwise().norm().maxCoeff() : 0;
+    };
+    const double target = has_closure() ? problem.y_target.norm() / observation.norm : 0;
+    // A source moves the state at about the rate f/M.
+    const double mass = problem.mass.size() > 0 ? Eigen::VectorXd(problem.mass.diagonal()).maxCoeff() : 1;
+    const double goal = std::max(target, largest(y_desired)) / (observation.is_full() ? 1 : std::sqrt(mass));
+    return std::max({problem.y_init.norm(), goal, interval_length * largest(source) / mass});
 }
 
 Eigen::VectorXd OptimalitySystem::final_misfit(const Eigen::VectorXd& y_final, Terms terms) const {

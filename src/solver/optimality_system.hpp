@@ -22,7 +22,8 @@ enum class Part { state, adjoint, both };
 
 struct SystemSetting {
     /// Whether B and C are divided by their norms. If not, λ̂ has the scale that a user's own propagators expect.
-    bool balances = true;
+    bool normalises_signals = true;
+    std::shared_ptr<FallbackLog> fallbacks = std::make_shared<FallbackLog>();
 };
 
 /// The equations that the optimal control satisfies, on a grid of L intervals of length ΔT. With M the mass matrix and
@@ -40,7 +41,7 @@ struct SystemSetting {
 class OptimalitySystem {
   public:
     /// The problem must outlive the system.
-    OptimalitySystem(const Problem& given, Index interval_count, SystemSetting setting = {});
+    OptimalitySystem(const Problem& given, Index interval_count, const SystemSetting& setting = {});
     OptimalitySystem(const OptimalitySystem&) = delete;
     OptimalitySystem& operator=(const OptimalitySystem&) = delete;
 
@@ -52,6 +53,14 @@ class OptimalitySystem {
     [[nodiscard]] Eigen::VectorXd closure(const Eigen::VectorXd& y_final, Terms terms) const;
     /// The part of the problem's cost that depends on y(T) alone.
     [[nodiscard]] double final_cost(const Eigen::VectorXd& y_final) const;
+
+    /// Whether a run takes only milliseconds, so that a check may cost as much again.
+    [[nodiscard]] bool is_small() const {
+        constexpr Index most_values = 4000;
+        return size * intervals <= most_values;
+    }
+    /// The largest norm of y_init, the goal and f, in the scaled variables.
+    [[nodiscard]] double data_size() const;
 
     /// What drives this part's equation.
     [[nodiscard]] const Coupling& coupling(Part part) const { return part == Part::state ? control : observation; }
@@ -69,9 +78,10 @@ class OptimalitySystem {
     [[nodiscard]] bool is_symmetric() const { return space && space->symmetric; }
 
     const Problem& problem;
-    Index size;        ///< the components of y
-    Index intervals;   ///< L
-    Index interfaces;  ///< L̂, the interfaces at which y and λ̂ are unknown
+    std::shared_ptr<FallbackLog> fallbacks;  ///< where all that works on this system notes its fallbacks
+    Index size;                              ///< the components of y
+    Index intervals;                         ///< L
+    Index interfaces;                        ///< L̂, the interfaces at which y and λ̂ are unknown
     double interval_length;
     Coupling control;      ///< B
     Coupling observation;  ///< Cᵀ

@@ -10,6 +10,10 @@ namespace {
 
 using Choice = std::variant<Propagator, BlackBox>;
 
+bool has_black_box(const SolveOptions& options) {
+    return std::holds_alternative<BlackBox>(options.fine) || std::holds_alternative<BlackBox>(options.coarse);
+}
+
 bool can_factorise_all_steps(const OptimalitySystem& system, const Propagator& propagator) {
     constexpr double most_entries = 1e8;
     // With few components the factor is rather a band along the steps.
@@ -91,27 +95,25 @@ void plan_gmres(const OptimalitySystem& system, const SolveOptions& options, Sol
     }
 }
 
-std::optional<NonlinearPlan> plan_nonlinear(const OptimalitySystem& system, const SolveOptions& options) {
+std::optional<Chosen<bool>> plan_nonlinear(const OptimalitySystem& system, const SolveOptions& options) {
     const auto* box = std::get_if<BlackBox>(&options.fine);
-    const bool by_newton = options.accelerate == Acceleration::krylov;
     if (box != nullptr ? box->affine : !system.problem.dynamics) return std::nullopt;
-    if (box != nullptr) return {{{false, "the fine propagator is a black box"}, by_newton}};
-    if (options.globalise == Globalise::none) return {{{false, "asked for"}, by_newton}};
-    return {{{true, "the problem is non-linear"}, by_newton}};
+    if (box != nullptr) return {{false, "the fine propagator is a black box"}};
+    if (options.globalise == Globalise::none) return {{false, "asked for"}};
+    return {{true, "the problem is non-linear"}};
 }
 
-Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolveOptions& options,
-                          const std::optional<NonlinearPlan>& nonlinear) {
+/// A plain run needs such a cycle too, for the estimate of its error.
+Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolveOptions& options, const SolvePlan& plan) {
     constexpr double largest_share = 0.25;  // of the memory
     constexpr double shortest_cycle = 3;
     constexpr double longest_cycle = 1e6;
-    const bool may_need_newton = nonlinear && nonlinear->is_safeguarded.value;
-    if (options.accelerate == Acceleration::none && !may_need_newton) return {0, "the paper's algorithm"};
-    if (options.subspace != Subspace::none && !nonlinear)
+    if (plan.is_accelerated && options.subspace != Subspace::none && !plan.nonlinear)
         fail("accelerate: krylov and subspace enhancement exclude each other");
     const double bytes = std::min(options.krylov_megabytes * 0x1p20, largest_share * least_usable_memory(options));
     const double steps = bytes / (2 * vector_bytes(system.size, system.intervals));  // each keeps a v and a z
-    return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)), "asked for"};
+    return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)),
+            plan.is_accelerated ? "asked for" : "the paper's algorithm"};
 }
 
 Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& system, const SolveOptions& options) {
@@ -119,7 +121,7 @@ Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& sy
     constexpr double most_vectors = 600;  // past this, the dense work would cost more than ParaOpt
     if (options.initial != Initial::projected || options.warm_start) return {};
     if (system.problem.dynamics) return {std::nullopt, "a non-linear problem is not projected"};
-    if (!setting_for(options).balances) return {std::nullopt, "a black box cannot be projected"};
+    if (has_black_box(options)) return {std::nullopt, "a black box cannot be projected"};
     if (!system.is_symmetric()) return {std::nullopt, "a projection needs a symmetric K"};
     if (system.size < least_size) return {std::nullopt, "the problem is too small to project"};
     auto loads = loads_of(system.problem);
@@ -135,10 +137,27 @@ Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& sy
 
 }  // namespace
 
-SystemSetting setting_for(const SolveOptions& options) {
-    return {.balances =
-                std::holds_alternative<Propagator>(options.fine) && std::holds_alternative<Propagator>(options.coarse)};
+int threads_for(const Problem& problem, const SolveOptions& options) {
+    // Threads meet many times in each iteration, and on a busy machine each meeting can take milliseconds. Below this
+    // many entries of K over all stages, a sweep itself takes less than that.
+    constexpr double least_work = 3e5;
+    constexpr double nonlinear_work = 500;  // of one state in one step, in the same unit
+    if (has_black_box(options)) return options.threads;
+    const auto size = static_cast<double>(problem.size());
+    const auto& fine = std::get<Propagator>(options.fine);
+    const double of_stage =
+        problem.dynamics ? nonlinear_work * size : std::max(static_cast<double>(problem.k.nonZeros()), size);
+    const auto intervals = static_cast<double>(options.intervals);
+    const double work = fine == exact() ? size * size * (size + intervals) : of_stage * stage_count(fine) * intervals;
+    return work < least_work ? 1 : options.threads;
 }
+
+std::optional<Units> units_for(const Problem& problem, const SolveOptions& options) {
+    // A user's own propagators work in the user's units.
+    return options.balance == Balance::none || has_black_box(options) ? std::nullopt : balanced_units(problem);
+}
+
+SystemSetting setting_for(const SolveOptions& options) { return {.normalises_signals = !has_black_box(options)}; }
 
 SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options) {
     const Equations fine = system.problem.dynamics ? Equations::nonlinear : Equations::linear;
@@ -150,7 +169,8 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolveOptions& options)
     plan.preconditioner = plan_preconditioner(system, options);
     plan_gmres(system, options, plan);
     plan.nonlinear = plan_nonlinear(system, options);
-    plan.krylov_restart = plan_krylov(system, options, plan.nonlinear);
+    plan.is_accelerated = options.accelerate == Acceleration::krylov;
+    plan.krylov_restart = plan_krylov(system, options, plan);
     plan.projection = plan_projection(system, options);
     return plan;
 }

@@ -4,6 +4,7 @@
 
 #include "paraopt/solver/solve.hpp"
 #include "solver/optimality_system.hpp"
+#include "solver/problem/units.hpp"
 
 namespace paraopt {
 
@@ -40,6 +41,8 @@ enum class BlockForm {
     black_box,  ///< black_box_blocks.cpp
 };
 
+[[nodiscard]] std::string described(BlockForm form);
+
 struct BlockPlan {
     Chosen<BlockForm> form;
     /// Whose steps the blocks are made of. Empty for the dense and the black-box form, which take whole intervals.
@@ -59,24 +62,26 @@ struct ProjectionPlan {
     Index most_vectors;
 };
 
-struct NonlinearPlan {
-    Chosen<bool> is_safeguarded;
-    bool starts_by_newton;
-};
-
 struct SolvePlan {
     IntervalPlan fine;
     IntervalPlan coarse;
     Chosen<std::optional<PreconditionerPlan>> preconditioner;
     Chosen<Index> low_rank_capacity;  ///< the vectors of LowRankGmres, or 0 if it is not used
     Index gmres_restart = 0;
-    Chosen<Index> krylov_restart;                      ///< the steps of one KrylovCycle, or 0 for plain ParaOpt
+    Chosen<Index> krylov_restart;                      ///< the steps of one KrylovCycle
     Chosen<std::optional<ProjectionPlan>> projection;  ///< with no reason unless it was asked for
 
-    std::optional<NonlinearPlan> nonlinear;  ///< if the fine propagator is not affine
+    std::optional<Chosen<bool>> nonlinear;  ///< if the fine propagator is not affine: whether it has safeguards
+    bool is_accelerated = false;            ///< by Krylov steps, or for a non-linear problem by Newton–Krylov steps
 
-    [[nodiscard]] std::vector<Decision> explained() const;
+    [[nodiscard]] std::vector<Decision> explained(const std::optional<Units>& units = {}) const;
 };
+
+/// The threads that are worth their cost, of those that the options allow. 0 stands for the default number.
+[[nodiscard]] int threads_for(const Problem& problem, const SolveOptions& options);
+
+/// The units that the problem is solved in, unless they are the user's own.
+[[nodiscard]] std::optional<Units> units_for(const Problem& problem, const SolveOptions& options);
 
 [[nodiscard]] SystemSetting setting_for(const SolveOptions& options);
 

@@ -25,6 +25,20 @@ std::string described(const IntervalPlan& plan) {
     return "conjugate gradients over sweeps" + fallback;
 }
 
+std::string described(const std::optional<PreconditionerPlan>& plan) {
+    if (!plan) return "none";
+    return formatted("{}, with alpha = {}{}", plan->algorithm.value == Precond::general ? "general" : "triangular",
+                     plan->alpha.real(), plan->alpha.imag() == 0 ? "" : formatted("{:+}i", plan->alpha.imag()));
+}
+
+Decision source_of_blocks(const BlockPlan& blocks) {
+    if (!blocks.stands_in) return {"P(alpha)", "built from the coarse propagator", "the paper's own"};
+    return {"P(alpha)", formatted("built from {} in place of the coarse propagator", blocks.stepped.value().name()),
+            "--block-solver direct gives the paper's own"};
+}
+
+}  // namespace
+
 std::string described(BlockForm form) {
     switch (form) {
         case BlockForm::shifted:
@@ -45,21 +59,7 @@ std::string described(BlockForm form) {
     return "GMRES through the coarse propagator";
 }
 
-std::string described(const std::optional<PreconditionerPlan>& plan) {
-    if (!plan) return "none";
-    return formatted("{}, with alpha = {}{}", plan->algorithm.value == Precond::general ? "general" : "triangular",
-                     plan->alpha.real(), plan->alpha.imag() == 0 ? "" : formatted("{:+}i", plan->alpha.imag()));
-}
-
-Decision source_of_blocks(const BlockPlan& blocks) {
-    if (!blocks.stands_in) return {"P(alpha)", "built from the coarse propagator", "the paper's own"};
-    return {"P(alpha)", formatted("built from {} in place of the coarse propagator", blocks.stepped.value().name()),
-            "--block-solver direct gives the paper's own"};
-}
-
-}  // namespace
-
-std::vector<Decision> SolvePlan::explained() const {
+std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) const {
     std::vector<Decision> decisions = {{"fine intervals", described(fine), fine.method.reason},
                                        {"coarse intervals", described(coarse), coarse.method.reason},
                                        {"preconditioner", described(preconditioner.value), preconditioner.reason}};
@@ -76,19 +76,24 @@ std::vector<Decision> SolvePlan::explained() const {
                              : formatted("in up to {} coordinates, and past that {}", low_rank_capacity.value, plain),
                          low_rank_capacity.reason});
     if (nonlinear) {
-        const std::string steps = nonlinear->starts_by_newton ? "Newton-Krylov" : "ParaOpt";
-        decisions.push_back({"outer iteration",
-                             nonlinear->is_safeguarded.value ? "damped " + steps + ", with continuation if that fails"
-                                                             : "plain " + steps,
-                             nonlinear->is_safeguarded.reason});
+        const std::string steps = is_accelerated ? "Newton-Krylov" : "ParaOpt";
+        decisions.push_back(
+            {"outer iteration",
+             nonlinear->value ? "damped " + steps + ", with continuation if that fails" : "plain " + steps,
+             nonlinear->reason});
     } else {
         const std::string krylov = formatted("flexible GMRES, restarted after {} steps", krylov_restart.value);
-        decisions.push_back(
-            {"outer iteration", krylov_restart.value == 0 ? "plain ParaOpt" : krylov, krylov_restart.reason});
+        decisions.push_back({"outer iteration", is_accelerated ? krylov : "plain ParaOpt", krylov_restart.reason});
     }
     if (!projection.reason.empty()) {
         decisions.push_back(
             {"initial guess", projection.value ? "the solution of a projected problem" : "zero", projection.reason});
+    }
+    if (units) {
+        decisions.push_back({"units",
+                             formatted("the states are divided by powers of two, from {:.3g} to {:.3g}",
+                                       units->state.minCoeff(), units->state.maxCoeff()),
+                             "the system is badly scaled; the residual is that of the scaled states"});
     }
     return decisions;
 }

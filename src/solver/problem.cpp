@@ -33,7 +33,12 @@ void check_trajectory(std::string_view name, const Trajectory& trajectory, const
     const auto& times = trajectory.times;
     check_values(name, trajectory.values, length);
     if (times.empty() || std::ssize(times) != trajectory.values.cols()) fail("{} needs one time for each sample", name);
-    if (std::ranges::adjacent_find(times, std::greater_equal()) != times.end()) fail("the times of {} must rise", name);
+    for (std::size_t i = 1; i < times.size(); ++i) {
+        if (!(times[i] >= times[i - 1]))
+            fail("the times of {} must rise, but sample {} has t = {}, after {}", name, i + 1, times[i], times[i - 1]);
+        if (i > 1 && times[i] == times[i - 2])
+            fail("sample {} of {} is the third at t = {}; a jump gives its time twice", i + 1, name, times[i]);
+    }
     if (times.size() > 1 && !(times.front() <= rounding * horizon && times.back() >= (1 - rounding) * horizon))
         fail("{} runs from t = {} to {}, and does not cover [0, {}]", name, times.front(), times.back(), horizon);
 }
@@ -50,15 +55,20 @@ void check_coupling(std::string_view name, const SparseMatrix& matrix, Eigen::In
 
 }  // namespace
 
-Trajectory::Blend Trajectory::blend(double t) const {
+Trajectory::Blend Trajectory::blend(double t) const { return blend_towards(t, t); }
+
+Eigen::VectorXd Trajectory::at(double t) const { return at_towards(t, t); }
+
+Trajectory::Blend Trajectory::blend_towards(double t, double inside) const {
+    constexpr double nudge = 1e-6;  // of the way inside; enough to pass the rounding of a step's end
     if (times.size() == 1) return {0, 0, 0};
-    const auto after = std::upper_bound(times.begin() + 1, times.end() - 1, t);
+    const auto after = std::upper_bound(times.begin() + 1, times.end() - 1, t + nudge * (inside - t));
     const Eigen::Index index = after - times.begin();
-    return {index - 1, index, (t - after[-1]) / (after[0] - after[-1])};
+    return {index - 1, index, after[0] > after[-1] ? (t - after[-1]) / (after[0] - after[-1]) : 0};
 }
 
-Eigen::VectorXd Trajectory::at(double t) const {
-    const auto [before, after, weight] = blend(t);
+Eigen::VectorXd Trajectory::at_towards(double t, double inside) const {
+    const auto [before, after, weight] = blend_towards(t, inside);
     return (1 - weight) * values.col(before) + weight * values.col(after);
 }
 

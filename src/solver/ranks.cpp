@@ -93,6 +93,7 @@ std::vector<std::pair<std::string_view, Fingerprint>> fingerprints(const Problem
         {"the iteration limits", Fingerprint(options.max_iterations, options.max_gmres_iterations)},
         {"the initial guess", Fingerprint(options.initial, options.seed, options.warm_start)},
         {"the times of the solution", Fingerprint(options.every_step)},
+        {"the balancing", Fingerprint(options.balance)},
     };
 }
 

@@ -1,9 +1,8 @@
 #include "paraopt/solver/solve.hpp"
 
 #include "paraopt/detail/format.hpp"
-#include "solver/outer_iteration.hpp"
 #include "solver/ranks.hpp"
-#include "solver/stopwatch.hpp"
+#include "solver/run.hpp"
 
 namespace paraopt {
 namespace {
@@ -35,14 +34,7 @@ SolveResult solve(const Problem& problem, const SolveOptions& options) {
     validate(options);
     validate_warm_start(problem, options);
     require_memory_for(problem.size(), options);
-    const ThreadLimit threads(options.threads);
-    SolveResult result;
-    Timings& timings = result.timings;
-    timed(timings.total, [&] {
-        auto parts = timed(timings.setup, [&] { return SolverParts(problem, options, communicator, timings); });
-        timed(timings.setup, [&] { return OuterIteration(parts, result); }).run();
-    });
-    return result;
+    return run_solver(problem, options, Purpose::answer);
 }
 
 }  // namespace paraopt

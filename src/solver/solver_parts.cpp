@@ -17,14 +17,17 @@ std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& sys
     }
 }
 
-SolverParts::SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds)
+SolverParts::SolverParts(const Problem& problem, const SolveOptions& given, Communicator& ranks, Timings& seconds,
+                         Purpose aim)
     : options(given),
       communicator(ranks),
       timings(seconds),
-      system(problem, options.intervals, setting_for(options)),
+      purpose(aim),
+      balanced(problem, units_for(problem, options)),
+      system(balanced.inner(), options.intervals, setting_for(options)),
       plan(make_plan(system, options)),
       matching(system, communicator) {
-    if (options.on_plan) options.on_plan(plan.explained());
+    if (options.on_plan) options.on_plan(plan.explained(balanced.units()));
     const auto make_one = [&](Index which) {
         if (which == 0) fine = make_interval_solver(system, plan.fine, options.fine);
         if (which == 1) coarse = make_interval_solver(system, plan.coarse, options.coarse);

@@ -6,6 +6,11 @@
 
 namespace paraopt {
 
+States EnhancedCoarse::weighted(States x, double adjoint_weight) {
+    if (adjoint_weight != 1) x.bottomRows(x.rows() / 2) *= adjoint_weight;
+    return x;
+}
+
 EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
     : coarse_(*parts.coarse),
       communicator_(parts.communicator),
@@ -22,6 +27,10 @@ EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
     if (symmetric_ && is_two_way_ && fine != nullptr && !has_symmetric_coupling(*fine)) {
         fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());
     }
+    // With terminal cost, λ̂ is about y/γ̂, and drives the state by γ̂. A projection that weighs both alike mixes some of
+    // y into λ̂, which a large γ̂ then blows up. Up to this γ̂ it does no harm.
+    constexpr double harmless_gamma_hat = 10;
+    adjoint_weight_ = is_two_way_ ? 1 : std::max(parts.system.gamma_hat / harmless_gamma_hat, 1.0);
     const Index rows = 2 * parts.system.size;
     const double affordable = options.subspace_megabytes * 0x1p20 / (3.0 * sizeof(double) * static_cast<double>(rows));
     capacity_ = static_cast<Index>(std::clamp(affordable, 0.0, static_cast<double>(rows)));
@@ -29,6 +38,7 @@ EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
     errors_.resize(capacity_);
     last_inputs_ = last_outputs_ = States::Zero(rows, parts.matching.interval_count());
     parts.fine->propagate(last_outputs_, {first_interval_});
+    last_outputs_ = weighted(last_outputs_, adjoint_weight_);
 }
 
 void EnhancedCoarse::add(Eigen::VectorXd input, Eigen::VectorXd image, double noise) {
@@ -58,7 +68,9 @@ Eigen::VectorXd EnhancedCoarse::mirrored(const Eigen::VectorXd& x) const {
     return other;
 }
 
-void EnhancedCoarse::learn(const States& inputs, const States& outputs) {
+void EnhancedCoarse::learn(const States& given_inputs, const States& given_outputs) {
+    const States inputs = weighted(given_inputs, adjoint_weight_);
+    const States outputs = weighted(given_outputs, adjoint_weight_);
     constexpr double rounding = 1e-15;
     const Index half = inputs.rows() / 2;
     const Index known = count_;
@@ -79,17 +91,19 @@ void EnhancedCoarse::learn(const States& inputs, const States& outputs) {
     }
     last_inputs_ = inputs;
     last_outputs_ = outputs;
-    States coarse_images = basis_.middleCols(known, count_ - known);
+    States coarse_images = weighted(basis_.middleCols(known, count_ - known), 1 / adjoint_weight_);
     coarse_.propagate(coarse_images, {.terms = Terms::linear});
+    coarse_images = weighted(coarse_images, adjoint_weight_);
     defects_.middleCols(known, count_ - known) = images_.middleCols(known, count_ - known) - coarse_images;
 }
 
 void EnhancedCoarse::propagate(States& ends, const Propagation& task) {
     // A block is stored by rows, so its memory read by columns is its transpose.
+    const States inputs = weighted(ends, adjoint_weight_);
     const Eigen::MatrixXd overlap =
-        product(Eigen::MatrixXd::Map(ends.data(), ends.cols(), ends.rows()), basis_.leftCols(count_)).transpose();
+        product(Eigen::MatrixXd::Map(inputs.data(), ends.cols(), ends.rows()), basis_.leftCols(count_)).transpose();
     coarse_.propagate(ends, task);
-    ends += product(defects_.leftCols(count_), overlap);
+    ends += weighted(product(defects_.leftCols(count_), overlap), 1 / adjoint_weight_);
 }
 
 }  // namespace paraopt

@@ -22,6 +22,8 @@ class EnhancedCoarse final : public IntervalSolver {
     void propagate(States& ends, const Propagation& task) override;
 
   private:
+    [[nodiscard]] static States weighted(States x, double adjoint_weight);
+
     /// Adds an input and its fine image, whose rounding error is about `noise`, unless that would drown what is new.
     void add(Eigen::VectorXd input, Eigen::VectorXd image, double noise);
 
@@ -34,6 +36,7 @@ class EnhancedCoarse final : public IntervalSolver {
     Index intervals_;
     bool is_two_way_;
     bool symmetric_;
+    double adjoint_weight_;  ///< of λ̂, in all that is kept here
     Index capacity_;
     Index count_ = 0;
     Eigen::MatrixXd basis_;    ///< U

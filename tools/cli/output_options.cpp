@@ -30,7 +30,7 @@ Shard parse_shard(const std::string& text) {
 Option threads_option() { return {"threads", "N", "threads to use (default: all cores)", {}, "Work"}; }
 
 int thread_count(const Arguments& arguments) {
-    return static_cast<int>(arguments.whole("threads", 1, 1024).value_or(available_threads()));
+    return static_cast<int>(arguments.whole("threads", 1, 1024).value_or(default_threads()));
 }
 
 std::vector<Option> OutputOptions::declarations() {

@@ -34,9 +34,10 @@ class MpiWorld final : public World {
 
     [[nodiscard]] int rank() const override { return rank_; }
     [[nodiscard]] int size() const override { return size_; }
-    [[nodiscard]] int default_threads() const override {
+    [[nodiscard]] int ranks_on_machine() const override { return ranks_on_machine_; }
+    [[nodiscard]] int share_of_threads() const override {
         return std::clamp(static_cast<int>(std::thread::hardware_concurrency()) / ranks_on_machine_, 1,
-                          World::default_threads());
+                          default_threads(ranks_on_machine_));
     }
 
     void sum(std::span<double> values) override {

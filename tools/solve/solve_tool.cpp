@@ -19,6 +19,11 @@ void explain(const std::vector<Decision>& decisions) {
     for (const auto& [topic, choice, reason] : decisions) report(formatted("{}: {} ({})", topic, choice, reason));
 }
 
+void explain_fallbacks(const std::vector<Decision>& fallbacks) {
+    for (const auto& [topic, choice, reason] : fallbacks)
+        report(formatted("{}: fell back to {} ({})", topic, choice, reason));
+}
+
 void show_iteration(const IterationRecord& record) {
     set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
 }
@@ -71,6 +76,7 @@ struct SolveRun {
         options.every_step = every_step || has_local_rate;
         files->open(inputs, problem);
         SolveResult result = solve(problem, options);
+        if (explains) explain_fallbacks(result.fallbacks);
 
         Row row = summary_of(result, world);
         allow_for_repeat(result, inputs.recalled, row);
@@ -98,7 +104,7 @@ Plan solve_plan(const Request& request, World& world) {
     const bool wants_prediction = request.chosen_columns.empty() || request.wants("rho") || request.wants("rho_star");
     const SolveRun run = {.world = world,
                           .files = std::make_shared<RunFiles>(request.arguments, world),
-                          .threads = request.is_flag("threads") ? request.threads : world.default_threads(),
+                          .threads = request.is_flag("threads") ? request.threads : world.share_of_threads(),
                           .every_step = request.is_flag("every_step"),
                           .explains = request.is_flag("explain"),
                           .wants_prediction = wants_prediction,

@@ -20,6 +20,7 @@ constexpr Choices<Subspace, 3> subspaces = {
     {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
 constexpr Choices<Acceleration, 2> accelerations = {{{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}}}};
 constexpr Choices<Globalise, 2> globalisations = {{{{"auto", Globalise::automatic}, {"none", Globalise::none}}}};
+constexpr Choices<Balance, 2> balancings = {{{{"auto", Balance::automatic}, {"none", Balance::none}}}};
 constexpr Choices<Initial, 3> initial_guesses = {
     {{{"zero", Initial::zero}, {"random", Initial::random}, {"projected", Initial::projected}}}};
 
@@ -44,7 +45,7 @@ std::vector<Parameter> solver_parameters() {
         {"krylov_megabytes", Kind::positive, "the most memory for its basis, over all ranks (default: 1024)"},
         {"tol", Kind::positive,
          "on the norm of the matching residual (default: 1e-6, held within 1e-12 to 1e-5 times that of the zero "
-         "guess)"},
+         "guess, and lowered until the controls, the outputs and the cost are right to 1e-3)"},
         {"rtol", Kind::positive, "the same, relative to the residual of the zero guess; beside --tol, either suffices"},
         {"gmres_tol", Kind::positive, "relative, on the preconditioned residual (default: 1e-4)"},
         {.name = "max_iterations", .kind = Kind::whole, .help = "outer iterations (default: 200)", .least = 0},
@@ -53,6 +54,8 @@ std::vector<Parameter> solver_parameters() {
          initial_guesses.names()},
         {"warm_start", Kind::path, "start from a stored --solution, which may have other intervals"},
         {.name = "seed", .kind = Kind::whole, .help = "of the random guess (default: 0)", .least = 0},
+        {"balance", Kind::choice, "auto rescales the states of a badly scaled system while it is solved",
+         balancings.names()},
     };
 }
 
@@ -69,7 +72,7 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {"max_iterations", usual.max_iterations},
                                            {"initial", is_fast ? "projected" : "zero"}});
     plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
-                                 "rtol", "accelerate", "krylov_megabytes", "globalise", "warm_start"});
+                                 "rtol", "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance"});
     // With every component controlled and observed, ParaOpt is so fast that the Krylov method only adds work.
     const bool is_coupled = request.has("control") || request.has("observation") || request.has("system");
     if (is_fast && is_coupled && !plan.takes("accelerate") && !plan.takes("subspace"))
@@ -93,6 +96,7 @@ SolveOptions options_of(const Case& inputs) {
     read_choice("coarse_jacobian", coarse_jacobians, options.coarse_jacobian);
     read_choice("globalise", globalisations, options.globalise);
     read_choice("subspace", subspaces, options.subspace);
+    read_choice("balance", balancings, options.balance);
     read_choice("initial", initial_guesses, options.initial);
     read_number("subspace_megabytes", options.subspace_megabytes);
     read_choice("accelerate", accelerations, options.accelerate);

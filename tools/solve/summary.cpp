@@ -38,9 +38,9 @@ void plan_summary(const Request& request, Plan& plan) {
                                "seconds_other", "peak_megabytes"}) {
         if (request.is_flag("timings") || request.wants(column)) plan.results.emplace_back(column);
     }
-    plan.results.insert(plan.results.end(), {"control_max_norm", "cost"});
+    plan.results.insert(plan.results.end(), {"control_max_norm", "cost", "error_estimate"});
     plan.recalled = "iterations";
-    plan.unchecked = {"gmres_iterations", "residual", "observed_rate", "ranks", "peak_megabytes"};
+    plan.unchecked = {"gmres_iterations", "residual", "observed_rate", "ranks", "peak_megabytes", "error_estimate"};
     std::ranges::copy_if(plan.results, std::back_inserter(plan.unchecked),
                          [](const std::string& name) { return name.starts_with("seconds"); });
 }
@@ -62,6 +62,8 @@ Row summary_of(const SolveResult& result, World& world) {
         if (std::isfinite(result.control_max_norm)) row.set("control_max_norm", result.control_max_norm);
         if (result.cost && std::isfinite(*result.cost)) row.set("cost", *result.cost);
     }
+    if (result.error_estimate && std::isfinite(*result.error_estimate))
+        row.set("error_estimate", *result.error_estimate);
     row.set("seconds", total);
     row.set("status", statuses.name_of(result.status));
     row.set("ranks", std::int64_t{world.size()});
@@ -106,8 +108,10 @@ void report_outcome(const SolveResult& result, const Problem& problem, const Sol
         const std::string rest = problem.dynamics ? "; " + result.failure
                                  : may_accelerate ? "; try --accelerate krylov"
                                                   : "";
-        report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}{}",
-                         statuses.name_of(result.status), result.iterations(), result.residual(), rest));
+        const std::string error =
+            result.error_estimate ? formatted(" and a relative error of about {:.2g}", *result.error_estimate) : "";
+        report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}{}{}",
+                         statuses.name_of(result.status), result.iterations(), result.residual(), error, rest));
     } else if (!result.inner_failure.empty()) {
         warn(result.inner_failure + "; the answer holds, but the iterations may not be those of ParaOpt");
     }
@@ -116,6 +120,11 @@ void report_outcome(const SolveResult& result, const Problem& problem, const Sol
             formatted("the tolerance {:.3g} accepts the zero guess, whose residual is {:.3g}; leave out --tol, or give "
                       "an --rtol below 1",
                       result.tol, result.zero_guess_residual));
+    } else if (result.converged() && result.error_estimate > doubtful_accuracy) {
+        warn(formatted(
+            "the residual meets the tolerance {:.3g}, but error_estimate is {:.2g}: the controls, the outputs "
+            "or the cost may be off by that share; lower the tolerance, or leave out --tol and --rtol",
+            result.tol, *result.error_estimate));
     }
 }
 

@@ -14,7 +14,7 @@ class World : public Communicator {
   public:
     [[nodiscard]] bool is_root() const { return rank() == 0; }
     /// This rank's share of its machine's cores.
-    [[nodiscard]] virtual int default_threads() const { return available_threads(); }
+    [[nodiscard]] virtual int share_of_threads() const { return default_threads(); }
     /// Replaces a text by that of the rank `from`.
     virtual void broadcast(std::string& /*text*/, int /*from*/) {}
     /// Runs `body`. If it throws on any rank, it throws the same error on all.

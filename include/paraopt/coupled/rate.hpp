@@ -18,7 +18,7 @@ struct RateOptions {
     Propagator fine = exact();
     std::optional<RateRoute> route = {};  ///< dense if `is_small_system`
     std::int64_t max_applications = 0;    ///< of R; 0 for 1,000 on the dense route and 600 on the other
-    int threads = 0;                      ///< 0 for OpenMP's default
+    int threads = 0;                      ///< the most to use, or 0 for all; small work takes one
     /// Gets the applications so far, the estimate of ρ, and its error.
     std::function<void(std::int64_t, double, double)> on_progress = {};
 };
@@ -32,6 +32,9 @@ struct SystemRate {
     std::int64_t applications = 0;
 };
 
+/// Past this, one product with R takes seconds, and a rate can take hours.
+inline constexpr std::int64_t most_rate_intervals = 100'000;
+
 /// Whether assembling a system of so many components takes no more than seconds.
 [[nodiscard]] bool is_small_system(Eigen::Index size, std::int64_t intervals);
 
@@ -39,6 +42,7 @@ struct SystemRate {
 /// matrices, γ and the horizon matter.
 class CoupledSystem {
   public:
+    /// Throws for more than `most_rate_intervals`, unless `max_applications` is set.
     CoupledSystem(Problem problem, RateOptions options);
 
     /// Throws if a step is singular. If ρ is clearly above `enough`, it may be left unsettled.
@@ -46,13 +50,13 @@ class CoupledSystem {
     [[nodiscard]] const RateOptions& options() const { return options_; }
 
   private:
-    Problem problem_;
+    Problem problem_;  ///< in balanced units
     RateOptions options_;
     Eigen::MatrixXd fine_map_;  ///< on the dense route
 };
 
 /// The factor by which plain ParaOpt converges near a solution of a non-linear problem: the spectral radius of R, with
-/// A and Ã taken there, on the iterative route. `run` gives the intervals, the propagators and the coarse Jacobian.
+/// A and Ã taken there, on the iterative route. `run` gives the propagators and how to solve with Ã.
 /// The solution must cover [0, T], and should have every fine step. Throws if it is none.
 [[nodiscard]] SystemRate local_rate(const Problem& problem, const SolveOptions& run, Solution solution,
                                     std::int64_t max_applications = 0);

@@ -8,10 +8,14 @@ namespace paraopt {
 /// The threads that a parallel loop would use here.
 [[nodiscard]] int available_threads();
 
+/// The same, but no more than this process's share of the time that its control group may use. OpenMP counts only the
+/// cores. OMP_NUM_THREADS, if it is set, has the last word.
+[[nodiscard]] int default_threads(int processes = 1);
+
 /// Starts OpenMP's threads. Throws if the system refuses them, where OpenMP itself would end the process.
 void start_threads(int threads);
 
-/// Sets the number of threads while it lives, and starts them. 0 leaves the number as it is.
+/// Sets the number of threads while it lives, and starts them. 0 stands for the default number.
 class ThreadLimit {
   public:
     explicit ThreadLimit(int threads);

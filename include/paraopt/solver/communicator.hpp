@@ -31,6 +31,9 @@ class Communicator {
         sum(values);
         return values;
     }
+
+    /// The ranks that share this one's machine, and so its memory, with this one.
+    [[nodiscard]] virtual int ranks_on_machine() const { return 1; }
 };
 
 }  // namespace paraopt

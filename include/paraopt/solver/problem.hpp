@@ -10,9 +10,10 @@
 
 namespace paraopt {
 
-/// A function of time, linear between its samples. One sample is a constant.
+/// A function of time, linear between its samples. One sample is a constant. A time that is given twice is a
+/// jump, from the first of its two values to the second.
 struct Trajectory {
-    std::vector<double> times;  ///< rising
+    std::vector<double> times;  ///< never falling
     Eigen::MatrixXd values;     ///< a column for each time
 
     [[nodiscard]] static Trajectory constant(const Eigen::VectorXd& value) { return {{0.0}, value}; }
@@ -25,6 +26,9 @@ struct Trajectory {
     };
     [[nodiscard]] Blend blend(double t) const;
     [[nodiscard]] Eigen::VectorXd at(double t) const;
+    /// At a jump, these take the side that faces the time `inside`.
+    [[nodiscard]] Blend blend_towards(double t, double inside) const;
+    [[nodiscard]] Eigen::VectorXd at_towards(double t, double inside) const;
 };
 
 /// The right-hand side of a non-linear equation y' = g(y) + B·u + f(t). The functions are called from several threads.

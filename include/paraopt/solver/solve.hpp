@@ -39,6 +39,10 @@ enum class Acceleration { none, krylov };
 /// then to continuation where it must. `none` takes every step in full.
 enum class Globalise { automatic, none };
 
+/// `automatic` solves a badly scaled system in other units of its states, and gives the solution in yours. The residual
+/// and `tol` then refer to the scaled states. A black box is never scaled.
+enum class Balance { automatic, none };
+
 /// How an iterate was found.
 enum class StepKind {
     guess,            ///< the initial one
@@ -67,7 +71,14 @@ inline constexpr Eigen::Index max_exact_size = 1024;
 
 /// The default of `SolveOptions::tol`. It stands for 1e-6, held within [1e-12, 1e-5]·‖f₀‖, where f₀ is the residual of
 /// the zero guess. It is the double next above 1e-6, so that it can be told from a tolerance that you set.
+/// With it, and no `rtol`, a run also goes on until its error is below `promised_accuracy`.
 inline constexpr double automatic_tol = 1.0000000000000002e-6;
+
+/// At the default tolerance, the controls, the outputs and the cost of a converged run are this close to those of the
+/// fine discrete solution, relatively.
+inline constexpr double promised_accuracy = 1e-3;
+/// An error above this deserves a warning, whatever the tolerance.
+inline constexpr double doubtful_accuracy = 1e-2;
 
 /// One choice that the solver made for itself.
 struct Decision {
@@ -103,7 +114,7 @@ struct SolveOptions {
     std::uint64_t seed = 0;
 
     bool every_step = false;  ///< keep the solution at each fine step, not only at the interfaces
-    int threads = 0;          ///< 0 for OpenMP's default
+    int threads = 0;          ///< the most to use, or 0 for all; small work takes one
     Communicator* communicator = nullptr;
     std::function<void(const IterationRecord&)> on_iteration = {};
 
@@ -116,6 +127,7 @@ struct SolveOptions {
     Globalise globalise = Globalise::automatic;
     /// The initial guess, in place of `initial`. It is linear between its times, which must cover [0, T] on every rank.
     std::optional<Solution> warm_start = {};
+    Balance balance = Balance::automatic;
 };
 
 enum class SolveStatus {
@@ -157,6 +169,10 @@ struct SolveResult {
     std::optional<double> cost;
     /// Where and why a non-linear run failed. Its norms are then NaN, and it has no cost.
     std::string failure;
+    /// The relative error of the controls, the outputs or the cost against the fine discrete solution, whichever is
+    /// largest. For a large problem it may be a bound, far above the error. A run that failed may have none.
+    std::optional<double> error_estimate;
+    std::vector<Decision> fallbacks;  ///< where the run had to leave its plan, and why
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 
 // Lanczos' estimates lie inside the spectrum, so they prove nothing. An end is proved by Gershgorin's discs, or by a
 // Cholesky factorisation: K − s·mass has one only if s is below every eigenvalue.

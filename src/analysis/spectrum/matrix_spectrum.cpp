@@ -7,7 +7,7 @@
 #include "analysis/spectrum/dense_eigenvalues.hpp"
 #include "analysis/spectrum/enclosure.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "paraopt/periodic_operator.hpp"
 #include "support/extended.hpp"
 

@@ -5,7 +5,7 @@
 #include "io/variables/npy.hpp"
 #include "io/variables/zip.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {

@@ -4,7 +4,7 @@
 
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/limits.hpp"
 

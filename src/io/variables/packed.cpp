@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 
 namespace paraopt::io {
 

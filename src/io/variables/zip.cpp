@@ -3,7 +3,7 @@
 #include "io/codecs.hpp"
 #include "io/variables/packed.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 
 namespace paraopt::io {
 namespace {

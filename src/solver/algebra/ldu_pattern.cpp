@@ -3,7 +3,7 @@
 #include <Eigen/OrderingMethods>
 #include <numeric>
 
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "solver/algebra/nested_dissection.hpp"
 
 namespace paraopt {

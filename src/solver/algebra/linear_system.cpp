@@ -15,7 +15,7 @@ double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 template <class Value>
 LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
                                   const std::vector<WeightedMatrix<Value>>& terms, Symmetry symmetry,
-                                  std::string_view name)
+                                  std::string_view name, FallbackLog* log)
     : factor_{std::move(pattern)} {
     factorise(factor_, terms, symmetry);
     if (passes_trial(terms)) return;
@@ -26,6 +26,7 @@ LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
         pivoted_.emplace_back(sum);
     }
     if (!passes_trial(terms)) fail("{} is singular", name);
+    if (log != nullptr) log->note({std::string(name), "an LU with pivoting", "the factor without it was inaccurate"});
 }
 
 template <class Value>

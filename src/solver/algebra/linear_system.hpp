@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solver/algebra/fallback_log.hpp"
 #include "solver/algebra/ldu.hpp"
 #include "solver/algebra/pivoted_lu.hpp"
 
@@ -11,9 +12,9 @@ namespace paraopt {
 template <class Value>
 class LinearSystem {
   public:
-    /// Throws "`name` is singular" if it is, to rounding.
+    /// Throws "`name` is singular" if it is, to rounding. The log, if there is one, learns whether it pivots.
     LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms,
-                 Symmetry symmetry, std::string_view name);
+                 Symmetry symmetry, std::string_view name, FallbackLog* log = nullptr);
 
     template <class X>
     void solve(X* x, Operand operand = Operand::matrix) const {

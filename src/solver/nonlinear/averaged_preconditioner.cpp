@@ -3,6 +3,8 @@
 #include <numeric>
 
 #include "paraopt/error.hpp"
+#include "solver/ranks.hpp"
+#include "solver/run.hpp"
 
 namespace paraopt {
 namespace {
@@ -61,27 +63,28 @@ std::shared_ptr<Preconditioner> averaged_preconditioner(const SolverParts& parts
     made->problem.dynamics.reset();
     made->problem.k = -strength / static_cast<double>(given.interfaces) * sum_over_ranks(own, given.k(), communicator);
     const PreconditionerPlan& first = parts.plan.preconditioner.value.value();
-    made->options = {.intervals = given.intervals,
-                     .fine = parts.options.coarse,
-                     .coarse = parts.options.coarse,
-                     .precond = first.algorithm.value,
-                     .alpha = first.alpha,
-                     .block_solver = parts.options.block_solver,
-                     .gmres_tol = parts.options.gmres_tol,
-                     .communicator = parts.options.communicator};
-    double failures = 0;  // a singular block belongs to one rank
+    made->options = options_for_inner_run(parts.options);
+    made->options.fine = parts.options.coarse;
+    made->options.precond = first.algorithm.value;
+    made->options.alpha = first.alpha;
+    SystemSetting setting = setting_for(parts.options);
+    setting.fallbacks = given.fallbacks;
+    std::string failure;  // a singular block belongs to one rank
     try {
-        const OptimalitySystem& system =
-            made->system.emplace(made->problem, given.intervals, setting_for(parts.options));
+        const OptimalitySystem& system = made->system.emplace(made->problem, given.intervals, setting);
         const SolvePlan plan = make_plan(system, made->options);
+        const PreconditionerPlan& chosen = plan.preconditioner.value.value();
         made->coarse = make_interval_solver(system, plan.coarse, made->options.coarse);
-        made->preconditioner.emplace(system, plan.preconditioner.value.value(), made->options, *made->coarse,
-                                     communicator);
-    } catch (const Error&) {
-        failures = 1;
+        made->preconditioner.emplace(system, chosen, made->options, *made->coarse, communicator);
+        if (const auto& [form, reason] = chosen.blocks.form; form != first.blocks.form.value)
+            given.fallbacks->note({"blocks", described(form), "for the average of g', " + reason});
+    } catch (const Error& error) {
+        failure = error.what();
     }
-    communicator.sum({&failures, 1});
-    return failures > 0 ? nullptr : std::shared_ptr<Preconditioner>(made, &made->preconditioner.value());
+    failure = first_text(failure, communicator);
+    if (failure.empty()) return {made, &made->preconditioner.value()};
+    given.fallbacks->note({"preconditioner", "none in some iterations", "with the average of g', " + failure});
+    return nullptr;
 }
 
 }  // namespace paraopt

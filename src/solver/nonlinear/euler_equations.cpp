@@ -22,7 +22,7 @@ SparseMatrix EulerEquations::checked(SparseMatrix matrix) const {
 
 Eigen::VectorXd EulerEquations::misfit(const VectorXd& x, Index interval, Index step) const {
     return system_.observation.seen(part(x, y_at(step + lag_))) -
-           system_.y_desired.value().at(time_at(interval, step + lag_));
+           system_.y_desired.value().at_towards(time_at(interval, step + lag_), time_at(interval, step + 1 - lag_));
 }
 
 EulerEquations::Point EulerEquations::evaluate(VectorXd x, double strength, Index interval) const {
@@ -37,7 +37,8 @@ EulerEquations::Point EulerEquations::evaluate(VectorXd x, double strength, Inde
         auto state = point.residual.segment(y_at(j + 1), size());
         state = at(y_at(j + 1)) - at(y_at(j)) - weight * g +
                 grid_.coupling * system_.control.both_ways(at(lambda_at(j + 1 - lag_)));
-        if (system_.source) state -= grid_.length * system_.source->at(time_at(interval, j + 1));
+        if (system_.source)
+            state -= grid_.length * system_.source->at_towards(time_at(interval, j + 1), time_at(interval, j));
         auto adjoint = point.residual.segment(lambda_at(j), size());
         adjoint = at(lambda_at(j)) - at(lambda_at(j + 1));
         adjoint.noalias() -= weight * (point.slopes[j + lag_].transpose() * at(lambda_at(j)));

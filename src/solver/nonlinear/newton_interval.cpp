@@ -52,6 +52,8 @@ std::optional<Eigen::VectorXd> NewtonInterval::solve_linear(const Point& point, 
     if (!factorises_) {
         auto solution = gmres(point, right, share);
         if (solution || !may_factorise_) return solution;
+        equations_.system().fallbacks->note(
+            {"non-linear intervals", "a sparse LU of all steps", "GMRES on the sweeps did not converge"});
         factorises_ = true;
         lu_.emplace(equations_.matrix(point));
     }

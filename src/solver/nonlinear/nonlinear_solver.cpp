@@ -10,7 +10,7 @@ void NonlinearSolver::make_intervals(Index first_interval, Index count) {
 }
 
 void NonlinearSolver::solve_interval(Index i, const Eigen::VectorXd& inputs, const Propagation& task) {
-    const auto cause = intervals_[i].solve(inputs, strength, is_iterative() ? task.tolerance : 0);
+    const auto cause = intervals_[i].solve(inputs, strength_, is_iterative() ? task.tolerance : 0);
     if (cause && inputs.allFinite()) note_failure(task.first_interval + i, *cause + "; shorter intervals may help");
 }
 
@@ -34,8 +34,9 @@ void NonlinearSolver::propagate(States& ends, const Propagation& task) {
     if (task.running_cost != nullptr) *task.running_cost = std::accumulate(costs.begin(), costs.end(), 0.0);
 }
 
-void NonlinearSolver::linearise(const States& ends, Index first_interval) {
+void NonlinearSolver::linearise(const States& ends, Index first_interval, Unsolved unsolved) {
     constexpr double accuracy = 1e-6;  // of the point at which a Jacobian is taken
+    const bool is_lenient = unsolved == Unsolved::use_inputs;
     make_intervals(first_interval, ends.cols());
     parallel_for(ends.cols(), [&](Index i) {
         const Eigen::VectorXd inputs = ends.col(i);
@@ -45,7 +46,7 @@ void NonlinearSolver::linearise(const States& ends, Index first_interval) {
         const bool is_unsolved = x.size() == 0;
         if (is_unsolved && !is_lenient) return;
         if (is_unsolved) x = inputs.replicate(equations_.steps() + 1, 1);
-        intervals_[i].linearise(strength);
+        intervals_[i].linearise(strength_);
         if (is_unsolved) x.resize(0);
     });
     if (is_lenient) forget_failure();
@@ -57,10 +58,9 @@ NonlinearSolver::Nodes NonlinearSolver::nodes() const {
     return all;
 }
 
-void NonlinearSolver::restore(const Nodes& nodes) {
+void NonlinearSolver::set_nodes(const Nodes& nodes) {
     for (std::size_t i = 0; i < intervals_.size(); ++i)
         intervals_[i].variables = i < nodes.size() ? nodes[i] : Eigen::VectorXd();
-    forget_failure();
 }
 
 void NonlinearSolver::start_from(const Trajectory& trajectory, Index first_interval, Index count) {

@@ -7,8 +7,7 @@
 
 namespace paraopt {
 
-/// P and Q of a non-linear problem. An interval can have several solutions, so each solve starts from the last one, and
-/// a trial that is turned down can be undone.
+/// P and Q of a non-linear problem.
 class NonlinearSolver final : public IntervalSolver {
   public:
     NonlinearSolver(const OptimalitySystem& system, const Propagator& propagator, bool may_factorise)
@@ -22,25 +21,19 @@ class NonlinearSolver final : public IntervalSolver {
         return equations_.size() > most_exact_components;
     }
     void propagate(States& ends, const Propagation& task) override;
-    void linearise(const States& ends, Index first_interval) override;
-
-    /// The values at all nodes, for each interval. One that has none starts from its inputs alone.
-    using Nodes = std::vector<Eigen::VectorXd>;
-    [[nodiscard]] Nodes nodes() const;
-    void restore(const Nodes& nodes);
-    /// Takes the nodes from a trajectory of y above λ̂.
-    void start_from(const Trajectory& trajectory, Index first_interval, Index count);
-
-    double strength = 1;  ///< θ, by which g is multiplied
-    /// Whether `linearise` does without the solution of an interval that has none.
-    bool is_lenient = false;
+    void linearise(const States& ends, Index first_interval, Unsolved unsolved) override;
+    [[nodiscard]] Nodes nodes() const override;
+    void start_from(const Trajectory& trajectory, Index first_interval, Index count) override;
+    void set_strength(double strength) override { strength_ = strength; }
 
   private:
+    void set_nodes(const Nodes& nodes) override;
     void make_intervals(Index first_interval, Index count);
     void solve_interval(Index i, const Eigen::VectorXd& inputs, const Propagation& task);
 
     EulerEquations equations_;
     bool may_factorise_;
+    double strength_ = 1;
     std::deque<NewtonInterval> intervals_;
 };
 

@@ -30,7 +30,7 @@ class ExplicitBlocks final : public BlockSolver {
         parallel_for(std::ssize(systems_), [&](Index group) {
             const std::vector<WeightedMatrix<ComplexLanes>> terms = {
                 {ComplexLanes::all(1), &equations}, {shift(group), &state_loop}, {conj(shift(group)), &adjoint_loop}};
-            systems_[group].emplace(pattern, terms, Symmetry::general, "P(alpha)");
+            systems_[group].emplace(pattern, terms, Symmetry::general, "P(alpha)", setting.system.fallbacks.get());
         });
     }
 

@@ -106,9 +106,7 @@ class IteratedBlocks final : public BlockSolver {
         for (Index lane = 0; lane < ComplexLanes::count; ++lane)
             shift *= std::pow(std::hypot(std::abs(one_plus_d.lane(lane)), coupling_), 1.0 / ComplexLanes::count);
         group.offset = ComplexLanes::all(shift) - one_plus_d;
-        group.shared.emplace(space_.pattern,
-                             std::vector<WeightedMatrix<double>>{{shift, &space_.mass}, {length_, &space_.k}},
-                             Symmetry::general, "P(alpha)");
+        group.shared = space_.factorised<double>({{shift, &space_.mass}, {length_, &space_.k}}, "P(alpha)");
     }
 
     void own_factors(Group& group) const {

@@ -20,8 +20,11 @@ std::unique_ptr<BlockSolver> make_blocks_of_step(const BlockSetting& setting, co
     if (plan.form.value == BlockForm::shifted) return make_shifted_blocks(setting);
     if (plan.form.value == BlockForm::woodbury) return make_woodbury_blocks(setting);
     if (plan.form.value == BlockForm::iterated) return make_iterated_blocks(setting, plan.most_own_groups);
-    if (auto blocks = plan.form.value == BlockForm::rational ? make_rational_blocks(setting, scheme) : nullptr)
-        return blocks;
+    if (plan.form.value == BlockForm::rational) {
+        if (auto blocks = make_rational_blocks(setting, scheme)) return blocks;
+        setting.system.fallbacks->note(
+            {"blocks", described(BlockForm::sparse), "a block has no accurate partial fractions"});
+    }
     return make_explicit_blocks(setting, sparse_explicit_form(setting.system, scheme, setting.grid));
 }
 

@@ -183,7 +183,12 @@ std::unique_ptr<BlockSolver> make_rational_blocks(const BlockSetting& setting, c
     // A triangular block has double poles where d is real. Its diagonal blocks are then solved one after the other.
     const bool may_be_whole = setting.is_general && system.is_symmetric() && system.control.is_full();
     auto whole = may_be_whole ? expanded_blocks(setting, scheme, Part::both) : nullptr;
-    return whole ? std::move(whole) : expanded_blocks(setting, scheme, Part::state);
+    if (whole) return whole;
+    if (may_be_whole) {
+        system.fallbacks->note({"blocks", "solved for the adjoint first, and then for the state",
+                                "a whole block has no accurate partial fractions"});
+    }
+    return expanded_blocks(setting, scheme, Part::state);
 }
 
 }  // namespace paraopt

@@ -131,10 +131,8 @@ class ShiftedBlocks final : public BlockSolver {
 
 LinearSystem<ComplexLanes> shifted_system(const SpatialOperator& space, const ComplexLanes& shift,
                                           const ComplexLanes& weight) {
-    return {space.pattern,
-            {{ComplexLanes::all(1), &space.mass}, {shift, &space.mass}, {weight, &space.k}},
-            space.symmetric ? Symmetry::symmetric : Symmetry::general,
-            "P(alpha)"};
+    return space.factorised<ComplexLanes>(
+        {{ComplexLanes::all(1), &space.mass}, {shift, &space.mass}, {weight, &space.k}}, "P(alpha)");
 }
 
 std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting) {

@@ -6,10 +6,8 @@ namespace {
 LinearSystem<double> basis_shift(const OptimalitySystem& system) {
     constexpr double shift_over_interval = 0.5;  // s/ΔT; the interfaces see times from ΔT up
     const SpatialOperator& space = system.space.value();
-    return {space.pattern,
-            {{1, &space.mass}, {shift_over_interval * system.interval_length, &space.k}},
-            Symmetry::symmetric,
-            "the shifted K"};
+    return space.factorised<double>({{1, &space.mass}, {shift_over_interval * system.interval_length, &space.k}},
+                                    "the shifted K");
 }
 
 }  // namespace

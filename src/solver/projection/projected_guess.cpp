@@ -4,6 +4,7 @@
 #include "solver/algebra/dense.hpp"
 #include "solver/algebra/small_matrices.hpp"
 #include "solver/projection/krylov_basis.hpp"
+#include "solver/run.hpp"
 
 namespace paraopt {
 namespace {
@@ -65,17 +66,17 @@ struct Coordinates {
 };
 
 Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis, double rtol) {
-    constexpr Index values_worth_threads = 50'000;
     const SmallModel model(parts.system.problem, basis);
-    const SolveOptions& given = parts.options;
-    const Solution solution =
-        solve(model.problem, {.intervals = given.intervals,
-                              .fine = given.fine,
-                              .coarse = given.coarse,
-                              .threads = model.problem.size() * given.intervals < values_worth_threads ? 1 : 0,
-                              .rtol = rtol,
-                              .accelerate = Acceleration::krylov})
-            .solution;
+    SolveOptions options = options_for_inner_run(parts.options);
+    // Each rank solves all of it, by the surest method, and even if the run itself is to take no step.
+    options.communicator = nullptr;
+    options.subspace = Subspace::none;
+    options.accelerate = Acceleration::krylov;
+    options.max_iterations = std::max(options.max_iterations, SolveOptions().max_iterations);
+    options.tol = automatic_tol;
+    options.rtol = rtol;
+    options.balance = Balance::none;  // the residual must mean what that of the full problem does
+    const Solution solution = run_solver(model.problem, options, Purpose::guess).solution;
     return {product(model.modes, solution.y), product(model.modes, solution.lambda) / parts.system.adjoint_scale};
 }
 
@@ -135,8 +136,10 @@ std::optional<States> projected_guess(const SolverParts& parts, double tol, doub
                 return lifted(parts, basis, solution);
             before = part;
         }
-    } catch (const Error&) {
-        return std::nullopt;  // a singular shift or step; if the problem itself has one, its own run says so
+    } catch (const Error& error) {
+        // A shift or a step is singular. If the problem itself has such a step, its own run says so.
+        parts.system.fallbacks->note({"initial guess", "zero", std::string("in the projection, ") + error.what()});
+        return std::nullopt;
     }
 }
 

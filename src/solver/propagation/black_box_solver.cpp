@@ -16,7 +16,7 @@ class BlackBoxSolver final : public IntervalSolver {
 
     [[nodiscard]] bool is_affine() const override { return box_.affine; }
 
-    void linearise(const States& ends, Index first_interval) override {
+    void linearise(const States& ends, Index first_interval, Unsolved /*unsolved*/) override {
         base_ = base_image_ = ends;
         propagate(base_image_, {first_interval});
     }

@@ -21,11 +21,11 @@ MatrixXd directions_of(const std::optional<Trajectory>& trajectory, Index rows) 
     return trajectory->values.cols() <= rows ? trajectory->values : MatrixXd::Identity(rows, rows);
 }
 
-VectorXd weights_of(const std::optional<Trajectory>& trajectory, double t) {
+VectorXd weights_of(const std::optional<Trajectory>& trajectory, double t, double inside) {
     if (!trajectory) return {};
     const Index samples = trajectory->values.cols();
-    if (samples > trajectory->values.rows()) return trajectory->at(t);
-    const auto [before, after, weight] = trajectory->blend(t);
+    if (samples > trajectory->values.rows()) return trajectory->at_towards(t, inside);
+    const auto [before, after, weight] = trajectory->blend_towards(t, inside);
     return (1 - weight) * VectorXd::Unit(samples, before) + weight * VectorXd::Unit(samples, after);
 }
 
@@ -84,11 +84,11 @@ DenseEquations::DenseEquations(const OptimalitySystem& system)
     forcing_.bottomRows(size_) = observing * drive(system.observation, desired_);
 }
 
-VectorXd DenseEquations::weights_at(double t) const {
+VectorXd DenseEquations::weights_at(double t, double inside) const {
     VectorXd weights(forcing_.cols());
-    const VectorXd desired = weights_of(system_.y_desired, t);
+    const VectorXd desired = weights_of(system_.y_desired, t, inside);
     weights.head(desired.size()) = desired;
-    weights.tail(weights.size() - desired.size()) = weights_of(system_.source, t);
+    weights.tail(weights.size() - desired.size()) = weights_of(system_.source, t, inside);
     return weights;
 }
 

@@ -41,8 +41,8 @@ class DenseEquations {
     [[nodiscard]] DensePiece piece(double length) const;
     /// Eliminates the interface between two pieces with the same weights. The matrices need not commute.
     [[nodiscard]] DensePiece join(const DensePiece& early, const DensePiece& late) const;
-    /// w(t).
-    [[nodiscard]] Eigen::VectorXd weights_at(double t) const;
+    /// w(t). At a jump, it is the side that faces the time `inside`.
+    [[nodiscard]] Eigen::VectorXd weights_at(double t, double inside) const;
     /// The times at which w has a corner, rising.
     [[nodiscard]] std::vector<double> corners() const;
     /// M·x.

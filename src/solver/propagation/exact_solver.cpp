@@ -39,9 +39,9 @@ class ExactSolver final : public IntervalSolver {
 
     /// A piece on which the data are linear, with those data put in.
     DensePiece driven_piece(double start, double end) {
-        const VectorXd first = equations_.weights_at(start);
+        const VectorXd first = equations_.weights_at(start, end);
         VectorXd weights(2 * first.size());
-        weights << first, (equations_.weights_at(end) - first) / (end - start);
+        weights << first, (equations_.weights_at(end, start) - first) / (end - start);
         return piece(end - start).with_weights(weights);
     }
 

@@ -18,7 +18,7 @@ class FactorisedSteps final : public PackSolver {
         input_ = LaneMatrix(order_ * form.input);
         one_ = LaneMatrix(sparse_identity(equations.rows()));
         system_.emplace(std::make_shared<LduPattern>(equations), std::vector<WeightedMatrix<double>>{{1, &equations}},
-                        Symmetry::general, "the matrix of an interval's steps");
+                        Symmetry::general, "the matrix of an interval's steps", system.fallbacks.get());
     }
 
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {

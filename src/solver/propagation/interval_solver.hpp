@@ -31,6 +31,9 @@ struct IntervalFailure {
     std::string cause;
 };
 
+/// What to do where a Jacobian is wanted on an interval that has no solution.
+enum class Unsolved { fail, use_inputs };
+
 /// The propagators P and Q, on many intervals at once. Given y at the start of an interval and λ̂ at its end, P is y at
 /// the end and Q is λ̂ at the start. Their linear parts are
 ///
@@ -44,7 +47,21 @@ class IntervalSolver {
 
     /// If not, the linear terms are the Jacobian at the inputs last given to `linearise`.
     [[nodiscard]] virtual bool is_affine() const { return true; }
-    virtual void linearise(const States& /*ends*/, Index /*first_interval*/) {}
+    virtual void linearise(const States& /*ends*/, Index /*first_interval*/, Unsolved /*unsolved*/) {}
+
+    /// A non-linear interval can have several solutions, so each solve starts from the last one. These are the values
+    /// at its nodes, for each interval. An interval that has none starts from its inputs alone.
+    using Nodes = std::vector<Eigen::VectorXd>;
+    [[nodiscard]] virtual Nodes nodes() const { return {}; }
+    /// Goes back to earlier nodes, and to the failure that was known then.
+    void restore(const Nodes& nodes, std::optional<IntervalFailure> failure = {}) {
+        set_nodes(nodes);
+        failure_ = std::move(failure);
+    }
+    /// Takes the nodes from a trajectory of y above λ̂.
+    virtual void start_from(const Trajectory& /*trajectory*/, Index /*first_interval*/, Index /*count*/) {}
+    /// Multiplies a non-linear g by θ from now on.
+    virtual void set_strength(double /*strength*/) {}
 
     /// Whether a tolerance makes it cheaper.
     [[nodiscard]] virtual bool is_iterative() const { return false; }
@@ -54,6 +71,8 @@ class IntervalSolver {
     void forget_failure() { failure_.reset(); }
 
   protected:
+    virtual void set_nodes(const Nodes& /*nodes*/) {}
+
     /// Threads may call this side by side.
     void note_failure(Index interval, std::string cause) {
         const std::lock_guard lock(noting_);

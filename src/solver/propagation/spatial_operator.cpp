@@ -5,8 +5,10 @@
 
 namespace paraopt {
 
-SpatialOperator::SpatialOperator(const SparseMatrix& original_k, const SparseMatrix& original_mass)
-    : mass(original_mass.size() > 0 ? original_mass : sparse_identity(original_k.rows())),
+SpatialOperator::SpatialOperator(const SparseMatrix& original_k, const SparseMatrix& original_mass,
+                                 std::shared_ptr<FallbackLog> log)
+    : fallbacks(std::move(log)),
+      mass(original_mass.size() > 0 ? original_mass : sparse_identity(original_k.rows())),
       symmetric(is_symmetric(original_k)) {
     order = fill_reducing_order(original_k + mass);
     k = reordered(original_k, order);

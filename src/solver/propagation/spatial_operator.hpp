@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "solver/algebra/ldu_pattern.hpp"
+#include "solver/algebra/linear_system.hpp"
 
 namespace paraopt {
 
@@ -11,12 +11,21 @@ namespace paraopt {
 class SpatialOperator {
   public:
     /// An empty mass is the identity.
-    SpatialOperator(const SparseMatrix& original_k, const SparseMatrix& original_mass);
+    SpatialOperator(const SparseMatrix& original_k, const SparseMatrix& original_mass,
+                    std::shared_ptr<FallbackLog> log = {});
 
     [[nodiscard]] Eigen::Index size() const { return k.rows(); }
     /// Where the problem's component i stands here.
     [[nodiscard]] Eigen::Index place(Eigen::Index i) const { return order.indices()[i]; }
 
+    /// The sum of these multiples of K, the mass matrix and their transposes. An error calls it `name`.
+    template <class Value>
+    [[nodiscard]] LinearSystem<Value> factorised(const std::vector<WeightedMatrix<Value>>& terms,
+                                                 std::string_view name) const {
+        return {pattern, terms, symmetric ? Symmetry::symmetric : Symmetry::general, name, fallbacks.get()};
+    }
+
+    std::shared_ptr<FallbackLog> fallbacks;
     Permutation order;
     SparseMatrix k;
     SparseMatrix mass;

@@ -49,8 +49,9 @@ void StageSampler::subtract(PackIntervals intervals, Index step, Lanes* stages) 
         std::map<Index, Lanes> weights;
         for (Index lane = 0; lane < Lanes::count; ++lane) {
             const Index interval = std::min(intervals.first + lane, intervals.last);
-            const auto blend = trajectory_.blend(
-                (static_cast<double>(interval * grid_.steps + step) + sample.fraction) * grid_.length);
+            const auto start = static_cast<double>(interval * grid_.steps + step);
+            const auto blend =
+                trajectory_.blend_towards((start + sample.fraction) * grid_.length, (start + 0.5) * grid_.length);
             weights[blend.before][lane] += sample.weight * (1 - blend.weight);
             weights[blend.after][lane] += sample.weight * blend.weight;
         }

@@ -8,13 +8,11 @@ namespace {
 
 constexpr std::string_view step_matrix = "the matrix of a time step";
 
-Symmetry symmetry_of(const SpatialOperator& space) { return space.symmetric ? Symmetry::symmetric : Symmetry::general; }
-
 }  // namespace
 
 StageSystem::StageSystem(const SpatialOperator& space, const StepForm& form) : size_(space.size()) {
     const auto add_real_block = [&](Index stage, const std::vector<WeightedMatrix<double>>& terms) {
-        blocks_.push_back({stage, LinearSystem<double>(space.pattern, terms, symmetry_of(space), step_matrix)});
+        blocks_.push_back({stage, space.factorised(terms, step_matrix)});
     };
     if (form.stages == 1) {
         add_real_block(0, {{1, &form.left_mass}, {1, &form.left_k}});
@@ -44,7 +42,7 @@ void StageSystem::add_complex_block(const SpatialOperator& space, const SparseMa
     const Complex offset(half_gap, std::sqrt(square));
     const std::vector<WeightedMatrix<Complex>> terms = {{1, &space.mass}, {triangle_(i, i) + offset, &k}};
     blocks_.push_back({.stage = i,
-                       .complex = LinearSystem<Complex>(space.pattern, terms, symmetry_of(space), step_matrix),
+                       .complex = space.factorised(terms, step_matrix),
                        .partner = j,
                        .partner_entry = offset / triangle_(j, i)});
 }

@@ -51,11 +51,14 @@ class SteppingSolver final : public IntervalSolver {
 
   private:
     void fall_back() {
+        const std::string topic = "intervals of " + propagator_.name();
         has_fallback_ = false;
         try {
             steps_ = make_factorised_steps(system_, propagator_);
+            system_.fallbacks->note({topic, "a factor of all steps", "the planned method lost too many digits"});
         } catch (const Error& error) {
             why_no_fallback_ = error.what();  // the iterative method goes on, as far as it is usable
+            system_.fallbacks->note({topic, "the planned method, short of full accuracy", why_no_fallback_});
         }
     }
 

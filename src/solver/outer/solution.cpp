@@ -1,4 +1,4 @@
-#include "solver/solution.hpp"
+#include "solver/outer/solution.hpp"
 
 #include <array>
 #include <numeric>
@@ -6,9 +6,15 @@
 namespace paraopt {
 namespace {
 
+template <class Matrix>
+auto every_nth_column(Matrix& matrix, Index first, Index count, Index stride) {
+    return matrix(Eigen::seqN(0, matrix.rows()), Eigen::seqN(first, count, stride));
+}
+
 void measure_norms(SolverParts& parts, Index steps, SolveResult& result) {
     const Solution& solution = result.solution;
-    const Eigen::MatrixXd lambda = solution.lambda(Eigen::all, Eigen::seq(0, solution.lambda.cols() - 1, steps));
+    const Eigen::MatrixXd lambda =
+        every_nth_column(solution.lambda, 0, groups_of(steps, solution.lambda.cols()), steps);
     const auto largest_norm = [&](const Eigen::MatrixXd& columns) {
         return std::ranges::max(
             parts.communicator.gather(columns.cols() > 0 ? columns.colwise().norm().maxCoeff() : 0));
@@ -19,7 +25,7 @@ void measure_norms(SolverParts& parts, Index steps, SolveResult& result) {
     result.y_final_norm = norms[0];
     result.lambda_initial_norm = norms[1];
     result.lambda_max_norm = largest_norm(lambda);
-    result.control_max_norm = largest_norm(parts.system.problem.controls_of(lambda));
+    result.control_max_norm = largest_norm(parts.balanced.given().controls_of(lambda));
 }
 
 /// `running` is this rank's share, in the scaled variables.
@@ -48,36 +54,36 @@ Solution whole_solution(const Solution& share, Communicator& ranks) {
     return whole;
 }
 
-void collect_solution(SolverParts& parts, const States& x, States outputs, SolveResult& result) {
+Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
     const OptimalitySystem& system = parts.system;
     const Matching& matching = parts.matching;
     const Index size = system.size;
     States inputs;
+    States outputs;
     std::vector<States> inner;
     matching.spread(x, Terms::affine, inputs);
     std::optional<double> running_cost;
-    if (parts.options.every_step) {
+    Propagation task = {.first_interval = matching.first(), .running_cost = &running_cost};
+    if (request.every_step || !request.outputs) {
         outputs = inputs;
-        parts.fine->propagate(
-            outputs, {.first_interval = matching.first(), .inner_nodes = &inner, .running_cost = &running_cost});
-    } else if (std::holds_alternative<Propagator>(parts.options.fine)) {
+        if (request.every_step) task.inner_nodes = &inner;
+        parts.fine->propagate(outputs, task);
+    } else {
+        outputs = std::move(*request.outputs);
         // The cost needs no more than the controls that the last residual was found with.
+        task.wanted = Part::adjoint;
+        task.tolerance = parts.fine->is_iterative() && outputs.allFinite() ? HUGE_VAL : 0;
         States ends = inputs;
-        const double tolerance = parts.fine->is_iterative() && std::isfinite(result.residual()) ? HUGE_VAL : 0;
-        parts.fine->propagate(ends, {.first_interval = matching.first(),
-                                     .wanted = Part::adjoint,
-                                     .tolerance = tolerance,
-                                     .running_cost = &running_cost});
+        if (std::holds_alternative<Propagator>(parts.options.fine)) parts.fine->propagate(ends, task);
     }
     const Index steps = std::ssize(inner) + 1;
     const Index intervals = inputs.cols();
-    Solution& solution = result.solution;
+    Solution solution;
     solution.y.resize(size, intervals * steps + (matching.is_last() ? 1 : 0));
     solution.lambda.resize(size, solution.y.cols());
     for (Index j = 0; j < steps && intervals > 0; ++j) {
-        const auto columns = Eigen::seqN(j, intervals, steps);
-        solution.y(Eigen::all, columns) = (j == 0 ? inputs : inner[j - 1]).topRows(size);
-        solution.lambda(Eigen::all, columns) = (j == 0 ? outputs : inner[j - 1]).bottomRows(size);
+        every_nth_column(solution.y, j, intervals, steps) = (j == 0 ? inputs : inner[j - 1]).topRows(size);
+        every_nth_column(solution.lambda, j, intervals, steps) = (j == 0 ? outputs : inner[j - 1]).bottomRows(size);
     }
     if (matching.is_last()) {
         solution.y.rightCols(1) = outputs.topRightCorner(size, 1);
@@ -88,8 +94,15 @@ void collect_solution(SolverParts& parts, const States& x, States outputs, Solve
         solution.times.push_back(system.problem.horizon * static_cast<double>(matching.first() * steps + j) /
                                  static_cast<double>(system.intervals * steps));
     }
-    measure_norms(parts, steps, result);
-    result.cost = total_cost(parts, running_cost, solution);
+    const auto cost = total_cost(parts, running_cost, solution);
+    return {parts.balanced.to_given(std::move(solution)), cost, steps};
+}
+
+void collect_solution(SolverParts& parts, const States& x, States outputs, SolveResult& result) {
+    Trace trace = trace_of(parts, x, {parts.options.every_step, std::move(outputs)});
+    result.solution = std::move(trace.solution);
+    result.cost = trace.cost;
+    measure_norms(parts, trace.steps, result);
 }
 
 }  // namespace paraopt

@@ -1,19 +1,18 @@
-#include "solver/iterate.hpp"
+#include "solver/outer/iterate.hpp"
 
 #include <utility>
 
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/nonlinear/averaged_preconditioner.hpp"
-#include "solver/nonlinear/nonlinear_solver.hpp"
 #include "solver/ranks.hpp"
 #include "solver/stopwatch.hpp"
 
 namespace paraopt {
 
-Iterate::Iterate(SolverParts& parts) : parts_(parts) {
+Iterate::Iterate(SolverParts& parts, Subspace subspace) : parts_(parts) {
     set_zero(x, 2 * parts.system.size, parts.matching.interface_count());
-    if (parts.options.subspace != Subspace::none) enhanced_.emplace(parts);
+    if (subspace != Subspace::none) enhanced_.emplace(parts);
 }
 
 double Iterate::measure(IntervalSolver& propagator, double last) {
@@ -22,47 +21,75 @@ double Iterate::measure(IntervalSolver& propagator, double last) {
     constexpr double aimed_noise = 1e-4;
     constexpr double allowed_noise = 3e-3;
     const Stopwatch stopwatch(&propagator == parts_.fine.get() ? parts_.timings.fine : parts_.timings.coarse);
+    known_error.reset();
     const bool is_inexact = propagator.is_iterative() && !enhanced_;
     for (double solve_error = is_inexact ? aimed_noise * last : 0;;) {
         const Propagation task = {.tolerance = solve_error / std::sqrt(parts_.system.intervals)};
         parts_.matching.evaluate(propagator, task, x, outputs, f);
-        const double residual = global_norm(parts_.communicator, f);
+        residual = global_norm(parts_.communicator, f);
         if (solve_error <= allowed_noise * residual || std::isnan(residual)) return residual;
         solve_error = aimed_noise * residual;
     }
 }
 
 void Iterate::start_from(const Solution& solution) {
+    const Solution inner = parts_.balanced.to_inner(solution);
     const OptimalitySystem& system = parts_.system;
     const Matching& matching = parts_.matching;
-    Trajectory both = {solution.times, Eigen::MatrixXd(2 * system.size, solution.y.cols())};
-    both.values << solution.y, solution.lambda / system.adjoint_scale;
+    Trajectory both = {inner.times, Eigen::MatrixXd(2 * system.size, inner.y.cols())};
+    both.values << inner.y, inner.lambda / system.adjoint_scale;
     for (Index j = 0; j < x.cols(); ++j)
         x.col(j) = both.at(system.interval_length * static_cast<double>(matching.first() + j + 1));
-    if (auto* fine = dynamic_cast<NonlinearSolver*>(parts_.fine.get()))
-        fine->start_from(both, matching.first(), matching.interval_count());
+    parts_.fine->start_from(both, matching.first(), matching.interval_count());
 }
 
-void Iterate::linearise(IntervalSolver& propagator) const {
+void Iterate::go_back(IntervalSolver& propagator, const Checkpoint& to) {
+    x = to.x;
+    propagator.restore(to.nodes);
+    measure(propagator, std::isfinite(to.residual) ? to.residual : HUGE_VAL);
+}
+
+void Iterate::on_the_side(const std::function<void()>& work) {
+    const bool had_hit_limit = gmres_hit_limit;
+    const bool was_sound = coarse_failure().empty();
+    IntervalSolver& fine = *parts_.fine;
+    IntervalSolver& coarse = *parts_.coarse;
+    const auto [fine_nodes, fine_failure] = std::pair(fine.nodes(), fine.failure());
+    const auto [coarse_nodes, coarse_failure_before] = std::pair(coarse.nodes(), coarse.failure());
+    work();
+    fine.restore(fine_nodes, fine_failure);
+    coarse.restore(coarse_nodes, coarse_failure_before);
+    if (was_sound) excused_failure_ = any_coarse_failure();
+    gmres_hit_limit = had_hit_limit;
+}
+
+void Iterate::set_strength(double strength) {
+    strength_ = strength;
+    parts_.fine->set_strength(strength);
+    parts_.coarse->set_strength(strength);
+}
+
+void Iterate::linearise(IntervalSolver& propagator, Unsolved unsolved) const {
     if (propagator.is_affine()) return;
     States inputs;
     parts_.matching.spread(x, Terms::affine, inputs);
-    propagator.linearise(inputs, parts_.matching.first());
+    propagator.linearise(inputs, parts_.matching.first(), unsolved);
 }
 
 bool Iterate::update_coarse() {
-    const auto* nonlinear = dynamic_cast<const NonlinearSolver*>(parts_.coarse.get());
-    const bool averages =
-        nonlinear != nullptr && parts_.plan.preconditioner.value && std::exchange(is_average_stale_, false);
+    const bool is_nonlinear = parts_.plan.coarse.method.value == IntervalMethod::newton;
+    const bool averages = is_nonlinear && parts_.plan.preconditioner.value && std::exchange(is_average_stale_, false);
     timed(parts_.timings.setup, [&] {
-        if (nonlinear == nullptr) parts_.make_preconditioner();
+        if (!is_nonlinear) parts_.make_preconditioner();
         if (!averages) return;
         parts_.preconditioner.reset();  // its memory serves the next
-        parts_.preconditioner = averaged_preconditioner(parts_, x, nonlinear->strength);
+        parts_.preconditioner = averaged_preconditioner(parts_, x, strength_);
     });
     if (!correction_) correction_ = CoarseCorrection::make(parts_, enhanced_ ? *enhanced_ : *parts_.coarse);
     const Stopwatch stopwatch(parts_.timings.coarse);
-    linearise(*parts_.coarse);
+    // The safeguards can do with a poor Ã, so there a coarse interval that has no solution is no failure.
+    const auto& safeguards = parts_.plan.nonlinear;
+    linearise(*parts_.coarse, safeguards && safeguards->value ? Unsolved::use_inputs : Unsolved::fail);
     if (enhanced_) {
         States inputs;
         parts_.matching.spread(x, Terms::affine, inputs);
@@ -76,6 +103,7 @@ GmresOutcome Iterate::subtract_coarse_solve(States& right, States& target, Coars
     correction_->most_iterations = std::min(effort.most_iterations, parts_.options.max_gmres_iterations);
     const GmresOutcome outcome = effort.is_checked ? correction_->subtract_checked_step(right, target)
                                                    : correction_->subtract_step(right, target);
+    if (outcome.hit_limit && effort.most_iterations >= parts_.options.max_gmres_iterations) gmres_hit_limit = true;
     // GMRES has slowed if it takes half as many iterations again.
     settled_count_ = std::min(outcome.iterations, settled_count_.value_or(outcome.iterations));
     if (outcome.iterations > *settled_count_ + std::max(*settled_count_ / 2, usual_spread) || !parts_.preconditioner)
@@ -84,6 +112,11 @@ GmresOutcome Iterate::subtract_coarse_solve(States& right, States& target, Coars
 }
 
 std::string Iterate::coarse_failure() const {
+    const std::string cause = any_coarse_failure();
+    return cause == excused_failure_ ? "" : cause;
+}
+
+std::string Iterate::any_coarse_failure() const {
     const auto shared = [&](const std::string& own) { return first_text(own, parts_.communicator); };
     // A failure of one part makes those that call it fail too, so the innermost comes first.
     const auto& failure = parts_.coarse->failure();

@@ -15,12 +15,13 @@ namespace paraopt {
 /// "Flexible" means that the coarse solves may be inexact, each in its own way.
 class KrylovCycle {
   public:
-    explicit KrylovCycle(SolverParts& parts);
+    /// The norm that it minimises takes the lower half of a residual `adjoint_weight` times.
+    explicit KrylovCycle(SolverParts& parts, double adjoint_weight = 1);
 
-    /// Starts a cycle from the residual f.
-    void start(const States& f);
+    /// Starts a cycle from the residual f, and returns its norm.
+    double start(const States& f);
     /// The vector v_k that the next coarse solve is for.
-    [[nodiscard]] const States& right_hand_side() const { return arnoldi_.direction(); }
+    void get_right_hand_side(States& v) const;
     /// Takes any multiple of that solve's result. Returns the least residual so far, by the recurrence. The sweep is as
     /// accurate as a final residual of `goal` requires.
     double extend(States direction, double goal);
@@ -30,7 +31,10 @@ class KrylovCycle {
     void finish(States& x) const { arnoldi_.add_combination(-1, directions_, x); }
 
   private:
+    void weigh(States& x, double weight) const;
+
     SolverParts& parts_;
+    double adjoint_weight_;
     Arnoldi<double> arnoldi_;
     std::deque<States> directions_;  ///< Z
     States ends_;

@@ -1,4 +1,4 @@
-#include "paraopt/detail/memory.hpp"
+#include "paraopt/detail/machine.hpp"
 
 #include <cmath>
 

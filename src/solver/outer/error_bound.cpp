@@ -1,0 +1,56 @@
+#include "solver/outer/error_bound.hpp"
+
+#include <array>
+
+namespace paraopt {
+namespace {
+
+using Half = Eigen::Ref<const States>;
+
+/// The squares of this rank's columns, in the norm of M's diagonal.
+double weighted_squares(const OptimalitySystem& system, const Half& half) {
+    const SparseMatrix& mass = system.problem.mass;
+    return mass.size() > 0 ? half.rowwise().squaredNorm().dot(Eigen::VectorXd(mass.diagonal())) : half.squaredNorm();
+}
+
+double seen_squares(const OptimalitySystem& system, const Coupling& coupling, const Half& half) {
+    return coupling.is_full() ? weighted_squares(system, half)
+                              : States(coupling.factor.transpose() * half).squaredNorm();
+}
+
+}  // namespace
+
+double error_bound(const SolverParts& parts, const States& x, const States& f) {
+    const OptimalitySystem& system = parts.system;
+    const Index size = system.size;
+    std::array squares = {weighted_squares(system, f.topRows(size)), weighted_squares(system, f.bottomRows(size)),
+                          seen_squares(system, system.observation, x.topRows(size)),
+                          seen_squares(system, system.control, x.bottomRows(size))};
+    parts.communicator.sum(squares);
+    const auto [of_state_gaps, of_adjoint_gaps, of_outputs, of_controls] = squares;
+    if (of_state_gaps + of_adjoint_gaps == 0) return 0;
+    const auto count = static_cast<double>(system.intervals);
+    const double a = std::sqrt(count * of_state_gaps);
+    const double b = std::sqrt(count * of_adjoint_gaps);
+    const double p = std::sqrt(system.gamma_hat * count);
+    const double q = std::sqrt(system.gamma_hat_q * count + (system.has_closure() ? 1 : 0));
+    const double energy = a * q + b * p + std::sqrt(2 * a) * std::sqrt(b);
+    const double control_error = energy / std::sqrt(system.gamma_hat * of_controls);
+    const double output_error = system.is_two_way() ? energy / std::sqrt(system.gamma_hat_q * of_outputs)
+                                                    : (a + p * energy) / std::sqrt(of_outputs / count);
+    // The cost is a square, and no less than that of the controls.
+    return std::max(2 * control_error, output_error);
+}
+
+bool seems_dissipative(const OptimalitySystem& system) {
+    constexpr double rounding = 1e-9;
+    if (!system.space) return false;
+    const SparseMatrix& k = system.k();
+    const Eigen::VectorXd diagonal = k.diagonal();
+    if (system.is_symmetric()) return diagonal.minCoeff() >= 0;
+    const SparseMatrix sum = k + SparseMatrix(k.transpose());
+    const Eigen::VectorXd row_sums = sum.cwiseAbs() * Eigen::VectorXd::Ones(system.size);
+    return (row_sums.array() <= (4 + rounding) * diagonal.array()).all();
+}
+
+}  // namespace paraopt

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "solver/solver_parts.hpp"
+
+namespace paraopt {
+
+/// A bound on the relative errors of the controls, the outputs and the cost, from the residual f of the unknowns x. It
+/// costs one pass over both. It holds for a linear system that does not amplify, and is mostly far too high.
+///
+/// The error (δy, δλ̂) solves the optimality system with no data, but jumps by f at the interfaces. Between them, the
+/// product δλ̂ᵀM·δy falls at the rate of the error's own cost. So that cost, over the whole horizon, is
+///
+///     E² = ∫ (γ̂·‖Bᵀδλ̂‖² + γ̂_Q·‖C·δy‖²)/ΔT + ‖C·δy(T)‖²  =  Σ ±(f_y·δλ̂ + f_λ·δy)
+///
+/// Let a = √L·‖f_y‖, b = √L·‖f_λ‖, p = √(γ̂·L), and q = √(γ̂_Q·L), or 1 for terminal cost. If the system does not
+/// amplify, ‖δy‖ ≤ a + p·E and ‖δλ̂‖ ≤ b + q·E at all times. Together these give E ≤ a·q + b·p + √(2ab).
+[[nodiscard]] double error_bound(const SolverParts& parts, const States& x, const States& f);
+
+/// Whether K looks like a diffusion, with or without transport: it is symmetric with no negative diagonal entry, or its
+/// diagonal dominates its symmetric part.
+[[nodiscard]] bool seems_dissipative(const OptimalitySystem& system);
+
+}  // namespace paraopt

@@ -1,0 +1,74 @@
+#include "solver/outer/initial_guess.hpp"
+
+#include <numbers>
+#include <random>
+
+#include "solver/outer/safeguards.hpp"
+#include "solver/outer/verdict.hpp"
+#include "solver/projection/projected_guess.hpp"
+#include "solver/stopwatch.hpp"
+
+namespace paraopt {
+namespace {
+
+/// Standard normal values by Box and Muller's method, the same with any standard library and for any number of ranks.
+void fill_at_random(States& x, Index first_interface, std::uint64_t seed) {
+    for (Index j = 0; j < x.cols(); ++j) {
+        std::seed_seq sequence = {seed, seed >> 32U, static_cast<std::uint64_t>(first_interface + j)};
+        std::mt19937_64 engine(sequence);
+        const auto uniform = [&] { return (static_cast<double>(engine() >> 11U) + 0.5) * 0x1p-53; };
+        for (double& value : x.col(j)) {
+            const double radius = std::sqrt(-2 * std::log(uniform()));
+            value = radius * std::cos(2 * std::numbers::pi * uniform());
+        }
+    }
+}
+
+/// Keeps the zero guess if the projected one is no better.
+void start_from_projection(SolverParts& parts, Iterate& iterate, const SolveResult& result) {
+    const double zero_guess_residual = result.zero_guess_residual;
+    auto guess = timed(parts.timings.setup, [&] { return projected_guess(parts, result.tol, zero_guess_residual); });
+    if (guess) iterate.x.swap(*guess);
+    guess.reset();
+    if (iterate.measure(result.tol) <= zero_guess_residual) return;
+    parts.system.fallbacks->note({"initial guess", "zero", "the projected guess had the larger residual"});
+    parts.fine->forget_failure();
+    iterate.x.setZero();
+    iterate.measure(zero_guess_residual);
+}
+
+/// What a relative tolerance refers to. If the zero guess is the solution, or cannot be propagated, that is the first
+/// residual. If that is of no use either, it is the size of the data.
+double reference_residual(const OptimalitySystem& system, double of_zero_guess, double of_first_guess) {
+    for (const double residual : {of_zero_guess, of_first_guess, system.data_size()}) {
+        if (std::isnormal(residual)) return residual;
+    }
+    return 1;
+}
+
+}  // namespace
+
+IterationRecord set_initial_guess(SolverParts& parts, Iterate& iterate, SolveResult& result) {
+    const SolveOptions& options = parts.options;
+    IterationRecord record = {.step = StepKind::guess};
+    result.zero_guess_residual = iterate.measure(HUGE_VAL);
+    const bool is_cold = options.initial != Initial::random && !options.warm_start;
+    if (!is_cold) {
+        parts.fine->forget_failure();
+        if (options.warm_start) iterate.start_from(*options.warm_start);
+        if (!options.warm_start) fill_at_random(iterate.x, parts.matching.first(), options.seed);
+        iterate.measure(HUGE_VAL);
+    }
+    result.tol = threshold_for(options, reference_residual(parts.system, result.zero_guess_residual, iterate.residual));
+    if (!(iterate.residual <= result.tol)) {
+        const auto& safeguards = parts.plan.nonlinear;
+        if (parts.plan.projection.value && std::isnormal(result.zero_guess_residual))
+            start_from_projection(parts, iterate, result);
+        if (is_cold && safeguards && safeguards->value && !parts.coarse->is_affine() && options.max_iterations > 0)
+            record = start_from_coarse_solution(parts, iterate);
+    }
+    record.residual = iterate.residual;
+    return record;
+}
+
+}  // namespace paraopt

@@ -1,0 +1,37 @@
+#include "solver/outer/newton_krylov.hpp"
+
+#include "solver/outer/krylov.hpp"
+#include "solver/stopwatch.hpp"
+
+namespace paraopt {
+
+NewtonStep newton_krylov_step(SolverParts& parts, Iterate& iterate, double goal) {
+    constexpr double forcing = 1e-3;  // the share of f that the linear model may leave
+    constexpr double share_of_goal = 0.3;
+    return newton_krylov_step(parts, iterate, iterate.f, {forcing, share_of_goal * goal});
+}
+
+NewtonStep newton_krylov_step(SolverParts& parts, Iterate& iterate, States& f, const NewtonAccuracy& accuracy) {
+    constexpr std::int64_t most_steps = 200;
+    NewtonStep step = {States::Zero(f.rows(), f.cols()), {.step = StepKind::newton_krylov}};
+    step.record.is_refreshed = iterate.update_coarse();
+    timed(parts.timings.fine, [&] { iterate.linearise(*parts.fine); });
+    KrylovCycle cycle(parts, accuracy.adjoint_weight);
+    const double first = cycle.start(f);
+    const double aim = std::max(accuracy.share * first, accuracy.enough);
+    double left = first > 0 ? HUGE_VAL : 0;
+    while (left > aim && !cycle.is_full() && step.record.krylov_steps < most_steps) {
+        cycle.get_right_hand_side(f);
+        States direction = States::Zero(f.rows(), f.cols());
+        step.record.gmres_iterations += iterate.subtract_coarse_solve(f, direction).iterations;
+        // A coarse system with no solution preconditions nothing.
+        if (!std::isnormal(global_norm(parts.communicator, direction))) cycle.get_right_hand_side(direction);
+        left = cycle.extend(std::move(direction), aim);
+        ++step.record.krylov_steps;
+    }
+    cycle.finish(step.change);
+    step.share_left = first > 0 ? left / first : 0;
+    return step;
+}
+
+}  // namespace paraopt

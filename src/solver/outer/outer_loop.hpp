@@ -1,0 +1,17 @@
+#pragma once
+
+#include "solver/solver_parts.hpp"
+
+namespace paraopt {
+
+/// ParaOpt (Gander, Kwok and Salomon, 2020) is an inexact Newton method on the matching conditions f(x) = 0:
+///
+///     x ← x − Ã⁻¹·f(x)
+///
+/// f takes the fine propagator, on all intervals at once. Ã is the Jacobian of f with the coarse propagator.
+///
+/// This is the one loop of every run. It takes steps of the kind that the plan names until the Verdict ends it, and
+/// then fills in the result.
+void run_outer_loop(SolverParts& parts, SolveResult& result);
+
+}  // namespace paraopt

@@ -1,0 +1,275 @@
+#include "solver/outer/safeguards.hpp"
+
+#include <deque>
+
+#include "solver/algebra/arnoldi.hpp"
+#include "solver/outer/newton_krylov.hpp"
+#include "solver/run.hpp"
+
+namespace paraopt {
+namespace {
+
+/// When a shortened step is good enough: it must lower the residual by `decrease` times its length.
+struct Damping {
+    int most_halvings;
+    double decrease;
+};
+
+/// How long Newton's method goes on.
+struct Patience {
+    Damping damping;
+    int most_steps;
+};
+
+constexpr Patience patient = {{7, 0.05}, 25};
+constexpr Patience hasty = {{1, 0.2}, 6};
+
+/// Moves x along `change`, and returns the share that it took. If none will do, x stays and that is 0.
+double move_downhill(SolverParts& parts, Iterate& iterate, IntervalSolver& solver, const States& change,
+                     Damping damping) {
+    const Checkpoint from = iterate.checkpoint(solver);
+    const bool is_finite = std::isfinite(global_norm(parts.communicator, change));
+    for (int halvings = 0; is_finite && halvings <= damping.most_halvings; ++halvings) {
+        const double length = std::ldexp(1.0, -halvings);
+        if (halvings > 0) solver.restore(from.nodes);
+        iterate.x = from.x + length * change;
+        if (iterate.measure(solver, from.residual) <= (1 - damping.decrease * length) * from.residual) return length;
+    }
+    iterate.go_back(solver, from);
+    return 0;
+}
+
+/// y_init at all times, and no adjoint.
+States resting_guess(const SolverParts& parts) {
+    States x = States::Zero(2 * parts.system.size, parts.matching.interface_count());
+    x.topRows(parts.system.size).colwise() = parts.system.problem.y_init;
+    return x;
+}
+
+bool is_at_rounding(const OuterRun& run) {
+    constexpr double rounding = 1e-11;
+    return run.iterate.residual < rounding * global_norm(run.parts.communicator, run.iterate.x);
+}
+
+/// For the coarse propagator's own residual, ParaOpt's step is Newton's. The solution need not be accurate, as the fine
+/// one lies elsewhere. It is only a guess, so the attempt ends where GMRES finds Ã hard.
+bool solve_coarse_problem(SolverParts& parts, Iterate& iterate, IterationRecord& record) {
+    constexpr double reduction = 1e-2;
+    constexpr Patience patience = {{3, 0.05}, 12};
+    constexpr std::int64_t most_gmres_iterations = 100;
+    parts.coarse->restore({});
+    iterate.forget_average();
+    const double goal = reduction * iterate.measure(*parts.coarse, HUGE_VAL);
+    for (int step = 0; step < patience.most_steps && iterate.residual > goal; ++step) {
+        record.is_refreshed = iterate.update_coarse() || record.is_refreshed;
+        States change = States::Zero(iterate.x.rows(), iterate.x.cols());
+        const GmresOutcome outcome =
+            iterate.subtract_coarse_solve(iterate.f, change, {.most_iterations = most_gmres_iterations});
+        record.gmres_iterations += outcome.iterations;
+        if (outcome.hit_limit || move_downhill(parts, iterate, *parts.coarse, change, patience.damping) == 0) break;
+    }
+    return iterate.residual <= goal;
+}
+
+/// They run out when one fails, or when two in a row had to be shortened.
+class DampedParaOpt final : public OuterStep {
+  public:
+    explicit DampedParaOpt(const OuterRun& run) : run_(run) {}
+
+    std::optional<IterationRecord> take() override {
+        constexpr Damping damping = {2, 0.2};
+        Iterate& iterate = run_.iterate;
+        if (has_run_out_ || !std::isfinite(iterate.residual)) return std::nullopt;
+        IterationRecord record = {.is_refreshed = iterate.update_coarse()};
+        States change = States::Zero(iterate.x.rows(), iterate.x.cols());
+        record.gmres_iterations = iterate.subtract_coarse_solve(iterate.f, change).iterations;
+        record.damping = move_downhill(run_.parts, iterate, *run_.parts.fine, change, damping);
+        has_run_out_ = record.damping == 0 || (record.damping < 1 && run_.result.history.back().damping < 1);
+        return record;
+    }
+
+  private:
+    OuterRun run_;
+    bool has_run_out_ = false;
+};
+
+/// They run out when one fails, when their patience ends, or when the residual is below `enough`.
+class DampedNewton final : public OuterStep {
+  public:
+    DampedNewton(const OuterRun& run, Patience patience, double enough = 0)
+        : run_(run), patience_(patience), enough_(enough) {}
+
+    std::optional<IterationRecord> take() override {
+        Iterate& iterate = run_.iterate;
+        if (patience_.most_steps == 0 || !std::isfinite(iterate.residual) || has_arrived()) return std::nullopt;
+        NewtonStep step = newton_krylov_step(run_.parts, iterate, std::max(enough_, run_.result.tol));
+        step.record.damping = move_downhill(run_.parts, iterate, *run_.parts.fine, step.change, patience_.damping);
+        patience_.most_steps = step.record.damping == 0 ? 0 : patience_.most_steps - 1;
+        return step.record;
+    }
+
+    [[nodiscard]] bool has_arrived() const { return run_.iterate.residual < enough_; }
+
+  private:
+    OuterRun run_;
+    Patience patience_;
+    double enough_;
+};
+
+/// Each stage restarts from the last solution at a greater strength θ. If the path is lost, the run goes back to where
+/// it was stuck, so that the verdict rests on a residual of the true problem.
+class Continuation final : public OuterStep {
+  public:
+    explicit Continuation(const OuterRun& run) : run_(run) {}
+
+    std::optional<IterationRecord> take() override {
+        if (is_over_ || (!stage_ && is_at_rounding(run_))) return std::nullopt;
+        if (!stage_) stuck_ = run_.iterate.checkpoint(*run_.parts.fine);
+        if (run_.iterations_left() == 1 && (!stage_ || strength() < 1)) return give_up();
+        if (!stage_) {
+            run_.iterate.forget_average();
+            return start_stage({resting_guess(run_.parts)}, 0, patient);
+        }
+        if (const auto record = stage_->take()) return record;
+        return after_stage(stage_->has_arrived() || is_at_rounding(run_));
+    }
+
+  private:
+    [[nodiscard]] double strength() const { return run_.iterate.strength(); }
+
+    IterationRecord restart(const Checkpoint& from, double strength) {
+        run_.iterate.set_strength(strength);
+        run_.iterate.go_back(*run_.parts.fine, {from.x, from.nodes});
+        return {.step = StepKind::restart};
+    }
+
+    IterationRecord start_stage(const Checkpoint& from, double strength, Patience patience) {
+        constexpr double accuracy_on_the_way = 1e-4;
+        stage_start_ = run_.result.iterations();
+        const double size = global_norm(run_.parts.communicator, from.x);
+        stage_.emplace(run_, patience, strength < 1 ? std::max(accuracy_on_the_way * size, run_.result.tol) : 0);
+        return restart(from, strength);
+    }
+
+    std::optional<IterationRecord> after_stage(bool is_solved) {
+        constexpr double shortest_stride = 1.0 / 256;
+        constexpr std::int64_t quick_stage = 4;  // iterations, after which the stride may grow
+        if (is_solved && strength() == 1) return std::nullopt;
+        if (is_solved) {
+            if (strength() > 0 && run_.result.iterations() - stage_start_ <= quick_stage) stride_ *= 2;
+            reached_ = run_.iterate.checkpoint(*run_.parts.fine);
+            reached_strength_ = strength();
+        } else {
+            stride_ = (strength() - reached_strength_) / 4;
+        }
+        if (stride_ < shortest_stride || run_.iterations_left() <= patient.most_steps) return give_up();
+        return start_stage(reached_, std::min(reached_strength_ + stride_, 1.0), hasty);
+    }
+
+    IterationRecord give_up() {
+        is_over_ = true;
+        return restart(stuck_, 1);
+    }
+
+    static constexpr double first_stride = 0.125;
+
+    OuterRun run_;
+    Checkpoint stuck_;
+    Checkpoint reached_;
+    double reached_strength_ = 0;
+    double stride_ = first_stride;
+    std::optional<DampedNewton> stage_;
+    std::int64_t stage_start_ = 0;
+    bool is_over_ = false;
+};
+
+/// A long interval can lose its solution where the whole problem does not. With each fine step as an interval, the
+/// discrete problem is the same, and has no such trouble.
+class FromSingleSteps final : public OuterStep {
+  public:
+    explicit FromSingleSteps(const OuterRun& run) : run_(run) {}
+
+    std::optional<IterationRecord> take() override {
+        constexpr double most_values = 2e6;
+        if (newton_) return newton_->take();
+        SolverParts& parts = run_.parts;
+        const auto& fine = std::get<Propagator>(parts.options.fine);
+        SolveOptions split = options_for_inner_run(parts.options);
+        split.intervals *= fine.steps;
+        if (fine.steps == 1 || static_cast<double>(split.intervals * parts.system.size) > most_values ||
+            is_at_rounding(run_))
+            return std::nullopt;
+        split.fine = split.coarse = fine.with_steps(1);
+        split.coarse_jacobian = CoarseJacobian::automatic;
+        const SolveResult found = run_solver(parts.balanced.given(), split, Purpose::guess);
+        if (!found.converged()) return std::nullopt;
+        parts.fine->forget_failure();
+        run_.iterate.start_from(whole_solution(found.solution, parts.communicator));
+        run_.iterate.forget_average();
+        run_.iterate.measure(run_.result.tol);
+        newton_.emplace(run_, patient);
+        return IterationRecord{.gmres_iterations = found.gmres_iterations(), .step = StepKind::single_steps};
+    }
+
+  private:
+    OuterRun run_;
+    std::optional<DampedNewton> newton_;
+};
+
+class SafeguardedSteps final : public OuterStep {
+  public:
+    explicit SafeguardedSteps(const OuterRun& run) : iterate_(run.iterate) {
+        if (!run.parts.plan.is_accelerated) kinds_.push_back(std::make_unique<DampedParaOpt>(run));
+        kinds_.push_back(std::make_unique<DampedNewton>(run, patient));
+        kinds_.push_back(std::make_unique<Continuation>(run));
+        kinds_.push_back(std::make_unique<FromSingleSteps>(run));
+    }
+
+    std::optional<IterationRecord> take() override {
+        for (; !kinds_.empty(); kinds_.pop_front()) {
+            if (auto record = kinds_.front()->take()) {
+                record->residual = iterate_.residual;
+                record->strength = iterate_.strength();
+                return record;
+            }
+        }
+        return std::nullopt;
+    }
+
+  private:
+    const Iterate& iterate_;
+    std::deque<std::unique_ptr<OuterStep>> kinds_;
+};
+
+}  // namespace
+
+IterationRecord start_from_coarse_solution(SolverParts& parts, Iterate& iterate) {
+    IterationRecord record = {.step = StepKind::guess};
+    const Checkpoint zero = iterate.checkpoint(*parts.fine);
+    // It sets out from rest, and failing that from zero.
+    iterate.x = resting_guess(parts);
+    bool has_solution = solve_coarse_problem(parts, iterate, record);
+    if (!has_solution) {
+        iterate.x = zero.x;
+        has_solution = solve_coarse_problem(parts, iterate, record);
+    }
+    if (!has_solution) parts.coarse->restore({});
+    parts.coarse->forget_failure();
+    iterate.forget_average();
+    parts.fine->restore({});
+    if (has_solution && std::isfinite(iterate.measure(HUGE_VAL)) && !(zero.residual < iterate.residual)) {
+        record.step = StepKind::coarse_solution;
+    } else {
+        parts.system.fallbacks->note(
+            {"initial guess", "zero",
+             has_solution ? "the coarse solution had the larger residual" : "the coarse problem could not be solved"});
+        iterate.go_back(*parts.fine, zero);
+    }
+    return record;
+}
+
+std::unique_ptr<OuterStep> make_safeguarded_steps(const OuterRun& run) {
+    return std::make_unique<SafeguardedSteps>(run);
+}
+
+}  // namespace paraopt

@@ -1,0 +1,21 @@
+#pragma once
+
+// The measures that take a non-linear problem to its solution from any start.
+
+#include "solver/outer/outer_step.hpp"
+
+namespace paraopt {
+
+/// Solves the problem with the non-linear coarse propagator alone, and moves the iterate there if that is better than
+/// the zero guess. Returns the record of iteration 0 but for its residual.
+[[nodiscard]] IterationRecord start_from_coarse_solution(SolverParts& parts, Iterate& iterate);
+
+/// Each of these kinds of step is taken only when those before it have run out:
+///
+///  1. ParaOpt's steps, shortened until the residual falls.
+///  2. Newton–Krylov steps, shortened likewise.
+///  3. A continuation: it solves the problem with θ·g in place of g, from the linear one at θ = 0 up to θ = 1.
+///  4. A start from a run that has an interval for each fine step, and then Newton–Krylov steps again.
+[[nodiscard]] std::unique_ptr<OuterStep> make_safeguarded_steps(const OuterRun& run);
+
+}  // namespace paraopt

@@ -60,7 +60,11 @@ endif()
 
 include(GNUInstallDirs)
 find_package(Boost 1.74 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Asked for a version, Eigen accepts no later major one.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "paraopt needs Eigen 3.4 or later, but found ${Eigen3_VERSION}")
+endif()
 find_package(fmt 9 REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)

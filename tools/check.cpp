@@ -10,6 +10,7 @@
 #include "cli/output_paths.hpp"
 #include "cli/process.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -19,10 +20,11 @@ Command check_command() {
         "paraopt-check",
         "Recomputes the results in saved tables, and prints each value that moved. The exit status is 1 if any did.",
         {{"Save a baseline", "paraopt-bound --sigma-hat 0.1,1,10 --gamma-hat 1 -o baseline.csv"},
-         {"Check it in CI", "paraopt-check baseline.csv --junit report.xml"},
+         {"Check it in CI", "paraopt-check --strict baseline.csv --junit report.xml"},
          {"Accept the new values", "paraopt-check --update baseline.csv"}},
         {{"rtol", "X", "a value moved if |new - old| > atol + rtol |old| (default: 1e-9)"},
          {"atol", "X", "(default: 0)"},
+         {"strict", "", "allow nothing for older releases, and count a value in a cell that was empty as moved"},
          {"junit", "FILE", "also write a JUnit XML report"},
          {"update", "", "write the new values into each table, atomically"},
          threads_option()},
@@ -48,7 +50,7 @@ void print_move(const std::string& line) {
     }
 }
 
-JunitCase check_table(const std::string& path, const Arguments& arguments, Tolerance tolerance) {
+JunitCase check_table(const std::string& path, const Arguments& arguments, const CheckRules& rules) {
     constexpr std::size_t longest_details = 1'000'000;
     const bool update = arguments.has("update");
     JunitCase outcome = {path};
@@ -56,19 +58,23 @@ JunitCase check_table(const std::string& path, const Arguments& arguments, Toler
     look_beside(path);
     io::TextSource source = with_warnings(io::TextSource(path));
     if (update && !std::filesystem::is_regular_file(path)) fail("--update: {} is not a regular file", source.name());
-    const CheckSummary summary = recompute(std::move(source), arguments, tolerance, [&](const Move& move) {
+    const CheckSummary summary = recompute(std::move(source), arguments, rules, [&](const Move& move) {
+        if (update) moves.push_back(move);
+        if (move.kind == MoveKind::allowed) return;  // its row has a note
         const std::string line = formatted("{}: {}\n", path, move.describe());
         print_move(line);
         if (outcome.details.size() < longest_details) outcome.details += line;
-        if (update) moves.push_back(move);
     });
-    const std::string counts =
-        formatted("{} of {} values moved in {} rows{}", summary.moves, summary.values, summary.rows,
-                  summary.gains > 0 ? formatted(", and {} are new", summary.gains) : "");
-    const bool rewrites = update && summary.moves + summary.gains > 0;
+    const std::string counts = formatted(
+        "{} of {} values moved in {} rows{}{}", summary.moves, summary.values, summary.rows,
+        summary.gains > 0 ? formatted(", and {} are new", summary.gains) : "",
+        summary.old_rows > 0 ? formatted("; {} rows pass only as those of an older release", summary.old_rows) : "");
+    const bool rewrites = !moves.empty();
     if (summary.moves > 0 && !update) outcome.failure = counts;
     if (rewrites) update_table(path, std::move(moves), summary);
-    report(formatted("{}: {}{}", path, counts, rewrites ? "; updated" : ""));
+    const std::string passed_over =
+        summary.not_compared.empty() ? "" : "; not compared: " + join(summary.not_compared, ", ");
+    report(formatted("{}: {}{}{}", path, counts, passed_over, rewrites ? "; updated" : ""));
     return outcome;
 }
 
@@ -87,7 +93,7 @@ ExitStatus check_tables(const Arguments& arguments) {
     ExitStatus status = success;
     for (const std::string& path : paths) {
         try {
-            outcomes.push_back(check_table(path, arguments, tolerance));
+            outcomes.push_back(check_table(path, arguments, {tolerance, arguments.has("strict")}));
             if (!outcomes.back().failure.empty()) status = std::max(status, answer_is_no);
         } catch (const Error& error) {
             report(error.what());

@@ -30,7 +30,9 @@ ExitStatus solve_on_ranks(World& world, int argc, const char* const* argv) {
 int main(int argc, char** argv) {
     using namespace paraopt::cli;
     prepare_process();
-    const auto world = stays_out_of_mpi(argc, argv) ? std::make_unique<World>() : join_world();
-    return run_guarded("paraopt-solve",
-                       [&] { return world->together([&] { return solve_on_ranks(*world, argc, argv); }); });
+    std::unique_ptr<World> world;  // it outlives the report of an error, which ending MPI would cut short
+    return run_guarded("paraopt-solve", [&] {
+        world = stays_out_of_mpi(argc, argv) ? std::make_unique<World>() : join_world();
+        return world->together([&] { return solve_on_ranks(*world, argc, argv); });
+    });
 }

@@ -56,6 +56,16 @@ void check_unnamed_parts(const NumberGrid& grid) {
         grid.warn("the two columns are read as the real and the imaginary part; the header real,imag confirms that");
 }
 
+/// Whether it is the D of `[V, D] = eig(K)`.
+bool is_diagonal_matrix(const NumberGrid& grid) {
+    if (grid.rows != grid.columns || grid.rows < 2 || named_columns(grid)) return false;
+    for (std::size_t n = 0; n < grid.real.size(); ++n) {
+        const bool is_zero = grid.real[n] == 0 && (grid.imag.empty() || grid.imag[n] == 0);
+        if (n % (grid.columns + 1) != 0 && !is_zero) return false;
+    }
+    return true;
+}
+
 /// Empty if every number is an eigenvalue.
 std::optional<EigenvalueColumns> eigenvalue_columns(const NumberGrid& grid) {
     if (grid.columns == 1) return std::nullopt;
@@ -77,7 +87,12 @@ std::vector<std::complex<double>> as_eigenvalues(const NumberGrid& grid) {
     }
     const auto number = [&](std::size_t n) { return std::complex(grid.real[n], grid.imag.empty() ? 0 : grid.imag[n]); };
     std::vector<std::complex<double>> values;
-    if (const auto columns = eigenvalue_columns(grid)) {
+    if (is_diagonal_matrix(grid)) {
+        for (std::size_t i = 0; i < grid.rows; ++i) values.push_back(number(i * (grid.columns + 1)));
+        if (grid.rows == 2 && grid.imag.empty() && grid.at(1, 1) != 0)
+            grid.warn(
+                "the diagonal is read as the eigenvalues; for real and imaginary parts, add the header real,imag");
+    } else if (const auto columns = eigenvalue_columns(grid)) {
         for (std::size_t i = 0; i < grid.rows; ++i) {
             values.push_back(number(i * grid.columns + columns->real));
             if (columns->imag) values.back().imag(grid.at(i, *columns->imag));

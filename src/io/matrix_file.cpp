@@ -10,7 +10,7 @@ namespace {
 
 /// A size line alone must not cost gigabytes and minutes.
 void check_entry_count(const StoredMatrix& matrix) {
-    constexpr std::int64_t large = 1'000'000;
+    constexpr std::int64_t large = 100'000;
     constexpr std::int64_t most_rows_an_entry = 100;
     if (matrix.rows > large && matrix.rows > most_rows_an_entry * std::ssize(matrix.real))
         fail("{}: {} rows with only {} entries; is the size right?", matrix.name, matrix.rows, matrix.real.size());

@@ -5,23 +5,45 @@
 #include "io/variables/variables.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "support/mass_matrix.hpp"
 
 namespace paraopt::io {
 namespace {
 
 enum class Side { control, observation };
 
+/// B1, Bu and B_w are like B. So are Q1, Qf and Q_f like Q.
+bool is_named_like(std::string_view name, char letter) {
+    if (!name.starts_with(letter)) return false;
+    name.remove_prefix(name.starts_with(std::string{letter, '_'}) ? 2 : 1);
+    return name.size() <= 1 || name.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
 Eigen::SparseMatrix<double> coupling_of(const StoredMatrix& stored, Eigen::Index size, Side side) {
     const bool is_control = side == Side::control;
-    // A flat array has no orientation, so it gets the one that fits.
-    if (!is_control && stored.is_flat && stored.rows == size) return sparse_matrix_of(stored).transpose();
     const auto [state, other] =
         is_control ? std::pair(stored.rows, stored.columns) : std::pair(stored.columns, stored.rows);
-    if (state != size || other == 0) {
+    // A flat array has no orientation, so it gets the one that fits. So does a vector that is named for this part, as
+    // SciPy's savemat turns a flat array into a row.
+    const std::string variable = lower_case(split(stored.name, ":.").back());
+    const bool is_named_vector = state == 1 && is_named_like(variable, is_control ? 'b' : 'c');
+    if ((stored.is_flat || is_named_vector) && state != size && other == size)
+        return sparse_matrix_of(stored).transpose();
+    const std::string_view signals = is_control ? "controls" : "outputs";
+    if (state != size) {
         fail("{0}: expected {1} with {2} {3}, as K is {2}x{2}, got {4}x{5}{6}", stored.name, is_control ? "B" : "C",
              size, is_control ? "rows" : "columns", stored.rows, stored.columns,
              other == size ? "; its transpose would fit" : "");
     }
+    if (other == 0) {
+        fail("{}: it is {}x{}, so the system has no {}; leave it out to have one for each state", stored.name,
+             stored.rows, stored.columns, signals);
+    }
+    // A size line alone must not cost minutes.
+    constexpr std::int64_t many = 1000;
+    constexpr std::int64_t most_signals_an_entry = 100;
+    if (other > std::max({many, size, most_signals_an_entry * std::ssize(stored.real)}))
+        fail("{}: {} {} with only {} entries; is the size right?", stored.name, other, signals, stored.real.size());
     return sparse_matrix_of(stored);
 }
 
@@ -56,56 +78,107 @@ std::string name_in_system(const Variables& variables, const std::string& letter
     return !variables.has("A") && variables.has(lower_case(letter)) ? lower_case(letter) : "";
 }
 
-/// Empty if it is absent, or if it is [].
-std::optional<StoredMatrix> system_part(const Variables& variables, const std::string& letter) {
+/// Empty if it is absent, or if it is []. A matrix with a row or a column for each of `size` states is not [].
+std::optional<StoredMatrix> system_part(const Variables& variables, const std::string& letter, Eigen::Index size = -1) {
     const std::string name = name_in_system(variables, letter);
     if (name.empty()) return std::nullopt;
     StoredMatrix stored = variables.read(name);
-    return stored.rows * stored.columns > 0 ? std::optional(std::move(stored)) : std::nullopt;
+    const bool has_states = !stored.is_flat && (stored.rows == size || stored.columns == size);
+    return stored.rows * stored.columns > 0 || has_states ? std::optional(std::move(stored)) : std::nullopt;
+}
+
+/// Empty if it is absent, or is no matrix. Such a variable is just another extra.
+std::optional<StoredMatrix> readable_extra(const Variables& variables, const std::string& name) {
+    try {
+        return !name.empty() && variables.has(name) ? std::optional(variables.read(name)) : std::nullopt;
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
+/// The file's own variables, unless they lack A and just one struct has it.
+Variables holder_of_system(const Variables& file) {
+    if (!name_in_system(file, "A").empty()) return file;
+    std::vector<std::string> holders;
+    for (const Variable& variable : file.all()) {
+        if (!variable.fields.empty() && !name_in_system(file.fields_of(variable.name), "A").empty())
+            holders.push_back(variable.name);
+    }
+    if (holders.size() > 1)
+        fail("{}: it holds the systems {}; choose one, as in {}", file.place(), join(holders, ", "),
+             file.place_of(holders[0]));
+    return holders.empty() ? file : file.fields_of(holders.front());
+}
+
+/// MATLAB calls the sample time Ts, Octave tsam, and Python dt. For a continuous system it is 0 or None.
+void refuse_discrete_time(const Variables& variables) {
+    for (const Variable& variable : variables.all()) {
+        if (!contains(words("ts tsam dt sampletime sample_time"), lower_case(variable.name))) continue;
+        const auto time = readable_extra(variables, variable.name);
+        if (!time || time->rows * time->columns != 1 || time->real.empty()) continue;
+        fail(
+            "{0}: the sample time {1} = {2} marks a discrete-time system, but the equation here is E y' = A y + B u; "
+            "convert it with d2c, or if it is continuous, save it without {1}",
+            variables.place(), variable.name, time->real.front().number);
+    }
 }
 
 /// Tells of variables that seem to belong to the system, but have no part in it.
 void warn_of_unused(const Variables& variables, const TextSource& source) {
     const auto warn = [&](const std::string& message) {
-        if (source.warning_handler()) source.warning_handler()(formatted("{}: {}", source.name(), message));
+        if (source.warning_handler()) source.warning_handler()(formatted("{}: {}", variables.place(), message));
     };
     if (variables.has("M") && name_in_system(variables, "E").empty())
-        warn(formatted("M is not used; if it is the mass matrix, give {}:M as that", source.name()));
+        warn(formatted("M is not used; if it is the mass matrix, give {} as that", variables.place_of("M")));
     for (const std::string letter : {"B", "C", "E"}) {
         if (name_in_system(variables, letter).empty() && variables.has(lower_case(letter)))
             warn(formatted("{} is not used, since it is in lower case and A is not", lower_case(letter)));
     }
-    try {
-        const auto feedthrough = system_part(variables, "D");
-        if (feedthrough && !feedthrough->real.empty())
-            warn("D is not zero, but is not used: the outputs are C*y alone");
-    } catch (const Error&) {
-        return;  // a D that is no matrix is just another extra
+    const auto feedthrough = readable_extra(variables, name_in_system(variables, "D"));
+    if (feedthrough && !feedthrough->real.empty()) warn("D is not zero, but is not used: the outputs are C*y alone");
+}
+
+std::vector<std::string> numeric_like(const Variables& variables, std::string_view letters) {
+    std::vector<std::string> places;
+    for (const Variable& variable : variables.all()) {
+        const auto is_like = [&](char letter) { return is_named_like(variable.name, letter); };
+        if (variable.is_numeric && variable.name != "B" && variable.name != "C" &&
+            std::ranges::any_of(letters, is_like))
+            places.push_back(variables.place_of(variable.name));
     }
+    return places;
 }
 
 }  // namespace
 
-System read_system(TextSource source) {
-    const auto variables = Variables::of(source);
-    if (!variables) {
+System read_system(TextSource source) { return read_system_file(std::move(source)).system; }
+
+SystemFile read_system_file(TextSource source, std::string_view variable) {
+    const auto file = Variables::of(source);
+    if (!file) {
         (void)source.next_line();  // a format that is known, but not read, has a better message
         fail("{}: expected a .mat, .npz or Octave file with the variable A", source.name());
     }
-    const auto a = system_part(*variables, "A");
-    if (!a) fail("{}: expected the matrix A of E y' = A y + B u, but it holds {}", source.name(), variables->names());
+    const Variables variables = variable.empty() ? holder_of_system(*file) : file->fields_of(variable);
+    const auto a = system_part(variables, "A");
+    if (!a)
+        fail("{}: expected the matrix A of E y' = A y + B u, but it holds {}", variables.place(), variables.names());
+    refuse_discrete_time(variables);
     System system = {-square_matrix_of(*a)};
     const Eigen::Index size = system.k.rows();
-    if (const auto e = system_part(*variables, "E")) {
+    if (const auto e = system_part(variables, "E")) {
         if (e->rows != size || e->columns != size)
             fail("{0}: E is {1}x{2}, but A is {3}x{3}", e->name, e->rows, e->columns, size);
         system.mass = square_matrix_of(*e);
     }
-    if (const auto b = system_part(*variables, "B")) system.control = coupling_of(*b, size, Side::control);
-    if (const auto c = system_part(*variables, "C")) system.observation = coupling_of(*c, size, Side::observation);
-    warn_of_unused(*variables, source);
-    return system;
+    if (const auto b = system_part(variables, "B", size)) system.control = coupling_of(*b, size, Side::control);
+    if (const auto c = system_part(variables, "C", size)) system.observation = coupling_of(*c, size, Side::observation);
+    warn_of_unused(variables, source);
+    return {std::move(system), variables.place(), numeric_like(variables, "B"), numeric_like(variables, "C"),
+            numeric_like(variables, "QR")};
 }
+
+void check_mass_of(const System& system, std::string_view name) { check_mass(system.mass, system.k.rows(), name); }
 
 Eigen::SparseMatrix<double> read_control(TextSource source, Eigen::Index size, std::string_view variable) {
     return read_coupling(std::move(source), size, variable, Side::control);

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "paraopt/detail/format.hpp"
-#include "support/sparse.hpp"
+#include "support/mass_matrix.hpp"
 
 namespace paraopt {
 namespace {
@@ -98,7 +98,7 @@ void validate(const Problem& problem) {
     if (problem.k.size() > 0 && (problem.k.rows() != state.size || problem.k.cols() != state.size)) {
         fail("K is {}x{}, but y_init has {} components", problem.k.rows(), problem.k.cols(), state.size);
     }
-    check_mass_shape(problem.mass, state.size);
+    check_mass(problem.mass, state.size);
     check_coupling("B", problem.control, problem.control.rows(), state.size);
     check_coupling("C", problem.observation, problem.observation.cols(), state.size);
     const bool has_source = !problem.source.times.empty() || problem.source.values.size() > 0;

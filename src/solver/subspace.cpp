@@ -1,15 +1,12 @@
 #include "solver/subspace.hpp"
 
+#include <utility>
+
 #include "paraopt/detail/format.hpp"
 #include "paraopt/propagator/coefficients.hpp"
 #include "solver/algebra/dense.hpp"
 
 namespace paraopt {
-
-States EnhancedCoarse::weighted(States x, double adjoint_weight) {
-    if (adjoint_weight != 1) x.bottomRows(x.rows() / 2) *= adjoint_weight;
-    return x;
-}
 
 EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
     : coarse_(*parts.coarse),
@@ -17,7 +14,8 @@ EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
       first_interval_(parts.matching.first()),
       intervals_(parts.system.intervals),
       is_two_way_(parts.system.is_two_way()),
-      symmetric_(parts.options.subspace == Subspace::symmetric) {
+      symmetric_(parts.options.subspace == Subspace::symmetric),
+      may_drop_(parts.options.globalise == Globalise::automatic) {
     const SolveOptions& options = parts.options;
     if (!parts.fine->is_affine() || !coarse_.is_affine()) fail("subspace: the propagators must be affine");
     if (symmetric_ && parts.system.space && !parts.system.is_symmetric())
@@ -27,10 +25,6 @@ EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
     if (symmetric_ && is_two_way_ && fine != nullptr && !has_symmetric_coupling(*fine)) {
         fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());
     }
-    // With terminal cost, λ̂ is about y/γ̂, and drives the state by γ̂. A projection that weighs both alike mixes some of
-    // y into λ̂, which a large γ̂ then blows up. Up to this γ̂ it does no harm.
-    constexpr double harmless_gamma_hat = 10;
-    adjoint_weight_ = is_two_way_ ? 1 : std::max(parts.system.gamma_hat / harmless_gamma_hat, 1.0);
     const Index rows = 2 * parts.system.size;
     const double affordable = options.subspace_megabytes * 0x1p20 / (3.0 * sizeof(double) * static_cast<double>(rows));
     capacity_ = static_cast<Index>(std::clamp(affordable, 0.0, static_cast<double>(rows)));
@@ -38,11 +32,39 @@ EnhancedCoarse::EnhancedCoarse(SolverParts& parts)
     errors_.resize(capacity_);
     last_inputs_ = last_outputs_ = States::Zero(rows, parts.matching.interval_count());
     parts.fine->propagate(last_outputs_, {first_interval_});
-    last_outputs_ = weighted(last_outputs_, adjoint_weight_);
+}
+
+std::optional<Index> EnhancedCoarse::obstacle_to(const Eigen::VectorXd& input, double noise) const {
+    constexpr double clearly_below = 0.1;
+    if (count_ == 0) return std::nullopt;
+    const Eigen::VectorXd overlap = basis_.leftCols(count_).transpose() * input;
+    const double length = (input - basis_.leftCols(count_) * overlap).norm();
+    Eigen::VectorXd inherited = overlap.cwiseProduct(errors_.head(count_)).cwiseAbs();
+    const bool is_kept_out =
+        noise < clearly_below * allowed_error * length && inherited.norm() >= allowed_error * length;
+    Index worst = 0;
+    inherited.maxCoeff(&worst);
+    inherited[worst] = noise;
+    const bool is_better = inherited.norm() < errors_[worst] * std::hypot(overlap[worst], length);
+    return is_kept_out && is_better ? std::optional(worst) : std::nullopt;
+}
+
+void EnhancedCoarse::drop(Index column) {
+    // The vectors whose defects are known stay in front.
+    const auto move = [&](Index from, Index to) {
+        for (Eigen::MatrixXd* matrix : {&basis_, &images_, &defects_}) matrix->col(to) = matrix->col(from);
+        errors_[to] = errors_[from];
+    };
+    if (column < known_) {
+        move(--known_, column);
+        column = known_;
+    }
+    move(--count_, column);
 }
 
 void EnhancedCoarse::add(Eigen::VectorXd input, Eigen::VectorXd image, double noise) {
     if (count_ == capacity_) return;
+    if (const auto obstacle = may_drop_ ? obstacle_to(input, noise) : std::nullopt) drop(*obstacle);
     double variance = noise * noise;
     for (int pass = 0; pass < 2; ++pass) {
         const Eigen::VectorXd overlap = basis_.leftCols(count_).transpose() * input;
@@ -50,8 +72,6 @@ void EnhancedCoarse::add(Eigen::VectorXd input, Eigen::VectorXd image, double no
         image -= images_.leftCols(count_) * overlap;
         variance += overlap.cwiseProduct(errors_.head(count_)).squaredNorm();
     }
-    // The image of a faint new direction is mostly rounding, and would make the coarse propagator worse.
-    constexpr double allowed_error = 1e-4;
     const double length = input.norm();
     if (!(std::sqrt(variance) < allowed_error * length)) return;
     basis_.col(count_) = input / length;
@@ -68,12 +88,9 @@ Eigen::VectorXd EnhancedCoarse::mirrored(const Eigen::VectorXd& x) const {
     return other;
 }
 
-void EnhancedCoarse::learn(const States& given_inputs, const States& given_outputs) {
-    const States inputs = weighted(given_inputs, adjoint_weight_);
-    const States outputs = weighted(given_outputs, adjoint_weight_);
+void EnhancedCoarse::learn(const States& inputs, const States& outputs) {
     constexpr double rounding = 1e-15;
     const Index half = inputs.rows() / 2;
-    const Index known = count_;
     for (Index interval = 0; interval < intervals_ && count_ < capacity_; ++interval) {
         // Differences between iterates span the same space as the iterates, and are free of the constant part.
         Eigen::VectorXd pair = Eigen::VectorXd::Zero(4 * half + 1);
@@ -91,19 +108,18 @@ void EnhancedCoarse::learn(const States& given_inputs, const States& given_outpu
     }
     last_inputs_ = inputs;
     last_outputs_ = outputs;
-    States coarse_images = weighted(basis_.middleCols(known, count_ - known), 1 / adjoint_weight_);
+    const Index known = std::exchange(known_, count_);
+    States coarse_images = basis_.middleCols(known, count_ - known);
     coarse_.propagate(coarse_images, {.terms = Terms::linear});
-    coarse_images = weighted(coarse_images, adjoint_weight_);
     defects_.middleCols(known, count_ - known) = images_.middleCols(known, count_ - known) - coarse_images;
 }
 
 void EnhancedCoarse::propagate(States& ends, const Propagation& task) {
     // A block is stored by rows, so its memory read by columns is its transpose.
-    const States inputs = weighted(ends, adjoint_weight_);
     const Eigen::MatrixXd overlap =
-        product(Eigen::MatrixXd::Map(inputs.data(), ends.cols(), ends.rows()), basis_.leftCols(count_)).transpose();
+        product(Eigen::MatrixXd::Map(ends.data(), ends.cols(), ends.rows()), basis_.leftCols(count_)).transpose();
     coarse_.propagate(ends, task);
-    ends += weighted(product(defects_.leftCols(count_), overlap), 1 / adjoint_weight_);
+    ends += product(defects_.leftCols(count_), overlap);
 }
 
 }  // namespace paraopt

@@ -22,7 +22,14 @@ class EnhancedCoarse final : public IntervalSolver {
     void propagate(States& ends, const Propagation& task) override;
 
   private:
-    [[nodiscard]] static States weighted(States x, double adjoint_weight);
+    /// The image of a faint new direction is mostly rounding, and would make the coarse propagator worse.
+    static constexpr double allowed_error = 1e-4;
+
+    /// A vector that came in faint has a poor image, whose error passes to every later input that overlaps it. That
+    /// can keep all of them out, and freeze the basis where the iteration diverges. This finds such a vector, if the
+    /// input would be a better one.
+    [[nodiscard]] std::optional<Index> obstacle_to(const Eigen::VectorXd& input, double noise) const;
+    void drop(Index column);
 
     /// Adds an input and its fine image, whose rounding error is about `noise`, unless that would drown what is new.
     void add(Eigen::VectorXd input, Eigen::VectorXd image, double noise);
@@ -36,9 +43,10 @@ class EnhancedCoarse final : public IntervalSolver {
     Index intervals_;
     bool is_two_way_;
     bool symmetric_;
-    double adjoint_weight_;  ///< of λ̂, in all that is kept here
+    bool may_drop_;
     Index capacity_;
     Index count_ = 0;
+    Index known_ = 0;          ///< the first vectors, whose defects have been worked out
     Eigen::MatrixXd basis_;    ///< U
     Eigen::MatrixXd images_;   ///< F·U
     Eigen::MatrixXd defects_;  ///< F·U − G·U

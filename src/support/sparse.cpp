@@ -1,7 +1,5 @@
 #include "support/sparse.hpp"
 
-#include "paraopt/detail/format.hpp"
-
 namespace paraopt {
 
 bool is_symmetric(const SparseMatrix& matrix) {
@@ -25,20 +23,10 @@ bool is_diagonal(const SparseMatrix& matrix) {
     return true;
 }
 
-void reject_mass() { fail("the mass matrix must be symmetric and positive definite"); }
-
 SparseMatrix sparse_identity(Eigen::Index size) {
     SparseMatrix identity(size, size);
     identity.setIdentity();
     return identity;
-}
-
-void check_mass_shape(const SparseMatrix& mass, Eigen::Index size) {
-    if (mass.size() == 0) return;
-    if (mass.rows() != size || mass.cols() != size) {
-        fail("the mass matrix is {}x{}, but K is {}x{}", mass.rows(), mass.cols(), size, size);
-    }
-    if (!is_symmetric(mass) || !(Eigen::VectorXd(mass.diagonal()).minCoeff() > 0)) reject_mass();
 }
 
 }  // namespace paraopt

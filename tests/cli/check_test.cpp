@@ -49,6 +49,34 @@ TEST_CASE("a moved value is reported with its line, inputs, old and new") {
     CHECK(shell.run("printf 'sigma_hat,gamma_hat,x_star\\n1,1,0.5\\n' | paraopt-check --rtol 1").status == 1);
 }
 
+TEST_CASE("a saved value of a run is reproduced or reported, also if the run fails") {
+    const Shell shell;
+    for (const std::string table :
+         {"problem,objective,horizon,intervals,gamma,status,y_final_norm\nlotka-volterra,terminal,20,4,5,converged,"
+          "12345\n",
+          "problem,max_iterations,y_final_norm,cost\nheat,1,12345,678\n",
+          "problem,max_iterations,status,iterations,y_final_norm\nheat,1,iteration-limit,1,12345\n",
+          "problem,max_iterations,status,y_final_norm,cost\nlotka-volterra,1,iteration-limit,12345,\n",
+          "problem,tol,status,iterations,y_final_norm\nheat,1e6,converged,1,12345\n"}) {
+        shell.write("runs.csv", table);
+        const Outcome outcome = shell.run("paraopt-check runs.csv");
+        INFO(table);
+        CHECK(outcome.status == 1);
+        CHECK_MENTIONS(outcome.out, "y_final_norm: old 12345");
+    }
+    const Outcome failed =
+        shell.run("paraopt-solve --max-iterations 1 -o failed.csv || paraopt-check --strict failed.csv");
+    CHECK(failed.status == 0);
+    CHECK_MENTIONS(failed.err, "not compared: gmres_iterations, residual");
+}
+
+TEST_CASE("--strict takes a value in a cell that was empty for a move") {
+    const Shell shell;
+    shell.write("gap.csv", "sigma_hat,gamma_hat,rho_star\n1,0.5,\n");
+    CHECK(shell.run("paraopt-check gap.csv").status == 0);
+    CHECK(shell.run("paraopt-check --strict gap.csv").status == 1);
+}
+
 TEST_CASE("--update changes the moved values and no other byte") {
     const Shell shell;
     const auto sheet = [](const std::string& phi) {

@@ -77,6 +77,20 @@ TEST_CASE("the baselines of version 2 pass") {
     CHECK(outcome.status == 0);
 }
 
+TEST_CASE("each allowance for an older release is noted, fails --strict, and is gone after --update") {
+    const Shell shell;
+    shell.output(version_2 + "mkdir first; cd first; " + version_1 + "true");
+    for (const std::string name : {"units_runs.csv", "loose_runs.csv", "enhanced_runs.csv", "slow_runs.csv",
+                                   "first/nonlinear_runs.csv", "first/underflow.csv"}) {
+        INFO(name);
+        const Outcome outcome = shell.run("paraopt-check " + name);
+        CHECK(outcome.status == 0);
+        CHECK_MENTIONS(outcome.err, ": note: allowed for an older release: format");
+        CHECK(shell.run("paraopt-check --strict " + name).status == 1);
+        CHECK(shell.run("paraopt-check --update " + name + " && paraopt-check --strict " + name).status == 0);
+    }
+}
+
 TEST_CASE("the histories, solutions and signals of version 2 still open") {
     const Shell shell;
     shell.output(version_2 + "true");

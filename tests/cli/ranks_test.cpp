@@ -41,6 +41,30 @@ TEST_CASE("ranks agree on a system's signals and cost, with and without the Kryl
         CHECK(std::abs(found[i].number("u1") - expected[i].number("u1")) < 1e-8);
 }
 
+TEST_CASE("a single process does not start MPI, and a second start in a rank names the way out") {
+    const Shell shell;
+    const std::string twice = " sh -c 'paraopt-solve --columns status; paraopt-solve --columns status'";
+    CHECK(shell.output(launch + "ranks 1" + twice) == "status\nconverged\nstatus\nconverged\n");
+    const Outcome outcome = shell.run(launch + "ranks 2" + twice);
+    CHECK(outcome.status == 2);
+    CHECK_MENTIONS(outcome.err, "--no-mpi");
+}
+
+TEST_CASE("ranks agree on a balanced system, and on its error") {
+    const Shell shell;
+    const std::string command =
+        " paraopt-solve --system '" + source_path("tests/io/samples/systems/filter8.mat") +
+        "' --accelerate krylov --y-init 0 --y-desired 1 --y-target 1 --gamma 1e-8 --intervals 3 "
+        "--objective tracking,terminal";
+    const auto plain = shell.table(command);
+    const auto rows = shell.table(launch + "ranks 4" + command);
+    REQUIRE(rows.size() == 2);
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        CHECK_CLOSE(rows[i].number("cost"), plain[i].number("cost"), 1e-3);
+        CHECK(rows[i].number("error_estimate") < 1e-3);
+    }
+}
+
 TEST_CASE("one to four ranks agree with the plain run") {
     const Shell shell;
     shell.write("runs.csv",

@@ -46,6 +46,40 @@ TEST_CASE("both routes give the largest eigenvalue of the whole iteration matrix
     }
 }
 
+TEST_CASE("the rate is that of the dense eigenvalues, in any units of the states") {
+    Random random(191);
+    for (int sample = 0; sample < samples(60); ++sample) {
+        const Problem problem =
+            random_system(random, {random.objective(), false, random.chance(0.2), random.decades(-5, 1)});
+        const Problem scaled = with_scaled_states(problem, random_scales(random, problem.size(), 20));
+        const Propagator fine = random.pick({exact(), implicit_euler_fdto(3)});
+        const std::int64_t intervals = sample % 10 == 0 ? 24 : random.pick({2, 3, 5});
+        const double expected = whole_matrix_rate(problem, {.intervals = intervals, .fine = fine});
+        INFO("sample ", sample);
+        for (const auto& [route, accuracy] : both_routes) {
+            const SystemRate rate = CoupledSystem(scaled, {intervals, fine, route}).rate(implicit_euler());
+            CHECK_CLOSE(rate.rho.value_or(-1), expected, accuracy);
+        }
+    }
+}
+
+TEST_CASE("Arnoldi's method is right where one eigenvalue dominates, and its start is nearly an eigenvector") {
+    Random random(192);
+    for (int sample = 0; sample < samples(6); ++sample) {
+        const Problem problem = {.objective = Objective::terminal,
+                                 .k = Eigen::Matrix2d{{0, 0}, {0, random.uniform(1, 4)}}.sparseView(),
+                                 .gamma = random.decades(-5, -2),
+                                 .horizon = 1,
+                                 .y_init = Eigen::Vector2d::Zero(),
+                                 .y_target = Eigen::Vector2d::Zero(),
+                                 .control = Eigen::Vector2d(0, 1).sparseView()};
+        const SolveOptions run = {.intervals = 41, .fine = implicit_euler_fdto()};
+        const SystemRate rate = CoupledSystem(problem, {run.intervals, implicit_euler_fdto()}).rate(implicit_euler());
+        CHECK_CLOSE(rate.rho.value_or(-1), whole_matrix_rate(problem, run), 1e-6);
+        CHECK(rate.applications < 4 * run.intervals);  // so it did not write out all of R
+    }
+}
+
 TEST_CASE("for a symmetric K with no B or C, both routes agree with the modes") {
     Random random(135);
     for (int sample = 0; sample < samples(16); ++sample) {

@@ -1,5 +1,6 @@
 // What the solver says of a run must be true of it.
 
+#include "paraopt/coupled/rate.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 #include "solver/coarse_correction.hpp"
 #include "support/problems.hpp"
@@ -106,6 +107,60 @@ TEST_CASE("a black-box block solve that misses its tolerance says so") {
                                .on_iteration = [&](const IterationRecord&) { is_affine = false; }});
     CHECK(result.status == SolveStatus::inner_failure);
     CHECK_MENTIONS(result.inner_failure, "black-box block solver left");
+}
+
+TEST_CASE("a slow iteration is not called diverged, and one that does diverge is") {
+    Random random(193);
+    int slow_runs = 0;
+    for (int sample = 0; sample < samples(40); ++sample) {
+        Problem problem = random_system(random, {Objective::tracking, false, false, random.decades(-8, -4)});
+        const SolveOptions options = {.intervals = random.pick({4, 10}), .fine = implicit_euler_fdto(5)};
+        const auto rho = CoupledSystem(problem, {options.intervals, implicit_euler_fdto(5)}).rate(implicit_euler()).rho;
+        const SolveStatus status = solve(problem, options).status;
+        INFO("sample ", sample, ", rho ", rho.value_or(-1));
+        if (rho.value_or(1) < 1) CHECK(status != SolveStatus::diverged);
+        if (rho > 1.05) CHECK(status == SolveStatus::diverged);
+        if (rho > 0.996 && rho < 1) ++slow_runs;
+    }
+    CHECK(slow_runs >= 5);
+    const Problem stiff = scalar_problem(15, {Objective::terminal, 2e-3});
+    CHECK(solve(stiff, {.fine = exact(), .coarse = implicit_euler_fdto()}).status == SolveStatus::diverged);
+}
+
+TEST_CASE("subspace enhancement converges wherever plain ParaOpt does, and no later") {
+    Random random(194);
+    for (int sample = 0; sample < samples(40); ++sample) {
+        const Problem problem = random_system(random, {random.objective(), false, false, random.decades(-6, 0)});
+        SolveOptions options = {.intervals = random.pick({4, 10, 20}), .max_iterations = 60, .rtol = 1e-8};
+        const SolveResult plain = solve(problem, options);
+        if (!plain.converged()) continue;
+        options.subspace = Subspace::generic;
+        const SolveResult enhanced = solve(problem, options);
+        INFO("sample ", sample);
+        CHECK(enhanced.converged());
+        CHECK(enhanced.iterations() <= plain.iterations());
+    }
+}
+
+TEST_CASE("a run says where it left its plan") {
+    const auto fallbacks = [](const SolveResult& result) {
+        std::string text;
+        for (const auto& [topic, choice, reason] : result.fallbacks)
+            text += topic + ": " + choice + "; " + reason + "\n";
+        return text;
+    };
+    CHECK(fallbacks(solve(scalar_problem(1))) == "");
+    CHECK_MENTIONS(fallbacks(solve(scalar_problem(-130, {.gamma = 1}),
+                                   {.fine = parse_propagator("radau3:60"), .coarse = exact()})),
+                   "intervals of radau3:60: a factor of all steps");
+    // With g = 0 and α = 1, the block of the frequency 0 vanishes.
+    Problem still = lotka_volterra_problem({Objective::terminal});
+    still.dynamics = {[](const Eigen::VectorXd& y) -> Eigen::VectorXd { return 0 * y; },
+                      [](const Eigen::VectorXd&) { return SparseMatrix(2, 2); }};
+    const SolveResult result = solve(still, {.alpha = 1});
+    CHECK(result.converged());
+    CHECK_MENTIONS(fallbacks(result),
+                   "preconditioner: none in some iterations; with the average of g', P(alpha) is singular");
 }
 
 TEST_CASE("runs inside a caller's parallel loop are those outside it") {

@@ -14,7 +14,10 @@ VectorXd affine_zero(Index size, const std::function<VectorXd(const VectorXd&)>&
     const VectorXd offset = function(VectorXd::Zero(size));
     Eigen::MatrixXcd matrix(size, size);
     for (Index j = 0; j < size; ++j) matrix.col(j) = function(VectorXd::Unit(size, j)) - offset;
-    return -dense_solve(matrix, offset).real();
+    // With a small γ the matrix is badly scaled, and the solution needs to be refined.
+    VectorXd x = VectorXd::Zero(size);
+    for (int round = 0; round < 3; ++round) x -= dense_solve(matrix, function(x)).real();
+    return x;
 }
 
 /// M·y' = −K·y + B·u + f, with the norms uᵀR·u and (C·y)ᵀQ·(C·y). With no B, both B and R are M; with no C, Q is M.

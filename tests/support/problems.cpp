@@ -26,6 +26,72 @@ Problem random_problem(Random& random, const ProblemShape& shape) {
     return problem;
 }
 
+Problem random_system(Random& random, const ProblemShape& shape) {
+    using Eigen::MatrixXd;
+    const Eigen::Index size = random.pick({1, 2, 3, 4, 5});
+    const auto draw = [&](Eigen::Index rows, Eigen::Index columns) {
+        MatrixXd values(rows, columns);
+        for (double& value : values.reshaped()) value = random.uniform(-1, 1);
+        return values;
+    };
+    MatrixXd k = draw(size, size) * 2;
+    MatrixXd b = draw(size, random.pick({1, 2}));
+    MatrixXd c = draw(random.pick({1, 2}), size);
+    const int form = random.pick({0, 1, 2, 3});
+    if (form == 1) k = MatrixXd(k.triangularView<Eigen::Lower>());
+    if (form >= 2) k.setZero();
+    for (Eigen::Index i = 0; i < size; ++i) k(i, i) += random.decades(-1, 1);
+    if (form == 3) {
+        for (Eigen::Index i = 1; i < size; ++i) k(i, i - 1) = -k(i, i);
+        b = MatrixXd::Identity(size, 1);
+        c = b.reverse().transpose();
+    }
+    Problem problem = {.objective = shape.objective,
+                       .k = k.sparseView(),
+                       .gamma = shape.gamma,
+                       .horizon = 1.5,
+                       .y_init = draw(size, 1),
+                       .y_target = draw(c.rows(), 1),
+                       .y_desired = {{0, 0.875, 1.5}, draw(c.rows(), 3)},
+                       .control = b.sparseView(),
+                       .observation = c.sparseView()};
+    const MatrixXd weight = draw(size, size);
+    if (shape.with_mass)
+        problem.mass = MatrixXd(weight * weight.transpose() / 2 + MatrixXd::Identity(size, size)).sparseView();
+    if (random.chance(0.3)) problem.source = {{0, 1.5}, draw(size, 2)};
+    return problem;
+}
+
+Eigen::VectorXd random_scales(Random& random, Eigen::Index size, double widest) {
+    Eigen::VectorXd scales(size);
+    for (double& scale : scales) scale = std::exp2(std::round(random.uniform(-widest, widest)));
+    return scales;
+}
+
+Problem with_scaled_states(Problem problem, const Eigen::VectorXd& scales) {
+    const Eigen::VectorXd inverse = scales.cwiseInverse();
+    // The equations are scaled so that the mass matrix stays symmetric, or the identity.
+    const Eigen::VectorXd& rows = problem.mass.size() > 0 ? inverse : scales;
+    const auto scaled = [](const Eigen::VectorXd& left, const Eigen::MatrixXd& matrix, const Eigen::VectorXd& right) {
+        return SparseMatrix(Eigen::MatrixXd(left.asDiagonal() * matrix * right.asDiagonal()).sparseView());
+    };
+    if (problem.k.size() > 0) problem.k = scaled(rows, problem.k, inverse);
+    if (problem.mass.size() > 0) problem.mass = scaled(rows, problem.mass, inverse);
+    problem.control = scaled(rows, problem.control, Eigen::VectorXd::Ones(problem.controls()));
+    problem.observation = scaled(Eigen::VectorXd::Ones(problem.outputs()), problem.observation, inverse);
+    problem.y_init.array() *= scales.array();
+    if (!problem.source.times.empty()) problem.source.values.array().colwise() *= rows.array();
+    if (const auto given = problem.dynamics) {
+        problem.dynamics = {[=](const Eigen::VectorXd& y) -> Eigen::VectorXd {
+                                return scales.cwiseProduct(given->g(inverse.cwiseProduct(y)));
+                            },
+                            [=](const Eigen::VectorXd& y) {
+                                return scaled(scales, given->jacobian(inverse.cwiseProduct(y)), inverse);
+                            }};
+    }
+    return problem;
+}
+
 DenseMaps probed_maps(IntervalSolver& solver, Eigen::Index size) {
     const Eigen::MatrixXcd map = Eigen::MatrixXd(probe_explicit_form(solver, size).input);
     return {map.topLeftCorner(size, size), -map.topRightCorner(size, size), map.bottomRightCorner(size, size),

@@ -18,6 +18,15 @@ struct ProblemShape {
 /// Four components, a dissipative K, and a y_d with corners inside the intervals.
 Problem random_problem(Random& random, const ProblemShape& shape);
 
+/// A small, well-scaled system with a B, a C and data: dense, triangular, a chain, or uncoupled. It may be unstable.
+Problem random_system(Random& random, const ProblemShape& shape);
+
+/// A power of two for each state, up to 2^±`widest`.
+Eigen::VectorXd random_scales(Random& random, Eigen::Index size, double widest);
+
+/// The same problem for the states scales·y. It must have a B and a C.
+Problem with_scaled_states(Problem problem, const Eigen::VectorXd& scales);
+
 /// The solver's parts on one rank, with all that they refer to.
 struct TestRun {
     Problem problem;

@@ -23,19 +23,11 @@ void point_to_radius() {
 
 void describe_bound(const Case& inputs, const Scenario& scenario, const Point& point, RootMethod root, bool with_extras,
                     Row& row) {
-    const bool applies = inputs.is_current || has_paper_form(scenario, point.sigma_hat);
+    const bool applies = bound_forms_of(inputs) == BoundForms::all || has_paper_form(scenario, point.sigma_hat);
     const Bound found = applies ? bound(scenario, point.sigma_hat, point.gamma_hat, root) : Bound{};
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
     row.set("status", statuses.name_of(found.status));
-    // Where the φ of many steps of a tableau underflows, format 1 could take it for 0, and so for not positive.
-    const auto underflows = [&](const Propagator& propagator) {
-        return std::holds_alternative<Tableau>(propagator.scheme) && propagator.steps > 1 &&
-               coefficients(scenario.objective, propagator, point.sigma_hat, point.gamma_hat).phi_p == 0.0;
-    };
-    if (!inputs.is_current && found.status == BoundStatus::ok &&
-        (underflows(scenario.fine) || underflows(scenario.coarse)))
-        row.set("status", statuses.name_of(BoundStatus::extended));
     if (applies && !found.rho_star) point_to_radius();
     if (!with_extras || point.sigma_hat.imag() != 0) return;
     const double sigma_hat = point.sigma_hat.real();
@@ -70,10 +62,9 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
     Plan plan;
     const bool needs_point = plan_scenario(request, plan);
     const Points points(request, parameters, needs_point, plan);
-    plan.take_if_given(request, {"intervals"});
+    plan.take_if_given(request, {"intervals", "bound_forms"});
     plan.results.insert(plan.results.end(), {"rho_star", "x_star", "status"});
     plan.main = "rho_star";
-    plan.has_earlier_form = true;
     for (const char* column : bound_extras) {
         if (request.wants(column) && !plan.takes(column)) plan.results.emplace_back(column);
     }
@@ -83,12 +74,11 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
         const Scenario scenario = scenario_of(inputs);
         return points.rows(
             inputs,
-            points.is_single() ? Measure()
-                               : bound_measure(scenario, points.gamma_hat(inputs),
-                                               inputs.is_current ? BoundForms::all : BoundForms::paper),
+            points.is_single() ? Measure() : bound_measure(scenario, points.gamma_hat(inputs), bound_forms_of(inputs)),
             [&](const Point& point, Row& row) { describe_bound(inputs, scenario, point, root, with_extras, row); });
     };
-    if (!with_extras && root == RootMethod::closed_form) points.plan_scans(plan, scan_bound);
+    if (!with_extras && root == RootMethod::closed_form && !plan.takes("bound_forms"))
+        points.plan_scans(plan, scan_bound);
     return plan;
 }
 
@@ -99,7 +89,7 @@ Tool bound_tool() {
         {"objective",      "fine",     "coarse",   "sigma_hat",   "gamma_hat",       "sigma_hat_range",
          "sigma_hat_imag", "sigma",    "gamma",    "horizon",     "interval_length", "intervals",
          "matrix",         "system",   "mass",     "eigenvalues", "problem",         "grid",
-         "mode",           "phi_fine", "psi_fine", "phi_coarse",  "psi_coarse"});
+         "mode",           "phi_fine", "psi_fine", "phi_coarse",  "psi_coarse",      "bound_forms"});
     std::vector<std::string> columns = {"rho_star", "x_star", "status"};
     columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
     return {

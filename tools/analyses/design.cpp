@@ -64,7 +64,7 @@ DesignGoal goal_of(const Points& points, const Case& inputs) {
     if (inputs.has("intervals")) goal.intervals = inputs.whole("intervals");
     if (inputs.has("max_steps")) goal.max_steps = inputs.whole("max_steps");
     // A saved row that was judged by its radius is judged so again.
-    if (!inputs.is_current || inputs.recalled == "exact-radius") goal.forms = BoundForms::paper;
+    goal.forms = inputs.recalled == "exact-radius" ? BoundForms::paper : bound_forms_of(inputs);
     return goal;
 }
 
@@ -81,7 +81,7 @@ JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const D
                                const std::string& name) {
     const Design design = design_coarse(goal, parse_candidate(name));
     const auto rho = design.worst.value;
-    if (!rho && !goal.intervals && inputs.is_current)
+    if (!rho && !goal.intervals)
         warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
     if (design.meets_target && !design.is_least)
         warn(formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
@@ -127,14 +127,11 @@ Row design_row(const Case& inputs, const std::string& name, const JudgedCandidat
     row.set("cost", cost);
     if (iterations) row.set("iterations", *iterations);
     if (iterations && fine_cost && inputs.has("intervals")) {
-        const auto speedup = [&](const CostModel& usual) {
-            const CostModel model = {*fine_cost, cost, number_or(inputs, "gmres_per_iteration", usual.gmres_iterations),
-                                     number_or(inputs, "precond_cost", usual.precond_cost),
-                                     number_or(inputs, "sequential_sweeps", usual.sequential_sweeps)};
-            return model.speedup(inputs.whole("intervals"), *iterations);
-        };
-        row.set("speedup", speedup(measured_costs(inputs.objective())));
-        row.also_accept("speedup", speedup(CostModel()));  // the defaults of tables in format 1
+        const CostModel usual = measured_costs(inputs.objective());
+        const CostModel model = {*fine_cost, cost, number_or(inputs, "gmres_per_iteration", usual.gmres_iterations),
+                                 number_or(inputs, "precond_cost", usual.precond_cost),
+                                 number_or(inputs, "sequential_sweeps", usual.sequential_sweeps)};
+        row.set("speedup", model.speedup(inputs.whole("intervals"), *iterations));
     }
     return row;
 }
@@ -170,8 +167,7 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
     plan.grain = 1;
     plan.recalled = "judged_by";
     plan.unchecked = {"rho_error"};
-    plan.has_earlier_form = true;
-    plan.take_if_given(request, {"intervals"});
+    plan.take_if_given(request, {"intervals", "bound_forms"});
     std::optional<Optimiser> optimiser;
     if (request.has("optimise")) optimiser.emplace(request, plan);
     if (!optimiser && request.is_flag("save_tableau")) fail("--save-tableau needs --optimise");
@@ -203,7 +199,7 @@ Tool design_tool() {
         {"target_rho", Kind::positive, "the convergence factor to meet at the worst sigma-hat"}};
     std::ranges::move(shared_parameters({"objective", "fine", "sigma_hat_range", "sigma_hat", "gamma_hat", "sigma",
                                          "gamma", "horizon", "interval_length", "intervals", "matrix", "system", "mass",
-                                         "eigenvalues", "problem", "grid"}),
+                                         "eigenvalues", "problem", "grid", "bound_forms"}),
                       std::back_inserter(parameters));
     add_coupled_parameters(parameters);
     parameters.insert(

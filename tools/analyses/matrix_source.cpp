@@ -7,6 +7,7 @@
 #include "cli/memo.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 #include "paraopt/io/matrix_market.hpp"
 
 namespace paraopt::cli {
@@ -37,8 +38,25 @@ void load_parts(const Case& inputs, io::System& system) {
             [&](io::TextSource source, std::string_view variable) { return read(std::move(source), size, variable); });
     };
     if (inputs.has("mass")) system.mass = load_matrix("square", inputs.text("mass"), io::read_square_matrix);
+    if (inputs.has("mass")) io::check_mass_of(system, inputs.text("mass") + ": the mass matrix");
     if (inputs.has("control")) system.control = load_coupling("control", io::read_control);
     if (inputs.has("observation")) system.observation = load_coupling("observation", io::read_observation);
+}
+
+/// Names the variables that the case does not use, and the flags that would take them.
+void warn_of_other_variables(const Case& inputs, const io::SystemFile& file) {
+    const auto warn_unless_given = [&](const std::string& flag, const std::vector<std::string>& places) {
+        if (!places.empty() && !inputs.has(flag))
+            warn(formatted("not used: {}; to use one, give it as in --{} {}", join(places, ", "), flag, places.back()));
+    };
+    warn_unless_given("control", file.other_controls);
+    warn_unless_given("observation", file.other_observations);
+    if (!file.weights.empty()) {
+        warn(
+            formatted("not used: {}; the only weight is --gamma, so give sqrt(Q)*C as --observation, and B/sqrt(R) as "
+                      "--control",
+                      join(file.weights, ", ")));
+    }
 }
 
 }  // namespace
@@ -54,11 +72,16 @@ bool gives_system(const Request& request) {
 const std::string& system_name(const Case& inputs) { return inputs.text(inputs.has("system") ? "system" : "matrix"); }
 
 io::System load_system(const Case& inputs) {
-    static Memo<io::System> systems(4);
+    static Memo<io::SystemFile> systems(4);
     const std::string& name = system_name(inputs);
     io::System system;
     if (inputs.has("system")) {
-        system = *systems.get(locate(name), [&] { return io::read_system(open_text(name)); });
+        const VariablePath place = locate_variable(name);
+        const auto file =
+            systems.get(place.key(), [&] { return io::read_system_file(open_text(place.path), place.variable); });
+        system = file->system;
+        if (!inputs.has("mass")) io::check_mass_of(system, file->place + ": the mass matrix E");
+        warn_of_other_variables(inputs, *file);
         if (looks_negated(system.k))
             warn(name + ": A looks like K, with the wrong sign; the equation is E y' = A y + B u");
     } else {

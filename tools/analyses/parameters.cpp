@@ -27,7 +27,8 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
         {"psi_coarse", Kind::real, "your own psi"},
         {"eigenvalues", Kind::path, "sigma runs over the eigenvalues in this file"},
         {"matrix", Kind::path, "K: Matrix Market, a table, .mat, .npy or .npz; FILE:NAME picks a variable"},
-        {"system", Kind::path, "a .mat or .npz with A, and any of E, B and C, for E y' = A y + B u"},
+        {"system", Kind::path,
+         "a .mat or .npz with A, and any of E, B and C, for E y' = A y + B u; FILE:NAME picks a struct"},
         {"mass", Kind::path, "the mass matrix M of M y' = -K y + M u"},
         {"control", Kind::path, "B, with a column for each control (default: every component)"},
         {"observation", Kind::path, "C, with a row for each output (default: every component)"},
@@ -38,6 +39,10 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
         {"grid", Kind::whole, "nodes a side of the built-in problem (default: 8)"},
         {"alpha", Kind::complex, "of P(alpha), such as 0.6+0.8i (default: -1 for tracking, 1e-4 for terminal cost)"},
         {"mode", Kind::whole, "only this eigenvalue, counted from 1 as --per-mode does", {}, 2},
+        {"bound_forms",
+         Kind::choice,
+         "paper gives no bound where the paper's formulas have none (default: all)",
+         {"all", "paper"}},
     };
     std::vector<Parameter> chosen;
     for (const auto name : names) chosen.push_back(*std::ranges::find(all, name, &Parameter::name));
@@ -67,6 +72,10 @@ bool plan_scenario(const Request& request, Plan& plan) {
 Propagator propagator_of(const Case& inputs, const std::string& role) {
     if (inputs.has(role)) return inputs.propagator(role);
     return given_coefficients(inputs.real("phi_" + role), inputs.real("psi_" + role));
+}
+
+BoundForms bound_forms_of(const Case& inputs) {
+    return inputs.has("bound_forms") && inputs.text("bound_forms") == "paper" ? BoundForms::paper : BoundForms::all;
 }
 
 Scenario scenario_of(const Case& inputs) {

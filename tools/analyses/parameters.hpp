@@ -2,6 +2,7 @@
 
 #include "cli/tool.hpp"
 #include "paraopt/analysis/scenario.hpp"
+#include "paraopt/analysis/spectrum.hpp"
 
 namespace paraopt::cli {
 
@@ -16,6 +17,7 @@ bool plan_propagator(const Request& request, const std::string& role, Plan& plan
 bool plan_scenario(const Request& request, Plan& plan);
 
 [[nodiscard]] Propagator propagator_of(const Case& inputs, const std::string& role);
+[[nodiscard]] BoundForms bound_forms_of(const Case& inputs);
 [[nodiscard]] Scenario scenario_of(const Case& inputs);
 
 /// The value if it is finite. Otherwise nothing, with a warning.

@@ -3,18 +3,19 @@
 // Which differences between a saved row and a recomputed one count.
 
 #include "check/recompute.hpp"
+#include "check/saved_row.hpp"
 
 namespace paraopt::cli {
-
-struct SavedCell {
-    std::string_view column;
-    std::string_view text;
-};
 
 struct Difference {
     std::size_t cell;  ///< its index among the saved cells
     io::Cell now;
-    bool is_gain;  ///< it has a value where it had none, or goes with a cell that has; that is no failure
+    MoveKind kind;
+};
+
+struct Comparison {
+    std::vector<Difference> differences;            ///< from today's row
+    std::vector<std::string_view> allowances = {};  ///< the notes of those that explain them
 };
 
 /// Thrown for a saved cell that should be a number.
@@ -22,7 +23,6 @@ struct BadCell {
     std::size_t cell;
 };
 
-[[nodiscard]] std::vector<Difference> compare_row(const Plan& plan, const Case& inputs,
-                                                  const std::vector<SavedCell>& saved, Tolerance tolerance);
+[[nodiscard]] Comparison compare_row(const SavedRow& saved, const CheckRules& rules);
 
 }  // namespace paraopt::cli

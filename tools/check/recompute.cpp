@@ -22,11 +22,13 @@ namespace {
 
 /// One tool's share of a table.
 struct Checker {
+    std::string_view tool_name;
     Plan plan;
     CaseLayout layout;
     std::vector<std::size_t> columns;
 
-    Checker(const Tool& tool, const Request& request) : plan(tool.plan(request)), layout(tool, plan, request) {}
+    Checker(const Tool& tool, const Request& request)
+        : tool_name(tool.command.name), plan(tool.plan(request)), layout(tool, plan, request) {}
 };
 
 /// One column alone may be a label. Runs that went through an analysis tool have its columns, and are its to check.
@@ -85,7 +87,7 @@ std::string describe_inputs(const Case& inputs) {
 struct CheckRun {
     io::TableReader& table;
     const std::list<Checker>& checkers;
-    Tolerance tolerance;
+    CheckRules rules;
     const std::function<void(const Move&)>& on_move;
     Progress progress{0};
     CheckSummary summary = {};
@@ -108,6 +110,8 @@ class CheckWorker {
 
     void work() {
         moves_.clear();
+        notes_.clear();
+        old_rows_ = 0;
         // A scan shows quickly which rows have not moved. Any other row is computed again, to describe it.
         std::vector<bool> is_unmoved(rows_.size(), scan_ && scan_->evaluate(rows_, 0, rows_.size(), false));
         if (is_unmoved.front()) {
@@ -123,9 +127,10 @@ class CheckWorker {
     void deliver() {
         std::ranges::for_each(moves_, run_.on_move);
         run_.summary.rows += std::ssize(rows_);
-        const auto gains = std::ranges::count_if(moves_, &Move::is_gain);
-        run_.summary.gains += gains;
-        run_.summary.moves += std::ssize(moves_) - gains;
+        std::ranges::for_each(notes_, report);
+        run_.summary.gains += std::ranges::count(moves_, MoveKind::gained, &Move::kind);
+        run_.summary.moves += std::ranges::count(moves_, MoveKind::moved, &Move::kind);
+        run_.summary.old_rows += old_rows_;
         run_.progress.advance(std::ssize(rows_));
     }
 
@@ -138,7 +143,7 @@ class CheckWorker {
             const bool is_same = !now.labels.empty() ? text == now.labels[static_cast<std::size_t>(value)]
                                  : std::isnan(value)
                                      ? text.empty() || io::is_missing_value(text)
-                                     : run_.tolerance.allows(parse_decimal(text).value_or(std::nan("")), value);
+                                     : run_.rules.tolerance.allows(parse_decimal(text).value_or(std::nan("")), value);
             if (!is_same) is_unmoved[row] = false;
         }
     }
@@ -150,21 +155,24 @@ class CheckWorker {
     }
 
     void check_row(std::size_t row, const Checker& checker) {
-        Case inputs = checker.layout.base(run_.table, rows_, row);
-        inputs.saved_sigma_hat = saved_sigma_hat(row);
-        std::vector<SavedCell> saved;
+        SavedRow saved = {checker.tool_name, checker.plan, run_.table.columns(),
+                          checker.layout.base(run_.table, rows_, row)};
+        saved.inputs.saved_sigma_hat = saved_sigma_hat(row);
         for (const std::size_t column : checker.columns)
-            saved.push_back({run_.table.columns()[column], rows_.text(row, column)});
+            saved.cells.push_back({run_.table.columns()[column], rows_.text(row, column)});
         const auto line = [&] { return formatted("{}: line {}", run_.table.source().name(), rows_.line(row)); };
         try {
-            for (const auto& [cell, now, is_gain] :
-                 with_context(line, [&] { return compare_row(checker.plan, inputs, saved, run_.tolerance); })) {
-                moves_.push_back({rows_.line(row), describe_inputs(inputs), std::string(saved[cell].column),
-                                  rows_.field(row, checker.columns[cell]), now, is_gain});
+            const Comparison found = with_context(line, [&] { return compare_row(saved, run_.rules); });
+            for (const auto& [cell, now, kind] : found.differences) {
+                moves_.push_back({rows_.line(row), describe_inputs(saved.inputs), std::string(saved.cells[cell].column),
+                                  rows_.field(row, checker.columns[cell]), now, kind});
             }
+            for (const std::string_view note : found.allowances)
+                notes_.push_back(formatted("{}: note: allowed for an older release: {}", line(), note));
+            if (!found.allowances.empty()) ++old_rows_;
         } catch (const BadCell& bad) {
             fail("{}: expected a finite number, got {}", run_.table.place(rows_.line(row), checker.columns[bad.cell]),
-                 excerpt(saved[bad.cell].text));
+                 excerpt(saved.cells[bad.cell].text));
         }
     }
 
@@ -174,17 +182,19 @@ class CheckWorker {
     std::vector<std::size_t> numeric_;
     io::RecordBlock rows_;
     std::vector<Move> moves_;
+    std::vector<std::string> notes_;
+    std::int64_t old_rows_ = 0;
 };
 
 }  // namespace
 
 std::string Move::describe() const {
     const auto shown = [](const std::string& text) { return text.empty() ? "(empty)" : text; };
-    return formatted("line {}: {}{}: old {}, new {} ({})", line, is_gain ? "note: " : "", column, shown(old_value.text),
-                     shown(io::to_text(new_value)), inputs);
+    return formatted("line {}: {}{}: old {}, new {} ({})", line, kind == MoveKind::moved ? "" : "note: ", column,
+                     shown(old_value.text), shown(io::to_text(new_value)), inputs);
 }
 
-CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolerance tolerance,
+CheckSummary recompute(io::TextSource source, const Arguments& arguments, const CheckRules& rules,
                        const std::function<void(const Move&)>& on_move) {
     const auto columns_of = [](const std::vector<Tool>& tools) {
         std::vector<std::string> names;
@@ -199,10 +209,14 @@ CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolera
     for (const std::string& note : misspelt_columns(table.columns(), columns_of(tools_for(request))))
         warn(table.source().name() + ": " + note);
 
-    CheckRun run = {table, checkers, tolerance, on_move};
+    CheckRun run = {table, checkers, rules, on_move};
     ordered_loop(checkers.front().plan.uses_threads ? 1 : request.threads, [&] { return CheckWorker(run); });
     if (run.summary.rows == 0) fail("{}: nothing to check: the table has no rows", table.source().name());
     for (const Checker& checker : checkers) run.summary.values += run.summary.rows * std::ssize(checker.columns);
+    for (const std::string& column : table.columns()) {
+        const auto is_passed_over = [&](const Checker& checker) { return contains(checker.plan.unchecked, column); };
+        if (std::ranges::any_of(checkers, is_passed_over)) run.summary.not_compared.push_back(column);
+    }
     run.summary.delimiter = table.delimiter();
     run.summary.decimal_commas = table.numbers().saw_decimal_comma();
     return run.summary;

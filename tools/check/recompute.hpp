@@ -18,6 +18,17 @@ struct Tolerance {
     }
 };
 
+struct CheckRules {
+    Tolerance tolerance;
+    bool is_strict = false;  ///< nothing is allowed for older releases
+};
+
+enum class MoveKind {
+    moved,    ///< the check fails
+    gained,   ///< it had no value, or goes with a cell that had none
+    allowed,  ///< an older release gave the saved value, or it is within its slack
+};
+
 /// A saved result that is not what the tool computes now.
 struct Move {
     std::int64_t line;
@@ -25,7 +36,7 @@ struct Move {
     std::string column;
     io::Field old_value;
     io::Cell new_value;
-    bool is_gain = false;  ///< it had no value, or goes with a cell that had none; that is only noted
+    MoveKind kind = MoveKind::moved;
 
     [[nodiscard]] std::string describe() const;
 };
@@ -35,13 +46,15 @@ struct CheckSummary {
     std::int64_t values = 0;
     std::int64_t moves = 0;
     std::int64_t gains = 0;
-    char delimiter = ',';  ///< 0 for JSON
+    std::int64_t old_rows = 0;              ///< that passed by an allowance for an older release
+    std::vector<std::string> not_compared;  ///< result columns that do not repeat, such as times
+    char delimiter = ',';                   ///< 0 for JSON
     bool decimal_commas = false;
 };
 
 /// Recomputes every result column of a table, and reports each move in the table's order. Parameters among the
 /// `arguments` supply what the table lacks. Throws if there is nothing to check.
-CheckSummary recompute(io::TextSource source, const Arguments& arguments, Tolerance tolerance,
+CheckSummary recompute(io::TextSource source, const Arguments& arguments, const CheckRules& rules,
                        const std::function<void(const Move&)>& on_move);
 
 }  // namespace paraopt::cli

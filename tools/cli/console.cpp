@@ -30,7 +30,16 @@ Console& console() {
     return instance;
 }
 
+bool& is_thread_quiet() {
+    thread_local bool is_quiet = false;
+    return is_quiet;
+}
+
 }  // namespace
+
+QuietThread::QuietThread() : was_quiet_(std::exchange(is_thread_quiet(), true)) {}
+
+QuietThread::~QuietThread() { is_thread_quiet() = was_quiet_; }
 
 void set_program_name(const std::string& name) { console().program = name; }
 
@@ -38,7 +47,7 @@ void mute_console() { console().muted = true; }
 
 void report(std::string_view message) {
     const std::lock_guard lock(console().mutex);
-    if (console().muted) return;
+    if (console().muted || is_thread_quiet()) return;
     std::string line = formatted("{}: {}", console().program, message);
     std::ranges::replace(line, '\n', ' ');
     console().clear_line();
@@ -48,7 +57,7 @@ void report(std::string_view message) {
 void warn(const std::string& message) {
     {
         const std::lock_guard lock(console().mutex);
-        if (!console().warned.insert(message).second) return;
+        if (is_thread_quiet() || !console().warned.insert(message).second) return;
     }
     report("warning: " + message);
 }

@@ -21,6 +21,18 @@ void warn(const std::string& message);
 /// Silences this process, as all MPI ranks but one are.
 void mute_console();
 
+/// Silences the calling thread while it lives.
+class QuietThread {
+  public:
+    QuietThread();
+    ~QuietThread();
+    QuietThread(const QuietThread&) = delete;
+    QuietThread& operator=(const QuietThread&) = delete;
+
+  private:
+    bool was_quiet_;
+};
+
 /// What the current case is doing, shown beside the progress.
 void set_activity(const std::string& activity);
 

@@ -4,6 +4,7 @@
 
 #include "cli/console.hpp"
 #include "cli/memo.hpp"
+#include "paraopt/detail/format.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 
 namespace paraopt::cli {
@@ -44,7 +45,12 @@ Propagator load_propagator(const std::string& text) {
     static Memo<Propagator> propagators(4096);
     static Memo<std::string> tableaux(64);
     const auto load = [](const std::string& path) {
-        return *tableaux.get(locate(path), [&] { return open_text(path).read_rest(); });
+        return *tableaux.get(locate(path), [&] {
+            std::string json = open_text(path).read_rest();
+            const auto doubt = with_context([&] { return path; }, [&] { return contradiction_in_nodes(json); });
+            if (doubt) warn(formatted("{}: {}; the row sums are used as the nodes", path, *doubt));
+            return json;
+        });
     };
     return *propagators.get(table_directory().string() + '\n' + text, [&] { return parse_propagator(text, load); });
 }

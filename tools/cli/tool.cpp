@@ -1,5 +1,6 @@
 #include "cli/tool.hpp"
 
+#include "cli/console.hpp"
 #include "cli/files.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -17,6 +18,7 @@ bool Request::in_table(std::string_view name) const { return contains(table_colu
 bool Request::wants(std::string_view column) const { return contains(chosen_columns, column) || in_table(column); }
 
 const io::Cell& Case::operator[](std::string_view name) const {
+    if (const auto change = changes.find(name); change != changes.end()) return change->second;
     const std::size_t index = index_of(names, name);
     return index < names.size() ? cells[index] : no_value;
 }
@@ -25,7 +27,16 @@ std::optional<std::complex<double>> Case::complex(std::string_view name) const {
     return io::parse_complex(io::to_text((*this)[name]));
 }
 
-Propagator Case::propagator(std::string_view name) const { return load_propagator(text(name)); }
+Propagator Case::propagator(std::string_view name) const {
+    Propagator loaded = load_propagator(text(name));
+    // A coarse method may be tuned to anything, but the fine one defines the answer.
+    const auto* tableau = name == "fine" ? std::get_if<Tableau>(&loaded.scheme) : nullptr;
+    if (const auto sum = tableau != nullptr ? inconsistent_weight_sum(*tableau) : std::nullopt) {
+        warn(formatted("{}: the weights b add up to {:.7g} and not to 1, so this fine method solves another equation",
+                       text(name), *sum));
+    }
+    return loaded;
+}
 
 Objective Case::objective() const {
     return text("objective") == "tracking" ? Objective::tracking : Objective::terminal;
@@ -43,14 +54,10 @@ const io::Cell& Row::operator[](std::string_view column) const {
     return no_value;
 }
 
-std::optional<double> Row::note_on(const Notes& notes, std::string_view column) {
-    const auto found = std::ranges::find(notes, column, &Notes::value_type::first);
-    return found == notes.end() ? std::nullopt : std::optional(found->second);
+double Row::slack(std::string_view column) const {
+    const auto found = std::ranges::find_if(slacks_, [&](const auto& slack) { return slack.first == column; });
+    return found == slacks_.end() ? 0 : found->second;
 }
-
-double Row::slack(std::string_view column) const { return note_on(slacks_, column).value_or(0); }
-
-std::optional<double> Row::earlier(std::string_view column) const { return note_on(earlier_, column); }
 
 bool Plan::takes(std::string_view name) const { return std::ranges::find(inputs, name, &Input::name) != inputs.end(); }
 

@@ -44,8 +44,7 @@ struct Case {
     std::span<const std::size_t> varying = {};   ///< the inputs that may differ between the cases of this run
     std::optional<double> saved_sigma_hat = {};  ///< in the row that is being checked
     std::string recalled = {};                   ///< the table's cell in the plan's `recalled` column
-    /// False to check a row as format 1 made it: with no wider tracking bound, and no non-linear safeguards.
-    bool is_current = true;
+    std::map<std::string, io::Cell, std::less<>> changes = {};  ///< inputs that a check has replaced or added
 
     /// Empty for a name that is no input.
     [[nodiscard]] const io::Cell& operator[](std::string_view name) const;
@@ -64,21 +63,15 @@ class Row {
     /// `column` must outlive the row.
     void set(std::string_view column, io::Cell value);
     [[nodiscard]] const io::Cell& operator[](std::string_view column) const;
-    /// A check accepts a saved value that is this far off, or any at all if the slack is infinite.
+    /// A check accepts a saved value that is this far off.
     void allow(std::string_view column, double slack) { slacks_.emplace_back(column, slack); }
     [[nodiscard]] double slack(std::string_view column) const;
-    /// A check also accepts this value, which an earlier release gave for the same inputs.
-    void also_accept(std::string_view column, double value) { earlier_.emplace_back(column, value); }
-    [[nodiscard]] std::optional<double> earlier(std::string_view column) const;
 
     bool answer_is_no = false;
 
   private:
     std::vector<std::pair<std::string_view, io::Cell>> cells_;
-    using Notes = std::vector<std::pair<std::string_view, double>>;
-    [[nodiscard]] static std::optional<double> note_on(const Notes& notes, std::string_view column);
-    Notes slacks_;
-    Notes earlier_;
+    std::vector<std::pair<std::string_view, double>> slacks_;
 };
 
 using Rows = std::vector<Row>;
@@ -126,7 +119,6 @@ struct Plan {
 
     std::string recalled;                ///< a result whose saved value says how a table's row is to be recomputed
     std::vector<std::string> unchecked;  ///< results that do not repeat, such as times
-    bool has_earlier_form = false;       ///< `evaluate` heeds a case's `is_current`
 
     [[nodiscard]] bool takes(std::string_view name) const;
     /// Adds inputs that have no fallback, if the user gave them.

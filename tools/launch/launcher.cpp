@@ -1,6 +1,8 @@
 #include "launch/launcher.hpp"
 
 #include <array>
+#include <cerrno>
+#include <cstdio>
 #include <cstdlib>
 
 #include "cli/console.hpp"
@@ -37,6 +39,23 @@ std::optional<std::int64_t> launched_processes() {
         if (const auto count = parse_whole(variable(name))) return count;
     }
     return std::nullopt;
+}
+
+/// MPI can start only once in each rank of a launch, and a second attempt aborts with a message that names no remedy.
+/// So the first leaves a mark, in the folder that the launcher removes when it ends.
+[[maybe_unused]] void refuse_second_start() {
+    const std::string_view folder = variable("PMIX_SERVER_TMPDIR");
+    if (folder.empty() || variable("OMPI_COMM_WORLD_SIZE").empty()) return;
+    const std::string mark =
+        formatted("{}/paraopt-{}-{}", folder, replace_all(std::string(variable("PMIX_NAMESPACE")), "/", "-"),
+                  variable("PMIX_RANK"));
+    if (std::FILE* file = std::fopen(mark.c_str(), "wx")) {
+        std::fclose(file);
+    } else if (errno == EEXIST) {
+        fail(
+            "MPI has been started once in this rank, and cannot start again; launch each run on its own, give all "
+            "cases to one run, or give --no-mpi to run without MPI");
+    }
 }
 
 /// A line for each flag, with its values unless those may differ between ranks.
@@ -78,7 +97,10 @@ bool stays_out_of_mpi(int argc, const char* const* argv) {
 
 std::unique_ptr<World> join_world() {
 #ifdef PARAOPT_WITH_MPI
-    if (was_launched()) return std::make_unique<MpiWorld>();
+    if (was_launched() && launched_processes() != 1) {
+        refuse_second_start();
+        return std::make_unique<MpiWorld>();
+    }
 #endif
     return std::make_unique<World>();
 }

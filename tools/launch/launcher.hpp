@@ -10,8 +10,8 @@ namespace paraopt::cli {
 /// By --no-mpi or PARAOPT_NO_MPI. MPI starts before the arguments are parsed, so this looks at them itself.
 [[nodiscard]] bool stays_out_of_mpi(int argc, const char* const* argv);
 
-/// MPI's ranks if a launcher such as mpirun started this process and the build has MPI. All but the first are then
-/// silent.
+/// MPI's ranks if a launcher such as mpirun started this process among others, and the build has MPI. All but the
+/// first are then silent. Throws if MPI is known to be unable to start.
 [[nodiscard]] std::unique_ptr<World> join_world();
 
 /// Warns or throws if a launcher started several processes that have not found each other.

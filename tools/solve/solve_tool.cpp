@@ -69,10 +69,8 @@ struct SolveRun {
         set_activity("setting up");
         const Problem problem = problem_of(inputs, options);
         if (problem.dynamics) keep_freed_memory();
-        if (!inputs.is_current && problem.dynamics) use_format_1_defaults(options);
         // The local rate needs the solution inside the intervals too.
-        const bool has_local_rate =
-            wants_prediction && inputs.is_current && wants_local_rate(problem, options, is_rho_asked_for);
+        const bool has_local_rate = wants_prediction && wants_local_rate(problem, options, is_rho_asked_for);
         options.every_step = every_step || has_local_rate;
         files->open(inputs, problem);
         SolveResult result = solve(problem, options);
@@ -80,16 +78,12 @@ struct SolveRun {
 
         Row row = summary_of(result, world);
         allow_for_repeat(result, inputs.recalled, row);
-        // A non-linear run that goes astray does not do so twice in the same way.
-        if (!inputs.is_current && !result.failure.empty()) {
-            for (const char* column : {"iterations", "status"}) row.allow(column, HUGE_VAL);
-        }
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
         if (has_local_rate && result.converged()) add_local_rate(problem, options, result.solution, world, row);
         if (has_local_rate && !every_step) keep_interfaces(inputs.propagator("fine").steps, result.solution);
         files->add(inputs, problem, result);
         if (wants_prediction && world.is_root()) add_prediction(inputs, problem, options, is_rho_asked_for, row);
-        if (inputs.is_current) report_outcome(result, problem, options);
+        report_outcome(result, problem, options);
         return {row};
     }
 };
@@ -110,7 +104,6 @@ Plan solve_plan(const Request& request, World& world) {
                           .wants_prediction = wants_prediction,
                           .is_rho_asked_for = request.wants("rho")};
     plan.evaluate = run;
-    plan.has_earlier_form = true;
     plan.finish = [files = run.files] { files->finish(); };
     for (const char* file : {"history", "solution", "signals"}) {
         plan.outlives_pipe = plan.outlives_pipe || request.is_flag(file);

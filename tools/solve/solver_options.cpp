@@ -36,7 +36,8 @@ std::vector<Parameter> solver_parameters() {
         {"block_solver", Kind::choice, "for the block systems of P(alpha)", block_methods.names()},
         {"coarse_jacobian", Kind::choice, "for a non-linear problem: at the iterate, or linearised at one state",
          coarse_jacobians.names()},
-        {"globalise", Kind::choice, "for a non-linear problem; none is plain ParaOpt, with no damping or continuation",
+        {"globalise", Kind::choice,
+         "none takes every step as it comes: with no damping or continuation, and no guard on --subspace",
          globalisations.names()},
         {"subspace", Kind::choice, "enhance the coarse propagator with what the fine one has seen", subspaces.names()},
         {"subspace_megabytes", Kind::positive, "the most memory for that basis (default: 256)"},
@@ -108,12 +109,6 @@ SolveOptions options_of(const Case& inputs) {
     read_number("seed", options.seed);
     if (inputs.has("warm_start")) options.warm_start = load_solution(inputs.text("warm_start"));
     return options;
-}
-
-void use_format_1_defaults(SolveOptions& options) {
-    options.globalise = Globalise::none;
-    if (options.coarse_jacobian == CoarseJacobian::nonlinear) options.precond = Precond::none;
-    if (options.precond != Precond::none) options.coarse_jacobian = CoarseJacobian::linearised;
 }
 
 }  // namespace paraopt::cli

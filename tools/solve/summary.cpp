@@ -83,18 +83,20 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
     constexpr double usual_share = 1e-6;
     constexpr double tolerances =
         10;  // a run that stops at another iteration has another error, of about its tolerance
+    constexpr double greatest_share = 1e-2;
+    constexpr double share_if_failed = 1e-3;  // nothing has then damped the differences of the inner solves
     const auto iterations = static_cast<double>(result.iterations());
     row.allow("iterations", std::max(least_iteration_slack, iteration_share * iterations));
-    const bool stops_elsewhere = parse_decimal(saved_iterations).value_or(iterations) != iterations;
-    const double share =
-        std::max(usual_share, stops_elsewhere ? tolerances * result.tol / result.zero_guess_residual : 0);
+    double share = result.converged() ? usual_share : share_if_failed;
+    if (parse_decimal(saved_iterations).value_or(iterations) != iterations && result.zero_guess_residual > 0)
+        share = std::clamp(tolerances * result.tol / result.zero_guess_residual, share, greatest_share);
     // λ(0) may have decayed to what the inner solves leave over, which no two runs share.
     constexpr double inner_error = 1e-9;
-    const double noise = inner_error * result.lambda_max_norm;
+    const double noise = inner_error * io::number_in(row["lambda_max_norm"]).value_or(0);
     for (const std::string_view column :
          {"y_final_norm", "lambda_initial_norm", "lambda_max_norm", "control_max_norm", "cost"}) {
         const double slack = share * std::abs(io::number_in(row[column]).value_or(0));
-        row.allow(column, result.converged() ? std::max(slack, column == "lambda_initial_norm" ? noise : 0) : HUGE_VAL);
+        row.allow(column, std::max(slack, column == "lambda_initial_norm" ? noise : 0));
     }
 }
 

@@ -37,6 +37,17 @@ std::vector<double> times_in_index(const io::NumberGrid& grid) {
     return grid.labels;
 }
 
+/// A time may stand twice, for a jump.
+void check_times(const io::NumberGrid& grid, const std::vector<double>& times) {
+    for (std::size_t i = 1; i < times.size(); ++i) {
+        if (times[i] < times[i - 1])
+            fail("{}: row {}: the times must rise, but {} follows {}", grid.name, i + 1, times[i], times[i - 1]);
+        if (i > 1 && times[i] == times[i - 2])
+            fail("{}: row {}: the time {} stands for the third time; a jump gives it twice", grid.name, i + 1,
+                 times[i]);
+    }
+}
+
 Eigen::VectorXd vector_in(io::NumberGrid grid, const VectorLength& length) {
     return Eigen::VectorXd::Map(
         io::as_vector(std::move(grid), static_cast<std::size_t>(length.size), length.reason).data(), length.size);
@@ -60,6 +71,7 @@ Trajectory trajectory_in(io::NumberGrid grid, const VectorLength& length) {
     if (has_time_column && grid.rows > 2 && grid.at(1, 0) <= 0) grid.drop_counting_header(grid.rows - 1);
     if (grid.rows == 1) fail("{}: it has one time, and does not cover the horizon", grid.name);
     const auto times = has_time_index ? times_in_index(grid) : take_column(grid, time_column % grid.columns);
+    check_times(grid, times);
     grid.order_columns_by_number();
     return {times, Eigen::MatrixXd::Map(grid.real.data(), size, std::ssize(times))};
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <string>
+#include <utility>
 
 #include "paraopt/error.hpp"
 
@@ -13,12 +14,16 @@ std::string format_arguments(fmt::string_view pattern, fmt::format_args argument
 
 template <class... Args>
 [[nodiscard]] std::string formatted(fmt::format_string<Args...> pattern, Args&&... arguments) {
+#if FMT_VERSION >= 100000
+    return format_arguments(pattern.get(), fmt::make_format_args(arguments...));
+#else
     return format_arguments(pattern, fmt::make_format_args(arguments...));
+#endif
 }
 
 template <class... Args>
 [[noreturn]] void fail(fmt::format_string<Args...> pattern, Args&&... arguments) {
-    throw Error(format_arguments(pattern, fmt::make_format_args(arguments...)));
+    throw Error(formatted<Args...>(pattern, std::forward<Args>(arguments)...));
 }
 
 /// Runs `work`, and puts `place()` before the message of any Error that it throws. The new error is a plain Error.

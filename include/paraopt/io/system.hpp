@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "paraopt/eigen.hpp"
 #include "paraopt/io/text_source.hpp"
 
@@ -14,8 +16,25 @@ struct System {
 };
 
 /// A .mat, .npz or Octave file with A, and any of E, B and C, for E·y' = A·y + B·u. So K = −A and M = E. The names may
-/// be in lower case, an empty matrix counts as absent, and other variables are passed over.
+/// be in lower case, an empty matrix counts as absent, and other variables are passed over. They may also be the
+/// fields of the file's one struct. A sample time Ts or dt that is not zero is refused.
 [[nodiscard]] System read_system(TextSource source);
+
+/// A system, and the variables beside it that its author may have meant to be used. Each is given as FILE:NAME.
+struct SystemFile {
+    System system;
+    std::string place;                            ///< FILE, or FILE:NAME for a struct
+    std::vector<std::string> other_controls;      ///< such as B1 and B2
+    std::vector<std::string> other_observations;  ///< such as C1 and C2
+    std::vector<std::string> weights;             ///< such as Q and R
+};
+
+/// The same as `read_system`. If `variable` is not empty, it names the struct that holds the system.
+[[nodiscard]] SystemFile read_system_file(TextSource source, std::string_view variable = {});
+
+/// Throws unless the mass matrix is absent, or fits K and is symmetric and positive definite. The error calls it
+/// `name`.
+void check_mass_of(const System& system, std::string_view name);
 
 /// B, which has `size` rows, in any format of `read_square_matrix` that gives a shape.
 [[nodiscard]] Eigen::SparseMatrix<double> read_control(TextSource source, Eigen::Index size,

@@ -2,6 +2,8 @@
 
 #include <cmath>
 #include <cstddef>
+#include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -35,5 +37,11 @@ void validate(const Tableau& tableau);
 
 /// Reads {"A": [[…], …], "b": […]}. An entry is a number, or a fraction such as "1/3".
 [[nodiscard]] Tableau parse_tableau(std::string_view json);
+
+/// The nodes "c" of such a text are not used. If it has some that are not A's row sums, this says which one differs.
+[[nodiscard]] std::optional<std::string> contradiction_in_nodes(std::string_view json);
+
+/// The sum of the weights, if it is not 1. Such a method does not converge to the solution as its steps shrink.
+[[nodiscard]] std::optional<double> inconsistent_weight_sum(const Tableau& tableau);
 
 }  // namespace paraopt

@@ -35,12 +35,14 @@ enum class Subspace { none, generic, symmetric };
 /// problem it is the inner solve of Newton's method on the fine matching conditions.
 enum class Acceleration { none, krylov };
 
-/// For a non-linear problem. `automatic` starts from a coarse solution, damps the steps, and turns to Newton–Krylov and
-/// then to continuation where it must. `none` takes every step in full.
+/// For a non-linear problem, `automatic` starts from a coarse solution, damps the steps, and turns to Newton–Krylov and
+/// then to continuation where it must. With subspace enhancement, it renews poor vectors of the basis, and keeps the
+/// iterate of plain ParaOpt where that is better. `none` takes every step as it comes.
 enum class Globalise { automatic, none };
 
 /// `automatic` solves a badly scaled system in other units of its states, and gives the solution in yours. The residual
-/// and `tol` then refer to the scaled states. A black box is never scaled.
+/// and `tol` then refer to the scaled states. A black box is never scaled. Subspace enhancement also weighs λ̂ against
+/// y.
 enum class Balance { automatic, none };
 
 /// How an iterate was found.

@@ -143,7 +143,6 @@ Spectrum enclose_spectrum(const SparseMatrix& k, const SparseMatrix& mass) {
     const double size = std::max(std::abs(ends.lowest), std::abs(ends.highest));
     const double noise = rounding_noise * size;
     if (noise > 0 && is_affordable(k + weight)) {
-        if (has_mass && Cholesky(mass).info() != Eigen::Success) reject_mass();
         {
             // The slowest mode is often the worst, so the end of a positive spectrum is found to eight digits.
             constexpr double fine_slack = 1e-8;

@@ -10,6 +10,7 @@
 #include "paraopt/detail/machine.hpp"
 #include "paraopt/periodic_operator.hpp"
 #include "support/extended.hpp"
+#include "support/mass_matrix.hpp"
 
 namespace paraopt {
 namespace {
@@ -32,7 +33,6 @@ bool is_normal(const Matrix& k) {
 bool is_clearly_not_normal(const SparseMatrix& k, const SparseMatrix& mass) {
     constexpr double far_above_rounding = 1e-5;
     const Eigen::SimplicialLLT<SparseMatrix> factor(mass);
-    if (factor.info() != Eigen::Success) reject_mass();
     const Eigen::VectorXd trial =
         Eigen::VectorXd::NullaryExpr(k.rows(), [](Eigen::Index i) { return std::sin(i * i + 1); });
     const Eigen::VectorXd one_way = k * factor.solve(Eigen::VectorXd(k.transpose() * trial));
@@ -53,7 +53,6 @@ Eigen::MatrixXd standard_form(const SparseMatrix& k, const SparseMatrix& mass) {
     Eigen::MatrixXd matrix = k;
     if (mass.size() == 0) return matrix;
     const Eigen::LLT<Eigen::MatrixXd> factor{Eigen::MatrixXd(mass)};
-    if (factor.info() != Eigen::Success) reject_mass();
     factor.matrixL().solveInPlace(matrix);
     factor.matrixU().solveInPlace<Eigen::OnTheRight>(matrix);
     return matrix;
@@ -64,7 +63,7 @@ Eigen::MatrixXd standard_form(const SparseMatrix& k, const SparseMatrix& mass) {
 Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const SpectrumOptions& options) {
     if (k.rows() != k.cols() || k.rows() == 0) fail("K must be square, got {}x{}", k.rows(), k.cols());
     if (!k.isCompressed()) return matrix_spectrum(k.pruned(), mass, options);
-    check_mass_shape(mass, k.rows());
+    check_mass(mass, k.rows());
     if (mass.size() == 0 && is_diagonal(k)) {
         const Eigen::VectorXd diagonal = k.diagonal();
         return sorted_spectrum({diagonal.begin(), diagonal.end()});

@@ -13,12 +13,15 @@
 
 #include "io/variables/child_process.hpp"
 #include "io/variables/packed.hpp"
+#include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 namespace {
 
 class Matio {
+  public:
+    /// A function of matio, or of a library that it has loaded.
     template <class Function>
     Function find(const char* name) const {
         void* address = handle_ == nullptr ? nullptr : dlsym(handle_, name);
@@ -26,6 +29,7 @@ class Matio {
         return reinterpret_cast<Function>(address);
     }
 
+  private:
     static void* load() {
         void* by_name = dlopen(std::filesystem::path(PARAOPT_MATIO_LIBRARY).filename().c_str(), RTLD_LAZY);
         return by_name != nullptr ? by_name : dlopen(PARAOPT_MATIO_LIBRARY, RTLD_LAZY);
@@ -38,6 +42,9 @@ class Matio {
     decltype(&Mat_Open) open = find<decltype(open)>("Mat_Open");
     decltype(&Mat_VarReadNextInfo) next_variable = find<decltype(next_variable)>("Mat_VarReadNextInfo");
     decltype(&Mat_VarReadDataAll) read_data = find<decltype(read_data)>("Mat_VarReadDataAll");
+    decltype(&Mat_VarGetNumberOfFields) field_count = find<decltype(field_count)>("Mat_VarGetNumberOfFields");
+    decltype(&Mat_VarGetStructFieldnames) field_names = find<decltype(field_names)>("Mat_VarGetStructFieldnames");
+    decltype(&Mat_VarGetStructFieldByIndex) field = find<decltype(field)>("Mat_VarGetStructFieldByIndex");
     decltype(&Mat_GetVersion) version = find<decltype(version)>("Mat_GetVersion");
     decltype(&Mat_SizeOf) size_of = find<decltype(size_of)>("Mat_SizeOf");
 };
@@ -71,8 +78,7 @@ std::string with_open_file(const std::string& path, const std::function<std::str
 
 /// matio does not recognise the class names that Python's HDF5 writers store. HDF5 converts any number to a double, and
 /// refuses anything else, so such a variable is asked for as that.
-matvar_t* next_with_class(mat_t* file) {
-    matvar_t* variable = matio().next_variable(file);
+matvar_t* with_class(mat_t* file, matvar_t* variable) {
     if (variable == nullptr || variable->dims == nullptr || variable->data_type != MAT_T_UNKNOWN) return variable;
     if (matio().version(file) != MAT_FT_MAT73) return variable;
     if (variable->class_type == MAT_C_EMPTY) variable->class_type = MAT_C_DOUBLE;
@@ -108,13 +114,18 @@ PackedValues values_by_matio(const matvar_t& variable, const void* data, std::si
             packed_by_matio(parts->Im, count, variable.data_type)};
 }
 
+struct IsObject : Error {
+    IsObject() : Error("expected a vector or a matrix, got an object; save its matrices on their own") {}
+};
+
 StoredMatrix matrix_by_matio(mat_t* file, matvar_t* variable) {
-    if (variable == nullptr) fail("the variable is damaged");
+    if (variable == nullptr) fail("the variable is damaged, or is an object; save its matrices on their own");
     StoredMatrix matrix;
     if (!has_number_class(*variable)) {
-        fail("expected a vector or a matrix, got {}",
-             variable->class_type == MAT_C_CHAR ? "text"
-                                                : "a struct, a cell or an object; save its matrices on their own");
+        fail("expected a vector or a matrix, got {}", variable->class_type == MAT_C_CHAR ? "text"
+                                                      : variable->class_type == MAT_C_STRUCT
+                                                          ? "a struct; name one of its fields, as in FILE:sys.A"
+                                                          : "a cell or an object; save its matrices on their own");
     }
     set_shape(matrix, std::vector<std::uint64_t>(variable->dims, variable->dims + variable->rank));
     if (matrix.rows == 0 || matrix.columns == 0) return matrix;
@@ -132,10 +143,75 @@ StoredMatrix matrix_by_matio(mat_t* file, matvar_t* variable) {
         fill_dense(matrix, values_by_matio(*variable, variable->data, matrix.rows * matrix.columns), Major::columns);
     }
     constexpr double object_mark = 0xDD000000;  // the first of the numbers by which v7.3 refers to an object
-    if (!matrix.real.empty() && matrix.real.front().number == object_mark)
-        fail("expected a vector or a matrix, got an object");
+    if (!matrix.real.empty() && matrix.real.front().number == object_mark) throw IsObject();
     return matrix;
 }
+
+/// In version 7.3, a string or another object is a short list of numbers, which only its first one gives away.
+bool is_disguised_object(mat_t* file, matvar_t* variable) {
+    constexpr std::size_t longest = 10'000;
+    if (matio().version(file) != MAT_FT_MAT73 || variable->rank != 2 || variable->class_type == MAT_C_SPARSE ||
+        variable->dims[0] * variable->dims[1] > longest)
+        return false;
+    const bool had_complained = matio_has_complained();
+    bool is_object = false;
+    try {
+        matrix_by_matio(file, variable);
+    } catch (const Error& error) {
+        is_object = dynamic_cast<const IsObject*>(&error) != nullptr;  // any other fault is told when it is read
+    }
+    matio_has_complained() = had_complained;
+    return is_object;
+}
+
+bool is_one_struct(const matvar_t* variable) {
+    return variable != nullptr && variable->class_type == MAT_C_STRUCT && variable->data != nullptr &&
+           std::all_of(variable->dims, variable->dims + variable->rank, [](std::size_t size) { return size == 1; });
+}
+
+/// A line for the variable and for each of its fields: + if it is numeric and - if not, its place, a tab and its name.
+std::string listing_of(mat_t* file, matvar_t* variable, const char* name, const std::string& place) {
+    constexpr std::ptrdiff_t deepest = 8;
+    const bool is_numeric = name != nullptr && with_class(file, variable) != nullptr && has_number_class(*variable) &&
+                            !is_disguised_object(file, variable);
+    std::string text =
+        formatted("{}{}\t{}\n", is_numeric ? '+' : '-', place, name != nullptr ? replace_all(name, "\n", " ") : "");
+    if (!is_one_struct(variable) || std::ranges::count(place, ' ') == deepest) return text;
+    char* const* names = matio().field_names(variable);
+    for (unsigned i = 0; names != nullptr && i < matio().field_count(variable); ++i)
+        text += listing_of(file, matio().field(variable, i, 0), names[i], formatted("{} {}", place, i));
+    return text;
+}
+
+/// The few functions of HDF5 that are needed, with the types that they have had since its version 1.10.
+struct Hdf5 {
+    using Id = std::int64_t;
+    static constexpr Id defaults = 0;
+    static constexpr unsigned read_and_write = 1;
+    static constexpr int by_name = 0;
+    static constexpr int native_order = 2;
+
+    Id (*open)(const char*, unsigned, Id) = matio().find<decltype(open)>("H5Fopen");
+    int (*close)(Id) = matio().find<decltype(close)>("H5Fclose");
+    int (*unlink)(Id, const char*, Id) = matio().find<decltype(unlink)>("H5Ldelete");
+    ssize_t (*name_at)(Id, const char*, int, int, std::uint64_t, char*, std::size_t,
+                       Id) = matio().find<decltype(name_at)>("H5Lget_name_by_idx");
+
+    /// Deletes the variable that follows the first `count`, in matio's order, and returns its name.
+    [[nodiscard]] std::string delete_after(const std::string& path, std::size_t count) const {
+        const Id file = open(path.c_str(), read_and_write, defaults);
+        std::array<char, 256> name{};
+        for (std::uint64_t index = 0;
+             file >= 0 && name_at(file, "/", by_name, native_order, index, name.data(), name.size(), defaults) > 0;
+             ++index) {
+            const bool is_variable = name[0] != '#';  // MATLAB keeps #refs# and #subsystem# for itself
+            if (!is_variable || count-- > 0) continue;
+            if (unlink(file, name.data(), defaults) >= 0 && close(file) >= 0) return name.data();
+            break;
+        }
+        fail("the .mat file is truncated or damaged");
+    }
+};
 
 /// A matrix goes to the parent as this, its real entries, and its imaginary ones.
 struct ReplyHeading {
@@ -161,32 +237,58 @@ std::vector<Value> take_values(std::string_view& reply, std::size_t count) {
 
 }  // namespace
 
-std::vector<MatioEntry> list_with_matio(const std::string& path, std::size_t known_count) {
-    // A line for each variable: + if it is numeric and - if not, and then its name.
+std::optional<std::vector<MatioEntry>> list_with_matio(const std::string& path, std::size_t known_count) {
     const std::string lines = with_open_file(path, [&](mat_t* file) {
         std::string text;
         for (std::size_t place = 0; known_count == 0 || place < known_count; ++place) {
-            const matvar_t* variable = next_with_class(file);
+            matvar_t* variable = matio().next_variable(file);
             if (variable == nullptr && known_count == 0) break;
-            const bool is_named = variable != nullptr && variable->name != nullptr;
-            text += formatted("{}{}\n", is_named && has_number_class(*variable) ? '+' : '-',
-                              is_named ? replace_all(variable->name, "\n", " ") : "");
+            text += listing_of(file, variable, variable != nullptr ? variable->name : nullptr, std::to_string(place));
         }
-        if (known_count == 0 && matio_has_complained())
-            fail("the .mat file is damaged, or holds something that matio cannot pass over; save the matrices alone");
-        return text;
+        return known_count == 0 && matio_has_complained() ? "?" : text;
     });
+    if (lines == "?") return std::nullopt;
     std::vector<MatioEntry> entries;
     for (const std::string_view line : split(lines, "\n")) {
-        if (!line.empty()) entries.push_back({std::string(line.substr(1)), line[0] == '+'});
+        if (line.empty()) continue;
+        const std::size_t tab = line.find('\t');
+        MatioEntry& entry = entries.emplace_back(MatioEntry{std::string(line.substr(tab + 1)), line[0] == '+'});
+        for (const auto number : words(line.substr(1, tab - 1))) entry.place.push_back(parse_whole(number).value_or(0));
     }
     return entries;
 }
 
-void read_with_matio(const std::string& path, std::size_t place, StoredMatrix& matrix) {
+std::vector<std::string> delete_what_stops_matio(const std::string& path) {
+    const std::string lines = with_open_file(path, [&](mat_t* file) {
+        for (std::string deleted; file != nullptr; file = matio().open(path.c_str(), MAT_ACC_RDONLY)) {
+            matio_has_complained() = false;
+            std::size_t passed = 0;
+            while (matio().next_variable(file) != nullptr && !matio_has_complained()) ++passed;
+            if (!matio_has_complained()) return deleted;
+            // HDF5 does not open a file for writing while it has it open for reading, so a new copy takes its place.
+            const std::string next = path + "-next";
+            std::error_code failure;
+            std::filesystem::copy_file(path, next, failure);
+            if (!failure) std::filesystem::rename(next, path, failure);
+            if (failure) fail("cannot write a temporary copy: {}", failure.message());
+            deleted += replace_all(Hdf5().delete_after(path, passed), "\n", " ") + "\n";
+        }
+        fail("the .mat file is truncated or damaged");
+    });
+    std::vector<std::string> names;
+    for (const auto name : split(lines, "\n")) {
+        if (!name.empty()) names.emplace_back(name);
+    }
+    return names;
+}
+
+void read_with_matio(const std::string& path, const MatioPlace& place, StoredMatrix& matrix) {
     const std::string reply = with_open_file(path, [&](mat_t* file) {
-        for (std::size_t passed = 0; passed < place; ++passed) matio().next_variable(file);
-        const StoredMatrix found = matrix_by_matio(file, next_with_class(file));
+        for (std::size_t passed = 0; passed < place.front(); ++passed) matio().next_variable(file);
+        matvar_t* variable = matio().next_variable(file);
+        for (const std::size_t field : std::span(place).subspan(1))
+            variable = is_one_struct(variable) ? matio().field(variable, field, 0) : nullptr;
+        const StoredMatrix found = matrix_by_matio(file, with_class(file, variable));
         const ReplyHeading heading = {found.rows, found.columns, found.real.size(), found.imag.size()};
         std::string bytes;
         append_bytes(bytes, &heading, 1);
@@ -210,11 +312,13 @@ namespace paraopt::io {
 
 constexpr std::string_view without_matio = "this build cannot read .mat files; install matio and build again";
 
-std::vector<MatioEntry> list_with_matio(const std::string& /*path*/, std::size_t /*known_count*/) {
+std::vector<std::string> delete_what_stops_matio(const std::string& /*path*/) { fail("{}", without_matio); }
+
+std::optional<std::vector<MatioEntry>> list_with_matio(const std::string& /*path*/, std::size_t /*known_count*/) {
     fail("{}", without_matio);
 }
 
-void read_with_matio(const std::string& /*path*/, std::size_t /*place*/, StoredMatrix& /*matrix*/) {
+void read_with_matio(const std::string& /*path*/, const MatioPlace& /*place*/, StoredMatrix& /*matrix*/) {
     fail("{}", without_matio);
 }
 

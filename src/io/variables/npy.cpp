@@ -1,5 +1,7 @@
 #include "io/variables/npy.hpp"
 
+#include <utility>
+
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -96,7 +98,30 @@ std::string NpyArray::text() const {
     return letters;
 }
 
+bool NpyArray::is_none() const {
+    // The pickle of an object array ends with the list of its items. Here that is empty (]), and None (N) is added (a).
+    constexpr std::size_t ending = 16;
+    const std::string_view end = std::string_view(file_).substr(file_.size() - std::min(ending, file_.size()));
+    return type_.ends_with('O') && shape_.empty() && end.find("Nat", end.find(']')) != std::string_view::npos;
+}
+
+void NpyArray::order_by_rows() {
+    if (std::exchange(major_, Major::rows) == Major::rows) return;
+    const PackedNumbers numbers = values().real;
+    const std::string by_columns(numbers.bytes);
+    for (std::size_t from = 0; from < numbers.size(); ++from) {
+        std::size_t to = 0;
+        std::size_t rest = from;
+        for (const std::uint64_t size : shape_) {
+            to = to * size + rest % size;
+            rest /= size;
+        }
+        by_columns.copy(&file_[data_offset_ + to * numbers.stride], numbers.stride, from * numbers.stride);
+    }
+}
+
 void NpyArray::read_into(StoredMatrix& matrix) const {
+    if (is_none()) return;  // as empty as MATLAB's []
     const PackedValues entries = values();
     set_shape(matrix, shape_);
     fill_dense(matrix, entries, major_);

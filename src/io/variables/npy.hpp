@@ -17,7 +17,11 @@ class NpyArray {
     explicit NpyArray(std::string file);
 
     [[nodiscard]] const std::vector<std::uint64_t>& shape() const { return shape_; }
-    [[nodiscard]] Major major() const { return major_; }
+    [[nodiscard]] bool is_logical() const { return type_.ends_with("b1"); }
+    /// Whether it is Python's None.
+    [[nodiscard]] bool is_none() const;
+    /// Puts the numbers in C's order, in which the last index runs fastest.
+    void order_by_rows();
     /// Views of this array. They throw if it does not hold numbers.
     [[nodiscard]] PackedValues values() const;
     [[nodiscard]] PackedNumbers numbers() const { return values().real; }

@@ -16,8 +16,7 @@ using NpzMembers = std::map<std::string, ZipMember>;
 NpyArray sparse_part(const NpzMembers& members, const std::string& name) {
     if (!members.contains(name)) fail("the sparse matrix has no array {}", name);
     NpyArray array(members.at(name).unpack());
-    if (array.shape().size() > 1 && array.major() == Major::columns)
-        fail("the array {} is in Fortran's order; convert the matrix with tocsr()", name);
+    array.order_by_rows();
     return array;
 }
 
@@ -48,14 +47,20 @@ void fill_diagonals(StoredMatrix& matrix, const NpyArray& data, const NpzMembers
     }
 }
 
-void read_scipy_sparse(const NpzMembers& members, StoredMatrix& matrix) {
+/// Repeated entries add up, and True plus True is True.
+void drop_repeats(std::vector<StoredMatrix::Entry>& entries) {
+    const auto place = [](const StoredMatrix::Entry& entry) { return std::pair(entry.i, entry.j); };
+    std::ranges::sort(entries, {}, place);
+    entries.erase(std::ranges::unique(entries, {}, place).begin(), entries.end());
+}
+
+void fill_by_format(const NpzMembers& members, const NpyArray& data, StoredMatrix& matrix) {
     const NpyArray shape_array = sparse_part(members, "shape");
     const PackedNumbers shape = shape_array.numbers();
     if (shape.size() != 2) fail("expected a sparse matrix of two dimensions, got {}", shape.size());
     matrix.rows = shape.index_at(0, 0, max_matrix_rows);
     matrix.columns = shape.index_at(1, 0, max_matrix_rows);
     const std::string format = sparse_part(members, "format").text();
-    const NpyArray data = sparse_part(members, "data");
     require_memory(static_cast<double>(data.numbers().size() * sizeof(StoredMatrix::Entry)), "the matrix");
     if (format == "coo") return fill_coordinates(matrix, data.values(), members);
     if (format == "dia") return fill_diagonals(matrix, data, members);
@@ -70,6 +75,12 @@ void read_scipy_sparse(const NpzMembers& members, StoredMatrix& matrix) {
         lines.block_columns = static_cast<std::int64_t>(data.shape()[2]);
     }
     fill_compressed(matrix, data.values(), lines);
+}
+
+void read_scipy_sparse(const NpzMembers& members, StoredMatrix& matrix) {
+    const NpyArray data = sparse_part(members, "data");
+    fill_by_format(members, data, matrix);
+    if (data.is_logical()) drop_repeats(matrix.real);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "io/variables/octave_text.hpp"
 
+#include <deque>
 #include <map>
 
 #include "paraopt/detail/decimal.hpp"
@@ -22,20 +23,24 @@ std::pair<std::string, std::string> header_entry(const Line& line) {
 struct OctaveVariable {
     std::map<std::string, std::string> header;
     std::vector<Line> lines = {};
+
+    [[nodiscard]] std::string entry(const std::string& key) const { return header.contains(key) ? header.at(key) : ""; }
+    [[nodiscard]] std::string type() const { return replace_all(entry("type"), "global ", ""); }
+    [[nodiscard]] std::int64_t count(const std::string& key) const {
+        return std::clamp<std::int64_t>(parse_whole(entry(key)).value_or(0), 0, max_matrix_rows);
+    }
 };
 
-/// The variables that follow a struct or a cell as its members.
+/// The variables that follow this one as its members. They are written just as the file's own are.
 std::int64_t member_count(const OctaveVariable& variable) {
-    const auto number = [&](const std::string& key) {
-        const auto found = variable.header.find(key);
-        return found == variable.header.end()
-                   ? 0
-                   : std::clamp<std::int64_t>(parse_whole(found->second).value_or(0), 0, max_matrix_rows);
-    };
-    const std::string type = variable.header.contains("type") ? variable.header.at("type") : "";
-    if (type.ends_with("struct") || type == "class" || type == "function handle") return number("length");
+    const std::string type = variable.type();
+    if (type == "lazy_index") return 1;  // the result of find(), whose member has its values
+    if (type.ends_with("struct") || type == "class") return variable.count("length");
+    const std::int64_t cells = std::min(variable.count("rows") * variable.count("columns"), max_matrix_entries);
+    // A handle has the variables that it captured, or a cell with the functions around it.
+    if (type == "function handle") return variable.count("length") + cells;
     if (!type.ends_with("cell")) return 0;
-    if (!variable.header.contains("ndims") || variable.lines.empty()) return number("rows") * number("columns");
+    if (!variable.header.contains("ndims") || variable.lines.empty()) return cells;
     std::int64_t count = 1;
     for (const std::string_view size : words(variable.lines.front().text))
         count = std::min(count * std::clamp<std::int64_t>(parse_whole(size).value_or(0), 0, max_matrix_rows),
@@ -48,13 +53,20 @@ bool is_octave_number(std::string_view type) {
 }
 
 /// Members included.
-std::vector<OctaveVariable> split_at_names(TextSource& source) {
-    std::vector<OctaveVariable> variables;
+std::deque<OctaveVariable> split_at_names(TextSource& source) {
+    std::deque<OctaveVariable> variables;
+    std::int64_t text_left = 0;  // of a string, whose lines may look like anything
     while (auto line = source.next_line()) {
+        if (text_left > 0) {
+            text_left -= std::ssize(line->text);
+            continue;
+        }
         auto entry = header_entry(*line);
         if (entry.first == "name") variables.emplace_back();
         const std::string_view text = trim(line->text);
         if (variables.empty() || text.empty()) continue;
+        if (entry.first == "length" && variables.back().type().ends_with("string"))
+            text_left = parse_whole(entry.second).value_or(0);
         if (text.find_first_of("#%") == 0) {
             variables.back().header.insert(std::move(entry));
         } else {
@@ -69,13 +81,15 @@ class OctaveReader {
     OctaveReader(const OctaveVariable& variable, StoredMatrix& matrix) : variable_(variable), matrix_(matrix) {}
 
     void read() {
-        const std::string type = replace_all(text_of("type"), "global ", "");
+        const std::string type = variable_.type();
         if (type.ends_with("range")) {
             read_range();
         } else if (type.ends_with("scalar") || type == "bool") {
             matrix_.rows = matrix_.columns = 1;
             matrix_.add(0, 0, take_number());
-        } else if (type.ends_with("matrix") && type != "permutation matrix") {
+        } else if (type == "permutation matrix") {
+            read_permutation();
+        } else if (type.ends_with("matrix")) {
             read_matrix(type);
         } else {
             fail("{} is an Octave {}; expected a vector or a matrix", excerpt(text_of("name")), excerpt(type));
@@ -153,6 +167,16 @@ class OctaveReader {
         }
     }
 
+    /// The place of the 1 in each column, or in each row.
+    void read_permutation() {
+        const std::int64_t size = matrix_.rows = matrix_.columns = size_of("size", max_matrix_rows);
+        const bool by_columns = text_of("orient") == "c";
+        for (std::int64_t n = 0; n < size; ++n) {
+            const std::int64_t place = take_whole(1, size) - 1;
+            matrix_.add(by_columns ? place : n, by_columns ? n : place, 1);
+        }
+    }
+
     void read_matrix(const std::string& type) {
         // Integer and logical matrices have their shape on a line of its own, and are listed by columns.
         const bool by_columns = variable_.header.contains("ndims");
@@ -182,6 +206,23 @@ class OctaveReader {
     std::size_t used_ = 0;
 };
 
+/// Takes the first variable off the list, with all its members.
+Variable take_variable(std::deque<OctaveVariable>& rest, int depth) {
+    constexpr int deepest = 200;
+    if (depth > deepest) fail("structs or cells are nested more than {} deep", deepest);
+    const auto found = std::make_shared<const OctaveVariable>(std::move(rest.front()));
+    rest.pop_front();
+    std::vector<Variable> members;
+    for (std::int64_t left = member_count(*found); left > 0 && !rest.empty(); --left)
+        members.push_back(take_variable(rest, depth + 1));
+    const std::string type = found->type();
+    Variable variable = {found->entry("name"), is_octave_number(type),
+                         [found](StoredMatrix& matrix) { OctaveReader(*found, matrix).read(); }};
+    if (type == "lazy_index" && !members.empty()) return {variable.name, true, members.front().read};
+    if (type == "scalar struct") variable.fields = std::move(members);
+    return variable;
+}
+
 }  // namespace
 
 bool starts_as_octave_text(TextSource& source) {
@@ -202,16 +243,11 @@ bool starts_as_octave_text(TextSource& source) {
 
 std::vector<Variable> octave_variables(TextSource& source) {
     std::vector<Variable> variables;
-    std::int64_t members_left = 0;
-    for (OctaveVariable& found : split_at_names(source)) {
-        const bool is_member = members_left > 0;
-        members_left = std::min(members_left + member_count(found) - (is_member ? 1 : 0), max_matrix_entries);
-        if (is_member) continue;
-        const auto variable = std::make_shared<const OctaveVariable>(std::move(found));
-        const bool is_numeric = variable->header.contains("type") && is_octave_number(variable->header.at("type"));
-        variables.push_back({variable->header.at("name"), is_numeric,
-                             [variable](StoredMatrix& matrix) { OctaveReader(*variable, matrix).read(); }});
-    }
+    std::deque<OctaveVariable> rest = split_at_names(source);
+    with_context([&] { return source.name(); },
+                 [&] {
+                     while (!rest.empty()) variables.push_back(take_variable(rest, 0));
+                 });
     return variables;
 }
 

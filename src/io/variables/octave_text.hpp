@@ -16,7 +16,7 @@ namespace paraopt::io {
 /// Whether the comments that open the source have a `name` and then a `type`.
 [[nodiscard]] bool starts_as_octave_text(TextSource& source);
 
-/// Those that can be read are scalars, ranges, and full, diagonal or sparse matrices.
+/// Those that can be read are scalars, ranges, and full, diagonal, permutation or sparse matrices.
 [[nodiscard]] std::vector<Variable> octave_variables(TextSource& source);
 
 }  // namespace paraopt::io

@@ -71,6 +71,7 @@ class SystemGraph {
         for_each_entry(problem.control, [&](int i, int, double size) { raise(fed_, i, size); });
         for_each_entry(problem.observation, [&](int, int j, double size) { raise(seen_, j, size); });
         share_among_links();
+        hold_to_given_units(Groups(k, problem.size()), groups);
     }
 
     /// Whether no link is far faster than the states at its ends and the pairs of links between them.
@@ -102,6 +103,22 @@ class SystemGraph {
         for (ScaledEdge& link : links_) link.liked_size = 1 / std::max(into[link.to], out_of[link.from]);
     }
 
+    /// The given units hold each state lightly. They hold those of a large connected part more firmly: it may be a
+    /// transport along a chain, whose links are uneven by nature, and evening them out would spread the scales vastly.
+    void hold_to_given_units(const Groups& connected, const Groups& groups) {
+        constexpr double light_in_all = 0.1;
+        constexpr double firm = 0.01;
+        constexpr double all_but_free = 1e-9;  // the units of the controls and the outputs
+        constexpr int large_part = 30;
+        std::vector<int> sizes(connected.count);
+        for (const int part : connected.of) ++sizes[part];
+        ridge_ = VectorXd::Constant(output_ + 1, light_in_all / input_);
+        ridge_.tail(2).setConstant(all_but_free);
+        for (std::size_t i = 0; i < groups.of.size(); ++i) {
+            if (sizes[connected.of[i]] > large_part) ridge_[groups.of[i]] = firm;
+        }
+    }
+
     [[nodiscard]] static ScaledEdge relative_to(const VectorXd& speeds, ScaledEdge link) {
         link.log_size -= (std::log(speeds[link.from]) + std::log(speeds[link.to])) / 2;
         return link;
@@ -109,7 +126,6 @@ class SystemGraph {
 
     [[nodiscard]] VectorXd logarithms(const VectorXd& speeds, VectorXd start) const {
         constexpr double pull_of_signals = 2;  // of all of B or of C; more than that of one link, which may be noise
-        constexpr double pull_of_given_units = 0.1;
         std::vector<ScaledEdge> edges;
         for (const ScaledEdge& link : links_) edges.push_back(relative_to(speeds, link));
         const double fed_share = pull_of_signals / static_cast<double>(std::max<Eigen::Index>(fed_.count(), 1));
@@ -120,9 +136,7 @@ class SystemGraph {
             if (fed_[i] > 0) edges.push_back({input_, i, std::log(fed_share * fed_[i] / most_fed), fed_share});
             if (seen_[i] > 0) edges.push_back({i, output_, std::log(seen_share * seen_[i] / most_seen), seen_share});
         }
-        VectorXd ridge = VectorXd::Constant(output_ + 1, pull_of_given_units / input_);
-        ridge.tail(2) *= ridge[0] * ridge[0];  // the units of the controls and the outputs are all but free
-        return balancing_logarithms(edges, ridge, std::move(start));
+        return balancing_logarithms(edges, ridge_, std::move(start));
     }
 
     [[nodiscard]] VectorXd cycle_speeds(const VectorXd& x) const {
@@ -153,6 +167,7 @@ class SystemGraph {
     VectorXd rates_;                 ///< |k_ii|/m_ii + 1/T
     VectorXd fed_;                   ///< the largest entry of B in each group
     VectorXd seen_;                  ///< and of C
+    VectorXd ridge_;
 };
 
 /// The scales of the first step. They leave the heaviest state as it is.

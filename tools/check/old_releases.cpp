@@ -1,0 +1,145 @@
+#include "check/old_releases.hpp"
+
+#include <array>
+
+#include "paraopt/analysis/cost_model.hpp"
+#include "paraopt/detail/decimal.hpp"
+#include "paraopt/propagator/coefficients.hpp"
+
+namespace paraopt::cli {
+namespace {
+
+bool always(const SavedRow& /*saved*/, const Row& /*today*/) { return true; }
+
+bool has_text(const Case& inputs, std::string_view name, std::string_view text) {
+    return inputs.has(name) && inputs.text(name) == text;
+}
+
+// The analysis tools.
+
+void take_paper_bounds(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["bound_forms"] = "paper"; }
+
+/// Where the φ of many steps of a tableau underflows, format 1 could take it for 0, and so for not positive.
+bool took_underflow_for_zero(const SavedRow& saved, const Row& today) {
+    const Case& inputs = saved.inputs;
+    if (saved.text("status") != "extended" || io::to_text(today["status"]) != "ok") return false;
+    const auto number = [&](std::string_view name) {
+        return io::number_in(today[name]).value_or(io::number_in(inputs[name]).value_or(0));
+    };
+    const auto underflows = [&](std::string_view role) {
+        if (!inputs.has(role)) return false;
+        const Propagator propagator = inputs.propagator(role);
+        return std::holds_alternative<Tableau>(propagator.scheme) && propagator.steps > 1 &&
+               coefficients(inputs.objective(), propagator, number("sigma_hat"), number("gamma_hat")).phi_p == 0.0;
+    };
+    return underflows("fine") || underflows("coarse");
+}
+
+bool has_speedup(const SavedRow& saved, const Row& /*today*/) { return !saved.text("speedup").empty(); }
+
+void take_first_cost_model(const SavedRow& /*saved*/, Case& inputs) {
+    const CostModel first;
+    if (!inputs.has("gmres_per_iteration")) inputs.changes["gmres_per_iteration"] = first.gmres_iterations;
+    if (!inputs.has("precond_cost")) inputs.changes["precond_cost"] = first.precond_cost;
+    if (!inputs.has("sequential_sweeps")) inputs.changes["sequential_sweeps"] = first.sequential_sweeps;
+}
+
+bool had_no_coupled_rate(const SavedRow& saved, const Row& today) {
+    return saved.has_column("rho_star") && saved.text("rho_star").empty() && today["rho_error"].index() != 0;
+}
+
+// The solver. Tables of formats 1 and 2 have no error_estimate, and those of format 1 have no cost.
+
+bool is_old_run(const SavedRow& saved) { return !saved.has_column("error_estimate") && !saved.has_column("balance"); }
+
+bool is_nonlinear(const Case& inputs) {
+    return has_text(inputs, "problem", "lotka-volterra") || has_text(inputs, "problem", "semilinear-heat");
+}
+
+bool says_it_failed(const SavedRow& saved) {
+    const std::string status = saved.text("status");
+    return is_old_run(saved) && status != "converged" && (!status.empty() || saved.text("converged") == "false");
+}
+
+bool may_lack_safeguards(const SavedRow& saved, const Row& /*today*/) {
+    return is_old_run(saved) && is_nonlinear(saved.inputs) && !saved.has_column("cost");
+}
+
+void take_no_safeguards(const SavedRow& /*saved*/, Case& inputs) {
+    inputs.changes["globalise"] = "none";
+    if (has_text(inputs, "coarse_jacobian", "nonlinear")) inputs.changes["precond"] = "none";
+    if (!has_text(inputs, "precond", "none")) inputs.changes["coarse_jacobian"] = "linearised";
+}
+
+bool is_enhanced(const Case& inputs) { return inputs.has("subspace") && inputs.text("subspace") != "none"; }
+
+bool may_lack_balancing(const SavedRow& saved, const Row& /*today*/) {
+    const Case& inputs = saved.inputs;
+    return is_old_run(saved) &&
+           (!inputs.has("problem") || inputs.has("control") || inputs.has("observation") || is_enhanced(inputs));
+}
+
+void take_no_balancing(const SavedRow& /*saved*/, Case& inputs) {
+    inputs.changes["balance"] = "none";
+    if (is_enhanced(inputs)) inputs.changes["globalise"] = "none";
+}
+
+bool has_default_tolerance(const SavedRow& saved, const Row& /*today*/) {
+    return is_old_run(saved) && !saved.inputs.has("tol") && !saved.inputs.has("rtol");
+}
+
+/// A run that takes no step reports the threshold that the default starts from.
+void take_first_threshold(const SavedRow& saved, Case& inputs) {
+    Case unmoved = inputs;
+    unmoved.changes["max_iterations"] = std::int64_t{0};
+    if (has_text(inputs, "initial", "projected")) unmoved.changes["initial"] = "zero";
+    inputs.changes["tol"] = saved.plan.evaluate(unmoved).front()["tol"];
+}
+
+bool is_failed_linear_run(const SavedRow& saved, const Row& /*today*/) {
+    return says_it_failed(saved) && !is_nonlinear(saved.inputs);
+}
+
+void stop_at_saved_iteration(const SavedRow& saved, Case& inputs) {
+    const auto iterations = parse_whole(saved.text("iterations"));
+    if (iterations && *iterations >= 0 && *iterations <= inputs.whole("max_iterations"))
+        inputs.changes["max_iterations"] = *iterations;
+}
+
+bool is_failed_nonlinear_run(const SavedRow& saved, const Row& /*today*/) {
+    return says_it_failed(saved) && is_nonlinear(saved.inputs);
+}
+
+bool has_norms_of_failed_run(const SavedRow& saved, const Row& today) {
+    return is_failed_nonlinear_run(saved, today) && !saved.has_column("cost");
+}
+
+constexpr std::string_view paper_bounds_note = "format 1 had only the paper's bounds";
+
+constexpr std::array allowances = {
+    Allowance{"paraopt-bound", paper_bounds_note, always, take_paper_bounds},
+    Allowance{"paraopt-bound", "format 1 took an underflow for zero, so the status is not compared",
+              took_underflow_for_zero, nullptr, "status"},
+    Allowance{"paraopt-design", paper_bounds_note, always, take_paper_bounds},
+    Allowance{"paraopt-design", "format 1 had other default costs for the speedup", has_speedup, take_first_cost_model},
+    Allowance{"paraopt-design", "format 2 found no rate here, so the design that it chose is not compared",
+              had_no_coupled_rate, nullptr, "coarse cost judged_by meets_target route"},
+    Allowance{"paraopt-solve", "format 1 had no safeguards for non-linear problems", may_lack_safeguards,
+              take_no_safeguards},
+    Allowance{"paraopt-solve", "formats 1 and 2 did not balance the system or guard the subspace enhancement",
+              may_lack_balancing, take_no_balancing},
+    Allowance{"paraopt-solve", "formats 1 and 2 stopped by the residual alone", has_default_tolerance,
+              take_first_threshold},
+    Allowance{"paraopt-solve", "formats 1 and 2 gave up by other rules, so the kind of failure is not compared",
+              is_failed_linear_run, stop_at_saved_iteration, "status"},
+    Allowance{"paraopt-solve", "the non-linear run fails again, and its status and iterations are not compared",
+              is_failed_nonlinear_run, nullptr, "status iterations"},
+    Allowance{"paraopt-solve", "format 1 gave norms for a failed non-linear run, which are not compared",
+              has_norms_of_failed_run, nullptr, "y_final_norm lambda_initial_norm lambda_max_norm"},
+};
+
+}  // namespace
+
+std::span<const Allowance> allowances_for_old_releases() { return allowances; }
+
+}  // namespace paraopt::cli

@@ -62,6 +62,17 @@ std::array<double, 2> half_sizes(const SolverParts& parts, const States& x) {
     return sizes;
 }
 
+/// The share of f that the solve for the error may leave. A weighted half can be far below the other and still cause
+/// most of the error, so the smaller one must be reduced too.
+double share_to_leave(const SolverParts& parts, const States& f, double adjoint_weight) {
+    constexpr double rounding = 1e-13;
+    const double of_whole = parts.system.is_small() ? 1e-6 : 1e-3;
+    const double of_smaller_half = std::sqrt(of_whole);
+    const auto [state, adjoint] = half_sizes(parts, f);
+    const double ratio = std::min(state, adjoint_weight * adjoint) / std::max(state, adjoint_weight * adjoint);
+    return ratio > 0 ? std::clamp(of_smaller_half * ratio, rounding, of_whole) : of_whole;
+}
+
 /// The sizes below which the signals count as zero, since a zero has no relative error.
 struct LeastSizes {
     double controls;
@@ -126,7 +137,6 @@ std::optional<double> ErrorEstimator::estimate_if_cheap() {
 
 ErrorEstimate ErrorEstimator::solve_for_error() {
     constexpr double negligible = 1e-9;  // a signal counts as zero below this share of its natural size
-    const double share_left = parts_.system.is_small() ? 1e-6 : 1e-3;
     const States& x = iterate_.x;
     const auto [state, adjoint] = half_sizes(parts_, x);
     // The last sweep may have been inexact, by more than all of the smaller half of f.
@@ -134,7 +144,8 @@ ErrorEstimate ErrorEstimator::solve_for_error() {
     States f;
     timed(parts_.timings.fine, [&] { parts_.matching.evaluate(*parts_.fine, {}, x, ends, f); });
     const double weight = std::isnormal(state / adjoint) ? state / adjoint : 1;
-    NewtonStep step = newton_krylov_step(parts_, iterate_, f, {.share = share_left, .adjoint_weight = weight});
+    NewtonStep step =
+        newton_krylov_step(parts_, iterate_, f, {.share = share_to_leave(parts_, f, weight), .adjoint_weight = weight});
     const Signals better = signals_at(parts_, x + step.change);
     const Signals own = signals_at(parts_, x);  // last, so that an iterative propagator is left at x
     const LeastSizes least(parts_, negligible * std::max(state, parts_.system.data_size()));

@@ -52,6 +52,10 @@ target_compile_definitions(paraopt_core PUBLIC PARAOPT_EIGEN_ALIGNMENT=${PARAOPT
 set_source_files_properties(detail/format.cpp propagator/ladder.cpp analysis/spectrum/dense_eigenvalues.cpp
                             analysis/radius/preconditioned_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU") # GCC 12 warns falsely inside fmt 12
+    set_source_files_properties(detail/format.cpp PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
+endif()
+
 paraopt_part(io io/*.cpp)
 target_link_libraries(paraopt_io PUBLIC paraopt_core PRIVATE ZLIB::ZLIB Iconv::Iconv)
 target_compile_options(paraopt_io PRIVATE ${for_branchy_code})

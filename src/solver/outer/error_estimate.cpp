@@ -20,7 +20,7 @@ struct Signals {
 };
 
 Signals signals_at(SolverParts& parts, const States& x) {
-    constexpr double most_values = 4e6;  // past this, the values inside the intervals are left out
+    constexpr double most_values = 5e5;  // past this, the values inside the intervals would cost as much as the run
     const auto* fine = std::get_if<Propagator>(&parts.options.fine);
     const double steps = fine != nullptr ? static_cast<double>(fine->steps) : 1;
     const bool every_step = steps * static_cast<double>(parts.system.size * parts.system.intervals) <= most_values;

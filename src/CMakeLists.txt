@@ -109,9 +109,9 @@ endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     set_property(SOURCE analysis/bounds/kernel/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
-                        solver/preconditioner/iterated_blocks.cpp solver/preconditioner/rational_blocks.cpp
-                        solver/preconditioner/shifted_blocks.cpp solver/preconditioner/woodbury_blocks.cpp
-                        solver/propagation/stage_data.cpp solver/propagation/stage_system.cpp
+                        solver/coarse/blocks/iterated_blocks.cpp solver/coarse/blocks/rational_blocks.cpp
+                        solver/coarse/blocks/shifted_blocks.cpp solver/coarse/blocks/woodbury_blocks.cpp
+                        solver/propagation/stepping/stage_data.cpp solver/propagation/stepping/stage_system.cpp
                  APPEND PROPERTY COMPILE_OPTIONS -mllvm -inline-threshold=20000)
 endif()
 

@@ -2,7 +2,7 @@
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/block_assembly.hpp"
 #include "solver/algebra/dense.hpp"
-#include "solver/solver_parts.hpp"
+#include "solver/plan/plan.hpp"
 
 namespace paraopt {
 namespace {
@@ -146,12 +146,11 @@ class AssembledMap final : public OuterMap {
 }  // namespace
 
 Eigen::MatrixXd interval_matrix(const Problem& problem, std::int64_t intervals, const Propagator& propagator) {
-    const SolveOptions options = {
-        .intervals = intervals, .fine = propagator, .coarse = propagator, .precond = Precond::none};
+    const SolverSettings settings = {
+        .intervals = intervals, .fine = propagator, .coarse = propagator, .preconditioner = {Precond::none}};
     const OptimalitySystem system(problem, intervals);
-    const auto solver = make_interval_solver(system, make_plan(system, options).fine, options.fine);
-    States map = States::Identity(2 * system.size, 2 * system.size);
-    solver->propagate(map, {.terms = Terms::linear});
+    const auto solver = make_interval_solver(system, make_plan(system, settings).fine, settings.fine);
+    const States map = dense_matrix_of(*solver, system.size);
     if (solver->failure()) fail("{}: an interval cannot be solved: {}", propagator.name(), solver->failure()->cause);
     return map;
 }

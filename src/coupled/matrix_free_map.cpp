@@ -8,9 +8,10 @@ namespace {
 /// One coarse solve and one fine sweep, as in the solver, but more accurate.
 class MatrixFreeMap final : public OuterMap {
   public:
-    MatrixFreeMap(const Problem& problem, SolveOptions options)
-        : options_(std::move(options)), parts_(problem, options_, alone_, timings_), iterate_(parts_) {
-        if (options_.warm_start) move_to(*options_.warm_start);
+    MatrixFreeMap(const Problem& problem, const SolverSettings& settings, const std::optional<Solution>& solution)
+        : parts_(problem, settings), iterate_(parts_) {
+        parts_.build();
+        if (solution) move_to(*solution);
         iterate_.update_coarse();
     }
 
@@ -50,9 +51,6 @@ class MatrixFreeMap final : public OuterMap {
         if (propagator.failure()) fail("an interval cannot be solved: {}", propagator.failure()->cause);
     }
 
-    SolveOptions options_;
-    Communicator alone_;
-    Timings timings_;
     SolverParts parts_;
     Iterate iterate_;
     States ends_;
@@ -60,10 +58,11 @@ class MatrixFreeMap final : public OuterMap {
 
 }  // namespace
 
-std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, SolveOptions options) {
+std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, SolverSettings settings,
+                                               const std::optional<Solution>& solution) {
     constexpr double gmres_tol = 1e-7;
-    options.gmres_tol = gmres_tol;
-    return std::make_unique<MatrixFreeMap>(problem, std::move(options));
+    settings.gmres.tol = gmres_tol;
+    return std::make_unique<MatrixFreeMap>(problem, settings, solution);
 }
 
 }  // namespace paraopt

@@ -3,7 +3,6 @@
 #include <memory>
 
 #include "paraopt/coupled/rate.hpp"
-#include "paraopt/solver/solve.hpp"
 #include "solver/algebra/block.hpp"
 
 namespace paraopt {
@@ -21,10 +20,10 @@ class OuterMap {
 [[nodiscard]] Eigen::MatrixXd interval_matrix(const Problem& problem, std::int64_t intervals,
                                               const Propagator& propagator);
 
-// The problem must outlive these.
 [[nodiscard]] std::unique_ptr<OuterMap> make_assembled_map(const Problem& problem, std::int64_t intervals,
                                                            const Eigen::MatrixXd& fine, const Propagator& coarse);
-/// A non-linear problem is linearised at the options' warm start.
-[[nodiscard]] std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, SolveOptions options);
+/// A non-linear problem is linearised at the solution.
+[[nodiscard]] std::unique_ptr<OuterMap> make_matrix_free_map(const Problem& problem, SolverSettings settings,
+                                                             const std::optional<Solution>& solution = {});
 
 }  // namespace paraopt

@@ -3,7 +3,8 @@
 #include "coupled/all_eigenvalues.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/machine.hpp"
-#include "solver/run.hpp"
+#include "solver/outer/run.hpp"
+#include "solver/problem/validation.hpp"
 
 namespace paraopt {
 namespace {
@@ -70,10 +71,10 @@ CoupledSystem::CoupledSystem(Problem problem, RateOptions options)
     // The dense route's work is that of the propagator `exact`.
     options_.threads = threads_for(
         problem_,
-        {.intervals = options_.intervals, .fine = is_dense ? exact() : options_.fine, .threads = options_.threads});
+        {.intervals = options_.intervals, .fine = is_dense ? exact() : options_.fine, .process = {options_.threads}});
     if (options_.max_applications <= 0)
         options_.max_applications = is_dense ? usual_dense_applications : usual_iterative_applications;
-    require_memory_for(problem_.size(), {.intervals = options_.intervals, .fine = options_.fine});
+    Solver::require_memory(problem_.size(), {.intervals = options_.intervals, .fine = options_.fine});
     if (!is_dense) return;
     require_memory((working_blocks + 2 * static_cast<double>(options_.intervals)) * size * size * sizeof(double),
                    "the dense route");
@@ -107,21 +108,24 @@ SystemRate CoupledSystem::rate(const Propagator& coarse, double enough) const {
 
 SystemRate local_rate(const Problem& problem, const SolveOptions& run, Solution solution,
                       std::int64_t max_applications) {
+    return rate_at_solution(problem, settings_of(run), std::move(solution),
+                            max_applications > 0 ? std::optional(max_applications) : std::nullopt);
+}
+
+SystemRate rate_at_solution(const Problem& problem, const SolverSettings& run, Solution solution,
+                            std::optional<std::int64_t> max_applications) {
     validate(problem);
-    for (const Eigen::MatrixXd* values : {&solution.y, &solution.lambda})
-        validate_trajectory("the solution", {solution.times, *values}, problem.size(), problem.horizon);
+    validate_solution("the solution", solution, problem);
     const ThreadLimit threads(threads_for(problem, run));
     // R is that of plain ParaOpt, on one rank. Its products need more of GMRES than the run did.
-    SolveOptions options = options_for_inner_run(run);
-    options.communicator = nullptr;
-    options.subspace = Subspace::none;
-    options.globalise = Globalise::none;
-    options.max_gmres_iterations = std::max(run.max_gmres_iterations, SolveOptions().max_gmres_iterations);
-    options.warm_start = std::move(solution);
-    const auto map = make_matrix_free_map(problem, std::move(options));
+    SolverSettings settings = settings_for_inner_run(run);
+    settings.process.communicator = nullptr;
+    settings.subspace = {};
+    settings.outer.globalise = Globalise::none;
+    settings.gmres.max_iterations = std::max(run.gmres.max_iterations, GmresSettings().max_iterations);
+    const auto map = make_matrix_free_map(problem, settings, std::move(solution));
     const DominantSearch search = {2 * problem.size(), unknown_interfaces(problem.objective, run.intervals),
-                                   iterative_accuracy,
-                                   max_applications > 0 ? max_applications : usual_iterative_applications};
+                                   iterative_accuracy, max_applications.value_or(usual_iterative_applications)};
     SystemRate found = largest_modulus(*map, search, RateRoute::iterative);
     if (is_within(found, iterative_accuracy)) found.rho = found.estimate;
     found.route = RateRoute::iterative;

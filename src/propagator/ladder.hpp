@@ -2,6 +2,7 @@
 
 // A point is computed in the Extended type, and again in ever wider types until its error bounds are small enough.
 
+#include <array>
 #include <complex>
 #include <functional>
 
@@ -20,6 +21,11 @@ struct Comparison {
     Coefficients<ComplexEnclosure> defect;  ///< fine − coarse
     ComplexEnclosure fine_gap;              ///< 1 − φ_P·φ_Q
     ComplexEnclosure coarse_gap;
+
+    /// What the paper assumes to be positive: both φ, both gaps and, last, both ψ.
+    [[nodiscard]] std::array<Enclosure, 6> signs() const {
+        return {fine.phi_p.re, coarse.phi_p.re, fine_gap.re, coarse_gap.re, fine.psi_p.re, coarse.psi_p.re};
+    }
 };
 
 /// Results smaller than this are 0.

@@ -117,7 +117,7 @@ class TableauSearch {
         // For terminal cost the state and the adjoint are solved one after the other.
         const double g = goal_.objective == Objective::tracking ? goal_.gamma_hat : 0;
         const Measure condition = [&](std::complex<double> z, double /*floor*/) {
-            return stage_condition(tableau, z, g, g);
+            return stage_condition(tableau, z, g);
         };
         return worst_case(goal_.spectrum, goal_.interval_length, condition).value.value();
     }

@@ -69,7 +69,7 @@ std::string TableauFamily::json(const std::vector<double>& parameters) const {
     return formatted(R"({{"A": [{}], "b": {}}})", join(rows, ", "), is_consistent ? fractions : list(made.b));
 }
 
-double stage_condition(const Tableau& tableau, std::complex<double> z, double g, double g_q) {
+double stage_condition(const Tableau& tableau, std::complex<double> z, double g) {
     const std::size_t s = tableau.stages();
     std::vector rows(2 * s, std::vector<std::complex<double>>(4 * s));  // S beside I
     for (std::size_t i = 0; i < s; ++i) {
@@ -77,7 +77,7 @@ double stage_condition(const Tableau& tableau, std::complex<double> z, double g,
             const double a = tableau.a[i][j].value();
             rows[i][j] = (i == j ? 1.0 : 0.0) + z * a;
             rows[i][s + j] = g * a;
-            rows[s + j][i] = -g_q * a;
+            rows[s + j][i] = -g * a;
             rows[s + j][s + i] = conj(rows[i][j]);
         }
         rows[i][2 * s + i] = rows[s + i][3 * s + i] = 1;

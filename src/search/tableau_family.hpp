@@ -32,6 +32,6 @@ struct TableauFamily {
 };
 
 /// ‖S‖·‖S⁻¹‖/2s in the Frobenius norm, for the matrix S of one step's stage equations. The weights must be equal.
-[[nodiscard]] double stage_condition(const Tableau& tableau, std::complex<double> z, double g, double g_q);
+[[nodiscard]] double stage_condition(const Tableau& tableau, std::complex<double> z, double g);
 
 }  // namespace paraopt

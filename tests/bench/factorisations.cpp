@@ -9,8 +9,8 @@
 #include "paraopt/solver/built_in.hpp"
 #include "solver/algebra/ldu.hpp"
 #include "solver/algebra/pivoted_lu.hpp"
-#include "solver/propagation/spatial_operator.hpp"
-#include "solver/stopwatch.hpp"
+#include "solver/algebra/spatial_operator.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 namespace {

@@ -49,7 +49,7 @@ TEST_CASE("a bad problem names its cause, and writes nothing") {
     shell.check_refused("paraopt-solve --objective terminal --precond general --alpha 1", "P(alpha) is singular");
     shell.check_refused("paraopt-solve --intervals 1e14", "GB a rank");
     shell.check_refused("paraopt-solve --fine exact --grid 40", "at most 1024");
-    shell.check_refused("paraopt-solve --problem lotka-volterra --fine trap", "ie or ie-fdto");
+    shell.check_refused("paraopt-solve --problem lotka-volterra --fine exact", "must take steps");
     shell.check_refused("paraopt-solve --history no/such/folder.csv", "cannot write");
     CHECK(
         shell

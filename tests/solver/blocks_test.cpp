@@ -3,27 +3,26 @@
 #include "paraopt/propagator/catalogue.hpp"
 
 #include <numbers>
-#include "solver/preconditioner/fourier.hpp"
+#include "solver/coarse/fourier.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
 namespace {
 
 BlockPlan block_plan(const Problem& problem, const SolveOptions& options) {
-    const OptimalitySystem system(problem, options.intervals, setting_for(options));
-    return make_plan(system, options).preconditioner.value.value().blocks;
+    return SolverParts(problem, settings_of(options)).plan.preconditioner.value.value().blocks;
 }
 
 /// ‖P(α)⁻¹x − P(α)⁻¹x‖/‖P(α)⁻¹x‖ for a random x, by the run's own blocks and by those of `blocks`.
 double distance_to_blocks(TestRun& run, const BlockPlan& blocks, Random& random) {
     PreconditionerPlan plan = run.parts.plan.preconditioner.value.value();
     plan.blocks = blocks;
-    Preconditioner other(run.parts.system, plan, run.options, *run.parts.coarse, run.alone);
-    States expected =
-        States::NullaryExpr(2 * run.problem.size(), run.parts.system.interfaces, [&] { return random.uniform(-1, 1); });
+    Preconditioner other(run.parts.system, plan, run.parts.settings.gmres, *run.parts.coarse, run.parts.alone);
+    States expected = States::NullaryExpr(2 * run.parts.system.size, run.parts.system.interfaces,
+                                          [&] { return random.uniform(-1, 1); });
     States found = expected;
-    run.parts.preconditioner->apply(expected, run.timings);
-    other.apply(found, run.timings);
+    run.parts.preconditioner->apply(expected, run.parts.timings);
+    other.apply(found, run.parts.timings);
     return (found - expected).norm() / expected.norm();
 }
 
@@ -53,13 +52,13 @@ TEST_CASE("with a symmetric K, the blocks of any method are shifts of K, and equ
     const Tableau inconsistent = {{{{0.4}, {-0.3}}, {{0.6}, {0.35}}}, {{0.55}, {0.43}}};
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
         for (const Propagator& coarse :
-             {implicit_euler(4), implicit_euler_fdto(2), theta_method(0.6, 3), parse_propagator("sdirk2:2"),
-              parse_propagator("lobatto3c2"), parse_propagator("gauss2"), parse_propagator("radau3"),
-              runge_kutta(inconsistent)}) {
+             {implicit_euler(), implicit_euler(4), implicit_euler_fdto(2), theta_method(0.6, 3),
+              parse_propagator("sdirk2:2"), parse_propagator("lobatto3c2"), parse_propagator("gauss2"),
+              parse_propagator("radau3"), runge_kutta(inconsistent)}) {
             INFO(coarse.name());
             TestRun run(periodic_problem(heat, 6, {objective}), {.intervals = 9, .coarse = coarse});
-            CHECK(block_plan(run.problem, run.options).form.value ==
-                  (coarse == implicit_euler(4) ? BlockForm::shifted : BlockForm::rational));
+            CHECK(run.parts.plan.preconditioner.value.value().blocks.form.value ==
+                  (is_fotd_euler(coarse) ? BlockForm::shifted : BlockForm::rational));
             CHECK(distance_to_blocks(run, {{BlockForm::dense, ""}}, random) < 1e-8);
         }
     }

@@ -1,6 +1,6 @@
 #include "solver/algebra/arnoldi.hpp"
-#include "solver/coarse_correction.hpp"
-#include "solver/low_rank_gmres.hpp"
+#include "solver/coarse/coarse_correction.hpp"
+#include "solver/coarse/low_rank_gmres.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -18,7 +18,9 @@ std::pair<double, std::int64_t> solve_coarse_system(SolverParts& parts) {
     const States f = random_states(parts, random);
     States consumed = f;
     States minus_step = States::Zero(f.rows(), f.cols());
-    const GmresOutcome outcome = CoarseCorrection::make(parts, *parts.coarse)->subtract_step(consumed, minus_step);
+    const bool is_complex = parts.preconditioner && parts.preconditioner->alpha().imag() != 0;
+    const GmresOutcome outcome =
+        CoarseCorrection::make(parts.coarse_system(), is_complex)->subtract_step(consumed, minus_step);
     States ends;
     States image;
     parts.matching.evaluate(*parts.coarse, {.terms = Terms::linear}, minus_step, ends, image);
@@ -31,9 +33,9 @@ TEST_CASE("a restarted GMRES takes more steps to the same answer") {
     for (const auto alpha : {std::optional<Complex>(), std::optional(Complex(0.6, 0.8))}) {
         TestRun run(periodic_problem({0.002, 1}, 6),
                     {.precond = alpha ? Precond::general : Precond::none, .alpha = alpha, .gmres_tol = 1e-11});
-        run.parts.plan.low_rank_capacity.value = 0;
+        run.parts.plan.gmres.low_rank_capacity.value = 0;
         const auto whole = solve_coarse_system(run.parts);
-        run.parts.plan.gmres_restart = 3;
+        run.parts.plan.gmres.restart = 3;
         const auto restarted = solve_coarse_system(run.parts);
         CHECK(restarted.first < 1e-9);
         CHECK(restarted.second > whole.second);
@@ -42,15 +44,15 @@ TEST_CASE("a restarted GMRES takes more steps to the same answer") {
 
 TEST_CASE("when the sources outgrow the low-rank basis, plain GMRES takes over") {
     TestRun run(periodic_problem({0.002, 1}, 6), {.gmres_tol = 1e-11});
-    run.parts.plan.low_rank_capacity.value = 2;
+    run.parts.plan.gmres.low_rank_capacity.value = 2;
     Random random(62);
     const States before = random_states(run.parts, random);
     States x = before;
-    CHECK(!LowRankGmres<double>(run.parts).subtract_solution(random_states(run.parts, random), x));
+    CHECK(!LowRankGmres<double>(run.parts.coarse_system()).subtract_solution(random_states(run.parts, random), x));
     CHECK(x == before);
     const auto fallen_back = solve_coarse_system(run.parts);
     CHECK(fallen_back.first < 1e-9);
-    run.parts.plan.low_rank_capacity.value = 0;
+    run.parts.plan.gmres.low_rank_capacity.value = 0;
     CHECK(solve_coarse_system(run.parts) == fallen_back);
 }
 

@@ -163,7 +163,7 @@ TEST_CASE("sweeps solve the intervals of many components, with B, C and f, as th
                                 periodic_problem(advection_diffusion, 4, {objective})}) {
             problem.source = {{0, 2}, MatrixXd::NullaryExpr(problem.size(), 2, [&] { return random.uniform(-1, 1); })};
             const SolveOptions options = {.intervals = 4,
-                                          .fine = random.chance(0.5) ? implicit_euler(3) : implicit_euler_fdto(3),
+                                          .fine = random.pick({implicit_euler(3), implicit_euler_fdto(3)}),
                                           .every_step = true,
                                           .rtol = 1e-11,
                                           .accelerate = Acceleration::krylov};

@@ -1,7 +1,7 @@
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/propagator/coefficients.hpp"
 #include "solver/algebra/linear_system.hpp"
-#include "solver/propagation/interval_equations.hpp"
+#include "solver/propagation/stepping/interval_equations.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {

@@ -2,7 +2,6 @@
 
 #include "paraopt/coupled/rate.hpp"
 #include "paraopt/propagator/catalogue.hpp"
-#include "solver/coarse_correction.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {

@@ -1,7 +1,5 @@
 #include "support/problems.hpp"
 
-#include "solver/preconditioner/block_solver.hpp"
-
 namespace paraopt::testing {
 
 Problem random_problem(Random& random, const ProblemShape& shape) {
@@ -62,6 +60,18 @@ Problem random_system(Random& random, const ProblemShape& shape) {
     return problem;
 }
 
+Problem random_nonlinear_system(Random& random, const ProblemShape& shape) {
+    Problem problem = random_system(random, shape);
+    const Eigen::MatrixXd k = problem.k;
+    const double strength = random.uniform(-0.1, 0.1);
+    problem.k = SparseMatrix();
+    problem.dynamics = {[=](const Eigen::VectorXd& y) -> Eigen::VectorXd { return strength * y.cwiseAbs2() - k * y; },
+                        [=](const Eigen::VectorXd& y) -> SparseMatrix {
+                            return Eigen::MatrixXd(Eigen::MatrixXd(2 * strength * y.asDiagonal()) - k).sparseView();
+                        }};
+    return problem;
+}
+
 Eigen::VectorXd random_scales(Random& random, Eigen::Index size, double widest) {
     Eigen::VectorXd scales(size);
     for (double& scale : scales) scale = std::exp2(std::round(random.uniform(-widest, widest)));
@@ -93,7 +103,7 @@ Problem with_scaled_states(Problem problem, const Eigen::VectorXd& scales) {
 }
 
 DenseMaps probed_maps(IntervalSolver& solver, Eigen::Index size) {
-    const Eigen::MatrixXcd map = Eigen::MatrixXd(probe_explicit_form(solver, size).input);
+    const Eigen::MatrixXcd map = Eigen::MatrixXd(dense_matrix_of(solver, size));
     return {map.topLeftCorner(size, size), -map.topRightCorner(size, size), map.bottomRightCorner(size, size),
             map.bottomLeftCorner(size, size)};
 }

@@ -2,7 +2,7 @@
 
 #include "paraopt/solver/built_in.hpp"
 #include "paraopt/solver/solve.hpp"
-#include "solver/solver_parts.hpp"
+#include "solver/outer/solver_parts.hpp"
 #include "support/dense_oracle.hpp"
 #include "support/testing.hpp"
 
@@ -21,22 +21,22 @@ Problem random_problem(Random& random, const ProblemShape& shape);
 /// A small, well-scaled system with a B, a C and data: dense, triangular, a chain, or uncoupled. It may be unstable.
 Problem random_system(Random& random, const ProblemShape& shape);
 
+/// The same, with a mild quadratic term in g, and no mass matrix.
+Problem random_nonlinear_system(Random& random, const ProblemShape& shape);
+
 /// A power of two for each state, up to 2^±`widest`.
 Eigen::VectorXd random_scales(Random& random, Eigen::Index size, double widest);
 
 /// The same problem for the states scales·y. It must have a B and a C.
 Problem with_scaled_states(Problem problem, const Eigen::VectorXd& scales);
 
-/// The solver's parts on one rank, with all that they refer to.
+/// The solver's parts on one rank.
 struct TestRun {
-    Problem problem;
-    SolveOptions options;
-    Communicator alone;
-    Timings timings;
     SolverParts parts;
 
-    TestRun(Problem given, SolveOptions chosen)
-        : problem(std::move(given)), options(std::move(chosen)), parts(problem, options, alone, timings) {}
+    TestRun(const Problem& problem, const SolveOptions& options) : parts(problem, settings_of(options)) {
+        parts.build();
+    }
 };
 
 /// The linear part of a propagator, from its action on the unit vectors.

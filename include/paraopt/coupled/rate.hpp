@@ -58,6 +58,10 @@ class CoupledSystem {
 /// The factor by which plain ParaOpt converges near a solution of a non-linear problem: the spectral radius of R, with
 /// A and Ã taken there, on the iterative route. `run` gives the propagators and how to solve with Ã.
 /// The solution must cover [0, T], and should have every fine step. Throws if it is none.
+[[nodiscard]] SystemRate rate_at_solution(const Problem& problem, const SolverSettings& run, Solution solution,
+                                          std::optional<std::int64_t> max_applications = {});
+
+/// The same with flat options, and with 0 for the usual number of applications.
 [[nodiscard]] SystemRate local_rate(const Problem& problem, const SolveOptions& run, Solution solution,
                                     std::int64_t max_applications = 0);
 

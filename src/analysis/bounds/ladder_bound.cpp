@@ -36,8 +36,7 @@ Extended bracketed_root(const BoundTerms<Enclosure>& terms) {
 
 /// Empty while a sign that decides the status is in doubt.
 std::optional<BoundStatus> bound_status(Objective objective, const Comparison& c) {
-    const auto signs = {c.fine.phi_p.re, c.coarse.phi_p.re, c.fine_gap.re,
-                        c.coarse_gap.re, c.fine.psi_p.re,   c.coarse.psi_p.re};
+    const std::array signs = c.signs();
     const auto positive = [](const Enclosure& x) { return x.mid() > 0; };
     if (std::ranges::any_of(signs, &Enclosure::overflowed)) return BoundStatus::no_bound;
     if (!std::ranges::all_of(signs, [](const Enclosure& x) { return x.is_zero() || x.excludes_zero(); })) return {};

@@ -15,9 +15,10 @@ double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 template <class Value>
 LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
                                   const std::vector<WeightedMatrix<Value>>& terms, Symmetry symmetry,
-                                  std::string_view name, FallbackLog* log)
+                                  std::string_view name, RunLog* log)
     : factor_{std::move(pattern)} {
     factorise(factor_, terms, symmetry);
+    if (log != nullptr) log->count_factorisation();
     if (passes_trial(terms)) return;
     factor_ = {factor_.pattern};
     for (Index lane = 0; lane < (std::is_same_v<Value, ComplexLanes> ? ComplexLanes::count : 1); ++lane) {
@@ -26,7 +27,8 @@ LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
         pivoted_.emplace_back(sum);
     }
     if (!passes_trial(terms)) fail("{} is singular", name);
-    if (log != nullptr) log->note({std::string(name), "an LU with pivoting", "the factor without it was inaccurate"});
+    if (log != nullptr)
+        log->note_lasting({std::string(name), "an LU with pivoting", "the factor without it was inaccurate"});
 }
 
 template <class Value>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "solver/algebra/fallback_log.hpp"
 #include "solver/algebra/ldu.hpp"
 #include "solver/algebra/pivoted_lu.hpp"
+#include "solver/algebra/run_log.hpp"
 
 namespace paraopt {
 
@@ -14,7 +14,7 @@ class LinearSystem {
   public:
     /// Throws "`name` is singular" if it is, to rounding. The log, if there is one, learns whether it pivots.
     LinearSystem(std::shared_ptr<const LduPattern> pattern, const std::vector<WeightedMatrix<Value>>& terms,
-                 Symmetry symmetry, std::string_view name, FallbackLog* log = nullptr);
+                 Symmetry symmetry, std::string_view name, RunLog* log = nullptr);
 
     template <class X>
     void solve(X* x, Operand operand = Operand::matrix) const {

@@ -13,9 +13,8 @@ double weighted_squares(const OptimalitySystem& system, const Half& half) {
     return mass.size() > 0 ? half.rowwise().squaredNorm().dot(Eigen::VectorXd(mass.diagonal())) : half.squaredNorm();
 }
 
-double seen_squares(const OptimalitySystem& system, const Coupling& coupling, const Half& half) {
-    return coupling.is_full() ? weighted_squares(system, half)
-                              : States(coupling.factor.transpose() * half).squaredNorm();
+double seen_squares(const OptimalitySystem& system, const SignalMap& map, const Half& half) {
+    return map.is_full() ? weighted_squares(system, half) : States(map.factor.transpose() * half).squaredNorm();
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solver/solver_parts.hpp"
+#include "solver/outer/solver_parts.hpp"
 
 namespace paraopt {
 

@@ -6,7 +6,7 @@
 #include "solver/outer/error_bound.hpp"
 #include "solver/outer/newton_krylov.hpp"
 #include "solver/outer/solution.hpp"
-#include "solver/stopwatch.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 namespace {
@@ -21,7 +21,7 @@ struct Signals {
 
 Signals signals_at(SolverParts& parts, const States& x) {
     constexpr double most_values = 5e5;  // past this, the values inside the intervals would cost as much as the run
-    const auto* fine = std::get_if<Propagator>(&parts.options.fine);
+    const auto* fine = std::get_if<Propagator>(&parts.settings.fine);
     const double steps = fine != nullptr ? static_cast<double>(fine->steps) : 1;
     const bool every_step = steps * static_cast<double>(parts.system.size * parts.system.intervals) <= most_values;
     const Trace trace = timed(parts.timings.fine, [&] { return trace_of(parts, x, {.every_step = every_step}); });
@@ -124,7 +124,7 @@ ErrorEstimate ErrorEstimator::estimate(double enough) {
     iterate_.on_the_side([&] { found = solve_for_error(); });
     const bool has_step = std::isfinite(found.error);
     if (has_step && found.correction.value().share_left <= well_solved) return found;
-    parts_.system.fallbacks->note({"error estimate", "a bound from the residual", "the error could not be solved for"});
+    parts_.system.log->note({"error estimate", "a bound from the residual", "the error could not be solved for"});
     if (!has_step) return {bound};
     found.error = std::max(found.error, bound);
     return found;

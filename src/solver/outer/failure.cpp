@@ -2,57 +2,98 @@
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
-#include "solver/ranks.hpp"
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
+namespace {
 
-void report_inner_failure(const Iterate& iterate, SolveResult& result) {
-    std::string cause = iterate.coarse_failure();
-    const std::string fine_cause = iterate.fine_failure();
+std::string widest_gap(SolverParts& parts, const States& f) {
+    std::vector<double> gaps;
+    for (Index j = 0; j < f.cols(); ++j) gaps.push_back(f.col(j).allFinite() ? f.col(j).norm() : HUGE_VAL);
+    gaps = joined(gaps, parts.communicator);
+    const auto widest = std::ranges::max_element(gaps);
+    return formatted("the widest gap is {:.3g}, at the end of interval {} of {}", *widest, widest - gaps.begin() + 1,
+                     parts.system.intervals);
+}
+
+/// Empty if the run took no continuation.
+std::string end_of_continuation(const std::vector<IterationRecord>& history) {
+    std::optional<double> reached;  // the greatest strength from which it went on
+    for (std::size_t i = 1; i + 1 < history.size(); ++i) {
+        const double strength = history[i - 1].strength;
+        if (history[i].strength > strength) reached = std::max(reached.value_or(0), strength);
+    }
+    return reached ? formatted("; a continuation from the linear problem got as far as {:.3g} times g", *reached) : "";
+}
+
+std::string message_of(const SolveResult& result) {
+    if (result.status == SolveStatus::inner_failure) {
+        return formatted("an inner solve failed by iteration {}, so this run says nothing about ParaOpt: {}",
+                         result.iterations(), result.inner_failure);
+    }
+    if (result.converged()) {
+        return result.inner_failure.empty()
+                   ? ""
+                   : result.inner_failure + "; the answer holds, but the iterations may not be those of ParaOpt";
+    }
+    const std::string error =
+        result.error_estimate ? formatted(" and a relative error of about {:.2g}", *result.error_estimate) : "";
+    return formatted("the run did not converge: {} at iteration {}, with residual {:.3g}{}{}",
+                     status_name(result.status), result.iterations(), result.residual(), error,
+                     result.failure.empty() ? "" : "; " + result.failure);
+}
+
+}  // namespace
+
+std::string_view status_name(SolveStatus status) {
+    switch (status) {
+        case SolveStatus::converged:
+            return "converged";
+        case SolveStatus::diverged:
+            return "diverged";
+        case SolveStatus::stagnated:
+            return "stagnated";
+        case SolveStatus::iteration_limit:
+            return "iteration-limit";
+        case SolveStatus::gmres_limit:
+            return "gmres-limit";
+        case SolveStatus::non_finite:
+            return "non-finite";
+        case SolveStatus::inner_failure:
+            break;
+    }
+    return "inner-failure";
+}
+
+void report_failure(SolverParts& parts, const InnerFailures& inner, const States& f, SolveResult& result) {
     // The residual is that of the fine propagator. If that is sound and small, the answer is right.
-    if (cause.empty() || (result.converged() && !fine_cause.empty())) cause = fine_cause;
-    if (cause.empty()) return;
-    result.inner_failure = cause;
-    if (!result.converged() || !fine_cause.empty()) result.status = SolveStatus::inner_failure;
+    const bool is_answer_right = result.converged() && inner.fine.empty();
+    const bool blames_fine = inner.coarse.empty() || (result.converged() && !inner.fine.empty());
+    result.inner_failure = blames_fine ? inner.fine : inner.coarse;
+    if (!result.inner_failure.empty() && !is_answer_right) result.status = SolveStatus::inner_failure;
+    if (parts.plan.nonlinear && !result.converged()) {
+        result.y_final_norm = result.lambda_initial_norm = result.lambda_max_norm = result.control_max_norm =
+            std::nan("");
+        result.cost.reset();
+        result.failure = result.inner_failure.empty() ? widest_gap(parts, f) + end_of_continuation(result.history)
+                                                      : result.inner_failure;
+    }
+    result.message = message_of(result);
 }
 
 std::vector<Decision> fallbacks_of_all_ranks(SolverParts& parts) {
     std::string own;
-    for (const auto& [topic, choice, reason] : parts.system.fallbacks->entries())
-        own += formatted("{}\t{}\t{}\n", topic, choice, reason);
-    FallbackLog all;
-    for (int rank = 0; rank < parts.communicator.size(); ++rank) {
-        const std::string text = first_text(rank == parts.communicator.rank() ? own : "", parts.communicator);
-        for (const auto line : split(text, "\n")) {
-            if (const auto fields = split(line, "\t"); fields.size() >= 3)
-                all.note({std::string(fields[0]), std::string(fields[1]), std::string(fields[2])});
-        }
+    for (const auto& entry : parts.system.log->fallbacks())
+        own += formatted("{}\t{}\t{}\n", entry.topic, entry.choice, entry.reason);
+    const std::string text = joined_text(own, parts.communicator);
+    RunLog all;
+    for (const auto line : split(text, "\n")) {
+        if (const auto fields = split(line, "\t"); fields.size() >= 3)
+            all.note({std::string(fields[0]), std::string(fields[1]), std::string(fields[2])});
     }
     std::vector<Decision> decisions;
-    for (const auto& [topic, choice, reason] : all.entries()) decisions.push_back({topic, choice, reason});
+    for (const auto& entry : all.fallbacks()) decisions.push_back({entry.topic, entry.choice, entry.reason});
     return decisions;
-}
-
-void describe_failure(SolverParts& parts, const States& f, SolveResult& result) {
-    result.y_final_norm = result.lambda_initial_norm = result.lambda_max_norm = result.control_max_norm = std::nan("");
-    result.cost.reset();
-    result.failure = result.inner_failure;
-    if (!result.failure.empty()) return;
-    std::vector<double> gaps(static_cast<std::size_t>(parts.system.interfaces));
-    for (Index j = 0; j < f.cols(); ++j)
-        gaps[parts.matching.first() + j] = f.col(j).allFinite() ? f.col(j).norm() : HUGE_VAL;
-    parts.communicator.sum(gaps);
-    const auto widest = std::ranges::max_element(gaps);
-    result.failure = formatted("the widest gap is {:.3g}, at the end of interval {} of {}", *widest,
-                               widest - gaps.begin() + 1, parts.system.intervals);
-    double reached = -1;  // the greatest strength from which a continuation went on
-    for (std::size_t i = 1; i < result.history.size(); ++i) {
-        const double strength = result.history[i - 1].strength;
-        if (result.history[i].strength > strength && i + 1 < result.history.size())
-            reached = std::max(reached, strength);
-    }
-    if (reached >= 0)
-        result.failure += formatted("; a continuation from the linear problem got as far as {:.3g} times g", reached);
 }
 
 }  // namespace paraopt

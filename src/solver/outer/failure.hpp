@@ -1,16 +1,21 @@
 #pragma once
 
-#include "solver/outer/iterate.hpp"
+#include "solver/outer/solver_parts.hpp"
 
 namespace paraopt {
 
-/// Where an inner solve went wrong, the result says so in place of a verdict on ParaOpt.
-void report_inner_failure(const Iterate& iterate, SolveResult& result);
+/// What went wrong in the coarse solves and in the fine sweeps. Each is empty if nothing did.
+struct InnerFailures {
+    std::string coarse;
+    std::string fine;
+};
+
+/// The one place where a result learns what went wrong. Where an inner solve failed, the status says so in place of a
+/// verdict on ParaOpt. A non-linear run that failed names its worst interval, from the last residual f, and drops its
+/// norms. The message puts it all in one sentence.
+void report_failure(SolverParts& parts, const InnerFailures& inner, const States& f, SolveResult& result);
 
 /// Where the run had to leave its plan, on any rank.
 [[nodiscard]] std::vector<Decision> fallbacks_of_all_ranks(SolverParts& parts);
-
-/// For a non-linear run that failed. Names the interval and the cause, from the last residual f, and drops the norms.
-void describe_failure(SolverParts& parts, const States& f, SolveResult& result);
 
 }  // namespace paraopt

@@ -52,10 +52,7 @@ class PlainSteps final : public OuterStep {
 class EnhancedSteps final : public OuterStep {
   public:
     explicit EnhancedSteps(const OuterRun& run)
-        : run_(run),
-          plain_(run.parts, Subspace::none),
-          enhanced_steps_(run),
-          plain_steps_({run.parts, plain_, run.result}) {
+        : run_(run), plain_(run.parts), enhanced_steps_(run), plain_steps_({run.parts, plain_, run.result}) {
         plain_.x = run.iterate.x;
         plain_.residual = run.iterate.residual;
     }
@@ -69,7 +66,7 @@ class EnhancedSteps final : public OuterStep {
         const std::int64_t gmres_iterations = catch_up();
         if (!std::isfinite(plain_.residual) || record.residual <= plain_.residual * (1 + slack)) return record;
         record.gmres_iterations += gmres_iterations;
-        run_.parts.system.fallbacks->note(
+        run_.parts.system.log->note(
             {"subspace enhancement", "the iterate of plain ParaOpt, at least once", "that had the smaller residual"});
         run_.iterate.x = plain_.x;
         run_.iterate.gmres_hit_limit = run_.iterate.gmres_hit_limit || plain_.gmres_hit_limit;

@@ -3,10 +3,10 @@
 #include <numbers>
 #include <random>
 
+#include "solver/outer/projection/projected_guess.hpp"
 #include "solver/outer/safeguards.hpp"
 #include "solver/outer/verdict.hpp"
-#include "solver/projection/projected_guess.hpp"
-#include "solver/stopwatch.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 namespace {
@@ -31,7 +31,7 @@ void start_from_projection(SolverParts& parts, Iterate& iterate, const SolveResu
     if (guess) iterate.x.swap(*guess);
     guess.reset();
     if (iterate.measure(result.tol) <= zero_guess_residual) return;
-    parts.system.fallbacks->note({"initial guess", "zero", "the projected guess had the larger residual"});
+    parts.system.log->note({"initial guess", "zero", "the projected guess had the larger residual"});
     parts.fine->forget_failure();
     iterate.x.setZero();
     iterate.measure(zero_guess_residual);
@@ -48,23 +48,30 @@ double reference_residual(const OptimalitySystem& system, double of_zero_guess, 
 
 }  // namespace
 
-IterationRecord set_initial_guess(SolverParts& parts, Iterate& iterate, SolveResult& result) {
-    const SolveOptions& options = parts.options;
+IterationRecord set_initial_guess(SolverParts& parts, Iterate& iterate, const std::optional<Solution>& warm_start,
+                                  SolveResult& result) {
+    const SolverSettings& settings = parts.settings;
     IterationRecord record = {.step = StepKind::guess};
     result.zero_guess_residual = iterate.measure(HUGE_VAL);
-    const bool is_cold = options.initial != Initial::random && !options.warm_start;
+    const bool is_cold = settings.guess.kind != Initial::random && !warm_start;
     if (!is_cold) {
         parts.fine->forget_failure();
-        if (options.warm_start) iterate.start_from(*options.warm_start);
-        if (!options.warm_start) fill_at_random(iterate.x, parts.matching.first(), options.seed);
+        if (warm_start) iterate.start_from(*warm_start);
+        if (!warm_start) fill_at_random(iterate.x, parts.matching.first(), settings.guess.seed);
         iterate.measure(HUGE_VAL);
     }
-    result.tol = threshold_for(options, reference_residual(parts.system, result.zero_guess_residual, iterate.residual));
+    result.tol =
+        threshold_for(settings.stop, reference_residual(parts.system, result.zero_guess_residual, iterate.residual));
+    // A Solver's plan was explained for its first data alone.
+    const auto& [projection, reason] = parts.plan.projection;
+    if (is_cold && !projection && !reason.empty() && parts.purpose == Purpose::many_answers)
+        parts.system.log->note({"initial guess", "zero", reason});
     if (!(iterate.residual <= result.tol)) {
         const auto& safeguards = parts.plan.nonlinear;
-        if (parts.plan.projection.value && std::isnormal(result.zero_guess_residual))
+        if (is_cold && projection && std::isnormal(result.zero_guess_residual))
             start_from_projection(parts, iterate, result);
-        if (is_cold && safeguards && safeguards->value && !parts.coarse->is_affine() && options.max_iterations > 0)
+        if (is_cold && safeguards && safeguards->value && !parts.coarse->is_affine() &&
+            settings.stop.max_iterations > 0)
             record = start_from_coarse_solution(parts, iterate);
     }
     record.residual = iterate.residual;

@@ -4,15 +4,15 @@
 
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
-#include "solver/nonlinear/averaged_preconditioner.hpp"
-#include "solver/ranks.hpp"
-#include "solver/stopwatch.hpp"
+#include "solver/algebra/gather.hpp"
+#include "solver/outer/averaged_preconditioner.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 
-Iterate::Iterate(SolverParts& parts, Subspace subspace) : parts_(parts) {
+Iterate::Iterate(SolverParts& parts, const std::optional<SubspacePlan>& subspace) : parts_(parts) {
     set_zero(x, 2 * parts.system.size, parts.matching.interface_count());
-    if (subspace != Subspace::none) enhanced_.emplace(parts);
+    if (subspace) enhanced_.emplace(parts.coarse_system(), *parts.fine, *subspace);
 }
 
 double Iterate::measure(IntervalSolver& propagator, double last) {
@@ -85,7 +85,11 @@ bool Iterate::update_coarse() {
         parts_.preconditioner.reset();  // its memory serves the next
         parts_.preconditioner = averaged_preconditioner(parts_, x, strength_);
     });
-    if (!correction_) correction_ = CoarseCorrection::make(parts_, enhanced_ ? *enhanced_ : *parts_.coarse);
+    if (!correction_) {
+        const auto& plan = parts_.plan.preconditioner.value;
+        correction_ = CoarseCorrection::make(parts_.coarse_system(enhanced_ ? *enhanced_ : *parts_.coarse),
+                                             plan && plan->alpha.imag() != 0);
+    }
     const Stopwatch stopwatch(parts_.timings.coarse);
     // The safeguards can do with a poor Ã, so there a coarse interval that has no solution is no failure.
     const auto& safeguards = parts_.plan.nonlinear;
@@ -100,10 +104,10 @@ bool Iterate::update_coarse() {
 
 GmresOutcome Iterate::subtract_coarse_solve(States& right, States& target, CoarseEffort effort) {
     constexpr std::int64_t usual_spread = 2;  // between right-hand sides
-    correction_->most_iterations = std::min(effort.most_iterations, parts_.options.max_gmres_iterations);
+    correction_->most_iterations = std::min(effort.most_iterations, parts_.settings.gmres.max_iterations);
     const GmresOutcome outcome = effort.is_checked ? correction_->subtract_checked_step(right, target)
                                                    : correction_->subtract_step(right, target);
-    if (outcome.hit_limit && effort.most_iterations >= parts_.options.max_gmres_iterations) gmres_hit_limit = true;
+    if (outcome.hit_limit && effort.most_iterations >= parts_.settings.gmres.max_iterations) gmres_hit_limit = true;
     // GMRES has slowed if it takes half as many iterations again.
     settled_count_ = std::min(outcome.iterations, settled_count_.value_or(outcome.iterations));
     if (outcome.iterations > *settled_count_ + std::max(*settled_count_ / 2, usual_spread) || !parts_.preconditioner)
@@ -139,7 +143,8 @@ std::string Iterate::fine_failure() const {
 
 void Iterate::release() {
     correction_.reset();
-    parts_.preconditioner.reset();
+    const bool is_averaged = parts_.plan.coarse.method.value == IntervalMethod::newton;
+    if (is_averaged || parts_.purpose != Purpose::many_answers) parts_.preconditioner.reset();
 }
 
 }  // namespace paraopt

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "solver/coarse_correction.hpp"
-#include "solver/subspace.hpp"
+#include "solver/coarse/subspace.hpp"
+#include "solver/outer/solver_parts.hpp"
 
 namespace paraopt {
 
 struct CoarseEffort {
     bool is_checked = false;                   ///< refined until its true residual is small
-    std::int64_t most_iterations = INT64_MAX;  ///< of GMRES, if that is below the options' limit
+    std::int64_t most_iterations = INT64_MAX;  ///< of GMRES, if that is below the settings' limit
 };
 
 /// A step of Newton's method on the fine matching conditions.
@@ -28,9 +28,8 @@ struct Checkpoint {
 /// residual f(x), and a coarse solve with Ã.
 class Iterate {
   public:
-    /// x is zero.
-    explicit Iterate(SolverParts& parts) : Iterate(parts, parts.options.subspace) {}
-    Iterate(SolverParts& parts, Subspace subspace);
+    /// x is zero. With a `subspace`, the coarse propagator is enhanced.
+    explicit Iterate(SolverParts& parts, const std::optional<SubspacePlan>& subspace = {});
 
     /// Sets f, the outputs and the residual, and returns that. `last` is the residual before, which tells how accurate
     /// to be.
@@ -66,7 +65,7 @@ class Iterate {
     /// What went wrong in the coarse solves, and in the fine sweeps, on any rank. Empty if nothing did.
     [[nodiscard]] std::string coarse_failure() const;
     [[nodiscard]] std::string fine_failure() const;
-    /// Frees the memory of the coarse solves.
+    /// Frees the memory of the coarse solves, and P(α) unless another run will need it.
     void release();
 
     States x;

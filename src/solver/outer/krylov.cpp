@@ -1,6 +1,6 @@
 #include "solver/outer/krylov.hpp"
 
-#include "solver/stopwatch.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 

@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "solver/algebra/arnoldi.hpp"
-#include "solver/solver_parts.hpp"
+#include "solver/outer/solver_parts.hpp"
 
 namespace paraopt {
 

@@ -1,7 +1,7 @@
 #include "solver/outer/newton_krylov.hpp"
 
 #include "solver/outer/krylov.hpp"
-#include "solver/stopwatch.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 

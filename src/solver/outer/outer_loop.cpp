@@ -5,30 +5,29 @@
 #include "solver/outer/safeguards.hpp"
 #include "solver/outer/solution.hpp"
 #include "solver/outer/verdict.hpp"
-#include "solver/stopwatch.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 namespace {
 
 std::unique_ptr<OuterStep> make_steps(const OuterRun& run) {
     const SolvePlan& plan = run.parts.plan;
-    const SolveOptions& options = run.parts.options;
-    if (options.subspace != Subspace::none && options.globalise == Globalise::automatic)
-        return make_enhanced_steps(run);
+    if (plan.subspace && run.parts.settings.outer.globalise == Globalise::automatic) return make_enhanced_steps(run);
     if (!plan.nonlinear) return plan.is_accelerated ? make_krylov_steps(run) : make_plain_steps(run);
     if (plan.nonlinear->value) return make_safeguarded_steps(run);
     return plan.is_accelerated ? make_newton_steps(run) : make_plain_steps(run);
 }
 
-SolveStatus iterate_to_verdict(SolverParts& parts, Iterate& iterate, SolveResult& result) {
+SolveStatus iterate_to_verdict(SolverParts& parts, Iterate& iterate, const std::optional<Solution>& warm_start,
+                               SolveResult& result) {
     const OuterRun run = {parts, iterate, result};
-    std::optional<IterationRecord> record = set_initial_guess(parts, iterate, result);
+    std::optional<IterationRecord> record = set_initial_guess(parts, iterate, warm_start, result);
     Verdict verdict(parts, iterate, result);
     const auto steps = make_steps(run);
     for (; record; record = steps->take()) {
         record->iteration = std::ssize(result.history);
         result.history.push_back(*record);
-        if (parts.options.on_iteration) parts.options.on_iteration(*record);
+        if (parts.settings.process.on_iteration) parts.settings.process.on_iteration(*record);
         if (const auto status = verdict.after_step(*steps)) return *status;
     }
     return verdict.after_last_step();
@@ -36,18 +35,20 @@ SolveStatus iterate_to_verdict(SolverParts& parts, Iterate& iterate, SolveResult
 
 }  // namespace
 
-void run_outer_loop(SolverParts& parts, SolveResult& result) {
-    Iterate iterate = timed(parts.timings.setup, [&] { return Iterate(parts); });
+SolveResult run_outer_loop(SolverParts& parts, const std::optional<Solution>& warm_start) {
+    SolveResult result;
+    Iterate iterate = timed(parts.timings.setup, [&] { return Iterate(parts, parts.plan.subspace); });
     if (const auto& plan = parts.plan.preconditioner.value) result.alpha = plan->alpha;
-    result.status = iterate_to_verdict(parts, iterate, result);
+    result.status = iterate_to_verdict(parts, iterate, warm_start, result);
     result.gmres_hit_limit = iterate.gmres_hit_limit;
-    report_inner_failure(iterate, result);
+    InnerFailures inner = {iterate.coarse_failure(), iterate.fine_failure()};
     iterate.release();  // which makes room for the solution
     collect_solution(parts, iterate.x, std::move(iterate.outputs), result);
     // The values inside the intervals take one more solve, which can fail too.
-    if (parts.options.every_step && result.converged()) report_inner_failure(iterate, result);
-    if (parts.plan.nonlinear && !result.converged()) describe_failure(parts, iterate.f, result);
+    if (parts.settings.every_step && result.converged()) inner.fine = iterate.fine_failure();
+    report_failure(parts, inner, iterate.f, result);
     result.fallbacks = fallbacks_of_all_ranks(parts);
+    return result;
 }
 
 }  // namespace paraopt

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solver/solver_parts.hpp"
+#include "solver/outer/solver_parts.hpp"
 
 namespace paraopt {
 
@@ -11,7 +11,7 @@ namespace paraopt {
 /// f takes the fine propagator, on all intervals at once. Ã is the Jacobian of f with the coarse propagator.
 ///
 /// This is the one loop of every run. It takes steps of the kind that the plan names until the Verdict ends it, and
-/// then fills in the result.
-void run_outer_loop(SolverParts& parts, SolveResult& result);
+/// then makes the result.
+[[nodiscard]] SolveResult run_outer_loop(SolverParts& parts, const std::optional<Solution>& warm_start);
 
 }  // namespace paraopt

@@ -10,7 +10,9 @@ struct OuterRun {
     Iterate& iterate;
     const SolveResult& result;  ///< the history so far, and the residual `tol` to aim at
 
-    [[nodiscard]] std::int64_t iterations_left() const { return parts.options.max_iterations - result.iterations(); }
+    [[nodiscard]] std::int64_t iterations_left() const {
+        return parts.settings.stop.max_iterations - result.iterations();
+    }
 };
 
 /// One way to move the iterate. It never decides whether the run has converged; the Verdict does.

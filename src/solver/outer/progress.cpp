@@ -69,7 +69,7 @@ bool is_at_noise(const SolveResult& result) {
     return result.residual() < deep_fall * std::max(result.history.front().residual, result.zero_guess_residual);
 }
 
-std::optional<SolveStatus> failure_in(const SolveResult& result, const SolveOptions& options, bool is_linear) {
+std::optional<SolveStatus> failure_in(const SolveResult& result, const SolverSettings& settings, bool is_linear) {
     constexpr double hopeless_growth = 1e10;
     constexpr double hopeless_transient = 1e20;
     constexpr double clear_change = 1e3;
@@ -82,7 +82,7 @@ std::optional<SolveStatus> failure_in(const SolveResult& result, const SolveOpti
     if (iterations == 0 || is_falling(history)) return std::nullopt;
 
     // A non-normal iteration can raise the residual for about L steps, and then take long to bring it down again.
-    const bool may_be_transient = iterations <= options.intervals;
+    const bool may_be_transient = iterations <= settings.intervals;
     // The first step can raise the residual a great deal, so the start is the higher of the first two.
     const double start = std::max(history[0].residual, history[1].residual);
     // The third step is the first that can be checked, and growth before it may be that of an inner solve.
@@ -93,8 +93,8 @@ std::optional<SolveStatus> failure_in(const SolveResult& result, const SolveOpti
     const bool is_rising = result.observed_rate() > 1;
     if (may_be_transient && is_rising) return std::nullopt;
     const auto best = std::ranges::min_element(history.begin() + 1, history.end(), {}, &IterationRecord::residual);
-    const bool is_stuck = iterations - best->iteration >= std::min(least_patience + options.intervals, most_patience);
-    if (!is_stuck && iterations < options.max_iterations) return std::nullopt;
+    const bool is_stuck = iterations - best->iteration >= std::min(least_patience + settings.intervals, most_patience);
+    if (!is_stuck && iterations < settings.stop.max_iterations) return std::nullopt;
     const bool has_grown = is_rising && (residual > start || residual > clear_change * best->residual);
     if (has_grown && (!is_linear || grows_exponentially(history))) return SolveStatus::diverged;
     if (!is_stuck) return std::nullopt;

@@ -4,7 +4,7 @@
 
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/outer/newton_krylov.hpp"
-#include "solver/run.hpp"
+#include "solver/outer/run.hpp"
 
 namespace paraopt {
 namespace {
@@ -193,15 +193,15 @@ class FromSingleSteps final : public OuterStep {
         constexpr double most_values = 2e6;
         if (newton_) return newton_->take();
         SolverParts& parts = run_.parts;
-        const auto& fine = std::get<Propagator>(parts.options.fine);
-        SolveOptions split = options_for_inner_run(parts.options);
+        const auto& fine = std::get<Propagator>(parts.settings.fine);
+        SolverSettings split = settings_for_inner_run(parts.settings);
         split.intervals *= fine.steps;
         if (fine.steps == 1 || static_cast<double>(split.intervals * parts.system.size) > most_values ||
             is_at_rounding(run_))
             return std::nullopt;
         split.fine = split.coarse = fine.with_steps(1);
-        split.coarse_jacobian = CoarseJacobian::automatic;
-        const SolveResult found = run_solver(parts.balanced.given(), split, Purpose::guess);
+        split.coarse_jacobian = CoarseJacobian::nonlinear;
+        const SolveResult found = run_solver(*set_up(parts.balanced.given(), split, Purpose::guess));
         if (!found.converged()) return std::nullopt;
         parts.fine->forget_failure();
         run_.iterate.start_from(whole_solution(found.solution, parts.communicator));
@@ -260,7 +260,7 @@ IterationRecord start_from_coarse_solution(SolverParts& parts, Iterate& iterate)
     if (has_solution && std::isfinite(iterate.measure(HUGE_VAL)) && !(zero.residual < iterate.residual)) {
         record.step = StepKind::coarse_solution;
     } else {
-        parts.system.fallbacks->note(
+        parts.system.log->note(
             {"initial guess", "zero",
              has_solution ? "the coarse solution had the larger residual" : "the coarse problem could not be solved"});
         iterate.go_back(*parts.fine, zero);

@@ -1,7 +1,8 @@
 #include "solver/outer/solution.hpp"
 
 #include <array>
-#include <numeric>
+
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 namespace {
@@ -40,17 +41,13 @@ std::optional<double> total_cost(SolverParts& parts, std::optional<double> runni
 }  // namespace
 
 Solution whole_solution(const Solution& share, Communicator& ranks) {
-    const std::vector<double> counts = ranks.gather(static_cast<double>(share.times.size()));
-    const auto first = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.begin() + ranks.rank(), 0.0));
-    const auto total = static_cast<Eigen::Index>(std::accumulate(counts.begin(), counts.end(), 0.0));
-    const Eigen::MatrixXd zero = Eigen::MatrixXd::Zero(share.y.rows(), total);
-    Solution whole = {std::vector<double>(total), zero, zero};
-    std::ranges::copy(share.times, whole.times.begin() + first);
-    whole.y.middleCols(first, share.y.cols()) = share.y;
-    whole.lambda.middleCols(first, share.y.cols()) = share.lambda;
-    ranks.sum(whole.times);
-    for (Eigen::MatrixXd* values : {&whole.y, &whole.lambda})
-        ranks.sum({values->data(), static_cast<std::size_t>(values->size())});
+    Solution whole = {joined(share.times, ranks)};
+    const auto all_columns = [&](const Eigen::MatrixXd& own) -> Eigen::MatrixXd {
+        const std::vector<double> values = joined({own.data(), static_cast<std::size_t>(own.size())}, ranks);
+        return Eigen::MatrixXd::Map(values.data(), own.rows(), std::ssize(whole.times));
+    };
+    whole.y = all_columns(share.y);
+    whole.lambda = all_columns(share.lambda);
     return whole;
 }
 
@@ -74,7 +71,7 @@ Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
         task.wanted = Part::adjoint;
         task.tolerance = parts.fine->is_iterative() && outputs.allFinite() ? HUGE_VAL : 0;
         States ends = inputs;
-        if (std::holds_alternative<Propagator>(parts.options.fine)) parts.fine->propagate(ends, task);
+        if (std::holds_alternative<Propagator>(parts.settings.fine)) parts.fine->propagate(ends, task);
     }
     const Index steps = std::ssize(inner) + 1;
     const Index intervals = inputs.cols();
@@ -99,7 +96,7 @@ Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
 }
 
 void collect_solution(SolverParts& parts, const States& x, States outputs, SolveResult& result) {
-    Trace trace = trace_of(parts, x, {parts.options.every_step, std::move(outputs)});
+    Trace trace = trace_of(parts, x, {parts.settings.every_step, std::move(outputs)});
     result.solution = std::move(trace.solution);
     result.cost = trace.cost;
     measure_norms(parts, trace.steps, result);

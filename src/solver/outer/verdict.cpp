@@ -11,13 +11,12 @@ constexpr double accepted_error = 0.4 * promised_accuracy;
 
 }  // namespace
 
-double threshold_for(const SolveOptions& options, double reference) {
+double threshold_for(const StopSettings& stop, double reference) {
     constexpr double usual = 1e-6;
     constexpr double least_share = 1e-12;  // rounding hides a smaller one
     constexpr double greatest_share = 1e-5;
-    const bool has_tol = options.tol != automatic_tol;
-    if (options.rtol) return std::max(*options.rtol * reference, has_tol ? options.tol : 0);
-    return has_tol ? options.tol : std::clamp(usual, least_share * reference, greatest_share * reference);
+    if (stop.rtol) return std::max(*stop.rtol * reference, stop.tol.value_or(0));
+    return stop.tol.value_or(std::clamp(usual, least_share * reference, greatest_share * reference));
 }
 
 Verdict::Verdict(SolverParts& parts, Iterate& iterate, SolveResult& result)
@@ -25,7 +24,7 @@ Verdict::Verdict(SolverParts& parts, Iterate& iterate, SolveResult& result)
       iterate_(iterate),
       result_(result),
       estimator_(parts, iterate, result.zero_guess_residual == 0),
-      tests_accuracy_(parts.options.tol == automatic_tol && !parts.options.rtol && parts.purpose == Purpose::answer) {}
+      tests_accuracy_(!parts.settings.stop.tol && !parts.settings.stop.rtol && parts.purpose != Purpose::guess) {}
 
 std::optional<SolveStatus> Verdict::after_step(const OuterStep& steps) {
     const IterationRecord& last = result_.history.back();
@@ -37,22 +36,23 @@ std::optional<SolveStatus> Verdict::after_step(const OuterStep& steps) {
         if (is_accurate()) return SolveStatus::converged;
     }
     if (!steps.knows_when_to_stop()) {
-        if (const auto status = failure_in(result_, parts_.options, parts_.fine->is_affine())) return give_up(*status);
+        if (const auto status = failure_in(result_, parts_.settings, parts_.fine->is_affine())) return give_up(*status);
     }
-    if (last.iteration < parts_.options.max_iterations) return std::nullopt;
+    if (last.iteration < parts_.settings.stop.max_iterations) return std::nullopt;
     return give_up(SolveStatus::iteration_limit);
 }
 
 SolveStatus Verdict::after_last_step() { return give_up(SolveStatus::stagnated); }
 
 bool Verdict::meets_tolerance() const {
-    return result_.residual() < result_.tol || (result_.residual() == result_.tol && result_.tol != parts_.options.tol);
+    return result_.residual() < result_.tol ||
+           (result_.residual() == result_.tol && result_.tol != parts_.settings.stop.tol);
 }
 
 SolveStatus Verdict::at_given_tolerance() {
     // An iterate can reproduce itself to the last bit. That proves no tolerance below its own rounding.
     constexpr double rounding = 2e-17;
-    if (parts_.purpose == Purpose::answer) result_.error_estimate = estimator_.estimate(doubtful_accuracy).error;
+    if (parts_.purpose != Purpose::guess) result_.error_estimate = estimator_.estimate(doubtful_accuracy).error;
     const bool is_proven = result_.tol >= rounding * global_norm(parts_.communicator, iterate_.x);
     return is_proven ? SolveStatus::converged : SolveStatus::stagnated;
 }
@@ -85,7 +85,7 @@ SolveStatus Verdict::give_up(SolveStatus status) {
         result_.tol = tol;
     }
     const bool is_of_interest =
-        status != SolveStatus::diverged && parts_.fine->is_affine() && parts_.purpose == Purpose::answer;
+        status != SolveStatus::diverged && parts_.fine->is_affine() && parts_.purpose != Purpose::guess;
     if (is_of_interest && !result_.error_estimate) result_.error_estimate = estimator_.estimate_if_cheap();
     return iterate_.gmres_hit_limit ? SolveStatus::gmres_limit : status;
 }

@@ -5,8 +5,8 @@
 
 namespace paraopt {
 
-/// The residual below which a run may end, by the rule of `SolveOptions::tol` and `rtol`. `reference` is ‖f₀‖.
-[[nodiscard]] double threshold_for(const SolveOptions& options, double reference);
+/// The residual below which a run may end, by the rule of StopSettings. `reference` is ‖f₀‖.
+[[nodiscard]] double threshold_for(const StopSettings& stop, double reference);
 
 /// Decides when a run ends, and how. Every kind of step is judged here.
 ///

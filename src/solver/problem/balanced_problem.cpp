@@ -36,6 +36,13 @@ Dynamics dynamics_in_units(const Dynamics& given, const Units& units) {
     return made;
 }
 
+void copy_data(const Problem& from, Problem& to) {
+    to.y_init = from.y_init;
+    to.y_target = from.y_target;
+    to.y_desired = from.y_desired;
+    to.source = from.source;
+}
+
 }  // namespace
 
 Problem in_units(const Problem& problem, const Units& units) {
@@ -69,6 +76,11 @@ Problem in_units(const Problem& problem, const Units& units) {
 BalancedProblem::BalancedProblem(const Problem& problem, std::optional<Units> units)
     : given_(problem), units_(std::move(units)) {
     if (units_) inner_ = in_units(problem, *units_);
+}
+
+void BalancedProblem::take_data_of(const Problem& problem) {
+    copy_data(problem, given_);
+    if (inner_) copy_data(in_units(given_, units_.value()), *inner_);
 }
 
 Solution BalancedProblem::to_inner(Solution solution) const {

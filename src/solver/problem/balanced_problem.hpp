@@ -1,6 +1,6 @@
 #pragma once
 
-#include "paraopt/solver/solve.hpp"
+#include "paraopt/solver/settings.hpp"
 #include "solver/problem/units.hpp"
 
 namespace paraopt {
@@ -8,18 +8,21 @@ namespace paraopt {
 /// A user's problem, and the same problem in the units in which it is solved.
 class BalancedProblem {
   public:
-    /// The problem must outlive this. With no units it is solved as it stands.
+    /// Keeps a copy of the problem. With no units it is solved as it stands.
     BalancedProblem(const Problem& problem, std::optional<Units> units);
 
     [[nodiscard]] const Problem& given() const { return given_; }
     [[nodiscard]] const Problem& inner() const { return inner_ ? *inner_ : given_; }
     [[nodiscard]] const std::optional<Units>& units() const { return units_; }
 
+    /// Takes y_init, the goal and f from a problem that has the same system.
+    void take_data_of(const Problem& problem);
+
     [[nodiscard]] Solution to_inner(Solution solution) const;
     [[nodiscard]] Solution to_given(Solution solution) const;
 
   private:
-    const Problem& given_;
+    Problem given_;
     std::optional<Units> units_;
     std::optional<Problem> inner_;
 };

@@ -4,8 +4,9 @@
 #include <mutex>
 #include <optional>
 
-#include "paraopt/solver/solve.hpp"
-#include "solver/optimality_system.hpp"
+#include "paraopt/solver/settings.hpp"
+#include "solver/problem/optimality_system.hpp"
+#include "support/chosen.hpp"
 
 namespace paraopt {
 
@@ -44,6 +45,11 @@ class IntervalSolver {
 
     /// Each column of `ends` holds y above λ̂, and becomes P above Q. One that cannot be solved becomes NaN.
     virtual void propagate(States& ends, const Propagation& task) = 0;
+
+    /// Drops what earlier runs have left behind, such as guesses. The factors stay.
+    virtual void forget_runs() {}
+    /// Takes the system's y_d and f again, after they have changed.
+    virtual void load_trajectories() {}
 
     /// If not, the linear terms are the Jacobian at the inputs last given to `linearise`.
     [[nodiscard]] virtual bool is_affine() const { return true; }
@@ -84,12 +90,35 @@ class IntervalSolver {
     std::optional<IntervalFailure> failure_;
 };
 
-struct IntervalPlan;
+/// How a propagator solves one interval.
+enum class IntervalMethod {
+    users_callables,      ///< black_box_solver.cpp
+    newton,               ///< newton/
+    dense_exponential,    ///< dense/
+    one_way_sweeps,       ///< stepping/one_way_steps.cpp
+    conjugate_gradients,  ///< stepping/conjugate_gradient_steps.cpp
+    reduced,              ///< stepping/reduced_steps.cpp
+};
 
+struct IntervalPlan {
+    Chosen<IntervalMethod> method;
+    /// Whether one factorisation of all steps is small enough to take over where an iterative method fails.
+    bool has_fallback = false;
+};
+
+/// The system must outlive the solver.
+[[nodiscard]] std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& system,
+                                                                   const IntervalPlan& plan,
+                                                                   const std::variant<Propagator, BlackBox>& choice);
+
+// The kinds that it chooses from, beside NonlinearSolver.
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_stepping_solver(const OptimalitySystem& system,
                                                                    const Propagator& propagator,
                                                                    const IntervalPlan& plan);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_exact_solver(const OptimalitySystem& system);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_black_box_solver(const BlackBox& box, Index size);
+
+/// The linear part of an affine propagator, which takes y above λ̂ to P above Q, from its action on the unit vectors.
+[[nodiscard]] States dense_matrix_of(IntervalSolver& solver, Index size);
 
 }  // namespace paraopt

@@ -33,8 +33,7 @@ void set_by_ladder(const Scenario& scenario, double sigma_hat, std::size_t i, Te
     };
     terms.sign_margin.set(i, -1);
     const auto take = [&](const Comparison& c) {
-        const std::array signs = {c.fine.phi_p.re, c.coarse.phi_p.re, c.fine_gap.re,
-                                  c.coarse_gap.re, c.fine.psi_p.re,   c.coarse.psi_p.re};
+        const std::array signs = c.signs();
         if (std::ranges::any_of(signs, [](const Enclosure& x) { return x.overflowed() || x.is_zero(); })) return true;
         const std::array parts = {c.defect.phi_p, c.defect.psi_p, c.coarse_gap, c.coarse.psi_p};
         if (!std::ranges::all_of(signs, &Enclosure::excludes_zero) ||
@@ -125,10 +124,6 @@ class Kernel {
 
     [[nodiscard]] std::size_t track_block(Points block, Precision precision) const {
         if (fine_.positive && coarse_.positive) {
-            using Kind = PositiveMethod::Kind;
-            const bool is_default = fine_.positive->kind == Kind::exact && coarse_.positive->kind == Kind::fotd &&
-                                    coarse_.positive->steps == 1;
-            if (is_default && precision == Precision::doubles) return track_default(*fine_.positive, block);
             return precision == Precision::doubles
                        ? track_positive<double>(*fine_.positive, *coarse_.positive, block)
                        : track_positive<DoubleDouble>(*fine_.positive, *coarse_.positive, block);

@@ -6,33 +6,25 @@
 
 namespace paraopt::kernel {
 
+/// `error` is the relative error of the coefficients. Returns the number of doubtful points.
 template <class Real>
-struct PointCoefficients {
-    Real phi;
-    Real gap;
-    Real psi;
-};
-
-/// `at(i)` gives the fine and the coarse coefficients of a point. They may share a factor, which cancels from ρ*.
-/// `error` is their relative error. Returns the number of doubtful points.
-template <class At>
-std::size_t finish_positive(Points points, double error, const At& at) {
+std::size_t finish_positive(Points points, double error, const CoefficientBlock<Real>& fine,
+                            const CoefficientBlock<Real>& coarse) {
     const double unit = error / tolerance;
     Column<double> defect;
     Column<double> room;
     Column<double> margin;
     for_each_point(points.count, [&](std::size_t i) {
-        const auto [fine, coarse] = at(i);
-        const double gap = leading(coarse.gap);
-        const double psi = leading(coarse.psi);
+        const double gap = leading(coarse.gap[i]);
+        const double psi = leading(coarse.psi[i]);
         // δφ comes from the gaps or from φ itself, whichever has the smaller error.
-        const double gap_size = gap + leading(fine.gap);
-        const double phi_size =
-            (leading(coarse.phi) + leading(fine.phi)) * phi_error_factor(points.sigma_hat[i], points.gamma_hat[i]);
+        const double gap_size = gap + leading(fine.gap[i]);
+        const double phi_size = (leading(coarse.phi[i]) + leading(fine.phi[i])) *
+                                phi_error_factor(points.sigma_hat[i], points.gamma_hat[i]);
         const double delta_phi =
-            select(gap_size < phi_size, leading(coarse.gap - fine.gap), leading(fine.phi - coarse.phi));
-        const double delta_psi = leading(fine.psi - coarse.psi);
-        const double sizes = lesser(gap_size, phi_size) + (psi + leading(fine.psi));
+            select(gap_size < phi_size, leading(coarse.gap[i] - fine.gap[i]), leading(fine.phi[i] - coarse.phi[i]));
+        const double delta_psi = leading(fine.psi[i] - coarse.psi[i]);
+        const double sizes = lesser(gap_size, phi_size) + (psi + leading(fine.psi[i]));
         margin.set(i, std::fma(-unit, sizes, std::abs(delta_phi) + std::abs(delta_psi)));
         defect.set(i, std::fma(delta_phi, delta_phi, delta_psi * delta_psi));
         room.set(i, std::fma(gap, gap, psi * psi));
@@ -56,29 +48,7 @@ std::size_t track_positive(PositiveMethod fine_method, PositiveMethod coarse_met
     fill_positive<Real, true>(fine_method, points, fine);
     fill_positive<Real, true>(coarse_method, points, coarse);
     const double error = std::max(fine_method.error<Real>(), coarse_method.error<Real>());
-    return vectorised([&] {
-        return finish_positive(points, error, [&](std::size_t i) {
-            return std::pair(PointCoefficients<Real>{fine.phi[i], fine.gap[i], fine.psi[i]},
-                             PointCoefficients<Real>{coarse.phi[i], coarse.gap[i], coarse.psi[i]});
-        });
-    });
-}
-
-/// `exact` against `ie:1`, in doubles. Over their common denominator, a point takes one division in place of three.
-inline std::size_t track_default(PositiveMethod fine_method, Points given) {
-    return vectorised([&] {
-        const Points points = given;  // a copy, which the stores to the results cannot change
-        CoefficientBlock<double> decays;
-        fill_decay<double, true>(points, decays);
-        return finish_positive(points, fine_method.error<double>(), [&](std::size_t i) {
-            const auto over = [](const Fractions<double>& x, double factor) {
-                return PointCoefficients<double>{x.phi * factor, x.gap * factor, x.psi * factor};
-            };
-            const auto fine = exact_fractions(points, decays, i);
-            const auto coarse = euler_fractions<double, true, false>(points.sigma_hat[i], points.gamma_hat[i]);
-            return std::pair(over(fine, coarse.denominator), over(coarse, fine.denominator));
-        });
-    });
+    return vectorised([&] { return finish_positive(points, error, fine, coarse); });
 }
 
 }  // namespace paraopt::kernel

@@ -1,0 +1,121 @@
+#pragma once
+
+// What a run of the solver gives.
+
+#include <complex>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "paraopt/eigen.hpp"
+#include "paraopt/solver/communicator.hpp"
+
+namespace paraopt {
+
+/// How an iterate was found.
+enum class StepKind {
+    guess,            ///< the initial one
+    coarse_solution,  ///< of the problem with the coarse propagator alone
+    paraopt,
+    newton_krylov,
+    restart,       ///< the run went back to an earlier iterate, or changed the strength of g
+    single_steps,  ///< the solution of a run with an interval for each fine step
+};
+
+/// One outer iteration. Iteration 0 is the initial guess.
+struct IterationRecord {
+    std::int64_t iteration = 0;
+    double residual = 0;
+    std::int64_t gmres_iterations = 0;
+    // These are kept for a non-linear problem.
+    StepKind step = StepKind::paraopt;
+    double damping = 1;             ///< the share of the step that was taken
+    double strength = 1;            ///< by which a continuation multiplied g; the residual is that problem's
+    std::int64_t krylov_steps = 0;  ///< of a Newton step, each with a coarse solve and a fine sweep
+    bool is_refreshed = false;      ///< P(α) was built anew
+};
+
+/// At the default tolerance, the controls, the outputs and the cost of a converged run are this close to those of the
+/// fine discrete solution, relatively.
+inline constexpr double promised_accuracy = 1e-3;
+/// An error above this deserves a warning, whatever the tolerance.
+inline constexpr double doubtful_accuracy = 1e-2;
+
+/// One choice that the solver made for itself.
+struct Decision {
+    std::string topic;
+    std::string choice;
+    std::string reason;
+};
+
+/// The solution at consecutive times. With several ranks, each holds its own share.
+struct Solution {
+    std::vector<double> times;
+    Eigen::MatrixXd y;       ///< a column for each time
+    Eigen::MatrixXd lambda;  ///< unscaled; `Problem::controls_of` gives u
+};
+
+enum class SolveStatus {
+    converged,
+    diverged,
+    stagnated,
+    iteration_limit,
+    gmres_limit,
+    non_finite,
+    inner_failure,  ///< an interval or a linear system could not be solved, so the run says nothing about ParaOpt
+};
+
+/// As the `status` column has it, such as `iteration-limit`.
+[[nodiscard]] std::string_view status_name(SolveStatus status);
+
+/// Seconds on this rank. The rest of the total is GMRES's vector work.
+struct Timings {
+    double setup = 0;
+    double fine = 0;
+    double coarse = 0;
+    double fft = 0;
+    double blocks = 0;
+    double total = 0;
+};
+
+struct SolveResult {
+    SolveStatus status = SolveStatus::iteration_limit;
+    std::vector<IterationRecord> history;
+    bool gmres_hit_limit = false;
+    Solution solution;
+    double y_final_norm = 0;
+    double lambda_initial_norm = 0;
+    double lambda_max_norm = 0;                 ///< over the interfaces
+    std::optional<std::complex<double>> alpha;  ///< as used; empty with no preconditioner
+    Timings timings;
+    double tol = 0;                  ///< the threshold on ‖f‖₂ that was used
+    double zero_guess_residual = 0;  ///< ‖f₀‖₂
+    /// What went wrong in an inner solve, if anything did. A run that converged in spite of it is right.
+    std::string inner_failure;
+    double control_max_norm = 0;  ///< the largest ‖u‖₂ over the interfaces
+    /// The objective's value, by the fine propagator's own quadrature. Empty if that is a black box.
+    std::optional<double> cost;
+    /// Where and why a non-linear run failed. Its norms are then NaN, and it has no cost.
+    std::string failure;
+    /// The relative error of the controls, the outputs or the cost against the fine discrete solution, whichever is
+    /// largest. For a large problem it may be a bound, far above the error. A run that failed may have none.
+    std::optional<double> error_estimate;
+    std::vector<Decision> fallbacks;  ///< where the run had to leave its plan, and why
+    /// The whole report of a run that failed, or of an inner solve that failed in one that converged. Empty otherwise.
+    std::string message;
+    /// Of the problem's own matrices, on this rank. The first result of a Solver counts those of its set-up.
+    std::int64_t factorisations = 0;
+
+    [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
+    [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }
+    [[nodiscard]] double residual() const { return history.back().residual; }
+    [[nodiscard]] std::int64_t gmres_iterations() const;
+    /// The geometric mean of the residual's ratios over the later half of the iterations since the last restart.
+    [[nodiscard]] std::optional<double> observed_rate() const;
+};
+
+/// All ranks' shares of a solution, joined, on every rank. Each of them must call it.
+[[nodiscard]] Solution whole_solution(const Solution& share, Communicator& ranks);
+
+}  // namespace paraopt

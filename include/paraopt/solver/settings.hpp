@@ -1,0 +1,119 @@
+#pragma once
+
+// How a problem is solved. The settings are grouped by the part of the solver that reads them.
+
+#include <complex>
+#include <functional>
+#include <variant>
+
+#include "paraopt/propagator/propagator.hpp"
+#include "paraopt/solver/problem.hpp"
+#include "paraopt/solver/result.hpp"
+
+namespace paraopt {
+
+/// A user's own propagators over the interval number `interval`, from 0. Given y at its start and the scaled adjoint λ̂
+/// at its end, `p` returns y at its end and `q` returns λ̂ at its start. Both are called from several threads.
+/// λ̂ is λ/√γ for tracking and λ for terminal cost. The callables themselves apply B, C and f.
+struct BlackBox {
+    using Function = std::function<Eigen::VectorXd(std::int64_t interval, const Eigen::VectorXd& y,
+                                                   const Eigen::VectorXd& lambda_hat)>;
+    Function p;
+    Function q;
+    /// Both are affine, with a linear part that is the same on every interval. A coarse pair is then preconditioned.
+    bool affine = true;
+};
+
+enum class Precond { automatic, none, general, triangular };
+enum class BlockMethod { automatic, direct, black_box };
+/// `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do. It needs a
+/// symmetric K and data of low rank, and is `zero` otherwise.
+enum class Initial { zero, random, projected };
+/// For a non-linear problem. `nonlinear` is the Jacobian of the coarse propagator at the iterate, and is the automatic
+/// choice for `ie` and `ie-fdto`. `linearised` fixes g′ at one state.
+enum class CoarseJacobian { automatic, nonlinear, linearised };
+enum class Subspace { none, generic, symmetric };
+
+/// `krylov` is flexible GMRES around ParaOpt's iteration. It converges where that alone diverges. For a non-linear
+/// problem it is the inner solve of Newton's method on the fine matching conditions.
+enum class Acceleration { none, krylov };
+
+/// For a non-linear problem, `automatic` starts from a coarse solution, damps the steps, and turns to Newton–Krylov and
+/// then to continuation where it must. With subspace enhancement, it renews poor vectors of the basis, and keeps the
+/// iterate of plain ParaOpt where that is better. `none` takes every step as it comes.
+enum class Globalise { automatic, none };
+
+/// `automatic` solves a badly scaled system in other units of its states, and gives the solution in yours. The residual
+/// and `tol` then refer to the scaled states. A black box is never scaled. Subspace enhancement also weighs λ̂ against
+/// y.
+enum class Balance { automatic, none };
+
+/// `exact` is dense, so it takes at most this many components.
+inline constexpr Eigen::Index max_exact_size = 1024;
+
+/// When a run ends. f is the matching residual, in the variables y and λ̂, and f₀ is that of the zero guess.
+///
+/// If both tolerances are set, either suffices. If neither is, the run goes on until ‖f‖₂ ≤ 1e-6, held within
+/// [1e-12, 1e-5]·‖f₀‖₂, and until its error is below `promised_accuracy`.
+struct StopSettings {
+    std::optional<double> tol = {};   ///< on ‖f‖₂
+    std::optional<double> rtol = {};  ///< on ‖f‖₂/‖f₀‖₂
+    std::int64_t max_iterations = 200;
+};
+
+/// The solve with the coarse Jacobian, in each outer iteration.
+struct GmresSettings {
+    double tol = 1e-4;  ///< on the preconditioned residual, relative to its first value
+    std::int64_t max_iterations = 1000;
+};
+
+struct PreconditionerSettings {
+    Precond algorithm = Precond::automatic;          ///< general for tracking, and mostly triangular for terminal cost
+    std::optional<std::complex<double>> alpha = {};  ///< −1 for general, 1e-4 for triangular
+    BlockMethod blocks = BlockMethod::automatic;
+};
+
+struct SubspaceSettings {
+    Subspace kind = Subspace::none;
+    double megabytes = 256;  ///< the basis stops growing here
+};
+
+/// The kinds of step that the outer loop takes.
+struct OuterSettings {
+    Acceleration accelerate = Acceleration::none;
+    double krylov_megabytes = 1024;  ///< over all ranks; the Krylov method restarts when its basis fills them
+    Globalise globalise = Globalise::automatic;
+};
+
+/// The initial guess of a run that has no warm start.
+struct GuessSettings {
+    Initial kind = Initial::zero;
+    std::uint64_t seed = 0;  ///< of a random one
+};
+
+/// What each process sets for itself. All other settings must be the same on the ranks of a run.
+struct ProcessSettings {
+    std::optional<int> threads = {};  ///< the most to use, by default all; small work takes one
+    Communicator* communicator = nullptr;
+    /// Called once, before any factorisation.
+    std::function<void(const std::vector<Decision>&)> on_plan = {};
+    std::function<void(const IterationRecord&)> on_iteration = {};
+};
+
+struct SolverSettings {
+    std::int64_t intervals = 10;
+    std::variant<Propagator, BlackBox> fine = implicit_euler(10);
+    std::variant<Propagator, BlackBox> coarse = implicit_euler(1);
+    CoarseJacobian coarse_jacobian = CoarseJacobian::automatic;
+    StopSettings stop = {};
+    GmresSettings gmres = {};
+    PreconditionerSettings preconditioner = {};
+    SubspaceSettings subspace = {};
+    OuterSettings outer = {};
+    GuessSettings guess = {};
+    Balance balance = Balance::automatic;
+    bool every_step = false;  ///< keep the solution at each fine step, not only at the interfaces
+    ProcessSettings process = {};
+};
+
+}  // namespace paraopt

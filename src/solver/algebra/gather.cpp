@@ -1,0 +1,30 @@
+#include "solver/algebra/gather.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace paraopt {
+
+std::vector<double> joined(std::span<const double> own, Communicator& ranks) {
+    const std::vector<double> counts = ranks.gather(static_cast<double>(own.size()));
+    const auto count_before = [&](int rank) {
+        return static_cast<std::ptrdiff_t>(std::accumulate(counts.begin(), counts.begin() + rank, 0.0));
+    };
+    std::vector<double> all(count_before(ranks.size()));
+    std::ranges::copy(own, all.begin() + count_before(ranks.rank()));
+    ranks.sum(all);
+    return all;
+}
+
+std::string joined_text(const std::string& own, Communicator& ranks) {
+    const std::vector<double> characters = joined(std::vector<double>(own.begin(), own.end()), ranks);
+    return {characters.begin(), characters.end()};
+}
+
+std::string first_text(const std::string& own, Communicator& ranks) {
+    const std::vector<double> lengths = ranks.gather(static_cast<double>(own.size()));
+    const auto first = std::ranges::find_if(lengths, [](double length) { return length > 0; });
+    return first == lengths.end() ? "" : joined_text(first - lengths.begin() == ranks.rank() ? own : "", ranks);
+}
+
+}  // namespace paraopt

@@ -1,0 +1,25 @@
+#include "solver/coarse/coarse_plan.hpp"
+
+namespace paraopt {
+
+std::string described(BlockForm form) {
+    switch (form) {
+        case BlockForm::shifted:
+            return "a sparse factor of the size of K for each frequency and step";
+        case BlockForm::rational:
+            return "partial fractions, with a sparse factor of the size of K for each frequency, step and stage";
+        case BlockForm::woodbury:
+            return "a sparse factor of the size of K for each frequency and step, and Woodbury's formula";
+        case BlockForm::iterated:
+            return "conjugate gradients, on shifts of K that neighbouring frequencies share";
+        case BlockForm::sparse:
+            return "a sparse factor of all stages for each frequency and step";
+        case BlockForm::dense:
+            return "a dense factor for each frequency";
+        case BlockForm::black_box:
+            break;
+    }
+    return "GMRES through the coarse propagator";
+}
+
+}  // namespace paraopt

@@ -1,0 +1,115 @@
+#include "solver/outer/projection/projected_guess.hpp"
+
+#include "paraopt/error.hpp"
+#include "solver/algebra/dense.hpp"
+#include "solver/algebra/small_matrices.hpp"
+#include "solver/outer/projection/krylov_basis.hpp"
+#include "solver/outer/run.hpp"
+
+namespace paraopt {
+namespace {
+
+using Eigen::MatrixXd;
+
+/// The problem in the eigenvectors of VᵀKV, where its K is diagonal.
+struct SmallModel {
+    Problem problem;
+    MatrixXd modes;  ///< those eigenvectors, in the coordinates of V
+
+    SmallModel(const OptimalitySystem& system, const KrylovBasis& basis) {
+        const Problem& full = system.problem;
+        problem = {.objective = full.objective, .gamma = full.gamma, .horizon = full.horizon};
+        const MatrixXd transposed = basis.vectors().transpose();
+        const SchurForm form = symmetric_schur_form_of(product(transposed, full.k * basis.vectors()));
+        modes = form.basis;
+        const auto of_load = [&](const MatrixXd& load) {
+            return product(modes.transpose(), product(transposed, load));
+        };
+        const auto of_goal = [&](const MatrixXd& goal) {
+            return full.observation.size() > 0 ? goal : of_load(system.weighted(goal));
+        };
+        problem.k = form.triangle.sparseView();
+        problem.y_init = of_load(system.weighted(full.y_init));
+        if (full.objective == Objective::terminal) problem.y_target = of_goal(full.y_target);
+        if (full.objective == Objective::tracking)
+            problem.y_desired = {full.y_desired.times, of_goal(full.y_desired.values)};
+        if (full.control.size() > 0) problem.control = of_load(full.control).sparseView();
+        if (full.observation.size() > 0)
+            problem.observation = MatrixXd(of_load(full.observation.transpose()).transpose()).sparseView();
+        if (full.source.values.size() > 0) problem.source = {full.source.times, of_load(full.source.values)};
+    }
+};
+
+/// y and λ̂ at the times 0, ΔT, …, T, in the coordinates of V.
+struct Coordinates {
+    MatrixXd y;
+    MatrixXd lambda;
+};
+
+Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis, double rtol) {
+    const SmallModel model(parts.system, basis);
+    SolverSettings settings = settings_for_inner_run(parts.settings);
+    // Each rank solves all of it, by the surest method, and even if the run itself is to take no step.
+    settings.process.communicator = nullptr;
+    settings.subspace.kind = Subspace::none;
+    settings.outer.accelerate = Acceleration::krylov;
+    settings.stop.max_iterations = std::max(settings.stop.max_iterations, StopSettings().max_iterations);
+    settings.stop.tol.reset();
+    settings.stop.rtol = rtol;
+    settings.balance = Balance::none;  // the residual must mean what that of the full problem does
+    const Solution solution = run_solver(*set_up(model.problem, settings, Purpose::guess)).solution;
+    return {product(model.modes, solution.y), product(model.modes, solution.lambda) / parts.system.adjoint_scale};
+}
+
+/// The solution's part in the last level, which is about what the next level would change of the residual.
+double last_level_part(const OptimalitySystem& system, const KrylovBasis& basis, const Coordinates& solution) {
+    const Index count = basis.last_level_size();
+    // The ends are left out: y(0) is given, and λ̂(T) is made from y(T).
+    const double y = solution.y.bottomRightCorner(count, system.intervals).norm();
+    const double lambda = solution.lambda.bottomLeftCorner(count, system.intervals).norm();
+    return basis.vectors().rightCols(count).norm() * (y + lambda);
+}
+
+States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordinates& solution) {
+    const Index size = parts.system.size;
+    const Index first = parts.matching.first() + 1;
+    const Index count = parts.matching.interface_count();
+    States x;
+    resize_block(x, 2 * size, count);
+    x.topRows(size) = product(basis.vectors(), solution.y.middleCols(first, count));
+    x.bottomRows(size) = product(basis.vectors(), solution.lambda.middleCols(first, count));
+    if (parts.matching.is_last() && parts.system.has_closure())
+        x.col(count - 1).tail(size) = parts.system.closure(x.col(count - 1).head(size), Terms::affine);
+    return x;
+}
+
+}  // namespace
+
+std::optional<States> projected_guess(SolverParts& parts, double tol, double zero_guess_residual) {
+    constexpr Index first_levels = 24;
+    constexpr double aimed_share = 0.1;    // of the tolerance, for the last level
+    constexpr double solved_share = 0.02;  // and for the small model's own residual
+    constexpr double rounding = 2e-15;
+    constexpr double least_gain = 0.5;
+    const double rtol = std::max(solved_share * tol / zero_guess_residual, rounding);
+    try {
+        const ProjectionPlan& plan = parts.plan.projection.value.value();
+        if (!parts.projection_shift) parts.projection_shift = KrylovBasis::factorised_shift(parts.system);
+        KrylovBasis basis(parts.system, *parts.projection_shift, plan.loads, plan.most_vectors);
+        double before = HUGE_VAL;
+        for (Index levels = first_levels;; levels += levels / 2) {
+            basis.deepen_to(levels);
+            const Coordinates solution = solve_small_model(parts, basis, rtol);
+            const double part = last_level_part(parts.system, basis, solution);
+            if (!(part > aimed_share * tol && part < least_gain * before) || basis.is_full())
+                return lifted(parts, basis, solution);
+            before = part;
+        }
+    } catch (const Error& error) {
+        // A shift or a step is singular. If the problem itself has such a step, its own run says so.
+        parts.system.log->note({"initial guess", "zero", std::string("in the projection, ") + error.what()});
+        return std::nullopt;
+    }
+}
+
+}  // namespace paraopt

@@ -1,0 +1,55 @@
+#include "solver/outer/solver_parts.hpp"
+
+namespace paraopt {
+
+SolverParts::SolverParts(const Problem& problem, SolverSettings given, Purpose aim)
+    : settings(std::move(given)),
+      purpose(aim),
+      communicator(settings.process.communicator != nullptr ? *settings.process.communicator : alone),
+      balanced(problem, units_for(problem, settings)),
+      system(balanced.inner(), settings.intervals, setup_for(settings)),
+      plan(make_plan(system, settings)),
+      matching(system, communicator) {
+    if (settings.process.on_plan) settings.process.on_plan(plan.explained(balanced.units()));
+}
+
+void SolverParts::build() {
+    const auto make_one = [&](Index which) {
+        if (which == 0) fine = make_interval_solver(system, plan.fine, settings.fine);
+        if (which == 1) coarse = make_interval_solver(system, plan.coarse, settings.coarse);
+    };
+    // A sparse factorisation uses one thread, so the two go side by side. A dense one wants them all.
+    if (system.size > max_exact_size) {
+        parallel_for(2, make_one);
+    } else {
+        make_one(0);
+        make_one(1);
+    }
+    const bool may_need_none = plan.projection.value && purpose != Purpose::many_answers;
+    if (!may_need_none && plan.coarse.method.value != IntervalMethod::newton) make_preconditioner();
+}
+
+void SolverParts::make_preconditioner() {
+    if (const auto& chosen = plan.preconditioner.value; chosen && !preconditioner)
+        preconditioner = std::make_shared<Preconditioner>(system, *chosen, settings.gmres, *coarse, communicator);
+}
+
+void SolverParts::take_data_of(const Problem& problem, bool has_new_trajectories) {
+    balanced.take_data_of(problem);
+    plan.projection = plan_projection(system, settings);
+    if (!has_new_trajectories) return;
+    system.load_trajectories();
+    fine->load_trajectories();
+    coarse->load_trajectories();
+}
+
+void SolverParts::forget_runs() {
+    system.log->forget_run();
+    for (IntervalSolver* propagator : {fine.get(), coarse.get()}) {
+        propagator->forget_runs();
+        propagator->forget_failure();
+    }
+    if (preconditioner) preconditioner->forget_failure();
+}
+
+}  // namespace paraopt

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "solver/coarse/coarse_correction.hpp"
+#include "solver/plan/plan.hpp"
+#include "solver/problem/balanced_problem.hpp"
+
+namespace paraopt {
+
+enum class Purpose {
+    one_answer,
+    many_answers,  ///< P(α) is kept for the next run
+    guess,         ///< for another run, so it needs no estimate of its error
+};
+
+/// All that is set up once for a system, and serves each run on it.
+struct SolverParts {
+    /// Plans the runs, but factorises no step yet.
+    SolverParts(const Problem& problem, SolverSettings given, Purpose aim = Purpose::one_answer);
+
+    /// Makes the propagators of the plan, and P(α). It leaves P(α) out if the guess of a single run may well be the
+    /// solution, or if P(α) depends on the iterate.
+    void build();
+    /// Makes P(α), unless it is there or the plan has none.
+    void make_preconditioner();
+
+    /// Takes y_init, the goal and f from a valid problem with the same system.
+    void take_data_of(const Problem& problem, bool has_new_trajectories);
+    /// Drops all that an earlier run has left behind, but for the factors.
+    void forget_runs();
+
+    /// Ã with the plan's coarse propagator, or with an enhancement of it.
+    [[nodiscard]] CoarseSystem coarse_system() { return coarse_system(*coarse); }
+    [[nodiscard]] CoarseSystem coarse_system(IntervalSolver& propagator) {
+        return {system, matching, propagator, preconditioner, plan.gmres, communicator, timings};
+    }
+
+    SolverSettings settings;
+    Purpose purpose;
+    Communicator alone;
+    Communicator& communicator;  ///< that of the settings, or else `alone`
+    Timings timings;             ///< since the last run ended
+    BalancedProblem balanced;
+    OptimalitySystem system;
+    SolvePlan plan;
+    Matching matching;
+    std::unique_ptr<IntervalSolver> fine;
+    std::unique_ptr<IntervalSolver> coarse;
+    std::shared_ptr<Preconditioner> preconditioner;
+    std::optional<LinearSystem<double>> projection_shift;  ///< once a run has projected
+};
+
+}  // namespace paraopt

@@ -1,0 +1,206 @@
+#include "solver/plan/plan.hpp"
+
+#include "paraopt/detail/format.hpp"
+#include "paraopt/propagator/coefficients.hpp"
+#include "solver/plan/memory_needs.hpp"
+#include "solver/problem/loads.hpp"
+#include "solver/propagation/step_tableau.hpp"
+
+namespace paraopt {
+namespace {
+
+using Choice = std::variant<Propagator, BlackBox>;
+
+bool has_black_box(const SolverSettings& settings) {
+    return std::holds_alternative<BlackBox>(settings.fine) || std::holds_alternative<BlackBox>(settings.coarse);
+}
+
+bool can_factorise_all_steps(const OptimalitySystem& system, const Propagator& propagator) {
+    constexpr double most_entries = 1e8;
+    // With few components the factor is rather a band along the steps.
+    const double band = 2 * (stage_count(propagator.with_steps(1)) + 1) * static_cast<double>(system.size);
+    const double banded = 4 * band * band * static_cast<double>(propagator.steps);
+    return std::min(entries_of_all_steps(system, propagator), banded) <= most_entries;
+}
+
+bool is_euler(const Choice& choice) {
+    const auto* propagator = std::get_if<Propagator>(&choice);
+    return propagator != nullptr &&
+           (propagator->scheme == implicit_euler().scheme || propagator->scheme == implicit_euler_fdto().scheme);
+}
+
+IntervalPlan plan_newton(const OptimalitySystem& system, const Propagator& propagator) {
+    constexpr double most_unknowns = 2e7;
+    if (!std::holds_alternative<ThetaMethod>(propagator.scheme) && !std::holds_alternative<Tableau>(propagator.scheme))
+        fail("a non-linear propagator must take steps, as ie or radau3 does, got {}", propagator.name());
+    if (stage_count(propagator) * static_cast<double>(system.size) > most_unknowns)
+        fail("{}: steps times stages times components must stay below 2e7 in a non-linear problem", propagator.name());
+    return {{IntervalMethod::newton, "the equations are non-linear"}, can_factorise_all_steps(system, propagator)};
+}
+
+IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propagator) {
+    constexpr double most_reduced_unknowns = 1000;  // each costs an eighth of a sweep to set up
+    constexpr double most_values = 2e7;  // a thread holds a few vectors of this length for each of eight intervals
+    if (!system.space) fail("the propagator {0} needs a {1}x{1} matrix K", propagator.name(), system.size);
+    if (std::holds_alternative<GivenCoefficients>(propagator.scheme))
+        fail("given coefficients are for the analysis only");
+    if (propagator == exact()) {
+        if (system.size > max_exact_size) {
+            fail("exact is dense and takes at most {} components, got {}; radau3 with some steps comes close",
+                 max_exact_size, system.size);
+        }
+        return {{IntervalMethod::dense_exponential, "the propagator is exact"}};
+    }
+    if (stage_count(propagator) * static_cast<double>(system.size) > most_values)
+        fail("{}: steps times stages times components must stay below {:.0e}", propagator.name(), most_values);
+    if (!system.is_two_way()) return {{IntervalMethod::one_way_sweeps, "the adjoint does not depend on the state"}};
+    if (propagator == implicit_euler(1))
+        return {{IntervalMethod::one_way_sweeps, "one step of ie depends on its inputs alone"}};
+    if (system.has_narrow_side() && stage_count(propagator) * system.narrow_width() <= most_reduced_unknowns) {
+        return {{IntervalMethod::reduced,
+                 formatted("there are few {}", system.narrow_part() == Part::state ? "controls" : "outputs")},
+                can_factorise_all_steps(system, propagator)};
+    }
+    return {{IntervalMethod::conjugate_gradients, "the state and the adjoint drive each other"},
+            can_factorise_all_steps(system, propagator)};
+}
+
+enum class Equations { linear, nonlinear };
+
+IntervalPlan plan_interval(const OptimalitySystem& system, const Choice& choice, Equations equations) {
+    const auto* propagator = std::get_if<Propagator>(&choice);
+    if (propagator == nullptr) return {{IntervalMethod::users_callables, "the propagator is a black box"}};
+    return equations == Equations::nonlinear ? plan_newton(system, *propagator) : plan_linear(system, *propagator);
+}
+
+void plan_gmres(const OptimalitySystem& system, const SolverSettings& settings, SolvePlan& plan) {
+    constexpr double shortest_cycle = 20;
+    constexpr double longest_cycle = 1e6;
+    constexpr double most_sources = 24;  // a problem that needs more gains little from them
+    const auto& preconditioner = plan.preconditioner.value;
+    const bool is_complex = preconditioner && preconditioner->alpha.imag() != 0;
+    const double bytes = vector_bytes(system.size, system.intervals) * (is_complex ? 2 : 1);
+    plan.gmres.limits = settings.gmres;
+    plan.gmres.restart = static_cast<Index>(
+        std::clamp(memory_budget(Budget::gmres_basis, settings) / bytes, shortest_cycle, longest_cycle));
+    if (!preconditioner) {
+        plan.gmres.low_rank_capacity = {0, "there is no preconditioner"};
+    } else if (settings.subspace.kind != Subspace::none) {
+        plan.gmres.low_rank_capacity = {
+            0, "the enhanced coarse propagator differs from that of P(alpha) on every interval"};
+    } else if (preconditioner->blocks.stands_in || plan.coarse.method.value == IntervalMethod::newton) {
+        plan.gmres.low_rank_capacity = {0, "the coarse propagator differs from that of P(alpha) on every interval"};
+    } else {
+        const auto capacity =
+            static_cast<Index>(std::min(most_sources, memory_budget(Budget::low_rank_basis, settings) / bytes));
+        plan.gmres.low_rank_capacity = {std::min(capacity, 2 * system.size),
+                                        capacity > 0 ? "the coarse Jacobian differs from P(alpha) only at its two ends"
+                                                     : "a basis would take too much memory"};
+    }
+}
+
+std::optional<Chosen<bool>> plan_nonlinear(const OptimalitySystem& system, const SolverSettings& settings) {
+    const auto* box = std::get_if<BlackBox>(&settings.fine);
+    if (box != nullptr ? box->affine : !system.problem.dynamics) return std::nullopt;
+    if (box != nullptr) return {{false, "the fine propagator is a black box"}};
+    if (settings.outer.globalise == Globalise::none) return {{false, "asked for"}};
+    return {{true, "the problem is non-linear"}};
+}
+
+/// A plain run needs such a cycle too, for the estimate of its error.
+Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolverSettings& settings, const SolvePlan& plan) {
+    constexpr double largest_share = 0.25;  // of the memory
+    constexpr double shortest_cycle = 3;
+    constexpr double longest_cycle = 1e6;
+    if (plan.is_accelerated && settings.subspace.kind != Subspace::none && !plan.nonlinear)
+        fail("accelerate: krylov and subspace enhancement exclude each other");
+    const double bytes =
+        std::min(settings.outer.krylov_megabytes * 0x1p20, largest_share * least_usable_memory(settings));
+    const double steps = bytes / (2 * vector_bytes(system.size, system.intervals));  // each keeps a v and a z
+    return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)),
+            plan.is_accelerated ? "asked for" : "the paper's algorithm"};
+}
+
+std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const SolverSettings& settings,
+                                          const SolvePlan& plan) {
+    constexpr double matrices = 3;  // the basis, its images and their defects
+    if (settings.subspace.kind == Subspace::none) return std::nullopt;
+    const auto* coarse_box = std::get_if<BlackBox>(&settings.coarse);
+    const bool is_coarse_affine =
+        coarse_box != nullptr ? coarse_box->affine : plan.coarse.method.value != IntervalMethod::newton;
+    if (plan.nonlinear || !is_coarse_affine) fail("subspace: the propagators must be affine");
+    const bool is_symmetric = settings.subspace.kind == Subspace::symmetric;
+    if (is_symmetric && system.space && !system.is_symmetric())
+        fail("subspace: symmetric needs a symmetric K; use generic");
+    if (is_symmetric && !system.has_full_signals()) fail("subspace: symmetric takes no B or C; use generic");
+    const auto* fine = std::get_if<Propagator>(&settings.fine);
+    if (is_symmetric && system.is_two_way() && fine != nullptr && !has_symmetric_coupling(*fine))
+        fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());
+    const auto rows = static_cast<double>(2 * system.size);
+    const double affordable = settings.subspace.megabytes * 0x1p20 / (matrices * sizeof(double) * rows);
+    return SubspacePlan{is_symmetric, settings.outer.globalise == Globalise::automatic,
+                        static_cast<Index>(std::clamp(affordable, 0.0, rows))};
+}
+
+}  // namespace
+
+Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& system, const SolverSettings& settings) {
+    constexpr Index least_size = 100;
+    constexpr double most_vectors = 600;  // past this, the dense work would cost more than ParaOpt
+    if (settings.guess.kind != Initial::projected) return {};
+    if (system.problem.dynamics) return {std::nullopt, "a non-linear problem is not projected"};
+    if (has_black_box(settings)) return {std::nullopt, "a black box cannot be projected"};
+    if (!system.is_symmetric()) return {std::nullopt, "a projection needs a symmetric K"};
+    if (system.size < least_size) return {std::nullopt, "the problem is too small to project"};
+    auto loads = loads_of(system);
+    if (!loads) return {std::nullopt, "the data span too many directions to project"};
+    // Each rank holds the basis, its transpose and its image under K.
+    const auto size = static_cast<double>(system.size);
+    const double affordable =
+        memory_budget(Budget::gmres_basis, settings) / (3 * sizeof(double) * size * rank_count(settings));
+    const std::string reason = formatted("the data span {} directions", loads->cols());
+    return {ProjectionPlan{std::move(*loads), static_cast<Index>(std::min({most_vectors, size / 2, affordable}))},
+            reason};
+}
+
+int threads_for(const Problem& problem, const SolverSettings& settings) {
+    // Threads meet many times in each iteration, and on a busy machine each meeting can take milliseconds. Below this
+    // many entries of K over all stages, a sweep itself takes less than that.
+    constexpr double least_work = 3e5;
+    constexpr double nonlinear_work = 500;  // of one state in one step, in the same unit
+    const int allowed = settings.process.threads.value_or(0);
+    if (has_black_box(settings)) return allowed;
+    const auto size = static_cast<double>(problem.size());
+    const auto& fine = std::get<Propagator>(settings.fine);
+    const double of_stage =
+        problem.dynamics ? nonlinear_work * size : std::max(static_cast<double>(problem.k.nonZeros()), size);
+    const auto intervals = static_cast<double>(settings.intervals);
+    const double work = fine == exact() ? size * size * (size + intervals) : of_stage * stage_count(fine) * intervals;
+    return work < least_work ? 1 : allowed;
+}
+
+std::optional<Units> units_for(const Problem& problem, const SolverSettings& settings) {
+    // A user's own propagators work in the user's units.
+    return settings.balance == Balance::none || has_black_box(settings) ? std::nullopt : balanced_units(problem);
+}
+
+SystemSetup setup_for(const SolverSettings& settings) { return {.normalises_signals = !has_black_box(settings)}; }
+
+SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settings) {
+    const Equations fine = system.problem.dynamics ? Equations::nonlinear : Equations::linear;
+    const bool is_linearised = settings.coarse_jacobian == CoarseJacobian::linearised ||
+                               (settings.coarse_jacobian == CoarseJacobian::automatic && !is_euler(settings.coarse));
+    SolvePlan plan = {plan_interval(system, settings.fine, fine),
+                      plan_interval(system, settings.coarse, is_linearised ? Equations::linear : fine)};
+    require_room_for_steps(system, settings);
+    plan.preconditioner = plan_preconditioner(system, settings);
+    plan_gmres(system, settings, plan);
+    plan.nonlinear = plan_nonlinear(system, settings);
+    plan.is_accelerated = settings.outer.accelerate == Acceleration::krylov;
+    plan.krylov_restart = plan_krylov(system, settings, plan);
+    plan.subspace = plan_subspace(system, settings, plan);
+    plan.projection = plan_projection(system, settings);
+    return plan;
+}
+
+}  // namespace paraopt

@@ -1,0 +1,81 @@
+// The plan in words, for ProcessSettings::on_plan.
+
+#include "paraopt/detail/format.hpp"
+#include "solver/plan/plan.hpp"
+
+namespace paraopt {
+namespace {
+
+std::string described(const IntervalPlan& plan) {
+    const std::string fallback = plan.has_fallback ? ", or a factor of all steps if that fails" : "";
+    switch (plan.method.value) {
+        case IntervalMethod::users_callables:
+            return "the given callables";
+        case IntervalMethod::newton:
+            return "damped Newton, by GMRES on sweeps, or for few components on a sparse LU of all steps";
+        case IntervalMethod::dense_exponential:
+            return "a dense matrix exponential";
+        case IntervalMethod::one_way_sweeps:
+            return "one sweep of the adjoint and one of the state";
+        case IntervalMethod::reduced:
+            return "a dense system in the controls or the outputs of all steps" + fallback;
+        case IntervalMethod::conjugate_gradients:
+            break;
+    }
+    return "conjugate gradients over sweeps" + fallback;
+}
+
+std::string described(const std::optional<PreconditionerPlan>& plan) {
+    if (!plan) return "none";
+    return formatted("{}, with alpha = {}{}", plan->algorithm.value == Precond::general ? "general" : "triangular",
+                     plan->alpha.real(), plan->alpha.imag() == 0 ? "" : formatted("{:+}i", plan->alpha.imag()));
+}
+
+Decision source_of_blocks(const BlockPlan& blocks) {
+    if (!blocks.stands_in) return {"P(alpha)", "built from the coarse propagator", "the paper's own"};
+    return {"P(alpha)", formatted("built from {} in place of the coarse propagator", blocks.stepped.value().name()),
+            "--block-solver direct gives the paper's own"};
+}
+
+}  // namespace
+
+std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) const {
+    std::vector<Decision> decisions = {{"fine intervals", described(fine), fine.method.reason},
+                                       {"coarse intervals", described(coarse), coarse.method.reason},
+                                       {"preconditioner", described(preconditioner.value), preconditioner.reason}};
+    if (const auto& plan = preconditioner.value) {
+        const Decision averaged = {"P(alpha)", "built from the time average of g', and again when GMRES slows",
+                                   "the coarse Jacobian differs from interval to interval"};
+        decisions.push_back(coarse.method.value == IntervalMethod::newton ? averaged : source_of_blocks(plan->blocks));
+        decisions.push_back({"blocks", described(plan->blocks.form.value), plan->blocks.form.reason});
+    }
+    const std::string plain = formatted("on whole vectors, restarted after {} steps", gmres.restart);
+    decisions.push_back({"GMRES",
+                         gmres.low_rank_capacity.value == 0 ? plain
+                                                            : formatted("in up to {} coordinates, and past that {}",
+                                                                        gmres.low_rank_capacity.value, plain),
+                         gmres.low_rank_capacity.reason});
+    if (nonlinear) {
+        const std::string steps = is_accelerated ? "Newton-Krylov" : "ParaOpt";
+        decisions.push_back(
+            {"outer iteration",
+             nonlinear->value ? "damped " + steps + ", with continuation if that fails" : "plain " + steps,
+             nonlinear->reason});
+    } else {
+        const std::string krylov = formatted("flexible GMRES, restarted after {} steps", krylov_restart.value);
+        decisions.push_back({"outer iteration", is_accelerated ? krylov : "plain ParaOpt", krylov_restart.reason});
+    }
+    if (!projection.reason.empty()) {
+        decisions.push_back(
+            {"initial guess", projection.value ? "the solution of a projected problem" : "zero", projection.reason});
+    }
+    if (units) {
+        decisions.push_back({"units",
+                             formatted("the states are divided by powers of two, from {:.3g} to {:.3g}",
+                                       units->state.minCoeff(), units->state.maxCoeff()),
+                             "the system is badly scaled; the residual is that of the scaled states"});
+    }
+    return decisions;
+}
+
+}  // namespace paraopt

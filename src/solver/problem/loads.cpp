@@ -1,0 +1,46 @@
+#include "solver/problem/loads.hpp"
+
+#include "solver/algebra/dense.hpp"
+
+namespace paraopt {
+namespace {
+
+using Eigen::MatrixXd;
+
+constexpr Index most_loads = 24;
+
+/// Adds to the orthonormal `loads` the directions of `columns` that they lack. Returns false if there are too many.
+bool add_directions(MatrixXd columns, MatrixXd& loads) {
+    constexpr double negligible = 1e-13;
+    if (columns.size() == 0) return true;
+    const double least = negligible * columns.colwise().norm().maxCoeff();
+    columns -= product(loads, product(loads.transpose(), columns));
+    for (Index largest = 0; columns.colwise().norm().maxCoeff(&largest) > least;) {
+        if (loads.cols() == most_loads) return false;
+        Eigen::VectorXd direction = columns.col(largest);
+        direction -= loads * (loads.transpose() * direction);
+        direction.normalize();
+        loads.conservativeResize(Eigen::NoChange, loads.cols() + 1);
+        loads.rightCols(1) = direction;
+        columns -= direction * (direction.transpose() * columns);
+    }
+    return true;
+}
+
+}  // namespace
+
+std::optional<MatrixXd> loads_of(const OptimalitySystem& system) {
+    const Problem& problem = system.problem;
+    if (problem.control.cols() + problem.observation.rows() > most_loads) return std::nullopt;
+    const MatrixXd seen = problem.observation.size() > 0 ? MatrixXd(problem.observation.transpose())
+                          : system.has_closure()         ? system.weighted(problem.y_target)
+                                                         : system.weighted(problem.y_desired.values);
+    MatrixXd loads(problem.size(), 0);
+    for (const MatrixXd& columns :
+         {system.weighted(problem.y_init), MatrixXd(problem.control), problem.source.values, seen}) {
+        if (!add_directions(columns, loads)) return std::nullopt;
+    }
+    return loads;
+}
+
+}  // namespace paraopt

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <optional>
+
+#include "paraopt/solver/problem.hpp"
+#include "solver/algebra/linear_system.hpp"
+#include "solver/algebra/spatial_operator.hpp"
+#include "solver/problem/signal_map.hpp"
+
+namespace paraopt {
+
+/// Which terms of an affine map are applied.
+enum class Terms {
+    affine,  ///< all of them
+    linear,  ///< none that come from the problem's data, which leaves the Jacobian
+};
+
+/// Which halves of (y, λ̂) are meant.
+enum class Part { state, adjoint, both };
+
+[[nodiscard]] constexpr Part other_part(Part part) { return part == Part::state ? Part::adjoint : Part::state; }
+
+struct SystemSetup {
+    /// Whether B and C are divided by their norms. If not, λ̂ has the scale that a user's own propagators expect.
+    bool normalises_signals = true;
+    std::shared_ptr<RunLog> log = std::make_shared<RunLog>();
+};
+
+/// The equations that the optimal control satisfies, on a grid of L intervals of length ΔT. With M the mass matrix and
+/// λ̂ = λ/adjoint_scale:
+///
+///      M·y′ = −K·y  − (γ̂/ΔT)·B·Bᵀλ̂ + f,             y(0) = y_init
+///     −M·λ̂′ = −Kᵀλ̂ + (γ̂_Q/ΔT)·Cᵀ(C·y − y_d),      λ̂(T) = closure(y(T))
+///
+/// Tracking has γ̂_Q = γ̂ and the closure 0. Terminal cost has γ̂_Q = 0 and the closure M⁻¹Cᵀ(C·y − y_target).
+///
+/// B and C are those of the problem, divided by their norms β and ω. The data are divided by ω, and γ by β²ω². That is
+/// the same problem, with an adjoint smaller by ω², and it is the same in any units of the controls and the outputs.
+///
+/// The propagators and the coarse solves ask this class about the equations, and never for the objective.
+class OptimalitySystem {
+  public:
+    /// The problem must outlive the system.
+    OptimalitySystem(const Problem& given, Index interval_count, const SystemSetup& setup = {});
+    OptimalitySystem(const OptimalitySystem&) = delete;
+    OptimalitySystem& operator=(const OptimalitySystem&) = delete;
+
+    /// Takes the problem's y_d and f again, after they have changed.
+    void load_trajectories();
+
+    /// Whether the state drives the adjoint inside an interval. If not, the adjoint can be found first.
+    [[nodiscard]] bool is_two_way() const { return y_desired.has_value(); }
+    /// Whether λ̂(T) depends on y(T). If so, both are unknowns.
+    [[nodiscard]] bool has_closure() const { return interfaces == intervals; }
+    /// λ̂(T) for this y(T). Requires `has_closure()`.
+    [[nodiscard]] Eigen::VectorXd closure(const Eigen::VectorXd& y_final, Terms terms) const;
+    /// The part of the problem's cost that depends on y(T) alone.
+    [[nodiscard]] double final_cost(const Eigen::VectorXd& y_final) const;
+
+    /// Whether a run takes only milliseconds, so that a check may cost as much again.
+    [[nodiscard]] bool is_small() const {
+        constexpr Index most_values = 4000;
+        return size * intervals <= most_values;
+    }
+    /// The largest norm of y_init, the goal and f, in the scaled variables.
+    [[nodiscard]] double data_size() const;
+
+    /// What drives this part's equation.
+    [[nodiscard]] const SignalMap& signal_map(Part part) const { return part == Part::state ? control : observation; }
+    /// The part that fewer values drive: the state, unless there are fewer outputs than controls.
+    [[nodiscard]] Part narrow_part() const {
+        return observation.width(size) < control.width(size) ? Part::adjoint : Part::state;
+    }
+    [[nodiscard]] bool has_narrow_side() const { return !signal_map(narrow_part()).is_full(); }
+    [[nodiscard]] double narrow_width() const { return static_cast<double>(signal_map(narrow_part()).width(size)); }
+    /// Whether every component is controlled and observed.
+    [[nodiscard]] bool has_full_signals() const { return control.is_full() && observation.is_full(); }
+
+    /// M·x.
+    [[nodiscard]] Eigen::MatrixXd weighted(const Eigen::Ref<const Eigen::MatrixXd>& x) const;
+
+    /// In a non-linear problem, −g′ at one state.
+    [[nodiscard]] const SparseMatrix& k() const { return linearised_k_ ? *linearised_k_ : problem.k; }
+    [[nodiscard]] bool is_symmetric() const { return space && space->symmetric; }
+
+    const Problem& problem;
+    std::shared_ptr<RunLog> log;  ///< for all that works on this system
+    Index size;                   ///< the components of y
+    Index intervals;              ///< L
+    Index interfaces;             ///< L̂, the interfaces at which y and λ̂ are unknown
+    double interval_length;
+    SignalMap control;      ///< B
+    SignalMap observation;  ///< Cᵀ
+    double adjoint_scale = 1;
+    double gamma_hat = 0;
+    double gamma_hat_q = 0;
+    std::optional<Trajectory> y_desired;
+    std::optional<Trajectory> source;  ///< f, unless it is zero
+    /// K and M, ready to be factorised. Empty if the problem has no K.
+    std::optional<SpatialOperator> space;
+
+  private:
+    [[nodiscard]] Eigen::VectorXd final_misfit(const Eigen::VectorXd& y_final, Terms terms) const;
+
+    std::optional<SparseMatrix> linearised_k_;
+    std::optional<LinearSystem<double>> mass_factor_;  ///< if the closure needs it
+};
+
+}  // namespace paraopt

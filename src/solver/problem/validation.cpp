@@ -1,0 +1,113 @@
+#include "solver/problem/validation.hpp"
+
+#include <algorithm>
+
+#include "paraopt/detail/format.hpp"
+#include "support/mass_matrix.hpp"
+
+namespace paraopt {
+namespace {
+
+/// The squares in a norm of smaller data would underflow, and any iterate would seem to have no residual.
+void check_scale(std::initializer_list<Eigen::Ref<const Eigen::MatrixXd>> data) {
+    constexpr double least_scale = 1e-135;
+    double largest = 0;
+    for (const auto& values : data) largest = std::max(largest, values.size() > 0 ? values.cwiseAbs().maxCoeff() : 0);
+    if (largest > 0 && largest < least_scale)
+        fail("all data are below {}, where norms underflow; rescale them", least_scale);
+}
+
+/// The components that a vector must have, and why.
+struct Length {
+    Eigen::Index size;
+    std::string reason;
+};
+
+void check_values(std::string_view name, const Eigen::Ref<const Eigen::MatrixXd>& values, const Length& length) {
+    if (values.rows() != length.size) fail("{} has {} components, but {}", name, values.rows(), length.reason);
+    if (!values.allFinite()) fail("{} must be finite", name);
+}
+
+void check_trajectory(std::string_view name, const Trajectory& trajectory, const Length& length, double horizon) {
+    constexpr double rounding = 1e-12;
+    const auto& times = trajectory.times;
+    check_values(name, trajectory.values, length);
+    if (times.empty() || std::ssize(times) != trajectory.values.cols()) fail("{} needs one time for each sample", name);
+    for (std::size_t i = 1; i < times.size(); ++i) {
+        if (!(times[i] >= times[i - 1]))
+            fail("the times of {} must rise, but sample {} has t = {}, after {}", name, i + 1, times[i], times[i - 1]);
+        if (i > 1 && times[i] == times[i - 2])
+            fail("sample {} of {} is the third at t = {}; a jump gives its time twice", i + 1, name, times[i]);
+    }
+    if (times.size() > 1 && !(times.front() <= rounding * horizon && times.back() >= (1 - rounding) * horizon))
+        fail("{} runs from t = {} to {}, and does not cover [0, {}]", name, times.front(), times.back(), horizon);
+}
+
+/// `side` is the dimension of B or C that meets the state.
+void check_signal_map(std::string_view name, const SparseMatrix& matrix, Eigen::Index side, Eigen::Index size) {
+    if (matrix.size() == 0) return;
+    if (side != size) {
+        fail("{} is {}x{}, but K is {}x{}{}", name, matrix.rows(), matrix.cols(), size, size,
+             matrix.rows() == size || matrix.cols() == size ? "; its transpose would fit" : "");
+    }
+    if (!std::isfinite(matrix.cwiseAbs().sum())) fail("{} must be finite", name);
+}
+
+Length state_length(Eigen::Index size) { return {size, formatted("y_init has {}", size)}; }
+
+}  // namespace
+
+void validate_trajectory(std::string_view name, const Trajectory& trajectory, Eigen::Index size, double horizon) {
+    check_trajectory(name, trajectory, state_length(size), horizon);
+}
+
+void validate_solution(std::string_view name, const Solution& solution, const Problem& problem) {
+    for (const Eigen::MatrixXd* values : {&solution.y, &solution.lambda})
+        validate_trajectory(name, {solution.times, *values}, problem.size(), problem.horizon);
+}
+
+void check_derivative(const Eigen::SparseMatrix<double>& matrix, Eigen::Index size) {
+    if (matrix.rows() != size || matrix.cols() != size)
+        fail("a derivative of g must be {0}x{0}, got {1}x{2}", size, matrix.rows(), matrix.cols());
+}
+
+void validate_data(const Problem& problem) {
+    const Length state = state_length(problem.size());
+    const Length output = problem.observation.size() > 0
+                              ? Length{problem.outputs(), formatted("C has {} rows", problem.outputs())}
+                              : state;
+    check_values("y_init", problem.y_init, state);
+    const bool has_source = !problem.source.times.empty() || problem.source.values.size() > 0;
+    if (has_source) check_trajectory("the source", problem.source, state, problem.horizon);
+    if (problem.objective == Objective::terminal) {
+        check_values("y_target", problem.y_target, output);
+        check_scale({problem.y_init, problem.y_target, problem.source.values});
+    } else {
+        check_trajectory("y_desired", problem.y_desired, output, problem.horizon);
+        check_scale({problem.y_init, problem.y_desired.values, problem.source.values});
+    }
+}
+
+void validate(const Problem& problem) {
+    const Length state = state_length(problem.size());
+    if (problem.size() == 0) fail("y_init is empty");
+    if (!(problem.gamma > 0 && problem.horizon > 0 && std::isfinite(problem.gamma + problem.horizon))) {
+        fail("gamma and the horizon must be positive and finite");
+    }
+    if (problem.k.size() > 0 && (problem.k.rows() != state.size || problem.k.cols() != state.size)) {
+        fail("K is {}x{}, but y_init has {} components", problem.k.rows(), problem.k.cols(), state.size);
+    }
+    check_mass(problem.mass, state.size);
+    check_signal_map("B", problem.control, problem.control.rows(), state.size);
+    check_signal_map("C", problem.observation, problem.observation.cols(), state.size);
+    if (problem.dynamics) {
+        if (problem.k.size() > 0 || problem.mass.size() > 0)
+            fail("a non-linear problem takes neither K nor a mass matrix");
+        if (!problem.dynamics->g || !problem.dynamics->jacobian) fail("a non-linear problem needs g and its Jacobian");
+        if (problem.dynamics->linearise_at.size() > 0)
+            check_values("linearise_at", problem.dynamics->linearise_at, state);
+    }
+    validate_data(problem);
+}
+
+}  // namespace paraopt

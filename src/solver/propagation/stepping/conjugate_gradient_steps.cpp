@@ -1,0 +1,195 @@
+#include "solver/propagation/stepping/two_way_steps.hpp"
+
+#include "paraopt/propagator/coefficients.hpp"
+
+namespace paraopt {
+namespace {
+
+/// The feedback κ that ConjugateGradientSteps uses, from 0 to 1.
+double feedback_for(const Scheme& scheme, const StepGrid& grid) {
+    constexpr double weak_coupling = 1.5;  // up to this γ̂, conjugate gradients are as fast without feedback
+    constexpr double stiff_step = 1e6;
+    constexpr double stable_growth = 1.001;
+    if (grid.coupling * static_cast<double>(grid.steps) <= weak_coupling) return 0;
+    // The feedback shifts K, which must not take a method out of its region of stability.
+    if (std::holds_alternative<Tableau>(scheme) &&
+        !(std::abs(coefficients(Objective::terminal, {"", scheme}, stiff_step, 1).phi_p) <= stable_growth))
+        return 0;
+    // Past θ = ½, a θ-method's feedback is mostly explicit, and a strong one would make the sweep unstable.
+    const auto* method = std::get_if<ThetaMethod>(&scheme);
+    return method != nullptr && method->theta > 0.5 ? std::min(1.0, 1 / (grid.coupling * (2 * method->theta - 1))) : 1;
+}
+
+/// Let Y and Λ hold the stage values of y and λ̂ in all J steps, and let g = γ̂/J be the coupling. A sweep of the state
+/// under a source s adds S·s to Y, and a sweep of the adjoint adds Sᵀ·s to Λ. With Y₀ and Λ₀ from the inputs alone,
+///
+///     Y = Y₀ − g·S·Λ,      Λ = Λ₀ + g·Sᵀ·(Y − y_d)
+///
+/// Eliminating Y leaves the operator I + g²·SᵀS on Λ. It is positive definite, so conjugate gradients solve it with one
+/// sweep each way an iteration. For a dissipative K its eigenvalues lie in about [1, 1 + 0.4γ̂²].
+///
+/// A large γ̂ is tamed by feedback. Write Λ = V + κ·Y, and move the part κ·Y into the sweeps, which shifts τK by κ·g.
+/// With S now that of the shifted steps, the operator on the unknown V is
+///
+///     I − κg·(S + Sᵀ) + (1 + κ²)·g²·SᵀS
+///
+/// and for κ = 1 its eigenvalues lie in [½, 1], whatever γ̂ is.
+///
+/// With a B or a C, V holds the controls Bᵀλ̂, and C·S·B takes the place of S. There is then no feedback.
+///
+/// If K makes a sweep grow, S is huge, and the residual that conjugate gradients update parts from the true one.
+/// So a solve that meets such growth is checked by one more sweep.
+class ConjugateGradientSteps final : public PackSolver {
+  public:
+    struct Params {
+        int most_iterations = 5000;
+        /// A residual is at its rounding when its square is this share of the squares that it was made from.
+        double rounding_squared = 1e-31;
+        /// While the operator and the residual grow by less than this, the two residuals differ only by rounding.
+        double trusted_growth = 1e3;
+    };
+
+    ConjugateGradientSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid,
+                           const StepperPair* like)
+        : grid_(grid),
+          has_full_signals_(system.has_full_signals()),
+          feedback_(system.has_full_signals() ? feedback_for(scheme, grid) : 0),
+          steppers_(system, scheme, {grid.length, feedback_ * grid.coupling}, like),
+          weight_(stage_weight(system, scheme, Part::state)),
+          one_(sparse_identity(steppers_.state.source_size())),
+          amplified_((1 + feedback_ * feedback_) * sparse_identity(steppers_.state.source_size())),
+          output_gain_(find_output_gain()) {}
+
+    PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
+        if (task.guess == nullptr) work.controls.clear();
+        Pack& controls = task.guess != nullptr ? *task.guess : work.controls;
+        resize_large(controls, grid_.steps * steppers_.state.source_size());
+        work.outputs = work.inputs;
+        const bool keeps_guess = std::isinf(task.tolerance);
+        sweep(work.outputs, controls, keeps_guess ? task : PackTask{task.data}, work.residual, work);
+        const double goal = std::pow(task.tolerance / output_gain_, 2);
+        const bool is_trusted = iterate(controls, goal, work);
+        if (is_trusted && (keeps_guess || (!task.observe && !task.observe_source))) return {};
+        PackEnds& again = work.response = work.inputs;
+        sweep(again, controls, task, work.residual, work);
+        if (is_trusted) return {};
+        return judge_residual(dot(work.residual, work.residual.data()), dot(controls, controls.data()),
+                              std::sqrt(goal));
+    }
+
+  private:
+    /// A residual moves the outputs by at most this times its norm. That is g·√J for a dissipative K. If a sweep grows,
+    /// it is as much larger, but not much above 1, since the operator grows too.
+    [[nodiscard]] double find_output_gain() const {
+        const double plain = grid_.coupling * std::sqrt(static_cast<double>(grid_.steps));
+        return plain >= 1 ? plain : std::min(plain * steppers_.sweep_growth(grid_.steps), 1.0);
+    }
+
+    /// Takes `ends` through both sweeps under the controls V, and finds the residual Λ − κ·Y − V.
+    void sweep(PackEnds& ends, const Pack& controls, const PackTask& task, Pack& residual, PackWorkspace& work) const {
+        const Index size = steppers_.state.source_size();
+        const Index emitted_size = steppers_.state.emitted_size();
+        resize_large(residual, controls.size());
+        work.stages.resize(size);
+        // To save memory, the residual holds Y until it takes its place, if the two are alike.
+        Pack& states = has_full_signals_ ? residual : work.emitted;
+        resize_large(states, grid_.steps * emitted_size);
+        for (Index j = 0; j < grid_.steps; ++j) {
+            steppers_.state.step(ends.y, {-grid_.coupling, &controls[j * size], &task.data, j},
+                                 &states[j * emitted_size], work.step);
+            if (task.observe) task.observe(Part::state, j + 1, ends.y);
+        }
+        for (Index j = grid_.steps - 1; j >= 0; --j) {
+            const Lanes* v = &controls[j * size];
+            Lanes* y = &states[j * emitted_size];
+            if (task.observe_source) show_sources(task, j, v, y);
+            // The shifted adjoint needs κ·Λ = κ·V + κ²·Y in its source, to make up for the shift.
+            Lanes* source = feedback_ == 0 ? y : work.stages.data();
+            if (feedback_ != 0) combine(source, amplified_, y, feedback_, one_, v);
+            task.data.subtract_desired(j, source);
+            Lanes* lambda = has_full_signals_ ? source : work.stages.data();
+            steppers_.adjoint.step(ends.lambda, {grid_.coupling, source}, lambda, work.step);
+            if (task.observe) task.observe(Part::adjoint, j, ends.lambda);
+            if (feedback_ != 0) combine(lambda, one_, lambda, -feedback_, one_, y);
+            combine(&residual[j * size], one_, lambda, -1, one_, v);
+        }
+    }
+
+    /// The sources of one step as they are without the feedback: V + κ·Y, and Y − y_d.
+    void show_sources(const PackTask& task, Index step, const Lanes* v, const Lanes* y) const {
+        Pack values(steppers_.state.source_size());
+        combine(values.data(), one_, v, feedback_, one_, y);
+        task.observe_source(Part::state, step, values.data());
+        values.assign(y, y + steppers_.state.emitted_size());
+        task.data.subtract_desired(step, values.data());
+        task.observe_source(Part::adjoint, step, values.data());
+    }
+
+    /// Conjugate gradients, until the squared residual is below `goal`. The outputs move along with the controls.
+    /// Each lane stops by itself, so that its result does not depend on which intervals share its pack.
+    /// Returns whether the residual can be trusted to be that small.
+    bool iterate(Pack& controls, double goal, PackWorkspace& work) const {
+        const Lanes one = Lanes::all(1);
+        const auto products = [&] {
+            const Lanes plain = dot(work.residual, work.residual.data());
+            return std::pair(
+                plain, weight_.multiple == 1 ? plain : weighted_dot(work.residual, weight_, work.residual.data()));
+        };
+        Lanes squared{};
+        Lanes weighted{};
+        std::tie(squared, weighted) = products();
+        const Lanes low = Lanes::all(goal) + params_.rounding_squared * (squared + dot(controls, controls.data()));
+        const Lanes high = params_.trusted_growth * params_.trusted_growth * squared;
+        const auto has_stopped = [&](Index i) { return !(squared[i] > low[i]); };
+        const auto ratio = [&](Lanes x, const Lanes& y) {
+            for (Index i = 0; i < Lanes::count; ++i) x[i] = has_stopped(i) ? 0 : x[i] / y[i];
+            return x;
+        };
+        Lanes before = weighted;
+        bool is_trusted = true;
+        for (int iteration = 0; iteration < params_.most_iterations; ++iteration) {
+            is_trusted =
+                is_trusted && all_lanes([&](Index i) { return squared[i] <= high[i] && squared[i] < HUGE_VAL; });
+            if (all_lanes(has_stopped)) return is_trusted;
+            if (iteration == 0) {
+                resize_large(work.direction, controls.size());
+                work.direction = work.residual;
+            } else {
+                update(ratio(weighted, before), work.direction, one, work.residual.data());
+            }
+            work.response.y.assign(work.inputs.y.size(), Lanes());
+            work.response.lambda.assign(work.inputs.y.size(), Lanes());
+            sweep(work.response, work.direction, {}, work.image, work);  // the image is minus the operator's
+            const Lanes length = ratio(-1.0 * weighted, weighted_dot(work.direction, weight_, work.image.data()));
+            // 1/length is a Rayleigh quotient of the operator.
+            is_trusted = is_trusted &&
+                         all_lanes([&](Index i) { return has_stopped(i) || length[i] > 1 / params_.trusted_growth; });
+            update(one, controls, length, work.direction.data());
+            update(one, work.residual, length, work.image.data());
+            update(one, work.outputs.y, length, work.response.y.data());
+            update(one, work.outputs.lambda, length, work.response.lambda.data());
+            before = weighted;
+            std::tie(squared, weighted) = products();
+        }
+        return false;
+    }
+
+    Params params_;
+    StepGrid grid_;
+    bool has_full_signals_;
+    double feedback_;  ///< κ
+    StepperPair steppers_;
+    LaneMatrix weight_;
+    LaneMatrix one_;
+    LaneMatrix amplified_;  ///< (1 + κ²)·I
+    double output_gain_;
+};
+
+}  // namespace
+
+std::unique_ptr<PackSolver> make_conjugate_gradient_steps(const OptimalitySystem& system, const Scheme& scheme,
+                                                          const StepGrid& grid, const StepperPair* like) {
+    return std::make_unique<ConjugateGradientSteps>(system, scheme, grid, like);
+}
+
+}  // namespace paraopt

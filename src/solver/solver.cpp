@@ -1,0 +1,90 @@
+#include "paraopt/solver/solver.hpp"
+
+#include "paraopt/detail/format.hpp"
+#include "solver/outer/run.hpp"
+#include "solver/plan/memory_needs.hpp"
+#include "solver/problem/validation.hpp"
+#include "solver/same_on_ranks.hpp"
+
+namespace paraopt {
+namespace {
+
+void validate(const SolverSettings& settings) {
+    const auto& [tol, rtol, max_iterations] = settings.stop;
+    if (tol && !(*tol > 0)) fail("tol must be positive");
+    if (rtol && !(*rtol > 0)) fail("rtol must be positive");
+    if (!(settings.gmres.tol > 0 && settings.gmres.tol < 1))
+        fail("gmres_tol: expected a number between 0 and 1, got {}", settings.gmres.tol);
+    if (!(settings.outer.krylov_megabytes > 0)) fail("krylov_megabytes must be positive");
+    if (max_iterations < 0 || settings.gmres.max_iterations < 1) fail("the iteration limits must be positive");
+    if (settings.process.threads.value_or(1) < 1) fail("threads must be positive");
+}
+
+/// The ranks compare their input first, so that all of them then throw the same errors.
+void check_set_up(const Problem& problem, const SolverSettings& settings) {
+    require_same_on_all_ranks(problem, settings);
+    validate(problem);
+    validate(settings);
+    Solver::require_memory(problem.size(), settings);
+}
+
+void check_warm_start(const Problem& problem, const SolverSettings& settings, const std::optional<Solution>& start) {
+    require_same_on_all_ranks(start, settings);
+    if (!start) return;
+    if (settings.guess.kind == Initial::random) fail("give a warm start or a random guess, not both");
+    validate_solution("the warm start", *start, problem);
+}
+
+/// Checks the new data before it changes anything.
+void replace_data(SolverParts& parts, const SolveData& data) {
+    const bool has_trajectory = data.y_desired || data.source;
+    if (!data.y_init && !data.y_target && !has_trajectory) return;
+    if (has_trajectory && std::holds_alternative<BlackBox>(parts.settings.fine))
+        fail("a black box applies y_desired and the source itself, so the solver cannot change them");
+    Problem problem = parts.balanced.given();
+    if (data.y_target && problem.objective == Objective::tracking) fail("tracking takes y_desired, not y_target");
+    if (data.y_desired && problem.objective == Objective::terminal) fail("terminal cost takes y_target, not y_desired");
+    if (data.y_init && data.y_init->size() != problem.size())
+        fail("y_init has {} components, but the system has {}", data.y_init->size(), problem.size());
+    if (data.y_init) problem.y_init = *data.y_init;
+    if (data.y_target) problem.y_target = *data.y_target;
+    if (data.y_desired) problem.y_desired = *data.y_desired;
+    if (data.source) problem.source = *data.source;
+    validate_data(problem);
+    parts.take_data_of(problem, has_trajectory);
+}
+
+}  // namespace
+
+Solver::Solver(const Problem& problem, const SolverSettings& settings) {
+    check_set_up(problem, settings);
+    parts_ = set_up(problem, settings, Purpose::many_answers);
+}
+
+Solver::~Solver() = default;
+Solver::Solver(Solver&& other) noexcept = default;
+Solver& Solver::operator=(Solver&& other) noexcept = default;
+
+SolveResult Solver::solve(const SolveData& data) {
+    require_same_on_all_ranks(data, parts_->settings);
+    check_warm_start(problem(), parts_->settings, data.warm_start);
+    replace_data(*parts_, data);
+    return run_solver(*parts_, data.warm_start);
+}
+
+const Problem& Solver::problem() const { return parts_->balanced.given(); }
+
+void Solver::require_memory(Eigen::Index size, const SolverSettings& settings, double factor_entries) {
+    require_room_for_size(size, settings, factor_entries);
+}
+
+SolveResult solve_once(const Problem& problem, const SolverSettings& settings,
+                       const std::optional<Solution>& warm_start) {
+    check_set_up(problem, settings);
+    check_warm_start(problem, settings, warm_start);
+    SolverSettings used = settings;
+    if (warm_start) used.guess = {};  // so that no projection is planned
+    return run_solver(*set_up(problem, used, Purpose::one_answer), warm_start);
+}
+
+}  // namespace paraopt

@@ -39,7 +39,7 @@ function(paraopt_optional_library target name)
     endif()
 endfunction()
 
-paraopt_part(core detail/*.cpp support/*.cpp propagator/*.cpp periodic_operator.cpp)
+paraopt_part(core detail/*.cpp support/*.cpp propagator/*.cpp built_in_catalogue.cpp)
 target_compile_features(paraopt_core PUBLIC cxx_std_20)
 target_include_directories(paraopt_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

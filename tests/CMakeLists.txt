@@ -9,11 +9,12 @@ target_link_libraries(test_support PUBLIC paraopt paraopt_private doctest::docte
 
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-file(GLOB unit CONFIGURE_DEPENDS detail/*.cpp propagator/*.cpp analysis/*.cpp io/*.cpp solver/*.cpp coupled/*.cpp)
+file(GLOB unit CONFIGURE_DEPENDS detail/*.cpp propagator/*.cpp analysis/*.cpp io/*.cpp solver/*.cpp coupled/*.cpp
+                                 rows/*.cpp)
 add_executable(unit_tests ${unit} fuzz/targets.cpp)
 file(GLOB cli CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(cli_tests ${cli})
-target_link_libraries(unit_tests PRIVATE test_support)
+target_link_libraries(unit_tests PRIVATE test_support paraopt_radius_tools paraopt_solve_tool)
 target_link_libraries(cli_tests PRIVATE test_support)
 get_target_property(solve_definitions paraopt-solve COMPILE_DEFINITIONS)
 if(solve_definitions)

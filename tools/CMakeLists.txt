@@ -1,10 +1,15 @@
-# The options and the row loop that all tools share.
+# What a tool declares, and the loop that turns its cases into rows. Any front end can use them.
+file(GLOB sources CONFIGURE_DEPENDS rows/*.cpp)
+add_library(paraopt_rows STATIC ${sources})
+target_include_directories(paraopt_rows PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(paraopt_rows PUBLIC paraopt::io paraopt_detail Threads::Threads)
+target_compile_options(paraopt_rows PUBLIC ${for_branchy_code})
+
+# The front end of the command line.
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(paraopt_cli STATIC ${sources})
-target_include_directories(paraopt_cli PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(paraopt_cli PRIVATE PARAOPT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(paraopt_cli PUBLIC paraopt::io paraopt_detail Threads::Threads PRIVATE CLI11::CLI11)
-target_compile_options(paraopt_cli PUBLIC ${for_branchy_code})
+target_link_libraries(paraopt_cli PUBLIC paraopt_rows PRIVATE CLI11::CLI11)
 # CLI11 runs once, on a few words.
 set_source_files_properties(cli/parser.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
@@ -14,7 +19,7 @@ set(radius_sources analyses/radius.cpp analyses/precond.cpp analyses/design.cpp 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} analyses/*.cpp)
 list(REMOVE_ITEM sources ${radius_sources})
 add_library(paraopt_bound_tools STATIC ${sources})
-target_link_libraries(paraopt_bound_tools PUBLIC paraopt_cli paraopt::bounds)
+target_link_libraries(paraopt_bound_tools PUBLIC paraopt_rows paraopt::bounds)
 add_library(paraopt_radius_tools STATIC ${radius_sources})
 target_link_libraries(paraopt_radius_tools PUBLIC paraopt_bound_tools paraopt::analysis paraopt::search)
 
@@ -57,16 +62,16 @@ function(paraopt_tool name folder)
 endfunction()
 
 foreach(name prop bound)
-    paraopt_tool(${name} ${name} paraopt_bound_tools paraopt_cli paraopt::bounds ${quick_start})
+    paraopt_tool(${name} ${name} paraopt_bound_tools paraopt_cli paraopt_rows paraopt::bounds ${quick_start})
 endforeach()
 foreach(name radius precond design check)
-    paraopt_tool(${name} ${name} paraopt_radius_tools ${solve_tool} paraopt_bound_tools paraopt_cli ${solver_parts}
+    paraopt_tool(${name} ${name} paraopt_radius_tools ${solve_tool} paraopt_bound_tools paraopt_cli paraopt_rows ${solver_parts}
                  paraopt::analysis paraopt::search paraopt::bounds ${quick_start})
 endforeach()
-paraopt_tool(plot plot paraopt_cli ${quick_start})
+paraopt_tool(plot plot paraopt_cli paraopt_rows ${quick_start})
 
 if(PARAOPT_SOLVER)
-    paraopt_tool(solve launch paraopt_solve_tool)
+    paraopt_tool(solve launch paraopt_solve_tool paraopt_cli)
     if(PARAOPT_MPI)
         set(MPI_CXX_SKIP_MPICXX ON)
         find_package(MPI QUIET COMPONENTS CXX)

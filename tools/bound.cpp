@@ -1,4 +1,4 @@
 #include "analyses/analyses.hpp"
-#include "cli/row_loop.hpp"
+#include "cli/run_tool.hpp"
 
 int main(int argc, char** argv) { return paraopt::cli::run_tool(paraopt::cli::bound_tool(), argc, argv); }

@@ -5,10 +5,10 @@
 #include "check/recompute.hpp"
 #include "check/update.hpp"
 #include "cli/console.hpp"
-#include "cli/files.hpp"
 #include "cli/output_options.hpp"
 #include "cli/output_paths.hpp"
 #include "cli/process.hpp"
+#include "cli/run_command.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
@@ -50,15 +50,16 @@ void print_move(const std::string& line) {
     }
 }
 
-JunitCase check_table(const std::string& path, const Arguments& arguments, const CheckRules& rules) {
+JunitCase check_table(const Session& shared, const std::string& path, const Arguments& arguments,
+                      const CheckRules& rules) {
     constexpr std::size_t longest_details = 1'000'000;
     const bool update = arguments.has("update");
     JunitCase outcome = {path};
     std::vector<Move> moves;
-    look_beside(path);
-    io::TextSource source = with_warnings(io::TextSource(path));
+    const Session session = shared.beside(path);
+    io::TextSource source = session.with_warnings(io::TextSource(path));
     if (update && !std::filesystem::is_regular_file(path)) fail("--update: {} is not a regular file", source.name());
-    const CheckSummary summary = recompute(std::move(source), arguments, rules, [&](const Move& move) {
+    const CheckSummary summary = recompute(session, std::move(source), arguments, rules, [&](const Move& move) {
         if (update) moves.push_back(move);
         if (move.kind == MoveKind::allowed) return;  // its row has a note
         const std::string line = formatted("{}: {}\n", path, move.describe());
@@ -89,11 +90,12 @@ ExitStatus check_tables(const Arguments& arguments) {
     }
     const Tolerance tolerance = {arguments.number("rtol").value_or(1e-9), arguments.number("atol").value_or(0)};
     if (tolerance.relative < 0 || tolerance.absolute < 0) fail("--rtol and --atol must not be negative");
+    const Session session = console_session();
     std::vector<JunitCase> outcomes;
     ExitStatus status = success;
     for (const std::string& path : paths) {
         try {
-            outcomes.push_back(check_table(path, arguments, {tolerance, arguments.has("strict")}));
+            outcomes.push_back(check_table(session, path, arguments, {tolerance, arguments.has("strict")}));
             if (!outcomes.back().failure.empty()) status = std::max(status, answer_is_no);
         } catch (const Error& error) {
             report(error.what());

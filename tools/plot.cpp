@@ -1,6 +1,7 @@
 #include <unistd.h>
 
-#include "cli/files.hpp"
+#include "cli/console.hpp"
+#include "cli/run_command.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/io/output_file.hpp"
 #include "plot/gnuplot.hpp"
@@ -37,7 +38,7 @@ ExitStatus plot_table(const Arguments& arguments) {
     if (input == "-" && isatty(STDIN_FILENO) != 0) fail("expected a table, as a FILE or through a pipe; see --help");
     const std::string path = arguments.text("output");
     const Device device = device_for(path);
-    const Frame frame{with_warnings(io::TextSource(input))};
+    const Frame frame{console_session().with_warnings(io::TextSource(input))};
     const Picture picture = choose_picture(frame, arguments);
     const bool prints_script = arguments.has("script");
     const std::string script = gnuplot_script(frame, picture, device, prints_script ? path : "");

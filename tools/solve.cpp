@@ -1,7 +1,6 @@
-#include "cli/files.hpp"
 #include "cli/parser.hpp"
 #include "cli/process.hpp"
-#include "cli/row_loop.hpp"
+#include "cli/run_tool.hpp"
 #include "launch/launcher.hpp"
 #include "solve/solve_tool.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/tool.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 

@@ -5,10 +5,9 @@
 #include "analyses/analyses.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
-#include "cli/choices.hpp"
-#include "cli/console.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/propagator/coefficients.hpp"
+#include "rows/choices.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -17,8 +16,8 @@ constexpr Choices<BoundStatus, 3> statuses = {
     {{{"ok", BoundStatus::ok}, {"extended", BoundStatus::extended}, {"no-bound", BoundStatus::no_bound}}}};
 constexpr std::array bound_extras = {"rho_star_2020", "phi_fine", "psi_fine", "phi_coarse", "psi_coarse"};
 
-void point_to_radius() {
-    warn("where there is no bound, paraopt-radius still gives the exact factor at your --intervals");
+void point_to_radius(const Case& inputs) {
+    inputs.warn("where there is no bound, paraopt-radius still gives the exact factor at your --intervals");
 }
 
 void describe_bound(const Case& inputs, const Scenario& scenario, const Point& point, RootMethod root, bool with_extras,
@@ -28,16 +27,16 @@ void describe_bound(const Case& inputs, const Scenario& scenario, const Point& p
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
     row.set("status", statuses.name_of(found.status));
-    if (applies && !found.rho_star) point_to_radius();
+    if (applies && !found.rho_star) point_to_radius(inputs);
     if (!with_extras || point.sigma_hat.imag() != 0) return;
     const double sigma_hat = point.sigma_hat.real();
     const auto fine = coefficients(scenario.objective, scenario.fine, sigma_hat, point.gamma_hat);
     const auto coarse = coefficients(scenario.objective, scenario.coarse, sigma_hat, point.gamma_hat);
     row.set("rho_star_2020", io::cell_of(earlier_bound(scenario, sigma_hat, point.gamma_hat)));
-    row.set("phi_fine", finite_cell(fine.phi_p, "phi_fine"));
-    row.set("psi_fine", finite_cell(fine.psi_p, "psi_fine"));
-    row.set("phi_coarse", finite_cell(coarse.phi_p, "phi_coarse"));
-    row.set("psi_coarse", finite_cell(coarse.psi_p, "psi_coarse"));
+    row.set("phi_fine", finite_cell(inputs, fine.phi_p, "phi_fine"));
+    row.set("psi_fine", finite_cell(inputs, fine.psi_p, "psi_fine"));
+    row.set("phi_coarse", finite_cell(inputs, coarse.phi_p, "phi_coarse"));
+    row.set("psi_coarse", finite_cell(inputs, coarse.psi_p, "psi_coarse"));
 }
 
 void scan_bound(const Scan& scan, std::span<const double> sigma_hat, std::span<const double> gamma_hat,
@@ -50,7 +49,7 @@ void scan_bound(const Scan& scan, std::span<const double> sigma_hat, std::span<c
     x_star.resize(sigma_hat.size());
     bound_batch(scenario_of(scan.first), {sigma_hat, gamma_hat, rho_star, x_star, found});
     if (scan.main_only) return;
-    if (contains(found, BoundStatus::no_bound)) point_to_radius();
+    if (contains(found, BoundStatus::no_bound)) point_to_radius(scan.first);
     ScanColumn& status = columns["status"];
     status.labels.resize(statuses.entries.size());
     for (const auto& [name, code] : statuses.entries) status.labels.at(static_cast<std::size_t>(code)) = name;

@@ -2,8 +2,7 @@
 
 #include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
-#include "analyses/spectrum_source.hpp"
-#include "cli/console.hpp"
+#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
@@ -16,7 +15,7 @@ namespace paraopt::cli {
 
 void add_coupled_parameters(std::vector<Parameter>& parameters) {
     const auto problem = std::ranges::find(parameters, "problem", &Parameter::name);
-    problem->choices.insert(problem->choices.end(), {"boundary-heat", "semilinear-heat", "lotka-volterra"});
+    problem->choices = built_in_names([](const BuiltInEntry& entry) { return !entry.takes_sigma(); });
     const auto couplings = shared_parameters({"control", "observation"});
     parameters.insert(problem, couplings.begin(), couplings.end());
 }
@@ -25,6 +24,8 @@ bool plan_coupling(const Request& request, Plan& plan) {
     const bool has_file = plan.takes("matrix") || plan.takes("system");
     if (!has_file && !plan.takes("problem")) return false;
     plan.take_if_given(request, {"control", "observation"});
+    const auto without_modes = built_in_names([](const BuiltInEntry& entry) { return !entry.has_known_modes(); });
+    const auto has_no_modes = [&](std::string_view name) { return contains(without_modes, name); };
     return has_file || plan.takes("control") || plan.takes("observation") || request.in_table("rho_error") ||
            std::ranges::any_of(split(request.arguments.text("problem"), ", "), has_no_modes);
 }
@@ -32,12 +33,6 @@ bool plan_coupling(const Request& request, Plan& plan) {
 #ifdef PARAOPT_WITH_SOLVER
 
 namespace {
-
-/// One such case takes all threads and much memory, so those of a sweep go in turn.
-std::mutex& coupled_turn() {
-    static std::mutex mutex;
-    return mutex;
-}
 
 Problem coupled_problem(const CoupledRequest& request) {
     const Case& inputs = request.inputs;
@@ -61,27 +56,28 @@ CoupledSystem coupled_system(const CoupledRequest& request, Problem problem) {
     if (request.route == "coupled-dense") options.route = RateRoute::dense;
     if (request.route == "coupled-iterative") options.route = RateRoute::iterative;
     if (inputs.has("max_applications")) options.max_applications = inputs.whole("max_applications");
-    options.on_progress = [](std::int64_t applications, double estimate, double error) {
-        set_activity(formatted("{} applications: rho {:.4g} +- {:.1g}", applications, estimate, error));
+    options.on_progress = [session = inputs.session](std::int64_t applications, double estimate, double error) {
+        session->set_activity(formatted("{} applications: rho {:.4g} +- {:.1g}", applications, estimate, error));
     };
-    set_activity("setting up");
+    inputs.session->set_activity("setting up");
     return {std::move(problem), options};
 }
 
 /// Solves the problem first.
-SystemRate rate_at_solution(const CoupledRequest& request, const Problem& problem, const Propagator& coarse) {
+SystemRate solve_for_rate(const CoupledRequest& request, const Problem& problem, const Propagator& coarse) {
     const Case& inputs = request.inputs;
     if (request.route == "coupled-dense") fail("a non-linear problem takes the route coupled-iterative");
-    const SolveOptions options = {.intervals = inputs.whole("intervals"),
-                                  .fine = propagator_of(inputs, "fine"),
-                                  .coarse = coarse,
-                                  .every_step = true,
-                                  .threads = request.threads};
-    set_activity("solving");
-    SolveResult run = solve(problem, options);
+    const SolverSettings settings = {.intervals = inputs.whole("intervals"),
+                                     .fine = propagator_of(inputs, "fine"),
+                                     .coarse = coarse,
+                                     .every_step = true,
+                                     .process = {request.threads}};
+    inputs.session->set_activity("solving");
+    SolveResult run = solve_once(problem, settings);
     if (!run.converged()) fail("a local rate needs a solution, and none was found: {}", run.failure);
-    return local_rate(problem, options, std::move(run.solution),
-                      inputs.has("max_applications") ? inputs.whole("max_applications") : 0);
+    return rate_at_solution(
+        problem, settings, std::move(run.solution),
+        inputs.has("max_applications") ? std::optional(inputs.whole("max_applications")) : std::nullopt);
 }
 
 Row rate_row(const CoupledRequest& request, const Propagator& coarse, const SystemRate& rate, std::string_view column) {
@@ -94,11 +90,12 @@ Row rate_row(const CoupledRequest& request, const Propagator& coarse, const Syst
     if (rate.rho) {
         row.set("rho_error", rate.error);
     } else if (std::isfinite(rate.estimate)) {
-        warn(
+        request.inputs.warn(
             formatted("{}: rho has not settled in {} applications, and is left empty; the estimate is {:.4g} +- {:.1g}",
                       coarse.name(), rate.applications, rate.estimate, rate.error));
     } else {
-        warn(formatted("{}: rho is left empty, as an outer iteration overflows or is singular", coarse.name()));
+        request.inputs.warn(
+            formatted("{}: rho is left empty, as an outer iteration overflows or is singular", coarse.name()));
     }
     return row;
 }
@@ -106,10 +103,10 @@ Row rate_row(const CoupledRequest& request, const Propagator& coarse, const Syst
 }  // namespace
 
 Row coupled_radius(const CoupledRequest& request) {
-    const std::lock_guard lock(coupled_turn());
+    const std::lock_guard lock(request.inputs.session->heavy_work());
     const Propagator coarse = propagator_of(request.inputs, "coarse");
     Problem problem = coupled_problem(request);
-    const SystemRate rate = problem.dynamics ? rate_at_solution(request, problem, coarse)
+    const SystemRate rate = problem.dynamics ? solve_for_rate(request, problem, coarse)
                                              : coupled_system(request, std::move(problem)).rate(coarse);
     return rate_row(request, coarse, rate, "rho");
 }
@@ -118,7 +115,7 @@ std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, cons
     // On the iterative route each step is paid for in every GMRES iteration.
     constexpr std::int64_t usual_dense_steps = 1000;
     constexpr std::int64_t usual_iterative_steps = 32;
-    const std::lock_guard lock(coupled_turn());
+    const std::lock_guard lock(request.inputs.session->heavy_work());
     const Case& inputs = request.inputs;
     const CoupledSystem system = coupled_system(request, coupled_problem(request));
     const std::int64_t usual_steps =
@@ -131,8 +128,8 @@ std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, cons
         row.set("judged_by", design.rate.rho ? "exact-radius" : "no-bound");
         row.set("meets_target", design.meets_target);
         if (design.meets_target && !design.is_least)
-            warn(formatted("{} is not proved the least: the search takes rho to fall as the steps grow",
-                           design.coarse.name()));
+            inputs.warn(formatted("{} is not proved the least: the search takes rho to fall as the steps grow",
+                                  design.coarse.name()));
         judged.push_back({design.coarse, row});
     }
     return judged;

@@ -7,7 +7,7 @@
 
 namespace paraopt::cli {
 
-/// `control` and `observation`, and the choice of `boundary-heat`, are added to the tool's parameters.
+/// `control` and `observation`, and the built-in problems that have no modes, are added to the tool's parameters.
 void add_coupled_parameters(std::vector<Parameter>& parameters);
 
 /// Takes B and C if the plan has a K for them. Returns whether a case may then be coupled.

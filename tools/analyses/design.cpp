@@ -5,8 +5,6 @@
 #include "analyses/optimise.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
-#include "cli/console.hpp"
-#include "cli/files.hpp"
 #include "paraopt/analysis/cost_model.hpp"
 #include "paraopt/analysis/growth.hpp"
 #include "paraopt/analysis/radius.hpp"
@@ -18,14 +16,15 @@
 namespace paraopt::cli {
 namespace {
 
-Candidate parse_candidate(const std::string& text) {
+Candidate parse_candidate(const Session& session, const std::string& text) {
     const bool free_theta = lower_case(split(text, ":").front()) == "theta";
-    const Propagator method = load_propagator(free_theta ? "theta=1" + text.substr(5) : text);
+    const Propagator method = session.propagator(free_theta ? "theta=1" + text.substr(5) : text);
     if (!propagation_cost(method)) fail("{} cannot be a candidate, as it has no steps", excerpt(text));
     return {method, !text.ends_with(formatted(":{}", method.steps)), free_theta};
 }
 
-std::vector<std::string> candidate_names(const Arguments& arguments) {
+std::vector<std::string> candidate_names(const Request& request) {
+    const Arguments& arguments = request.arguments;
     std::vector<std::string> names;
     if (!arguments.has("candidates")) {
         for (const auto& entry : catalogue()) {
@@ -37,7 +36,7 @@ std::vector<std::string> candidate_names(const Arguments& arguments) {
     with_context([] { return "--candidates"; },
                  [&] {
                      names = propagator_items(arguments.text("candidates"));
-                     std::ranges::for_each(names, parse_candidate);
+                     for (const std::string& name : names) parse_candidate(request.session, name);
                  });
     return names;
 }
@@ -79,12 +78,13 @@ void add_worst_iterations(const DesignRun& run, const Case& inputs, const Design
 
 JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const DesignGoal& goal,
                                const std::string& name) {
-    const Design design = design_coarse(goal, parse_candidate(name));
+    const Design design = design_coarse(goal, parse_candidate(*inputs.session, name));
     const auto rho = design.worst.value;
     if (!rho && !goal.intervals)
-        warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
+        inputs.warn(formatted("{} has no bound here; with --intervals it is judged by its exact radius", name));
     if (design.meets_target && !design.is_least)
-        warn(formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
+        inputs.warn(
+            formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
     const Scenario scenario = {goal.objective, goal.fine, design.coarse};
     const Measure measure = design.by_radius ? radius_measure(scenario, goal.gamma_hat, goal.intervals.value())
                                              : bound_measure(scenario, goal.gamma_hat);
@@ -99,9 +99,9 @@ JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const D
 std::vector<JudgedCandidate> judge(const DesignRun& run, const Case& inputs, std::vector<std::string>& names) {
     if (run.points.is_coupled(inputs)) {
         if (run.has_default_names && !inputs.has("candidate")) std::erase(names, "theta");
-        if (run.wants_worst_iterations) warn("iterations_worst is left empty for a coupled system");
+        if (run.wants_worst_iterations) inputs.warn("iterations_worst is left empty for a coupled system");
         std::vector<Candidate> candidates;
-        std::ranges::transform(names, std::back_inserter(candidates), parse_candidate);
+        for (const std::string& name : names) candidates.push_back(parse_candidate(*inputs.session, name));
         return coupled_designs({run.points, inputs, run.threads}, candidates);
     }
     if (run.wants_worst_iterations && !inputs.has("intervals")) fail("iterations_worst needs --intervals");
@@ -148,7 +148,7 @@ Rows ranking(const DesignRun& run, const Case& inputs) {
     });
     rows.front().answer_is_no = !meets(rows.front());
     if (rows.front().answer_is_no && !inputs.has("candidate"))
-        report(formatted("no candidate reaches {}", inputs.real("target_rho")));
+        inputs.session->report(formatted("no candidate reaches {}", inputs.real("target_rho")));
     return rows;
 }
 
@@ -183,7 +183,7 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
     if (request.wants("iterations_worst")) plan.results.emplace_back("iterations_worst");
     if (optimiser) plan.results.insert(plan.results.end(), {"condition", "tableau"});
     const DesignRun run = {points,
-                           candidate_names(request.arguments),
+                           candidate_names(request),
                            !request.is_flag("candidates"),
                            request.wants("iterations_worst"),
                            request.threads,

@@ -2,9 +2,6 @@
 
 #include <filesystem>
 
-#include "cli/console.hpp"
-#include "cli/files.hpp"
-#include "cli/memo.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -17,10 +14,22 @@ using Matrix = Eigen::SparseMatrix<double>;
 
 /// `read` takes a source and a variable's name. `kind` tells the readers of one file apart.
 template <class Read>
-Matrix load_matrix(const std::string& kind, const std::string& text, const Read& read) {
-    static Memo<Matrix> matrices(8);
-    const VariablePath place = locate_variable(text);
-    return *matrices.get(kind + '\n' + place.key(), [&] { return read(open_text(place.path), place.variable); });
+Matrix load_matrix(const Session& session, const std::string& kind, const std::string& text, const Read& read) {
+    constexpr std::size_t most_kept = 8;
+    if (const auto* held = session.held<Matrix>(text)) {
+        if (!std::isfinite(held->cwiseAbs().sum())) fail("{}: the matrix must be finite", text);
+        return *held;
+    }
+    const VariablePath place = session.locate_variable(text);
+    return *session.memo<Matrix>(most_kept).get(kind + '\n' + place.key(),
+                                                [&] { return read(session.open(place.path), place.variable); });
+}
+
+Matrix load_square_matrix(const Session& session, const std::string& text) {
+    Matrix matrix = load_matrix(session, "square", text, io::read_square_matrix);
+    if (matrix.size() == 0 || matrix.rows() != matrix.cols())
+        fail("{}: expected a square matrix, got {}x{}", text, matrix.rows(), matrix.cols());
+    return matrix;
 }
 
 /// A stable A of y' = A·y has a negative trace, and mostly no positive entry on its diagonal.
@@ -34,10 +43,10 @@ void load_parts(const Case& inputs, io::System& system) {
     const Eigen::Index size = system.k.rows();
     const auto load_coupling = [&](const std::string& name, const auto& read) {
         return load_matrix(
-            formatted("{} {}", name, size), inputs.text(name),
+            *inputs.session, formatted("{} {}", name, size), inputs.text(name),
             [&](io::TextSource source, std::string_view variable) { return read(std::move(source), size, variable); });
     };
-    if (inputs.has("mass")) system.mass = load_matrix("square", inputs.text("mass"), io::read_square_matrix);
+    if (inputs.has("mass")) system.mass = load_square_matrix(*inputs.session, inputs.text("mass"));
     if (inputs.has("mass")) io::check_mass_of(system, inputs.text("mass") + ": the mass matrix");
     if (inputs.has("control")) system.control = load_coupling("control", io::read_control);
     if (inputs.has("observation")) system.observation = load_coupling("observation", io::read_observation);
@@ -47,12 +56,13 @@ void load_parts(const Case& inputs, io::System& system) {
 void warn_of_other_variables(const Case& inputs, const io::SystemFile& file) {
     const auto warn_unless_given = [&](const std::string& flag, const std::vector<std::string>& places) {
         if (!places.empty() && !inputs.has(flag))
-            warn(formatted("not used: {}; to use one, give it as in --{} {}", join(places, ", "), flag, places.back()));
+            inputs.warn(
+                formatted("not used: {}; to use one, give it as in --{} {}", join(places, ", "), flag, places.back()));
     };
     warn_unless_given("control", file.other_controls);
     warn_unless_given("observation", file.other_observations);
     if (!file.weights.empty()) {
-        warn(
+        inputs.warn(
             formatted("not used: {}; the only weight is --gamma, so give sqrt(Q)*C as --observation, and B/sqrt(R) as "
                       "--control",
                       join(file.weights, ", ")));
@@ -72,23 +82,25 @@ bool gives_system(const Request& request) {
 const std::string& system_name(const Case& inputs) { return inputs.text(inputs.has("system") ? "system" : "matrix"); }
 
 io::System load_system(const Case& inputs) {
-    static Memo<io::SystemFile> systems(4);
+    constexpr std::size_t most_kept = 4;
+    const Session& session = *inputs.session;
     const std::string& name = system_name(inputs);
     io::System system;
     if (inputs.has("system")) {
-        const VariablePath place = locate_variable(name);
-        const auto file =
-            systems.get(place.key(), [&] { return io::read_system_file(open_text(place.path), place.variable); });
+        const VariablePath place = session.locate_variable(name);
+        const auto file = session.memo<io::SystemFile>(most_kept).get(
+            place.key(), [&] { return io::read_system_file(session.open(place.path), place.variable); });
         system = file->system;
         if (!inputs.has("mass")) io::check_mass_of(system, file->place + ": the mass matrix E");
         warn_of_other_variables(inputs, *file);
         if (looks_negated(system.k))
-            warn(name + ": A looks like K, with the wrong sign; the equation is E y' = A y + B u");
+            inputs.warn(name + ": A looks like K, with the wrong sign; the equation is E y' = A y + B u");
     } else {
-        system.k = load_matrix("square", name, io::read_square_matrix);
+        system.k = load_square_matrix(session, name);
         if (looks_negated(system.k))
-            warn(name +
-                 ": K looks like a stable A, with the wrong sign; the equation is y' = -K y + u, and --system reads A");
+            inputs.warn(
+                name +
+                ": K looks like a stable A, with the wrong sign; the equation is y' = -K y + u, and --system reads A");
     }
     load_parts(inputs, system);
     return system;
@@ -106,18 +118,18 @@ void put_matrices(const Case& inputs, Problem& problem) {
     problem.observation.swap(system.observation);
 }
 
-std::optional<double> constant_in(const std::string& text) {
+std::optional<double> constant_in(const Session& session, const std::string& text) {
     std::error_code ignored;
-    return std::filesystem::exists(locate(text), ignored) && !std::filesystem::is_directory(locate(text), ignored)
-               ? std::nullopt
-               : parse_decimal(text);
+    const std::string path = session.locate(text);
+    const bool is_file = std::filesystem::exists(path, ignored) && !std::filesystem::is_directory(path, ignored);
+    return is_file ? std::nullopt : parse_decimal(text);
 }
 
-io::NumberGrid load_grid(const std::string& text) {
-    static Memo<io::NumberGrid> grids(8);
-    const VariablePath place = locate_variable(text);
-    return *grids.get(place.key(),
-                      [&] { return io::read_grid_or_matrix_market(open_text(place.path), place.variable); });
+io::NumberGrid load_grid(const Session& session, const std::string& text) {
+    constexpr std::size_t most_kept = 8;
+    const VariablePath place = session.locate_variable(text);
+    return *session.memo<io::NumberGrid>(most_kept).get(
+        place.key(), [&] { return io::read_grid_or_matrix_market(session.open(place.path), place.variable); });
 }
 
 }  // namespace paraopt::cli

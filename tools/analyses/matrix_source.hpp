@@ -1,14 +1,14 @@
 #pragma once
 
-// Matrices and vectors by the text of their parameters: FILE, or FILE:NAME. Each is read once, for a sweep and for a
-// pipe's sake.
+// Matrices and vectors by the text of their parameters: FILE, FILE:NAME, or the name of data that the session holds.
+// Each file is read once, for a sweep and for a pipe's sake.
 
 #include <memory>
 
-#include "cli/tool.hpp"
 #include "paraopt/io/number_grid.hpp"
 #include "paraopt/io/system.hpp"
 #include "paraopt/solver/problem.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -25,8 +25,8 @@ namespace paraopt::cli {
 void put_matrices(const Case& inputs, Problem& problem);
 
 /// The number that `text` is, unless a file has that name.
-[[nodiscard]] std::optional<double> constant_in(const std::string& text);
+[[nodiscard]] std::optional<double> constant_in(const Session& session, const std::string& text);
 
-[[nodiscard]] io::NumberGrid load_grid(const std::string& text);
+[[nodiscard]] io::NumberGrid load_grid(const Session& session, const std::string& text);
 
 }  // namespace paraopt::cli

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "cli/console.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/parallel.hpp"
 #include "paraopt/search/optimised_tableau.hpp"
@@ -35,11 +34,11 @@ std::pair<Propagator, Row> Optimiser::run(const Points& points, const Case& inpu
         with_context([] { return "--optimise"; },
                      [&] { return optimise_tableau(goal, static_cast<std::size_t>(inputs.whole("optimise"))); });
     if (saved_) saved_->file.write(found.json + "\n");
-    warn(
+    inputs.warn(
         "an optimised tableau is tuned to these sigma-hat, gamma-hat, objective and fine propagator; elsewhere it may "
         "be poor");
     if (found.condition > worst_condition)
-        warn(formatted("the tableau's stage equations reach a condition number of {:.1e}", found.condition));
+        inputs.warn(formatted("the tableau's stage equations reach a condition number of {:.1e}", found.condition));
 
     const double rho = found.worst.value.value();
     Row row = points.row_at(inputs, found.worst);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "cli/console.hpp"
+#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
@@ -32,10 +32,8 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
         {"mass", Kind::path, "the mass matrix M of M y' = -K y + M u"},
         {"control", Kind::path, "B, with a column for each control (default: every component)"},
         {"observation", Kind::path, "C, with a row for each output (default: every component)"},
-        {"problem",
-         Kind::choice,
-         "a built-in K; gamma, T and L default to 0.05, 2 and 10",
-         {"heat", "advection-diffusion"}},
+        {"problem", Kind::choice, "a built-in K; gamma, T and L default to 0.05, 2 and 10",
+         built_in_names([](const BuiltInEntry& entry) { return entry.has_known_modes(); })},
         {"grid", Kind::whole, "nodes a side of the built-in problem (default: 8)"},
         {"alpha", Kind::complex, "of P(alpha), such as 0.6+0.8i (default: -1 for tracking, 1e-4 for terminal cost)"},
         {"mode", Kind::whole, "only this eigenvalue, counted from 1 as --per-mode does", {}, 2},
@@ -82,9 +80,9 @@ Scenario scenario_of(const Case& inputs) {
     return {inputs.objective(), propagator_of(inputs, "fine"), propagator_of(inputs, "coarse")};
 }
 
-io::Cell finite_cell(double value, std::string_view column) {
+io::Cell finite_cell(const Case& inputs, double value, std::string_view column) {
     if (std::isfinite(value)) return value;
-    warn(formatted("{} is left empty where it is infinite or beyond the range of a double", column));
+    inputs.warn(formatted("{} is left empty where it is infinite or beyond the range of a double", column));
     return {};
 }
 

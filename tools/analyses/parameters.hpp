@@ -1,8 +1,8 @@
 #pragma once
 
-#include "cli/tool.hpp"
 #include "paraopt/analysis/scenario.hpp"
 #include "paraopt/analysis/spectrum.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -21,6 +21,6 @@ bool plan_scenario(const Request& request, Plan& plan);
 [[nodiscard]] Scenario scenario_of(const Case& inputs);
 
 /// The value if it is finite. Otherwise nothing, with a warning.
-[[nodiscard]] io::Cell finite_cell(double value, std::string_view column);
+[[nodiscard]] io::Cell finite_cell(const Case& inputs, double value, std::string_view column);
 
 }  // namespace paraopt::cli

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "cli/tool.hpp"
 #include "paraopt/analysis/spectrum.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 

@@ -18,8 +18,8 @@ Rows precond_rows(const Points& points, const Case& inputs) {
     return points.rows(inputs, distance, [&](const Point& point, Row& row) {
         const auto spectrum = spectrum_at(point.sigma_hat);
         const auto set = [&](std::string_view column, double value) {
-            row.set(column,
-                    std::isfinite(spectrum.distance) ? io::Cell(value) : finite_cell(spectrum.distance, column));
+            row.set(column, std::isfinite(spectrum.distance) ? io::Cell(value)
+                                                             : finite_cell(inputs, spectrum.distance, column));
         };
         if (!inputs.has("alpha")) row.set("alpha", alpha.real());
         set("eig1_real", spectrum.first.real());

@@ -48,9 +48,9 @@ Plan prop_plan(const Request& request, const std::vector<Parameter>& parameters)
         return points.rows(inputs, {}, [&](const Point& point, Row& row) {
             const auto found = coefficients(inputs.objective(), inputs.propagator("propagator"), point.sigma_hat.real(),
                                             point.gamma_hat);
-            row.set("phi", finite_cell(found.phi_p, "phi"));
-            row.set("psi", finite_cell(found.psi_p, "psi"));
-            row.set("psi_q", finite_cell(found.psi_q, "psi_q"));
+            row.set("phi", finite_cell(inputs, found.phi_p, "phi"));
+            row.set("psi", finite_cell(inputs, found.psi_p, "psi"));
+            row.set("psi_q", finite_cell(inputs, found.psi_q, "psi_q"));
         });
     };
     return plan;

@@ -6,11 +6,11 @@
 #include "analyses/coupled.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
-#include "cli/memo.hpp"
 #include "paraopt/analysis/growth.hpp"
 #include "paraopt/analysis/iteration_matrix.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/io/matrix_market.hpp"
+#include "rows/memo.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -28,6 +28,8 @@ struct MatrixExport {
     }
 };
 
+using Eigenvalues = std::vector<std::complex<double>>;
+
 struct RadiusAnalysis {
     Points points;
     bool dense;
@@ -35,18 +37,17 @@ struct RadiusAnalysis {
     std::shared_ptr<MatrixExport> matrix_export;
     std::string method;
     int threads;
+    std::shared_ptr<Memo<Eigenvalues>> recent = std::make_shared<Memo<Eigenvalues>>(2 * threads);
 
     /// A saved spectrum is checked a row at a time, so recent ones are kept.
-    static std::shared_ptr<const std::vector<std::complex<double>>> eigenvalues(const Scenario& scenario,
-                                                                                const Mode& mode, const Case& inputs) {
-        thread_local Memo<std::vector<std::complex<double>>> recent(1);
+    [[nodiscard]] std::shared_ptr<const Eigenvalues> eigenvalues(const Scenario& scenario, const Mode& mode,
+                                                                 const Case& inputs) const {
         std::string key = formatted("{} {}", mode.sigma_hat.real(), mode.sigma_hat.imag());
         for (const std::string& name : inputs.names) key += name == "eig_index" ? "" : '\n' + io::to_text(inputs[name]);
-        return recent.get(key, [&] { return iteration_eigenvalues(scenario, mode); });
+        return recent->get_side_by_side(key, [&] { return iteration_eigenvalues(scenario, mode); });
     }
 
-    static void add_eigenvalue_rows(const Case& inputs, const std::vector<std::complex<double>>& values, Row row,
-                                    Rows& rows) {
+    static void add_eigenvalue_rows(const Case& inputs, const Eigenvalues& values, Row row, Rows& rows) {
         const std::int64_t only = inputs.has("eig_index") ? inputs.whole("eig_index") : 0;
         if (only > std::ssize(values)) fail("eig_index: the matrix has {} eigenvalues, got {}", values.size(), only);
         for (std::int64_t index = 1; index <= std::ssize(values); ++index) {
@@ -80,7 +81,7 @@ struct RadiusAnalysis {
         const Measure measure = growth_measure(scenario, mode.gamma_hat, mode.intervals, inputs.whole("power"));
         const auto value = is_worst ? worst_case(*points.spectrum(inputs), points.scale(inputs), measure).value
                                     : measure(mode.sigma_hat, 0);
-        row.set("growth", finite_cell(value.value_or(HUGE_VAL), "growth"));
+        row.set("growth", finite_cell(inputs, value.value_or(HUGE_VAL), "growth"));
         row.allow("growth", accuracy * value.value_or(0));
     }
 
@@ -95,7 +96,8 @@ struct RadiusAnalysis {
         const auto describe = [&](const Point& point, Row& row) {
             const Mode mode = {point.sigma_hat, gamma_hat, intervals};
             const auto values = dense || lists_spectrum ? eigenvalues(scenario, mode, inputs) : nullptr;
-            row.set("rho", finite_cell(dense ? std::abs(values->front()) : spectral_radius(scenario, mode), "rho"));
+            row.set("rho",
+                    finite_cell(inputs, dense ? std::abs(values->front()) : spectral_radius(scenario, mode), "rho"));
             // The bound of a whole spectrum is its largest, which another mode may have.
             row.set("rho_star",
                     io::cell_of(is_worst ? worst_case(*points.spectrum(inputs), points.scale(inputs), bound).value

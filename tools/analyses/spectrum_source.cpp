@@ -1,12 +1,10 @@
 #include "analyses/spectrum_source.hpp"
 
 #include "analyses/matrix_source.hpp"
-#include "cli/files.hpp"
-#include "cli/memo.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
+#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/io/vectors.hpp"
-#include "paraopt/periodic_operator.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -27,31 +25,28 @@ std::optional<Spectrum> spectrum_of_system(const Case& inputs, Modes modes) {
 
 }  // namespace
 
-bool has_no_modes(std::string_view problem) {
-    return problem == "boundary-heat" || problem == "semilinear-heat" || problem == "lotka-volterra";
-}
-
 std::shared_ptr<const Spectrum> spectrum_if_decoupled(const Case& inputs, Modes modes) {
-    static Memo<std::optional<Spectrum>> spectra(16);
-    if ((inputs.has("problem") && has_no_modes(inputs.text("problem"))) || inputs.has("control") ||
-        inputs.has("observation"))
-        return nullptr;
+    constexpr std::size_t most_kept = 16;
+    if (inputs.has("control") || inputs.has("observation")) return nullptr;
+    const Session& session = *inputs.session;
+    auto& spectra = session.memo<std::optional<Spectrum>>(most_kept);
     std::shared_ptr<const std::optional<Spectrum>> found;
     if (inputs.has("problem")) {
-        const PeriodicOperator k = inputs.text("problem") == "heat" ? heat : advection_diffusion;
+        const BuiltInEntry& entry = built_in_entry(inputs.text("problem"));
+        if (!entry.has_known_modes()) return nullptr;
         const std::int64_t grid = inputs.whole("grid");
-        found = spectra.get(formatted("{} {}", inputs.text("problem"), grid),
-                            [&] { return periodic_spectrum(grid, k.diffusion, k.advection); });
+        found = spectra.get(formatted("{} {}", entry.name, grid),
+                            [&] { return periodic_spectrum(grid, entry.k.diffusion, entry.k.advection); });
     } else if (inputs.has("eigenvalues")) {
         const std::string& text = inputs.text("eigenvalues");
-        found = spectra.get("eigenvalues " + locate_variable(text).key(), [&] {
-            const auto constant = constant_in(text);
-            return constant ? Spectrum{{*constant}} : Spectrum{io::as_eigenvalues(load_grid(text))};
+        found = spectra.get("eigenvalues " + session.locate_variable(text).key(), [&] {
+            const auto constant = constant_in(session, text);
+            return constant ? Spectrum{{*constant}} : Spectrum{io::as_eigenvalues(load_grid(session, text))};
         });
     } else {
-        const std::string mass = inputs.has("mass") ? locate_variable(inputs.text("mass")).key() : "";
+        const std::string mass = inputs.has("mass") ? session.locate_variable(inputs.text("mass")).key() : "";
         found = spectra.get(formatted("matrix {} {} {}\n{}", modes == Modes::every, inputs.has("system"),
-                                      locate_variable(system_name(inputs)).key(), mass),
+                                      session.locate_variable(system_name(inputs)).key(), mass),
                             [&] { return spectrum_of_system(inputs, modes); });
     }
     return found->has_value() ? std::shared_ptr<const Spectrum>(found, &found->value()) : nullptr;

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "cli/tool.hpp"
 #include "paraopt/analysis/spectrum.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -15,8 +15,5 @@ enum class Modes { every, every_or_interval };
 
 /// The same, but throws in place of that.
 [[nodiscard]] std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes);
-
-/// Whether a built-in problem is coupled or non-linear.
-[[nodiscard]] bool has_no_modes(std::string_view problem);
 
 }  // namespace paraopt::cli

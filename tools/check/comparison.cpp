@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "check/old_releases.hpp"
-#include "cli/console.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/text.hpp"
 
@@ -57,10 +56,13 @@ void add_small_differences(const Row& today, const SavedRow& saved, const CheckR
 }
 
 /// Nothing if these inputs are refused. Only the first evaluation of a row speaks to the user.
-std::optional<Row> evaluate_again(const Plan& plan, const std::function<Case()>& inputs) {
-    const QuietThread quiet;
+std::optional<Row> evaluate_again(const SavedRow& saved, const std::function<void(Case&)>& change) {
+    const Session silent = saved.inputs.session->silent();
+    Case inputs = saved.inputs;
+    inputs.session = &silent;
     try {
-        return plan.evaluate(inputs()).front();
+        change(inputs);
+        return saved.plan.evaluate(inputs).front();
     } catch (const Error&) {
         return std::nullopt;
     }
@@ -71,26 +73,20 @@ std::optional<Row> evaluate_again(const Plan& plan, const std::function<Case()>&
 bool is_run_at_default_tolerance(const SavedRow& saved, const CheckRules& rules) {
     constexpr double same_threshold = 0.1;
     if (saved.tool != "paraopt-solve" || !saved.inputs.has("tol") || saved.inputs.has("rtol")) return false;
-    const auto row = evaluate_again(saved.plan, [&] {
-        Case inputs = saved.inputs;
-        inputs.changes["tol"] = {};
-        return inputs;
-    });
+    const auto row = evaluate_again(saved, [](Case& inputs) { inputs.changes["tol"] = {}; });
     return row && std::abs(io::number_in((*row)["tol"]).value_or(0) / saved.inputs.real("tol") - 1) <= same_threshold &&
            differences(*row, saved, rules).empty();
 }
 
 bool reproduces(const SavedRow& saved, const Row& today, const std::vector<const Allowance*>& chosen,
                 const CheckRules& rules) {
-    const auto changed_inputs = [&] {
-        Case inputs = saved.inputs;
+    const auto change_inputs = [&](Case& inputs) {
         for (const Allowance* allowance : chosen) {
             if (allowance->change_inputs != nullptr) allowance->change_inputs(saved, inputs);
         }
-        return inputs;
     };
     const bool changes_inputs = std::ranges::any_of(chosen, [](auto* one) { return one->change_inputs != nullptr; });
-    const auto row = changes_inputs ? evaluate_again(saved.plan, changed_inputs) : today;
+    const auto row = changes_inputs ? evaluate_again(saved, change_inputs) : today;
     if (!row) return false;
     const auto is_excused = [&](const Difference& difference) {
         // Whatever is excused, a run that failed must fail again.

@@ -1,6 +1,7 @@
 #include "check/old_releases.hpp"
 
 #include <array>
+#include "paraopt/built_in_catalogue.hpp"
 
 #include "paraopt/analysis/cost_model.hpp"
 #include "paraopt/detail/decimal.hpp"
@@ -53,7 +54,7 @@ bool had_no_coupled_rate(const SavedRow& saved, const Row& today) {
 bool is_old_run(const SavedRow& saved) { return !saved.has_column("error_estimate") && !saved.has_column("balance"); }
 
 bool is_nonlinear(const Case& inputs) {
-    return has_text(inputs, "problem", "lotka-volterra") || has_text(inputs, "problem", "semilinear-heat");
+    return inputs.has("problem") && built_in_entry(inputs.text("problem")).is_nonlinear;
 }
 
 bool says_it_failed(const SavedRow& saved) {

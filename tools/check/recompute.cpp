@@ -4,14 +4,14 @@
 
 #include "analyses/analyses.hpp"
 #include "check/comparison.hpp"
-#include "cli/case_layout.hpp"
 #include "cli/console.hpp"
-#include "cli/ordered_loop.hpp"
 #include "cli/output_options.hpp"
-#include "cli/table_scan.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "rows/case_layout.hpp"
+#include "rows/ordered_loop.hpp"
+#include "rows/table_scan.hpp"
 
 #ifdef PARAOPT_WITH_SOLVER
 #include "solve/solve_tool.hpp"
@@ -194,8 +194,8 @@ std::string Move::describe() const {
                      shown(old_value.text), shown(io::to_text(new_value)), inputs);
 }
 
-CheckSummary recompute(io::TextSource source, const Arguments& arguments, const CheckRules& rules,
-                       const std::function<void(const Move&)>& on_move) {
+CheckSummary recompute(const Session& session, io::TextSource source, const Arguments& arguments,
+                       const CheckRules& rules, const std::function<void(const Move&)>& on_move) {
     const auto columns_of = [](const std::vector<Tool>& tools) {
         std::vector<std::string> names;
         for (const Tool& tool : tools) std::ranges::move(tool.known_columns(), std::back_inserter(names));
@@ -203,8 +203,8 @@ CheckSummary recompute(io::TextSource source, const Arguments& arguments, const 
     };
     Arguments parameters = arguments;
     parameters.values.erase("rtol");  // the check's own, and not the solver's
-    io::TableReader table(std::move(source), columns_of(tools_for({parameters})));
-    const Request request = {parameters, table.columns(), {}, thread_count(arguments)};
+    io::TableReader table(std::move(source), columns_of(tools_for({session, parameters})));
+    const Request request = {session, parameters, table.columns(), {}, thread_count(arguments)};
     const auto checkers = with_context([&] { return table.source().name(); }, [&] { return find_checkers(request); });
     for (const std::string& note : misspelt_columns(table.columns(), columns_of(tools_for(request))))
         warn(table.source().name() + ": " + note);

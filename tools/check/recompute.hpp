@@ -2,10 +2,10 @@
 
 #include <functional>
 
-#include "cli/command.hpp"
-#include "cli/tool.hpp"
 #include "paraopt/io/field.hpp"
 #include "paraopt/io/text_source.hpp"
+#include "rows/command.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -54,7 +54,7 @@ struct CheckSummary {
 
 /// Recomputes every result column of a table, and reports each move in the table's order. Parameters among the
 /// `arguments` supply what the table lacks. Throws if there is nothing to check.
-CheckSummary recompute(io::TextSource source, const Arguments& arguments, const CheckRules& rules,
-                       const std::function<void(const Move&)>& on_move);
+CheckSummary recompute(const Session& session, io::TextSource source, const Arguments& arguments,
+                       const CheckRules& rules, const std::function<void(const Move&)>& on_move);
 
 }  // namespace paraopt::cli

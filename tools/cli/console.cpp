@@ -30,16 +30,12 @@ Console& console() {
     return instance;
 }
 
-bool& is_thread_quiet() {
-    thread_local bool is_quiet = false;
-    return is_quiet;
+void set_activity(const std::string& activity) {
+    const std::lock_guard lock(console().mutex);
+    console().activity = activity;
 }
 
 }  // namespace
-
-QuietThread::QuietThread() : was_quiet_(std::exchange(is_thread_quiet(), true)) {}
-
-QuietThread::~QuietThread() { is_thread_quiet() = was_quiet_; }
 
 void set_program_name(const std::string& name) { console().program = name; }
 
@@ -47,7 +43,7 @@ void mute_console() { console().muted = true; }
 
 void report(std::string_view message) {
     const std::lock_guard lock(console().mutex);
-    if (console().muted || is_thread_quiet()) return;
+    if (console().muted) return;
     std::string line = formatted("{}: {}", console().program, message);
     std::ranges::replace(line, '\n', ' ');
     console().clear_line();
@@ -57,15 +53,12 @@ void report(std::string_view message) {
 void warn(const std::string& message) {
     {
         const std::lock_guard lock(console().mutex);
-        if (is_thread_quiet() || !console().warned.insert(message).second) return;
+        if (!console().warned.insert(message).second) return;
     }
     report("warning: " + message);
 }
 
-void set_activity(const std::string& activity) {
-    const std::lock_guard lock(console().mutex);
-    console().activity = activity;
-}
+Session console_session() { return Session({report, warn, set_activity}); }
 
 void beside_progress(const std::function<void()>& write) {
     static const bool shares_terminal = isatty(STDOUT_FILENO) != 0;

@@ -8,6 +8,8 @@
 #include <string>
 #include <thread>
 
+#include "rows/session.hpp"
+
 namespace paraopt::cli {
 
 void set_program_name(const std::string& name);
@@ -21,20 +23,8 @@ void warn(const std::string& message);
 /// Silences this process, as all MPI ranks but one are.
 void mute_console();
 
-/// Silences the calling thread while it lives.
-class QuietThread {
-  public:
-    QuietThread();
-    ~QuietThread();
-    QuietThread(const QuietThread&) = delete;
-    QuietThread& operator=(const QuietThread&) = delete;
-
-  private:
-    bool was_quiet_;
-};
-
-/// What the current case is doing, shown beside the progress.
-void set_activity(const std::string& activity);
+/// A tool's messages go to standard error, and its activity stands beside the progress.
+[[nodiscard]] Session console_session();
 
 /// Runs a write to standard output with the progress line out of its way.
 void beside_progress(const std::function<void()>& write);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/command.hpp"
+#include "rows/command.hpp"
 
 namespace paraopt::cli {
 

@@ -1,10 +1,10 @@
 #include "cli/output_options.hpp"
 
-#include "cli/choices.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/parallel.hpp"
 #include "paraopt/detail/text.hpp"
+#include "rows/choices.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "cli/case_stream.hpp"
-#include "cli/command.hpp"
-#include "cli/tally.hpp"
 #include "paraopt/io/table_writer.hpp"
+#include "rows/case_stream.hpp"
+#include "rows/command.hpp"
+#include "rows/tally.hpp"
 
 namespace paraopt::cli {
 

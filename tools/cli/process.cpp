@@ -9,8 +9,8 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "cli/command.hpp"
 #include "paraopt/io/output_file.hpp"
+#include "rows/command.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 // Whether this process is one of several ranks, and whether those were started to do the same run.
 
-#include "cli/tool.hpp"
+#include "rows/tool.hpp"
 #include "solve/world.hpp"
 
 namespace paraopt::cli {

@@ -90,8 +90,7 @@ Frame::Frame(io::TextSource source) {
     for (const auto& [name, symbol] : symbols()) known.push_back(name);
     io::TableReader table(std::move(source), known);
     for (const std::string& name : table.columns()) columns.push_back({name});
-    constexpr std::size_t rows_at_a_time = 4096;
-    for (io::RecordBlock rows; (rows = table.next_block(rows_at_a_time)).size() > 0; row_count += rows.size()) {
+    for (io::RecordBlock rows; (rows = table.next_block(io::usual_block_rows)).size() > 0; row_count += rows.size()) {
         if (row_count + rows.size() >= UINT32_MAX) fail("{}: too many rows to draw", table.source().name());
         for (std::size_t i = 0; i < columns.size(); ++i) {
             for (std::size_t row = 0; row < rows.size(); ++row)

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "cli/command.hpp"
 #include "plot/frame.hpp"
+#include "rows/command.hpp"
 
 namespace paraopt::cli {
 

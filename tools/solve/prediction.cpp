@@ -1,9 +1,9 @@
 #include "solve/prediction.hpp"
 
 #include "analyses/spectrum_source.hpp"
-#include "cli/console.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
 #include "paraopt/analysis/radius.hpp"
+#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/coupled/rate.hpp"
 #include "paraopt/detail/format.hpp"
 
@@ -17,7 +17,8 @@ bool has_cheap_spectrum(const Case& inputs, const Problem& problem) {
     constexpr Eigen::Index most_dense_rows = 150;
     constexpr Eigen::Index most_symmetric_rows = 400;
     const Eigen::Index size = problem.size();
-    if (inputs.has("problem")) return inputs.text("problem") == "heat" || size <= most_complex_modes;
+    if (inputs.has("problem"))
+        return built_in_entry(inputs.text("problem")).k.advection == 0 || size <= most_complex_modes;
     return size <= most_dense_rows || (size <= most_symmetric_rows && problem.k.isApprox(problem.k.transpose()));
 }
 
@@ -25,23 +26,23 @@ bool has_cheap_spectrum(const Case& inputs, const Problem& problem) {
 std::shared_ptr<const Spectrum> cheap_spectrum(const Case& inputs, const Problem& problem) {
     if (problem.control.size() > 0 || problem.observation.size() > 0 || !has_cheap_spectrum(inputs, problem))
         return nullptr;
-    if (inputs.has("problem") && inputs.text("problem") == "scalar")
+    if (inputs.has("problem") && built_in_entry(inputs.text("problem")).takes_sigma())
         return std::make_shared<Spectrum>(matrix_spectrum(problem.k));
     return spectrum_if_decoupled(inputs, Modes::every);
 }
 
 /// Unasked, it takes no more than about a second.
-void add_coupled_rate(const Problem& problem, const SolveOptions& options, bool is_asked_for, Row& row) {
+void add_coupled_rate(const Problem& problem, const SolverSettings& settings, bool is_asked_for, Row& row) {
     constexpr Eigen::Index most_rows = 150;
     constexpr Eigen::Index most_values = 4000;
     constexpr std::int64_t most_applications = 300;
-    const bool is_cheap = problem.size() <= most_rows && problem.size() * options.intervals <= most_values;
-    if (!is_cheap && !(is_asked_for && is_small_system(problem.size(), options.intervals))) return;
-    const CoupledSystem system(problem, {.intervals = options.intervals,
-                                         .fine = std::get<Propagator>(options.fine),
+    const bool is_cheap = problem.size() <= most_rows && problem.size() * settings.intervals <= most_values;
+    if (!is_cheap && !(is_asked_for && is_small_system(problem.size(), settings.intervals))) return;
+    const CoupledSystem system(problem, {.intervals = settings.intervals,
+                                         .fine = std::get<Propagator>(settings.fine),
                                          .max_applications = is_asked_for ? 0 : most_applications,
-                                         .threads = options.threads});
-    const SystemRate rate = system.rate(std::get<Propagator>(options.coarse));
+                                         .threads = settings.process.threads.value_or(0)});
+    const SystemRate rate = system.rate(std::get<Propagator>(settings.coarse));
     if (rate.route != RateRoute::dense || !rate.rho) return;  // this table has no column for a larger error
     row.set("rho", *rate.rho);
     row.allow("rho", 1e-6 * *rate.rho);
@@ -49,44 +50,44 @@ void add_coupled_rate(const Problem& problem, const SolveOptions& options, bool 
 
 }  // namespace
 
-bool wants_local_rate(const Problem& problem, const SolveOptions& options, bool is_asked_for) {
+bool wants_local_rate(const Problem& problem, const SolverSettings& settings, bool is_asked_for) {
     constexpr Eigen::Index most_components = 12;
     constexpr Eigen::Index most_values = 200;
     return problem.dynamics &&
-           (is_asked_for || (problem.size() <= most_components && problem.size() * options.intervals <= most_values));
+           (is_asked_for || (problem.size() <= most_components && problem.size() * settings.intervals <= most_values));
 }
 
-void add_local_rate(const Problem& problem, const SolveOptions& options, const Solution& share, Communicator& ranks,
-                    Row& row) {
+void add_local_rate(const Case& inputs, const Problem& problem, const SolverSettings& settings, const Solution& share,
+                    Communicator& ranks, Row& row) {
     constexpr double both_errors = 3e-3;  // of two rates, each right to three digits at a solution of its own
     Solution whole = whole_solution(share, ranks);
     if (ranks.rank() != 0) return;
     try {
-        const SystemRate rate = local_rate(problem, options, std::move(whole));
+        const SystemRate rate = rate_at_solution(problem, settings, std::move(whole));
         if (!rate.rho) fail("it has not settled; the estimate is {:.4g} +- {:.1g}", rate.estimate, rate.error);
         row.set("rho", *rate.rho);
         row.allow("rho", both_errors * *rate.rho);
     } catch (const Error& error) {
-        warn(formatted("the run stands, but its local rho is left empty: {}", error.what()));
+        inputs.warn(formatted("the run stands, but its local rho is left empty: {}", error.what()));
     }
 }
 
-void add_prediction(const Case& inputs, const Problem& problem, const SolveOptions& options, bool is_asked_for,
+void add_prediction(const Case& inputs, const Problem& problem, const SolverSettings& settings, bool is_asked_for,
                     Row& row) {
-    if (problem.dynamics || options.subspace != Subspace::none) return;
+    if (problem.dynamics || settings.subspace.kind != Subspace::none) return;
     const Scenario scenario = {problem.objective, inputs.propagator("fine"), inputs.propagator("coarse")};
-    const double length = problem.horizon / static_cast<double>(options.intervals);
+    const double length = problem.horizon / static_cast<double>(settings.intervals);
     const double gamma_hat = scaled_gamma(problem.objective, problem.gamma, length);
     try {
         const auto spectrum = cheap_spectrum(inputs, problem);
-        if (!spectrum) return add_coupled_rate(problem, options, is_asked_for, row);
+        if (!spectrum) return add_coupled_rate(problem, settings, is_asked_for, row);
         const auto worst = [&](const Measure& measure) {
             return io::cell_of(worst_case(*spectrum, length, measure).value);
         };
         row.set("rho_star", worst(bound_measure(scenario, gamma_hat)));
-        row.set("rho", worst(radius_measure(scenario, gamma_hat, options.intervals)));
+        row.set("rho", worst(radius_measure(scenario, gamma_hat, settings.intervals)));
     } catch (const Error& error) {
-        warn(formatted("the run stands, but its prediction is left empty: {}", error.what()));
+        inputs.warn(formatted("the run stands, but its prediction is left empty: {}", error.what()));
     }
 }
 

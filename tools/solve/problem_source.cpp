@@ -4,6 +4,7 @@
 #include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/text.hpp"
 #include "solve/trajectory_file.hpp"
 
 namespace paraopt::cli {
@@ -19,13 +20,6 @@ ProblemSetting setting_of(const Case& inputs) {
     return setting;
 }
 
-Problem built_in_problem(const Case& inputs, const ProblemSetting& setting, const SolveOptions& options) {
-    if (inputs.text("problem") != "scalar") return named_problem(inputs, setting, options);
-    if (!inputs.has("sigma") && !inputs.has("sigma_hat")) fail("the scalar problem needs --sigma or --sigma-hat");
-    const double length = setting.horizon / static_cast<double>(inputs.whole("intervals"));
-    return scalar_problem(inputs.has("sigma") ? inputs.real("sigma") : inputs.real("sigma_hat") / length, setting);
-}
-
 /// The case's vectors, in place of any that a built-in problem has.
 void put_data(const Case& inputs, Problem& problem) {
     const Eigen::Index size = problem.dynamics ? problem.size() : problem.k.rows();
@@ -33,8 +27,8 @@ void put_data(const Case& inputs, Problem& problem) {
     const VectorLength state = {size, formatted("{} is {}x{}", problem.dynamics ? "the Jacobian" : "K", size, size)};
     const VectorLength output =
         c.size() > 0 ? VectorLength{c.rows(), formatted("C is {}x{}", c.rows(), c.cols())} : state;
-    if (inputs.has("y_init")) problem.y_init = load_vector(inputs.text("y_init"), state);
-    if (inputs.has("source")) problem.source = load_trajectory(inputs.text("source"), state);
+    if (inputs.has("y_init")) problem.y_init = load_vector(*inputs.session, inputs.text("y_init"), state);
+    if (inputs.has("source")) problem.source = load_trajectory(*inputs.session, inputs.text("source"), state);
 
     const bool tracking = problem.objective == Objective::tracking;
     const std::string goal = tracking ? "y_desired" : "y_target";
@@ -42,8 +36,8 @@ void put_data(const Case& inputs, Problem& problem) {
         if (inputs.has("problem") && !inputs.has("observation")) return;
         fail("{} is required for the {} objective", flag_name(goal), inputs.text("objective"));
     }
-    if (tracking) problem.y_desired = load_trajectory(inputs.text(goal), output);
-    if (!tracking) problem.y_target = load_vector(inputs.text(goal), output);
+    if (tracking) problem.y_desired = load_trajectory(*inputs.session, inputs.text(goal), output);
+    if (!tracking) problem.y_target = load_vector(*inputs.session, inputs.text(goal), output);
 }
 
 /// Adds `name` if the user gave it, or else `usual` with its fallback.
@@ -55,14 +49,29 @@ void take_either(const Request& request, const std::string& name, const Input& u
     plan.inputs.push_back(request.has(name) && !both ? Input{name} : usual);
 }
 
+/// Adds `problem`, and the grid or σ where a problem may need it.
+void plan_built_in(const Request& request, Plan& plan) {
+    const bool has_sigma = request.has("sigma") || request.has("sigma_hat");
+    const std::string usual =
+        built_in_names([&](const BuiltInEntry& entry) { return entry.takes_sigma() == has_sigma; }).front();
+    const std::string given = request.arguments.text("problem", usual);
+    const auto without_grid = built_in_names([](const BuiltInEntry& entry) { return !entry.has_grid; });
+    const auto takes_sigma = [&](const BuiltInEntry& entry) {
+        return entry.takes_sigma() && given.find(entry.name) != std::string::npos;
+    };
+    plan.inputs = {{"problem", usual}};
+    if (request.in_table("problem") || !contains(without_grid, given))
+        plan.inputs.push_back({"grid", BuiltInSize().grid});
+    if (request.in_table("problem") || std::ranges::any_of(built_in_catalogue, takes_sigma))
+        plan.take_if_given(request, {request.has("sigma") ? "sigma" : "sigma_hat"});
+}
+
 }  // namespace
 
 std::vector<Parameter> problem_parameters() {
     std::vector<Parameter> parameters = {
-        {"problem",
-         Kind::choice,
-         "a built-in problem (default: heat)",
-         {"heat", "advection-diffusion", "boundary-heat", "scalar", "semilinear-heat", "lotka-volterra"}},
+        {"problem", Kind::choice, formatted("a built-in problem (default: {})", built_in_catalogue.front().name),
+         built_in_names([](const BuiltInEntry&) { return true; })},
         {"y_init", Kind::path, "the initial state; for this and any other vector, a number is a constant one"},
         {"y_target", Kind::path, "the target of C y(T), for terminal cost"},
         {"y_desired", Kind::path, "for tracking: one vector, or rows t, y0, y1, ... that cover [0, T]"},
@@ -85,15 +94,7 @@ void plan_problem(const Request& request, Plan& plan) {
         plan.inputs = {{source}, {"y_init"}};
         plan.take_if_given(request, {"mass"});
     } else {
-        const bool has_sigma = request.has("sigma") || request.has("sigma_hat");
-        const std::string problem = request.arguments.text("problem", has_sigma ? "scalar" : "heat");
-        plan.inputs = {{"problem", has_sigma ? "scalar" : "heat"}};
-        if (request.in_table("problem") || (problem != "scalar" && problem != "lotka-volterra")) {
-            plan.inputs.push_back({"grid", std::int64_t{8}});
-        }
-        if (request.in_table("problem") || problem.find("scalar") != std::string::npos) {
-            plan.take_if_given(request, {request.has("sigma") ? "sigma" : "sigma_hat"});
-        }
+        plan_built_in(request, plan);
         plan.take_if_given(request, {"y_init"});
     }
     plan.take_if_given(request, {"y_target", "y_desired", "control", "observation", "source"});
@@ -103,10 +104,10 @@ void plan_problem(const Request& request, Plan& plan) {
     plan.inputs.push_back({"intervals", std::int64_t{10}});
 }
 
-Problem problem_of(const Case& inputs, const SolveOptions& options) {
+Problem problem_of(const Case& inputs, const SolverSettings& settings) {
     const ProblemSetting setting = setting_of(inputs);
     Problem problem = inputs.has("problem")
-                          ? built_in_problem(inputs, setting, options)
+                          ? named_problem(inputs, setting, settings)
                           : Problem{.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
     put_matrices(inputs, problem);
     put_data(inputs, problem);

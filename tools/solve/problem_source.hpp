@@ -1,7 +1,7 @@
 #pragma once
 
-#include "cli/tool.hpp"
-#include "paraopt/solver/solve.hpp"
+#include "paraopt/solver/solver.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -10,7 +10,7 @@ namespace paraopt::cli {
 
 void plan_problem(const Request& request, Plan& plan);
 
-/// The options tell whether a built-in problem can fit in memory.
-[[nodiscard]] Problem problem_of(const Case& inputs, const SolveOptions& options);
+/// The settings tell whether a built-in problem can fit in memory.
+[[nodiscard]] Problem problem_of(const Case& inputs, const SolverSettings& settings);
 
 }  // namespace paraopt::cli

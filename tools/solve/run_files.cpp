@@ -2,9 +2,9 @@
 
 #include <utility>
 
-#include "cli/choices.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "rows/choices.hpp"
 
 namespace paraopt::cli {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "cli/tool.hpp"
 #include "paraopt/io/table_writer.hpp"
-#include "paraopt/solver/solve.hpp"
+#include "paraopt/solver/solver.hpp"
+#include "rows/tool.hpp"
 #include "solve/world.hpp"
 
 namespace paraopt::cli {

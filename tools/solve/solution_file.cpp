@@ -2,8 +2,6 @@
 
 #include <array>
 
-#include "cli/files.hpp"
-#include "cli/memo.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/table_reader.hpp"
@@ -20,7 +18,6 @@ struct SolutionRow {
 };
 
 std::vector<SolutionRow> solution_rows(io::TableReader& table, const std::vector<std::string>& names) {
-    constexpr std::size_t rows_at_a_time = 4096;
     std::vector<std::size_t> columns;
     for (const std::string& name : names) {
         if (!contains(table.columns(), name))
@@ -28,7 +25,7 @@ std::vector<SolutionRow> solution_rows(io::TableReader& table, const std::vector
         columns.push_back(index_of(table.columns(), name));
     }
     std::vector<SolutionRow> rows;
-    for (io::RecordBlock block; (block = table.next_block(rows_at_a_time)).size() > 0;) {
+    for (io::RecordBlock block; (block = table.next_block(io::usual_block_rows)).size() > 0;) {
         for (std::size_t row = 0; row < block.size(); ++row) {
             const auto number = [&](std::size_t k) {
                 return with_context([&] { return table.place(block.line(row), columns[k]); },
@@ -70,9 +67,10 @@ Solution read_solution(io::TextSource source) {
 
 }  // namespace
 
-Solution load_solution(const std::string& path) {
-    static Memo<Solution> solutions(2);
-    return *solutions.get(locate(path), [&] { return read_solution(open_text(path)); });
+Solution load_solution(const Session& session, const std::string& path) {
+    constexpr std::size_t most_kept = 2;
+    return *session.memo<Solution>(most_kept).get(session.locate(path),
+                                                  [&] { return read_solution(session.open(path)); });
 }
 
 }  // namespace paraopt::cli

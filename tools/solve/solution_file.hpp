@@ -1,10 +1,11 @@
 #pragma once
 
-#include "paraopt/solver/solve.hpp"
+#include "paraopt/solver/result.hpp"
+#include "rows/session.hpp"
 
 namespace paraopt::cli {
 
 /// Reads what --solution wrote for one run, in any format and with its rows in any order.
-[[nodiscard]] Solution load_solution(const std::string& path);
+[[nodiscard]] Solution load_solution(const Session& session, const std::string& path);
 
 }  // namespace paraopt::cli

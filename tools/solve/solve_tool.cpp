@@ -4,28 +4,21 @@
 #include <malloc.h>
 #endif
 
-#include "cli/console.hpp"
 #include "paraopt/detail/format.hpp"
 #include "solve/prediction.hpp"
 #include "solve/problem_source.hpp"
 #include "solve/run_files.hpp"
+#include "solve/solution_file.hpp"
 #include "solve/solver_options.hpp"
 #include "solve/summary.hpp"
 
 namespace paraopt::cli {
 namespace {
 
-void explain(const std::vector<Decision>& decisions) {
-    for (const auto& [topic, choice, reason] : decisions) report(formatted("{}: {} ({})", topic, choice, reason));
-}
-
-void explain_fallbacks(const std::vector<Decision>& fallbacks) {
-    for (const auto& [topic, choice, reason] : fallbacks)
-        report(formatted("{}: fell back to {} ({})", topic, choice, reason));
-}
-
-void show_iteration(const IterationRecord& record) {
-    set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
+/// `lead` stands before each choice.
+void explain(const Session& session, const std::vector<Decision>& decisions, std::string_view lead = "") {
+    for (const auto& [topic, choice, reason] : decisions)
+        session.report(formatted("{}: {}{} ({})", topic, lead, choice, reason));
 }
 
 /// A non-linear run makes and frees many matrices. By default glibc hands their pages back each time, and then spends a
@@ -61,29 +54,34 @@ struct SolveRun {
     bool is_rho_asked_for;
 
     Rows operator()(const Case& inputs) const {
-        SolveOptions options = options_of(inputs);
-        options.threads = threads;
-        options.communicator = &world;
-        options.on_iteration = show_iteration;
-        if (explains) options.on_plan = explain;
-        set_activity("setting up");
-        const Problem problem = problem_of(inputs, options);
+        SolverSettings settings = solver_settings(inputs);
+        const Session& session = *inputs.session;
+        const auto warm_start =
+            inputs.has("warm_start") ? std::optional(load_solution(session, inputs.text("warm_start"))) : std::nullopt;
+        settings.process = {threads, &world};
+        settings.process.on_iteration = [&](const IterationRecord& record) {
+            session.set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
+        };
+        if (explains) settings.process.on_plan = [&](const std::vector<Decision>& plan) { explain(session, plan); };
+        session.set_activity("setting up");
+        const Problem problem = problem_of(inputs, settings);
         if (problem.dynamics) keep_freed_memory();
         // The local rate needs the solution inside the intervals too.
-        const bool has_local_rate = wants_prediction && wants_local_rate(problem, options, is_rho_asked_for);
-        options.every_step = every_step || has_local_rate;
+        const bool has_local_rate = wants_prediction && wants_local_rate(problem, settings, is_rho_asked_for);
+        settings.every_step = every_step || has_local_rate;
         files->open(inputs, problem);
-        SolveResult result = solve(problem, options);
-        if (explains) explain_fallbacks(result.fallbacks);
+        SolveResult result = solve_once(problem, settings, warm_start);
+        if (explains) explain(session, result.fallbacks, "fell back to ");
 
         Row row = summary_of(result, world);
         allow_for_repeat(result, inputs.recalled, row);
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
-        if (has_local_rate && result.converged()) add_local_rate(problem, options, result.solution, world, row);
+        if (has_local_rate && result.converged())
+            add_local_rate(inputs, problem, settings, result.solution, world, row);
         if (has_local_rate && !every_step) keep_interfaces(inputs.propagator("fine").steps, result.solution);
         files->add(inputs, problem, result);
-        if (wants_prediction && world.is_root()) add_prediction(inputs, problem, options, is_rho_asked_for, row);
-        report_outcome(result, problem, options);
+        if (wants_prediction && world.is_root()) add_prediction(inputs, problem, settings, is_rho_asked_for, row);
+        report_outcome(session, result, problem, settings);
         return {row};
     }
 };

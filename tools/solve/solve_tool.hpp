@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/tool.hpp"
+#include "rows/tool.hpp"
 #include "solve/world.hpp"
 
 namespace paraopt::cli {

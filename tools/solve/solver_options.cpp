@@ -1,8 +1,7 @@
 #include "solve/solver_options.hpp"
 
 #include "analyses/parameters.hpp"
-#include "cli/choices.hpp"
-#include "solve/solution_file.hpp"
+#include "rows/choices.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -61,7 +60,7 @@ std::vector<Parameter> solver_parameters() {
 }
 
 void plan_solver(const Request& request, Plan& plan) {
-    const SolveOptions usual;
+    const SolverSettings usual;
     const bool is_fast = request.is_flag("fast");
     plan.inputs.insert(plan.inputs.end(), {{"fine", "ie:10"},
                                            {"coarse", "ie:1"},
@@ -69,8 +68,8 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {.name = "alpha", .is_optional = true},
                                            {"block_solver", "auto"},
                                            {.name = "tol", .is_optional = true},
-                                           {"gmres_tol", usual.gmres_tol},
-                                           {"max_iterations", usual.max_iterations},
+                                           {"gmres_tol", usual.gmres.tol},
+                                           {"max_iterations", usual.stop.max_iterations},
                                            {"initial", is_fast ? "projected" : "zero"}});
     plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
                                  "rtol", "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance"});
@@ -80,35 +79,33 @@ void plan_solver(const Request& request, Plan& plan) {
         plan.inputs.push_back({"accelerate", "krylov"});
 }
 
-SolveOptions options_of(const Case& inputs) {
-    SolveOptions options = {.intervals = inputs.whole("intervals"),
-                            .fine = inputs.propagator("fine"),
-                            .coarse = inputs.propagator("coarse"),
-                            .alpha = inputs.complex("alpha"),
-                            .rtol = io::number_in(inputs["rtol"])};
+SolverSettings solver_settings(const Case& inputs) {
+    SolverSettings settings = {.intervals = inputs.whole("intervals"),
+                               .fine = inputs.propagator("fine"),
+                               .coarse = inputs.propagator("coarse"),
+                               .stop = {io::number_in(inputs["tol"]), io::number_in(inputs["rtol"])},
+                               .preconditioner = {.alpha = inputs.complex("alpha")}};
     const auto read_choice = [&](std::string_view name, const auto& choices, auto& value) {
         if (inputs.has(name)) value = choices.value_of(inputs.text(name));
     };
     const auto read_number = [&]<class Value>(std::string_view name, Value& value) {
         if (const auto number = io::number_in(inputs[name])) value = static_cast<Value>(*number);
     };
-    read_choice("precond", preconditioners, options.precond);
-    read_choice("block_solver", block_methods, options.block_solver);
-    read_choice("coarse_jacobian", coarse_jacobians, options.coarse_jacobian);
-    read_choice("globalise", globalisations, options.globalise);
-    read_choice("subspace", subspaces, options.subspace);
-    read_choice("balance", balancings, options.balance);
-    read_choice("initial", initial_guesses, options.initial);
-    read_number("subspace_megabytes", options.subspace_megabytes);
-    read_choice("accelerate", accelerations, options.accelerate);
-    read_number("krylov_megabytes", options.krylov_megabytes);
-    read_number("tol", options.tol);
-    read_number("gmres_tol", options.gmres_tol);
-    read_number("max_iterations", options.max_iterations);
-    read_number("max_gmres_iterations", options.max_gmres_iterations);
-    read_number("seed", options.seed);
-    if (inputs.has("warm_start")) options.warm_start = load_solution(inputs.text("warm_start"));
-    return options;
+    read_choice("precond", preconditioners, settings.preconditioner.algorithm);
+    read_choice("block_solver", block_methods, settings.preconditioner.blocks);
+    read_choice("coarse_jacobian", coarse_jacobians, settings.coarse_jacobian);
+    read_choice("globalise", globalisations, settings.outer.globalise);
+    read_choice("subspace", subspaces, settings.subspace.kind);
+    read_choice("balance", balancings, settings.balance);
+    read_choice("initial", initial_guesses, settings.guess.kind);
+    read_number("subspace_megabytes", settings.subspace.megabytes);
+    read_choice("accelerate", accelerations, settings.outer.accelerate);
+    read_number("krylov_megabytes", settings.outer.krylov_megabytes);
+    read_number("gmres_tol", settings.gmres.tol);
+    read_number("max_iterations", settings.stop.max_iterations);
+    read_number("max_gmres_iterations", settings.gmres.max_iterations);
+    read_number("seed", settings.guess.seed);
+    return settings;
 }
 
 }  // namespace paraopt::cli

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "cli/tool.hpp"
-#include "paraopt/solver/solve.hpp"
+#include "paraopt/solver/solver.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -10,6 +10,6 @@ namespace paraopt::cli {
 
 void plan_solver(const Request& request, Plan& plan);
 
-[[nodiscard]] SolveOptions options_of(const Case& inputs);
+[[nodiscard]] SolverSettings solver_settings(const Case& inputs);
 
 }  // namespace paraopt::cli

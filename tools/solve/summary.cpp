@@ -2,20 +2,11 @@
 
 #include <sys/resource.h>
 
-#include "cli/choices.hpp"
-#include "cli/console.hpp"
 #include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt::cli {
 namespace {
-
-constexpr Choices<SolveStatus, 7> statuses = {{{{"converged", SolveStatus::converged},
-                                                {"diverged", SolveStatus::diverged},
-                                                {"stagnated", SolveStatus::stagnated},
-                                                {"iteration-limit", SolveStatus::iteration_limit},
-                                                {"gmres-limit", SolveStatus::gmres_limit},
-                                                {"non-finite", SolveStatus::non_finite},
-                                                {"inner-failure", SolveStatus::inner_failure}}}};
 
 double peak_megabytes() {
 #ifdef __APPLE__
@@ -65,7 +56,7 @@ Row summary_of(const SolveResult& result, World& world) {
     if (result.error_estimate && std::isfinite(*result.error_estimate))
         row.set("error_estimate", *result.error_estimate);
     row.set("seconds", total);
-    row.set("status", statuses.name_of(result.status));
+    row.set("status", std::string(status_name(result.status)));
     row.set("ranks", std::int64_t{world.size()});
     row.set("seconds_setup", setup);
     row.set("seconds_fine", fine);
@@ -100,30 +91,22 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
     }
 }
 
-void report_outcome(const SolveResult& result, const Problem& problem, const SolveOptions& options) {
-    if (result.gmres_hit_limit) warn(formatted("GMRES hit its limit of {} iterations", options.max_gmres_iterations));
-    if (result.status == SolveStatus::inner_failure) {
-        report(formatted("an inner solve failed by iteration {}, so this run says nothing about ParaOpt: {}",
-                         result.iterations(), result.inner_failure));
-    } else if (!result.converged()) {
-        const bool may_accelerate = options.accelerate == Acceleration::none && options.subspace == Subspace::none;
-        const std::string rest = problem.dynamics ? "; " + result.failure
-                                 : may_accelerate ? "; try --accelerate krylov"
-                                                  : "";
-        const std::string error =
-            result.error_estimate ? formatted(" and a relative error of about {:.2g}", *result.error_estimate) : "";
-        report(formatted("the run did not converge: {} at iteration {}, with residual {:.3g}{}{}",
-                         statuses.name_of(result.status), result.iterations(), result.residual(), error, rest));
-    } else if (!result.inner_failure.empty()) {
-        warn(result.inner_failure + "; the answer holds, but the iterations may not be those of ParaOpt");
-    }
+void report_outcome(const Session& session, const SolveResult& result, const Problem& problem,
+                    const SolverSettings& settings) {
+    if (result.gmres_hit_limit)
+        session.warn(formatted("GMRES hit its limit of {} iterations", settings.gmres.max_iterations));
+    const bool may_accelerate = result.status != SolveStatus::inner_failure && !problem.dynamics &&
+                                settings.outer.accelerate == Acceleration::none &&
+                                settings.subspace.kind == Subspace::none;
+    if (!result.converged()) session.report(result.message + (may_accelerate ? "; try --accelerate krylov" : ""));
+    if (result.converged() && !result.message.empty()) session.warn(result.message);
     if (result.converged() && result.zero_guess_residual > 0 && result.zero_guess_residual <= result.tol) {
-        warn(
+        session.warn(
             formatted("the tolerance {:.3g} accepts the zero guess, whose residual is {:.3g}; leave out --tol, or give "
                       "an --rtol below 1",
                       result.tol, result.zero_guess_residual));
     } else if (result.converged() && result.error_estimate > doubtful_accuracy) {
-        warn(formatted(
+        session.warn(formatted(
             "the residual meets the tolerance {:.3g}, but error_estimate is {:.2g}: the controls, the outputs "
             "or the cost may be off by that share; lower the tolerance, or leave out --tol and --rtol",
             result.tol, *result.error_estimate));

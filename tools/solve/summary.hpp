@@ -1,7 +1,7 @@
 #pragma once
 
-#include "cli/tool.hpp"
-#include "paraopt/solver/solve.hpp"
+#include "paraopt/solver/solver.hpp"
+#include "rows/tool.hpp"
 #include "solve/world.hpp"
 
 namespace paraopt::cli {
@@ -15,7 +15,8 @@ void plan_summary(const Request& request, Plan& plan);
 /// Sets how far a saved run's results may be from these. `saved_iterations` is the text of that cell.
 void allow_for_repeat(const SolveResult& result, const std::string& saved_iterations, Row& row);
 
-/// Tells standard error why a run failed, or why its success deserves a second look.
-void report_outcome(const SolveResult& result, const Problem& problem, const SolveOptions& options);
+/// Says why a run failed, or why its success deserves a second look.
+void report_outcome(const Session& session, const SolveResult& result, const Problem& problem,
+                    const SolverSettings& settings);
 
 }  // namespace paraopt::cli

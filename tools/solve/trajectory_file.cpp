@@ -78,13 +78,20 @@ Trajectory trajectory_in(io::NumberGrid grid, const VectorLength& length) {
 
 }  // namespace
 
-Eigen::VectorXd load_vector(const std::string& text, const VectorLength& length) {
-    const auto constant = constant_in(text);
-    return constant ? Eigen::VectorXd::Constant(length.size, *constant) : vector_in(load_grid(text), length);
+Eigen::VectorXd load_vector(const Session& session, const std::string& text, const VectorLength& length) {
+    if (const auto* held = session.held<Eigen::VectorXd>(text)) {
+        if (held->size() != length.size) fail("{}: it has {} values, but {}", text, held->size(), length.reason);
+        return *held;
+    }
+    const auto constant = constant_in(session, text);
+    return constant ? Eigen::VectorXd::Constant(length.size, *constant) : vector_in(load_grid(session, text), length);
 }
 
-Trajectory load_trajectory(const std::string& text, const VectorLength& length) {
-    return constant_in(text) ? Trajectory::constant(load_vector(text, length)) : trajectory_in(load_grid(text), length);
+Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length) {
+    if (const auto* held = session.held<Trajectory>(text)) return *held;
+    if (session.holds(text) || constant_in(session, text))
+        return Trajectory::constant(load_vector(session, text, length));
+    return trajectory_in(load_grid(session, text), length);
 }
 
 }  // namespace paraopt::cli

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "paraopt/solver/problem.hpp"
+#include "rows/session.hpp"
 
 namespace paraopt::cli {
 
@@ -12,10 +13,10 @@ struct VectorLength {
     std::string reason;
 };
 
-/// `text` is a number, for a constant vector, or names a file of numbers in a row or a column.
-[[nodiscard]] Eigen::VectorXd load_vector(const std::string& text, const VectorLength& length);
+/// `text` is a number, for a constant vector, or names a held vector, or a file of numbers in a row or a column.
+[[nodiscard]] Eigen::VectorXd load_vector(const Session& session, const std::string& text, const VectorLength& length);
 
-/// One such vector, which is constant in time, or a file whose rows are a time and a vector.
-[[nodiscard]] Trajectory load_trajectory(const std::string& text, const VectorLength& length);
+/// One such vector, which is constant in time, or a held Trajectory, or a file whose rows are a time and a vector.
+[[nodiscard]] Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length);
 
 }  // namespace paraopt::cli

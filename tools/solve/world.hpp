@@ -3,9 +3,9 @@
 #include <memory>
 #include <string>
 
-#include "cli/command.hpp"
 #include "paraopt/detail/parallel.hpp"
 #include "paraopt/solver/communicator.hpp"
+#include "rows/command.hpp"
 
 namespace paraopt::cli {
 

@@ -8,6 +8,9 @@
 
 namespace paraopt::io {
 
+/// So many rows are worth reading at a time.
+inline constexpr std::size_t usual_block_rows = 4096;
+
 /// Consecutive rows of a table, with all their text in one string. TableReader fills it.
 class RecordBlock {
   public:

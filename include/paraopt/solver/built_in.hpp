@@ -1,6 +1,6 @@
 #pragma once
 
-#include "paraopt/periodic_operator.hpp"
+#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/solver/problem.hpp"
 
 namespace paraopt {
@@ -28,5 +28,15 @@ struct ProblemSetting {
 
 /// g(y) = (y₁ − y₁y₂, y₁y₂ − y₂), steered from (1.5, 0.7) to its equilibrium (1, 1).
 [[nodiscard]] Problem lotka_volterra_problem(const ProblemSetting& setting = {});
+
+/// What an entry of the catalogue leaves open, if it has a grid or takes σ.
+struct BuiltInSize {
+    std::int64_t grid = 8;
+    double sigma = 1;
+};
+
+/// Any of the above, by its entry.
+[[nodiscard]] Problem built_in_problem(const BuiltInEntry& entry, const BuiltInSize& size = {},
+                                       const ProblemSetting& setting = {});
 
 }  // namespace paraopt

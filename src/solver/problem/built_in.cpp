@@ -100,4 +100,20 @@ Problem lotka_volterra_problem(const ProblemSetting& setting) {
     return problem;
 }
 
+Problem built_in_problem(const BuiltInEntry& entry, const BuiltInSize& size, const ProblemSetting& setting) {
+    switch (entry.kind) {
+        case BuiltInKind::boundary_heat:
+            return boundary_heat_problem(size.grid, setting);
+        case BuiltInKind::scalar:
+            return scalar_problem(size.sigma, setting);
+        case BuiltInKind::semilinear_heat:
+            return semilinear_heat_problem(size.grid, setting);
+        case BuiltInKind::lotka_volterra:
+            return lotka_volterra_problem(setting);
+        case BuiltInKind::periodic:
+            break;
+    }
+    return periodic_problem(entry.k, size.grid, setting);
+}
+
 }  // namespace paraopt

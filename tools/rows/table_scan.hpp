@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/case_layout.hpp"
+#include "rows/case_layout.hpp"
 
 namespace paraopt::cli {
 
@@ -8,8 +8,7 @@ namespace paraopt::cli {
 /// stand.
 class TableScan {
   public:
-    /// Rows that are worth reading at a time.
-    static constexpr std::int64_t grain = 4096;
+    static constexpr std::int64_t grain = io::usual_block_rows;
 
     [[nodiscard]] static bool applies(const Plan& plan, const CaseLayout& layout) {
         return plan.scan && layout.cases_per_row() == 1;

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "cli/command.hpp"
 #include "paraopt/io/cell.hpp"
 #include "paraopt/io/sweep.hpp"
+#include "rows/command.hpp"
+#include "rows/session.hpp"
 
 namespace paraopt::cli {
 
@@ -24,7 +26,7 @@ struct Parameter {
     [[nodiscard]] bool is_real() const { return kind == Kind::real || kind == Kind::positive; }
     [[nodiscard]] Option option() const;
     /// One value, checked and in its usual spelling.
-    [[nodiscard]] io::Cell parse(std::string_view text) const;
+    [[nodiscard]] io::Cell parse(std::string_view text, const Session& session) const;
 };
 
 /// The items of a list of propagators, with each range of steps written out.
@@ -33,18 +35,26 @@ struct Parameter {
 /// `FROM:TO`, rising.
 [[nodiscard]] std::pair<double, double> parse_range(std::string_view text);
 
-/// The values that a flag gives its parameter.
+/// The values that a flag or an array gives its parameter.
 class Axis {
   public:
-    Axis(const Parameter& parameter, const std::vector<std::string>& arguments);
+    Axis(const Parameter& parameter, const std::vector<std::string>& arguments, const Session& session);
+    /// For a real or a whole parameter. The values must outlive the axis.
+    Axis(const Parameter& parameter, std::span<const double> values);
 
-    [[nodiscard]] std::int64_t size() const { return sweep_ ? sweep_->size() : std::ssize(cells_); }
+    [[nodiscard]] std::int64_t size() const {
+        return sweep_ ? sweep_->size() : std::ssize(array_) + std::ssize(cells_);
+    }
     [[nodiscard]] io::Cell at(std::int64_t index) const;
     /// Requires a real parameter.
-    [[nodiscard]] double number(std::int64_t index) const { return (*sweep_)[index]; }
+    [[nodiscard]] double number(std::int64_t index) const { return sweep_ ? (*sweep_)[index] : array_[index]; }
+    /// All values, if they are a real array.
+    [[nodiscard]] std::span<const double> array() const { return array_; }
 
   private:
+    // One of these has the values.
     std::optional<io::Sweep> sweep_;
+    std::span<const double> array_;
     std::vector<io::Cell> cells_;
 };
 

@@ -1,4 +1,4 @@
-#include "cli/tally.hpp"
+#include "rows/tally.hpp"
 
 #include <algorithm>
 #include <cstring>

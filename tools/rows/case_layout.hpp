@@ -1,17 +1,18 @@
 #pragma once
 
-#include "cli/tool.hpp"
 #include "paraopt/io/table_reader.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
 /// Where each input comes from: a table's column, else a flag, else its fallback. Each row of the table stands for
-/// the Cartesian product of the flags' sweeps.
+/// a grid of cases. It has a dimension for each flag that sweeps, and then those of the request's arrays.
 class CaseLayout {
   public:
     struct SweptInput {
         std::size_t slot;
         Axis axis;
+        std::vector<std::int64_t> strides = {};  ///< through its axis, along each dimension of the grid
     };
 
     CaseLayout(const Tool& tool, const Plan& plan, const Request& request);
@@ -20,8 +21,12 @@ class CaseLayout {
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
     [[nodiscard]] std::size_t input_count() const { return sources_.size(); }
     [[nodiscard]] std::int64_t cases_per_row() const { return cases_per_row_; }
-    /// The input that varies fastest, if any varies.
-    [[nodiscard]] const SweptInput* fastest() const { return swept_.empty() ? nullptr : &swept_.back(); }
+    /// The cases along the grid's last dimension.
+    [[nodiscard]] std::int64_t scan_length() const { return shape_.empty() ? 1 : shape_.back(); }
+    /// The inputs that vary along that dimension.
+    [[nodiscard]] std::vector<const SweptInput*> fastest() const;
+    /// Where on its axis an input is, in the grid's case number `index`.
+    [[nodiscard]] std::int64_t position(const SweptInput& input, std::int64_t index) const;
 
     /// The values that do not vary, with no table or for one of its rows.
     [[nodiscard]] Case base() const;
@@ -31,7 +36,7 @@ class CaseLayout {
     /// The table's column for one of `names`, if it has one.
     [[nodiscard]] std::optional<std::size_t> column_of(std::size_t slot) const;
     [[nodiscard]] const Parameter& parameter_of(std::size_t slot) const { return *sources_[slot].parameter; }
-    /// Sets the swept inputs to the product's element number `index`.
+    /// Sets the swept inputs to the grid's case number `index`.
     void move_to(Case& target, std::int64_t index) const;
 
   private:
@@ -42,11 +47,16 @@ class CaseLayout {
     };
     void add_input(const Parameter& parameter, Input input, const Request& request);
 
+    /// Adds the dimensions, and gives each swept input its strides.
+    void make_grid(const Arrays& arrays);
+
+    const Session* session_;
     std::vector<std::string> names_;
     std::vector<Source> sources_;
     std::vector<std::size_t> passed_columns_;
     std::optional<std::size_t> recalled_column_;
     std::vector<SweptInput> swept_;
+    std::vector<std::int64_t> shape_;
     std::vector<std::size_t> varying_;
     std::int64_t cases_per_row_ = 1;
 };

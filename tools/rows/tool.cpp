@@ -1,7 +1,5 @@
-#include "cli/tool.hpp"
+#include "rows/tool.hpp"
 
-#include "cli/console.hpp"
-#include "cli/files.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/field.hpp"
@@ -28,7 +26,7 @@ std::optional<std::complex<double>> Case::complex(std::string_view name) const {
 }
 
 Propagator Case::propagator(std::string_view name) const {
-    Propagator loaded = load_propagator(text(name));
+    Propagator loaded = session->propagator(text(name));
     // A coarse method may be tuned to anything, but the fine one defines the answer.
     const auto* tableau = name == "fine" ? std::get_if<Tableau>(&loaded.scheme) : nullptr;
     if (const auto sum = tableau != nullptr ? inconsistent_weight_sum(*tableau) : std::nullopt) {

@@ -1,4 +1,4 @@
-#include "cli/table_scan.hpp"
+#include "rows/table_scan.hpp"
 
 #include <utility>
 

@@ -1,8 +1,8 @@
-#include "cli/parameter.hpp"
+#include "rows/parameter.hpp"
 
 #include <array>
+#include <cmath>
 
-#include "cli/files.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -98,7 +98,7 @@ Option Parameter::option() const {
     return option;
 }
 
-io::Cell Parameter::parse(std::string_view text) const {
+io::Cell Parameter::parse(std::string_view text, const Session& session) const {
     text = trim(text);
     switch (kind) {
         case Kind::real:
@@ -120,13 +120,13 @@ io::Cell Parameter::parse(std::string_view text) const {
             return choice;
         }
         case Kind::propagator:
-            return load_propagator(std::string(text)).name();
+            return session.propagator(std::string(text)).name();
         default:
             return std::string(text);
     }
 }
 
-Axis::Axis(const Parameter& parameter, const std::vector<std::string>& arguments) {
+Axis::Axis(const Parameter& parameter, const std::vector<std::string>& arguments, const Session& session) {
     const auto read = [&] {
         if (parameter.is_real()) {
             checked_real(parameter, sweep_.emplace(join(arguments, " ")).lowest());
@@ -136,15 +136,34 @@ Axis::Axis(const Parameter& parameter, const std::vector<std::string>& arguments
             }
         } else {
             for (const auto& argument : arguments) {
-                for (const auto& item : expanded_items(parameter, argument)) cells_.push_back(parameter.parse(item));
+                for (const auto& item : expanded_items(parameter, argument))
+                    cells_.push_back(parameter.parse(item, session));
             }
         }
     };
     with_context([&] { return flag_name(parameter.name); }, read);
 }
 
+Axis::Axis(const Parameter& parameter, std::span<const double> values) {
+    constexpr double greatest_whole = 9e15;  // a double holds every whole number up to here
+    const auto check = [&] {
+        if (!parameter.is_real() && parameter.kind != Kind::whole) fail("expected text, got an array of numbers");
+        if (values.empty()) fail("the array is empty");
+        for (const double value : values) {
+            if (!std::isfinite(value)) fail("expected a finite number, got {}", value);
+            checked_real(parameter, value);
+            if (parameter.is_real()) continue;
+            if (value != std::round(value) || std::abs(value) > greatest_whole)
+                fail("expected a whole number, got {}", value);
+            cells_.emplace_back(checked_whole(parameter, static_cast<std::int64_t>(value)));
+        }
+    };
+    with_context([&] { return parameter.name; }, check);
+    if (parameter.is_real()) array_ = values;
+}
+
 io::Cell Axis::at(std::int64_t index) const {
-    return sweep_ ? io::Cell(number(index)) : cells_[static_cast<std::size_t>(index)];
+    return cells_.empty() ? io::Cell(number(index)) : cells_[static_cast<std::size_t>(index)];
 }
 
 }  // namespace paraopt::cli

@@ -3,7 +3,7 @@
 #include <deque>
 #include <memory>
 
-#include "cli/case_layout.hpp"
+#include "rows/case_layout.hpp"
 
 namespace paraopt::cli {
 

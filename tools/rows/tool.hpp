@@ -6,10 +6,10 @@
 #include <functional>
 #include <span>
 
-#include "cli/parameter.hpp"
 #include "paraopt/error.hpp"
 #include "paraopt/propagator/objective.hpp"
 #include "paraopt/propagator/propagator.hpp"
+#include "rows/parameter.hpp"
 
 namespace paraopt::cli {
 
@@ -19,14 +19,30 @@ class MissingParameter : public Error {
     using Error::Error;
 };
 
+/// Numbers that a front end holds in memory, as NumPy's broadcasting leaves them. There is a case for each index i of
+/// the shape, with the last index varying fastest. An input then has its value number Σ i_d·strides_d.
+struct Arrays {
+    struct Input {
+        std::span<const double> values;
+        std::vector<std::int64_t> strides;  ///< one for each dimension, and 0 along one that it does not have
+    };
+
+    std::vector<std::int64_t> shape = {};
+    std::map<std::string, Input, std::less<>> inputs = {};
+};
+
 /// What the user gave, from which a tool makes its plan.
 struct Request {
+    const Session& session;
     const Arguments& arguments;
     std::vector<std::string> table_columns = {};
     std::vector<std::string> chosen_columns = {};
     int threads = 1;
+    Arrays arrays = {};  ///< they count as flags, and vary faster than the sweeps of those
 
-    [[nodiscard]] bool is_flag(std::string_view name) const { return arguments.has(name); }
+    [[nodiscard]] bool is_flag(std::string_view name) const {
+        return arguments.has(name) || arrays.inputs.contains(name);
+    }
     [[nodiscard]] bool in_table(std::string_view name) const;
     [[nodiscard]] bool has(std::string_view name) const { return is_flag(name) || in_table(name); }
     /// Whether this option writes to standard output, and the rows have nowhere else to go.
@@ -39,6 +55,7 @@ struct Request {
 
 /// One value for each input.
 struct Case {
+    const Session* session;
     std::span<const std::string> names;
     std::vector<io::Cell> cells;                 ///< the inputs, then the cells of a table that pass through
     std::span<const std::size_t> varying = {};   ///< the inputs that may differ between the cases of this run
@@ -55,6 +72,8 @@ struct Case {
     [[nodiscard]] std::optional<std::complex<double>> complex(std::string_view name) const;
     [[nodiscard]] Propagator propagator(std::string_view name) const;
     [[nodiscard]] Objective objective() const;
+
+    void warn(const std::string& message) const { session->warn(message); }
 };
 
 /// Results by column. A column that is not set has no value.

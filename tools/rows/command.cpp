@@ -1,12 +1,8 @@
-#include "cli/command.hpp"
+#include "rows/command.hpp"
 
-#include "cli/console.hpp"
-#include "cli/parser.hpp"
-#include "cli/process.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
-#include "paraopt/io/output_file.hpp"
 
 namespace paraopt::cli {
 
@@ -31,30 +27,6 @@ std::optional<std::int64_t> Arguments::whole(std::string_view name, std::int64_t
         fail("{}: expected a whole number from {} to {}, got {}", flag_name(name), least, most, excerpt(text(name)));
     }
     return value;
-}
-
-int run_guarded(const std::string& name, const std::function<ExitStatus()>& body) {
-    set_program_name(name);
-    const ExitGuard guard;
-    try {
-        return body();
-    } catch (const io::ClosedPipe&) {
-        return success;
-    } catch (const std::bad_alloc&) {
-        report("out of memory");
-    } catch (const std::exception& error) {
-        report(error.what());
-    }
-    return bad_input;
-}
-
-int run_command(const Command& command, int argc, const char* const* argv,
-                const std::function<ExitStatus(const Arguments&)>& body) {
-    prepare_process();
-    return run_guarded(command.name, [&] {
-        const auto arguments = parse_arguments(command, argc, argv);
-        return arguments ? body(*arguments) : success;
-    });
 }
 
 }  // namespace paraopt::cli

@@ -22,6 +22,17 @@ class Memo {
         return values_[key] = std::move(value);
     }
 
+    /// The same for a value that takes long to make. Threads then work side by side, and may each make it.
+    template <class Make>
+    std::shared_ptr<const Value> get_side_by_side(const std::string& key, const Make& make) {
+        {
+            const std::lock_guard lock(mutex_);
+            if (const auto found = values_.find(key); found != values_.end()) return found->second;
+        }
+        Value value = make();
+        return get(key, [&] { return std::move(value); });
+    }
+
   private:
     std::size_t capacity_;
     std::mutex mutex_;

@@ -1,4 +1,4 @@
-#include "cli/case_stream.hpp"
+#include "rows/case_stream.hpp"
 
 #include <utility>
 
@@ -15,7 +15,7 @@ CaseStream::CaseStream(const CaseLayout& layout, io::TableReader* table, Shard s
 }
 
 bool CaseStream::read_rows(std::int64_t cases) {
-    constexpr std::int64_t most_rows = 4096;
+    constexpr std::int64_t most_rows = io::usual_block_rows;
     if (table_ == nullptr) return false;
     const std::int64_t per_row = layout_.cases_per_row();
     const auto wanted = static_cast<std::size_t>(std::clamp<std::int64_t>(cases / per_row, 1, most_rows));

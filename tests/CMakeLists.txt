@@ -24,7 +24,7 @@ set_target_properties(unit_tests cli_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 8 R
 if(NOT PARAOPT_SANITIZE)
     # Tests take longer to optimise than to run.
     target_compile_options(test_support PRIVATE -O1)
-    target_compile_options(unit_tests PRIVATE -O1)
+    target_compile_options(unit_tests PRIVATE -Og)
     target_compile_options(cli_tests PRIVATE -O0)
 endif()
 
@@ -50,8 +50,13 @@ target_link_libraries(checked_only PRIVATE test_support)
 
 foreach(name flags install subproject)
     add_test(NAME package/${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/${name} ${PROJECT_BINARY_DIR})
+    set_tests_properties(package/${name} PROPERTIES LABELS package)
 endforeach()
 set_tests_properties(package/flags package/install cli/figures PROPERTIES COST 100) # the longest start first
+
+add_executable(bench_paths EXCLUDE_FROM_ALL bench/paths.cpp)
+target_link_libraries(bench_paths PRIVATE paraopt paraopt_private)
+set_target_properties(bench_paths PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 find_path(SUITESPARSE_INCLUDE_DIR umfpack.h PATH_SUFFIXES suitesparse)
 find_library(UMFPACK_LIBRARY umfpack)

@@ -19,12 +19,14 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
+from matplotlib.figure import Figure
 
 PEERS = Path(__file__).parent / "peers"
 PLANE = "--sigma-hat log:1e-4:1e4:{0} --gamma-hat log:1e-4:1e4:{0}"
 ONE_MACHINE = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_btl": "self,vader", "OMPI_MCA_pml": "ob1",
                "OMPI_MCA_oob_tcp_if_include": "lo"}
 OBJECTIVES = ("tracking", "terminal")
+HEADLINES: list[tuple[str, float, float]] = []
 
 
 @dataclass
@@ -35,6 +37,9 @@ class Run:
 
     def number(self, column: str) -> float:
         return float(next(csv.DictReader(self.output.splitlines()))[column])
+
+    def count(self, column: str) -> int:
+        return int(self.number(column))
 
 
 def tool(command: str, keep: bool = True) -> Run:
@@ -55,8 +60,12 @@ def race(rounds: int, *rivals: Callable[[], Run]) -> list[Run]:
     return [sorted(runs, key=lambda run: run.seconds)[rounds // 2] for runs in zip(*heats)]
 
 
+def two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.0f}" if value >= 9.95 else f"{value:#.2g}"
+
+
 def row(*cells: object) -> None:
-    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print("| " + " | ".join(two_digits(cell) if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
 
 
 def header(*cells: str) -> None:
@@ -66,7 +75,28 @@ def header(*cells: str) -> None:
 
 
 def ratio(slow: float, fast: float) -> str:
-    return f"{slow / fast:.2f}×" if slow < 100 * fast else f"{slow / fast:,.0f}×"
+    return two_digits(slow / fast) + "×"
+
+
+def headline(name: str, seconds: float, peer_seconds: float) -> None:
+    HEADLINES.append((name, seconds, peer_seconds))
+
+
+def summary() -> None:
+    """Prints the headline cases of the sections that ran, and draws them where SPEED_PLOT says."""
+    header("task", "paraopt, seconds", "NumPy or SciPy, seconds", "speed-up")
+    for name, seconds, peer_seconds in HEADLINES:
+        row(name, seconds, peer_seconds, ratio(peer_seconds, seconds))
+    gains = [peer_seconds / seconds for _, seconds, peer_seconds in HEADLINES]
+    figure = Figure(figsize=(9, 1 + 0.35 * len(gains)), layout="constrained")
+    axes = figure.subplots()
+    bars = axes.barh([name.replace("`", "") for name, _, _ in HEADLINES], [gain - 1 for gain in gains], left=1,
+                     color=["tab:blue" if gain > 1 else "tab:red" for gain in gains])
+    axes.bar_label(bars, [ratio(gain, 1) for gain in gains], padding=3)
+    axes.set(xscale="log", xlim=(min(1, *gains) / 3, 4 * max(gains)), xlabel="speed-up over NumPy or SciPy")
+    axes.axvline(1, color="black")
+    axes.invert_yaxis()
+    figure.savefig(os.environ["SPEED_PLOT"])
 
 
 def periodic_laplacian(n: int) -> sp.csr_matrix:
@@ -98,34 +128,38 @@ def start_up(command: str) -> Run:
 
 
 def sweeps() -> None:
-    header("sweep", "seconds", "peer", "ratio")
+    header("sweep", "seconds", "peer, seconds", "speed-up")
     rows = f"paraopt-bound {PLANE.format(1000)} --columns sigma_hat,gamma_hat,rho_star"
     ours, theirs = race(9, lambda: tool(rows, False), lambda: peer("sweep_numpy.py 1000 csv", False))
     row("1000×1000 rows of CSV", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds))
+    headline("a million bounds, written as CSV", ours.seconds, theirs.seconds)
     largest = f"paraopt-bound {PLANE.format(4000)} --reduce max"
     ours, theirs = race(9, lambda: tool(largest), lambda: peer("sweep_numpy.py 4000 max"))
     assert abs(ours.number("rho_star") / float(theirs.output) - 1) < 1e-9
     row("4000×4000, `--reduce max`", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds))
-    for flags in ("--objective terminal", "--coarse ie:10"):
-        usual, other = race(9, lambda: tool(largest), lambda: tool(f"{largest} {flags}"))
-        row(f"the same, `{flags}`", other.seconds, "", f"{ratio(other.seconds, usual.seconds)} the time")
+    headline("the largest of 16 million bounds", ours.seconds, theirs.seconds)
     million = f"paraopt-bound {PLANE.format(1000)} --reduce max"
     ours, theirs = race(3, lambda: tool(f"{million} --coarse lobatto3c2"), lambda: peer("tableau_numpy.py 1000"))
     assert abs(ours.number("rho_star") / float(theirs.output) - 1) < 1e-6
     row("1000×1000, `--coarse lobatto3c2 --reduce max`", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds))
+
+    header("4000×4000, `--reduce max`", "seconds", "the defaults, seconds", "times as long")
+    for flags in ("--objective terminal", "--coarse ie:10"):
+        usual, other = race(9, lambda: tool(largest), lambda: tool(f"{largest} {flags}"))
+        row(f"`{flags}`", other.seconds, usual.seconds, ratio(other.seconds, usual.seconds))
 
     tool("paraopt-design --optimise 2 --sigma-hat-range 1e-3:1e4 --gamma-hat 1 --save-tableau own.json")
     methods = ("lobatto3c2", "trap", "theta=0.3", "ee", "gauss2", "radau2", "sdirk2", "rk=own.json", "sdirk2:10", "radau3")
     header("ms for that million", *(f"`{method}`" for method in methods))
     for objective in OBJECTIVES:
         runs = race(5, *(partial(tool, f"{million} --objective {objective} --coarse {method}") for method in methods))
-        row(objective, *(f"{1e3 * run.seconds:.0f}" for run in runs))
+        row(objective, *(1e3 * run.seconds for run in runs))
 
     header("", "measured")
     row("memory for 1e8 rows", f"{tool('paraopt-bound ' + PLANE.format(10000), False).megabytes:.0f} MB")
     subprocess.run(["c++", "-O2", "-x", "c++", "-", "-o", "empty"], input=b"int main() {}", check=True)
     ours, empty = race(5, lambda: start_up("paraopt-bound --sigma-hat 1 --gamma-hat 0.5"), lambda: start_up("./empty"))
-    row("one point", f"{1e3 * ours.seconds:.2f} ms, {ratio(ours.seconds, empty.seconds)} an empty C++ program")
+    row("one point", f"{two_digits(1e3 * ours.seconds)} ms; an empty C++ program takes {two_digits(1e3 * empty.seconds)} ms")
     design = "paraopt-design --target-rho 0.1 --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --intervals 100"
     row("a ranking of all methods", f"{race(5, lambda: tool(design))[0].seconds:.2f} s")
     scipy.io.mmwrite("K.mtx", periodic_laplacian(500))
@@ -134,7 +168,7 @@ def sweeps() -> None:
 
 
 def reading() -> None:
-    header("a million rows", "seconds", "MB", "peer", "ratio")
+    header("a million rows", "seconds", "MB", "peer, seconds", "speed-up")
     tool(f"paraopt-bound {PLANE.format(1000)} -o table.csv")
     tool(f"paraopt-bound {PLANE.format(500)} --objective tracking,terminal --coarse ie:2,radau2 -o mixed.csv")
     heading, *lines = Path("mixed.csv").read_text().splitlines(keepends=True)
@@ -156,18 +190,20 @@ def search() -> None:
             named = [tool(f"paraopt-bound {flags} --reduce min --coarse {methods}").number("rho_star")
                      for methods in ("ie", "gauss2,radau2,sdirk2,lobatto3c2")]
             runs = [tool(f"paraopt-design {flags} --optimise {stages}") for stages in range(1, 5)]
-            row(f"{objective}, γ̂ = {gamma_hat}", *named, *(f"{run.number('rho_star'):.3g} in {run.seconds:.1f} s" for run in runs))
+            row(f"{objective}, γ̂ = {gamma_hat}", *named, *(f"{run.number('rho_star'):.2g} in {run.seconds:.1f} s" for run in runs))
 
 
 def radii() -> None:
-    header("intervals", "ms a point", "MB", "peer, ms a point", "ratio")
+    header("intervals", "ms a point", "MB", "peer, ms a point", "speed-up")
     for intervals, points, peer_points in ((101, 2000, 20), (1001, 500, 1), (10**4, 200, 0), (10**5, 100, 0), (10**6, 20, 0)):
         command = f"paraopt-radius --sigma-hat log:0.1:10:{points} --gamma-hat 1 --intervals {intervals} --threads 1"
         rivals = [lambda: tool(command)] + [lambda: peer(f"radius_lapack.py {intervals} {peer_points}")] * (peer_points > 0)
         ours, *theirs = race(3, *rivals)
         each = 1e3 * ours.seconds / points
         versus = [1e3 * run.seconds / peer_points for run in theirs]
-        row(f"{intervals:,}", each, f"{ours.megabytes:.0f}", *([f"{versus[0]:,.0f}", ratio(versus[0], each)] if versus else ["", ""]))
+        row(f"{intervals:,}", each, f"{ours.megabytes:.0f}", *([versus[0], ratio(versus[0], each)] if versus else ["", ""]))
+        if intervals == 1001:
+            headline("an exact radius at 1,001 intervals", each / 1e3, versus[0] / 1e3)
 
 
 def rates() -> None:
@@ -177,7 +213,7 @@ def rates() -> None:
                         ("tracking, complex σ̂", "--sigma-hat 0.01 --sigma-hat-imag 2 --gamma-hat 1e-4")):
         row(name, *(tool(f"paraopt-radius {flags} --power 10 --intervals {count}").seconds for count in counts))
 
-    header("`boundary-heat`, L = 16, `ie:20`", "seconds for ρ", "MB", "an accelerated solve", "ratio")
+    header("`boundary-heat`, L = 16, `ie:20`", "seconds for ρ", "MB", "an accelerated solve, seconds", "times as long")
     for objective in OBJECTIVES:
         flags = f"--problem boundary-heat --grid 64 --intervals 16 --fine ie:20 --objective {objective}"
         rate, run = race(3, lambda: tool(f"paraopt-radius {flags}"), lambda: tool(f"paraopt-solve {flags} --accelerate krylov"))
@@ -194,21 +230,26 @@ def rough_files(n: int, samples: int) -> str:
     return "--matrix K.mtx " + " ".join(f"--{name.replace('_', '-')} rough.npz:{name}" for name in ("y_init", "y_target", "y_desired"))
 
 
-def solver_row(name: str, command: str, peer_arguments: str, rounds: int) -> None:
+def solver_row(name: str, command: str, peer_arguments: str, rounds: int, lead: str = "") -> None:
     plain, fast, theirs = race(rounds, lambda: tool(command), lambda: tool(f"{command} --fast"), lambda: peer(f"solve_scipy.py {peer_arguments}"))
     assert all(abs(run.number("y_final_norm") - float(theirs.output)) < 1e-6 * max(1, float(theirs.output)) for run in (plain, fast))
     row(name, theirs.seconds, *(cell for run in (plain, fast) for cell in (run.seconds, f"{run.megabytes:.0f}", ratio(theirs.seconds, run.seconds))))
+    if lead:
+        headline(lead, plain.seconds, theirs.seconds)
+        headline(f"{lead}, `--fast`", fast.seconds, theirs.seconds)
 
 
 def solver() -> None:
-    header("`heat`", "peer", "seconds", "MB", "ratio", "`--fast`", "MB", "ratio")
+    header("`heat`", "peer, seconds", "seconds", "MB", "speed-up", "`--fast`, seconds", "MB", "speed-up")
     for objective in OBJECTIVES:
         for grid, intervals, rounds in ((64, 32, 5), (128, 64, 3)):
             command = f"paraopt-solve --objective {objective} --intervals {intervals}"
-            solver_row(f"{objective}, {grid}×{grid}, L = {intervals}", f"{command} --grid {grid}", f"{objective} {grid} {intervals}", rounds)
+            solver_row(f"{objective}, {grid}×{grid}, L = {intervals}", f"{command} --grid {grid}", f"{objective} {grid} {intervals}", rounds,
+                       "`heat`, tracking, 128×128" if (objective, grid) == ("tracking", 128) else "")
         command, usual = f"paraopt-solve --objective {objective} --intervals 32", f"{objective} 64 32"
         solver_row("64×64, through `--matrix`", f"{command} {heat_files(64)}", usual, 5)
-        solver_row("64×64, γ = 1e-4", f"{command} --grid 64 --gamma 1e-4", f"{usual} 1e-4", 1 if objective == "tracking" else 5)
+        solver_row("64×64, γ = 1e-4", f"{command} --grid 64 --gamma 1e-4", f"{usual} 1e-4", 1 if objective == "tracking" else 5,
+                   "`heat`, terminal cost, γ = 1e-4" if objective == "terminal" else "")
         for samples in (2, 33) if objective == "tracking" else (2,):
             solver_row("64×64, rough data" + f", y_d of rank {samples}" * (objective == "tracking"), f"{command} {rough_files(64, samples)}",
                        f"{usual} 0.05 {Path('rough.npz').resolve()}", 5)
@@ -236,7 +277,7 @@ def ranking() -> None:
         for design in csv.DictReader(designs.output.splitlines()):
             command = f"paraopt-solve {flags} --coarse {design['coarse']} --initial random --rtol 1e-6 --timings"
             run = race(3, partial(tool, command))[0]
-            outer, inner = run.number("iterations"), run.number("gmres_iterations")
+            outer, inner = run.count("iterations"), run.count("gmres_iterations")
             # In the model's unit: one step of the fine propagator, on every interval.
             unit = run.number("seconds_fine") / (outer + 2) / 100
             correction = sum(run.number(f"seconds_{part}") for part in ("coarse", "fft", "blocks", "other")) / inner / unit
@@ -260,7 +301,7 @@ def boundary_heat_file(n: int) -> Path:
 
 
 def systems() -> None:
-    header("`boundary-heat`, L = 32", "iterations", "seconds", "MB", "peer", "ratio", "through `--system`", "error", "the peer's")
+    header("`boundary-heat`, L = 32", "iterations", "seconds", "MB", "peer, seconds", "speed-up", "through `--system`", "error", "the peer's error")
     for grid, gamma in ((64, 0.05), (128, 0.05), (64, 1e-3)):
         file = boundary_heat_file(grid)
         for objective in OBJECTIVES:
@@ -274,8 +315,10 @@ def systems() -> None:
             peer_error = abs(float(theirs.output.split()[0]) / tight - 1)
             errors = [abs(run.number("y_final_norm") / tight - 1) for run in (ours, read)]
             assert max(errors) < 1e-5 and peer_error < 1e-3
-            row(f"{grid}×{grid}, γ = {gamma}, {objective}", ours.number("iterations"), ours.seconds, f"{ours.megabytes:,.0f}", theirs.seconds,
+            row(f"{grid}×{grid}, γ = {gamma}, {objective}", ours.count("iterations"), ours.seconds, f"{ours.megabytes:,.0f}", theirs.seconds,
                 ratio(theirs.seconds, ours.seconds), ratio(theirs.seconds, read.seconds), f"{max(errors):.0e}", f"{peer_error:.0e}")
+            if (grid, gamma) == (64, 0.05):
+                headline(f"`boundary-heat`, {objective}", ours.seconds, theirs.seconds)
 
     random = np.random.default_rng(0)
     np.save("dense.npy", random.standard_normal((350, 350)) * (random.random((350, 350)) < 0.5) + 20 * np.eye(350))
@@ -286,7 +329,7 @@ def systems() -> None:
                         ("64×64, L = 32, `--coarse radau2`", f"{plate} --grid 64 --intervals 32 --coarse radau2"),
                         ("a half-dense K of 350 rows", "--matrix dense.npy --y-init 1 --y-desired 0.5")):
         run = tool(f"paraopt-solve {flags}")
-        row(name, run.number("iterations"), run.seconds, f"{run.megabytes:,.0f}")
+        row(name, run.count("iterations"), run.seconds, f"{run.megabytes:,.0f}")
 
 
 def sizes() -> None:
@@ -295,8 +338,8 @@ def sizes() -> None:
     for problem, grid in (("heat", 128), ("advection-diffusion", 128), ("heat", 256), ("advection-diffusion", 256)):
         for objective in OBJECTIVES:
             run = tool(f"paraopt-solve --problem {problem} --grid {grid} --intervals 64 --objective {objective} --timings")
-            row(f"`{problem}`, {grid}×{grid}, {objective}", run.number("iterations"), run.number("gmres_iterations"), run.seconds,
-                *(f"{run.number('seconds_' + part):.2f}" for part in parts), f"{run.megabytes:,.0f}")
+            row(f"`{problem}`, {grid}×{grid}, {objective}", run.count("iterations"), run.count("gmres_iterations"), run.seconds,
+                *(run.number("seconds_" + part) for part in parts), f"{run.megabytes:,.0f}")
     counts = (32, 128, 512, 2048)
     header("µs an interval and outer iteration, 32×32", *(f"L = {count}" for count in counts))
     for objective in OBJECTIVES:
@@ -306,14 +349,14 @@ def sizes() -> None:
 
 def nonlinear() -> None:
     os.environ.update(ONE_MACHINE)
-    header("`semilinear-heat`, 64×64, L = 32", "iterations", "seconds", "MB", "`heat`, seconds", "ratio")
+    header("`semilinear-heat`, 64×64, L = 32", "iterations", "seconds", "MB", "`heat`, seconds", "times as long")
     for objective in OBJECTIVES:
         for name, launcher, flags, rounds in (("threads", "", "", 3), ("two ranks", "mpirun -np 2 ", "--threads 1", 3),
                                               ("`--accelerate krylov`", "", "--accelerate krylov", 1), ("γ = 1e-4", "", "--gamma 1e-4", 1)):
             command = f"{launcher}paraopt-solve --grid 64 --intervals 32 --objective {objective} {flags} --timings --problem "
             ours, linear = race(rounds, partial(tool, command + "semilinear-heat"), partial(tool, command + "heat"))
             seconds = [run.number("seconds") for run in (ours, linear)]
-            row(f"{objective}, {name}", ours.number("iterations"), seconds[0], f"{ours.number('peak_megabytes'):,.0f}", seconds[1], ratio(*seconds))
+            row(f"{objective}, {name}", ours.count("iterations"), seconds[0], f"{ours.number('peak_megabytes'):,.0f}", seconds[1], ratio(*seconds))
 
 
 def ranks() -> None:
@@ -330,7 +373,7 @@ def ranks() -> None:
     header("model: ms an outer iteration, L = 1,024", "t, ms", *(f"N = {count:,}" for count in counts))
     for objective, run in single_runs.items():
         each = (run.number("seconds") - run.number("seconds_setup")) / run.number("iterations") / 64
-        row(objective, 1e3 * each, *(f"{1e3 * modelled_seconds(each, count):,.0f}" for count in counts))
+        row(objective, 1e3 * each, *(1e3 * modelled_seconds(each, count) for count in counts))
 
 
 def modelled_seconds(interval_seconds: float, count: int) -> float:
@@ -347,14 +390,25 @@ def factorisations() -> None:
     print(tool("bench_factorisations").output, end="")
 
 
+def paths() -> None:
+    header("special path", "seconds", "MB", "general path, seconds", "MB", "speed-up", "memory saved")
+    for name in tool("bench_paths").output.split():
+        special, general = race(3, partial(tool, f"bench_paths {name} special"), partial(tool, f"bench_paths {name} general"))
+        assert abs(float(special.output) / float(general.output) - 1) < 1e-4
+        row(f"`{name}`", special.seconds, f"{special.megabytes:.0f}", general.seconds, f"{general.megabytes:.0f}",
+            ratio(general.seconds, special.seconds), ratio(general.megabytes, special.megabytes))
+
+
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, nonlinear, ranks, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, nonlinear, ranks, paths, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[1:] or sections:
             sections[name]()
+    if HEADLINES:
+        summary()
 
 
 if __name__ == "__main__":

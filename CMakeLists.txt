@@ -3,7 +3,7 @@ project(paraopt VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Convergence analysis and solver for the ParaOpt time-parallel optimal-control algorithm")
 
 include(CMakeDependentOption)
-# docs/building.md describes these.
+# docs/reference/building.md describes these.
 option(PARAOPT_SOLVER "Build the solver, which needs FFTW" ON)
 option(PARAOPT_METIS "Order large matrices with METIS, if it is found" ON)
 option(PARAOPT_MATIO "Read .mat files with matio, if it is found" ON)

@@ -22,11 +22,11 @@ Command check_command() {
         {{"Save a baseline", "paraopt-bound --sigma-hat 0.1,1,10 --gamma-hat 1 -o baseline.csv"},
          {"Check it in CI", "paraopt-check --strict baseline.csv --junit report.xml"},
          {"Accept the new values", "paraopt-check --update baseline.csv"}},
-        {{"rtol", "X", "a value moved if |new - old| > atol + rtol |old| (default: 1e-9)"},
-         {"atol", "X", "(default: 0)"},
+        {{"rtol", "X", "a value has moved if |new - old| > atol + rtol |old| (default: 1e-9)"},
+         {"atol", "X", "the absolute part of that test (default: 0)"},
          {"strict", "", "allow nothing for older releases, and count a value in a cell that was empty as moved"},
          {"junit", "FILE", "also write a JUnit XML report"},
-         {"update", "", "write the new values into each table, atomically"},
+         {"update", "", "write the new values into each table, and change nothing else in it"},
          threads_option()},
         "Each FILE is a table from an analysis tool or the solver, in CSV, JSON or JSON Lines; the default, or -, is "
         "standard "

@@ -2,7 +2,7 @@
 // The solver sees only the callables. It preconditions, as the coarse pair is affine.
 
 #include <iostream>
-#include <paraopt/solver/solve.hpp>
+#include <paraopt/solver/solver.hpp>
 
 using Eigen::ArrayXd;
 using Eigen::VectorXd;
@@ -30,7 +30,8 @@ int main() {
 
     const auto exact = propagators((-sigma_hat).exp(), gamma_hat * (1 - (-2 * sigma_hat).exp()) / (2 * sigma_hat));
     const auto euler = propagators(1 / (1 + sigma_hat), gamma_hat / (1 + sigma_hat));
-    const auto result = paraopt::solve(problem, {.intervals = intervals, .fine = exact, .coarse = euler, .tol = 1e-10});
+    const auto result =
+        paraopt::solve_once(problem, {.intervals = intervals, .fine = exact, .coarse = euler, .stop = {.tol = 1e-10}});
 
     // This problem has a closed form to compare with.
     const ArrayXd decay = (-sigma * problem.horizon).exp();

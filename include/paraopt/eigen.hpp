@@ -18,5 +18,5 @@
 
 #if EIGEN_MAX_ALIGN_BYTES != PARAOPT_EIGEN_ALIGNMENT || EIGEN_DEFAULT_ALIGN_BYTES != PARAOPT_EIGEN_ALIGNMENT || \
     EIGEN_MALLOC_ALREADY_ALIGNED != (PARAOPT_EIGEN_ALIGNMENT == 16)
-#error "Eigen would allocate otherwise here than in paraopt. Set EIGEN_MAX_ALIGN_BYTES as docs/library.md says."
+#error "Eigen would allocate otherwise here than in paraopt. Set EIGEN_MAX_ALIGN_BYTES as the manual says."
 #endif

@@ -20,8 +20,12 @@ struct SpecialPath {
     std::function<void(SolvePlan&)> take_general;
 };
 
-auto sparse_blocks_of(const Propagator& coarse) {
-    return [coarse](SolvePlan& plan) { plan.preconditioner.value.value().blocks = {{BlockForm::sparse}, coarse}; };
+auto blocks_of(BlockForm form, const Propagator& coarse) {
+    return [form, coarse](SolvePlan& plan) {
+        BlockPlan& blocks = plan.preconditioner.value.value().blocks;
+        blocks.form.value = form;
+        blocks.stepped = coarse;
+    };
 }
 
 std::vector<SpecialPath> special_paths() {
@@ -35,19 +39,21 @@ std::vector<SpecialPath> special_paths() {
     return {
         {"reduced_steps", [] { return boundary_heat_problem(32, {.gamma = 1e-3}); }, plate,
          [](SolvePlan& plan) { plan.fine.method.value = IntervalMethod::conjugate_gradients; }},
-        {"rational_blocks", periodic(heat, 48), {.intervals = 32, .coarse = radau}, sparse_blocks_of(radau)},
-        {"shifted_blocks",
-         periodic(heat, 64),
+        {"rational_blocks",
+         periodic(heat, 48),
+         {.intervals = 32, .coarse = radau},
+         blocks_of(BlockForm::sparse, radau)},
+        {"shifted_blocks", periodic(heat, 64), {.intervals = 32}, blocks_of(BlockForm::rational, implicit_euler())},
+        {"woodbury_blocks", [] { return boundary_heat_problem(64); }, plate,
+         blocks_of(BlockForm::sparse, implicit_euler())},
+        {"iterated_blocks",
+         periodic(advection_diffusion, 64),
          {.intervals = 32},
-         [](SolvePlan& plan) { plan.preconditioner.value.value().blocks.form.value = BlockForm::rational; }},
-        {"woodbury_blocks", [] { return boundary_heat_problem(64); }, plate, sparse_blocks_of(implicit_euler())},
-        {"iterated_blocks", periodic(advection_diffusion, 64), {.intervals = 32}, sparse_blocks_of(implicit_euler())},
+         blocks_of(BlockForm::sparse, implicit_euler())},
         {"dense_blocks",
          periodic(heat, 6),
          {.intervals = 64, .fine = exact(), .coarse = many_steps},
-         [=](SolvePlan& plan) {
-             plan.preconditioner.value.value().blocks = {{BlockForm::rational}, many_steps};
-         }},
+         blocks_of(BlockForm::rational, many_steps)},
         {"low_rank_gmres",
          periodic(heat, 128),
          {.intervals = 64},

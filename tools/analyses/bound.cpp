@@ -3,6 +3,7 @@
 #include <array>
 
 #include "analyses/analyses.hpp"
+#include "analyses/columns.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "paraopt/detail/text.hpp"
@@ -91,20 +92,25 @@ Tool bound_tool() {
          "mode",           "phi_fine", "psi_fine", "phi_coarse",  "psi_coarse",      "bound_forms"});
     std::vector<std::string> columns = {"rho_star", "x_star", "status"};
     columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
-    return {
-        {"paraopt-bound",
-         "The bound rho_star on ParaOpt's convergence factor. It holds for any number of intervals, and is the main "
-         "result. --columns can also ask for rho_star_2020, phi_fine, psi_fine, phi_coarse and psi_coarse.",
-         {{"One point", "paraopt-bound --sigma-hat 1 --gamma-hat 0.5"},
-          {"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 -o map.csv"},
-          {"The worst sigma-hat for two coarse propagators",
-           "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"},
-          {"Fail unless every mode of a problem converges fast",
-           "paraopt-bound --problem heat --grid 32 --intervals 64 --require-below 0.5"}},
-         {per_mode_option(), {"root", "HOW", "how x_star is found", {"closed-form", "bracket"}}}},
-        parameters,
-        columns,
-        [parameters](const Request& request) { return bound_plan(request, parameters); }};
+    return {{"paraopt-bound",
+             "Gives rho_star, an upper bound on the factor by which each ParaOpt iteration shrinks the error. The "
+             "bound holds for any number of intervals, and is the main result.",
+             {{"One point", "paraopt-bound --sigma-hat 1 --gamma-hat 0.5"},
+              {"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 -o map.csv"},
+              {"The worst sigma-hat for two coarse propagators",
+               "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"},
+              {"Fail unless every mode of a problem converges fast",
+               "paraopt-bound --problem heat --grid 32 --intervals 64 --require-below 0.5"}},
+             {per_mode_option(),
+              {"root",
+               "HOW",
+               "find x_star by its formula, or by a root finder (default: closed-form)",
+               {"closed-form", "bracket"}}},
+             "",
+             bound_columns()},
+            parameters,
+            columns,
+            [parameters](const Request& request) { return bound_plan(request, parameters); }};
 }
 
 }  // namespace paraopt::cli

@@ -1,6 +1,7 @@
 #include "paraopt/analysis/design.hpp"
 
 #include "analyses/analyses.hpp"
+#include "analyses/columns.hpp"
 #include "analyses/coupled.hpp"
 #include "analyses/optimise.hpp"
 #include "analyses/parameters.hpp"
@@ -196,7 +197,7 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
 
 Tool design_tool() {
     std::vector<Parameter> parameters = {
-        {"target_rho", Kind::positive, "the convergence factor to meet at the worst sigma-hat"}};
+        {"target_rho", Kind::positive, "the convergence factor that the worst mode must meet"}};
     std::ranges::move(shared_parameters({"objective", "fine", "sigma_hat_range", "sigma_hat", "gamma_hat", "sigma",
                                          "gamma", "horizon", "interval_length", "intervals", "matrix", "system", "mass",
                                          "eigenvalues", "problem", "grid", "bound_forms"}),
@@ -206,41 +207,44 @@ Tool design_tool() {
         parameters.end(),
         {
             {"max_steps", Kind::whole, "the most steps to try (default: 1000, or 32 for a large coupled system)"},
-            {"tol", Kind::positive, "the residual for which iterations are predicted (default: 1e-6)"},
-            {"initial_residual", Kind::positive, "(default: 1)"},
-            {"fine_cost", Kind::positive, "of one interval, in implicit-Euler steps (default: steps times stages)"},
-            {"step_cost", Kind::positive, "of one coarse step (default: its stages)"},
-            {"gmres_per_iteration", Kind::positive, "GMRES iterations in each outer one (default: 4)"},
+            {"tol", Kind::positive, "the residual down to which the iterations are predicted (default: 1e-6)"},
+            {"initial_residual", Kind::positive, "the residual from which they are predicted (default: 1)"},
+            {"fine_cost", Kind::positive,
+             "the cost of one fine interval, in implicit-Euler steps (default: steps times stages)"},
+            {"step_cost", Kind::positive, "the cost of one coarse step, in the same unit (default: its stages)"},
+            {"gmres_per_iteration", Kind::positive, "the GMRES iterations in each outer iteration (default: 4)"},
             {"precond_cost", Kind::positive,
-             "of one preconditioning, in coarse propagations (default: 3, or 15 for terminal cost)"},
+             "the cost of applying the preconditioner once, in coarse propagations (default: 3 for tracking, 15 for "
+             "terminal cost)"},
             {"sequential_sweeps", Kind::positive,
-             "fine propagations of each interval in a sequential solve (default: 1)"},
-            {"candidate", Kind::text, "one candidate a case, with no ranking"},
-            {"optimise", Kind::whole, "search for the tableau of 1 to 4 stages with the least worst bound"},
+             "how often a sequential solver would propagate each interval (default: 1)"},
+            {"candidate", Kind::text, "judge one method in each case, and do not rank"},
+            {"optimise", Kind::whole,
+             "search for the Runge-Kutta tableau with so many stages, from 1 to 4, whose worst bound is least"},
         });
-    return {
-        {"paraopt-design",
-         "Ranks coarse propagators by the cheapest steps that meet a target convergence factor. It predicts the outer "
-         "iterations, and the speed-up with one interval on each processor. --columns can also ask for "
-         "iterations_worst, which allows for the transient. The exit status is 1 if none meets the "
-         "target.",
-         {{"For any stiffness",
-           "paraopt-design --target-rho 0.1 --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --format table"},
-          {"For one problem",
-           "paraopt-design --target-rho 0.05 --problem heat --intervals 256 --fine ie:1000 --candidates "
-           "ie,radau2,theta"},
-          {"A method of its own for this range",
-           "paraopt-design --optimise 2 --sigma-hat-range 1e-3:1e4 --gamma-hat 1 --save-tableau tuned.json"}},
-         {{"candidates",
-           "A,B",
-           "methods to rank; theta alone has its value optimised (default: all)",
-           {},
-           "Options",
-           true},
-          output_option("save_tableau", "write the optimised tableau, for rk=FILE")}},
-        parameters,
-        {"meets_target", "speedup", "iterations_worst", "tableau"},
-        [parameters](const Request& request) { return design_plan(request, parameters); }};
+    return {{"paraopt-design",
+             "Finds the cheapest coarse propagators that meet a target convergence factor, and ranks them. It predicts "
+             "the outer iterations, and the speed-up with one interval on each processor. The exit status is 1 if no "
+             "method meets the target.",
+             {{"For any stiffness",
+               "paraopt-design --target-rho 0.1 --sigma-hat-range 1e-3:1e3 --gamma-hat 1 --format table"},
+              {"For one problem",
+               "paraopt-design --target-rho 0.05 --problem heat --intervals 256 --fine ie:1000 --candidates "
+               "ie,radau2,theta"},
+              {"A method of its own for this range",
+               "paraopt-design --optimise 2 --sigma-hat-range 1e-3:1e4 --gamma-hat 1 --save-tableau tuned.json"}},
+             {{"candidates",
+               "A,B",
+               "the methods to rank; theta with no value has its value optimised (default: all methods)",
+               {},
+               "Options",
+               true},
+              output_option("save_tableau", "write the optimised tableau, so that rk=FILE can read it")},
+             "",
+             design_columns()},
+            parameters,
+            {"meets_target", "speedup", "iterations_worst", "tableau"},
+            [parameters](const Request& request) { return design_plan(request, parameters); }};
 }
 
 }  // namespace paraopt::cli

@@ -1,4 +1,5 @@
 #include "analyses/analyses.hpp"
+#include "analyses/columns.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "paraopt/analysis/preconditioned_spectrum.hpp"
@@ -51,14 +52,16 @@ Tool precond_tool() {
                                                "interval_length", "matrix",    "system", "mass",       "eigenvalues",
                                                "problem",         "grid",      "mode",   "phi_coarse", "psi_coarse"});
     return {{"paraopt-precond",
-             "The two eigenvalues of the preconditioned coarse Jacobian that can differ from 1. The main result is "
-             "distance, how far the first of them is from 1.",
+             "Gives the two eigenvalues of the preconditioned coarse Jacobian that can differ from 1. GMRES is fast "
+             "when they are near 1. The main result is distance, which says how far the first of them is from 1.",
              {{"They stay put as the intervals grow",
                "paraopt-precond --sigma-hat 0.1 --gamma-hat 0.5 --intervals 10,100,1000"},
               {"The effect of alpha",
                "paraopt-precond --objective terminal --sigma-hat 0.1 --gamma-hat 1 --intervals 10 --alpha "
                "1e-4,-1,0.6+0.8i"}},
-             {per_mode_option()}},
+             {per_mode_option()},
+             "",
+             precond_columns()},
             parameters,
             {"eig1_real", "eig1_imag", "eig2_real", "eig2_imag"},
             [parameters](const Request& request) { return precond_plan(request, parameters); }};

@@ -1,4 +1,5 @@
 #include "analyses/analyses.hpp"
+#include "analyses/columns.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "paraopt/detail/format.hpp"
@@ -61,14 +62,17 @@ Plan prop_plan(const Request& request, const std::vector<Parameter>& parameters)
 Tool prop_tool() {
     auto parameters = shared_parameters(
         {"objective", "sigma_hat", "gamma_hat", "sigma", "gamma", "horizon", "interval_length", "intervals"});
-    parameters.insert(parameters.begin() + 1,
-                      {"propagator", Kind::propagator, "exact (the default) or NAME[:STEPS]; ie:1..8 lists eight"});
+    parameters.insert(
+        parameters.begin() + 1,
+        {"propagator", Kind::propagator, "exact or NAME[:STEPS]; ie:1..8 stands for eight of them (default: exact)"});
     return {{"paraopt-prop",
-             "The coefficients phi and psi of a propagator over one interval. The main result is phi.",
+             "Gives the decay phi and the coupling psi of a propagator over one interval. The main result is phi.",
              {{"How implicit Euler approaches the exact propagator",
                "paraopt-prop --propagator ie:1,ie:10,ie:100,exact --sigma-hat 1 --gamma-hat 0.5"},
               {"All methods", "paraopt-prop --list --format table"}},
-             {{"list", "", "describe the methods"}}},
+             {{"list", "", "describe the methods, in place of computing anything"}},
+             "",
+             prop_columns()},
             parameters,
             {"phi", "psi", "psi_q"},
             [parameters](const Request& request) { return prop_plan(request, parameters); }};

@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "analyses/analyses.hpp"
+#include "analyses/columns.hpp"
 #include "analyses/coupled.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
@@ -152,32 +153,44 @@ Tool radius_tool() {
                                          "matrix",         "system",     "mass",      "eigenvalues",
                                          "problem",        "grid",       "mode",      "phi_fine",
                                          "psi_fine",       "phi_coarse", "psi_coarse"});
-    parameters.push_back({"eig_index", Kind::whole, "only this eigenvalue, counted from 1 as --spectrum does", {}, 4});
-    parameters.push_back(
-        {"power", Kind::whole, "also give growth: the most that so many iterations leave of a residual", {}, 4, 0});
+    parameters.push_back({"eig_index",
+                          Kind::whole,
+                          "print only this eigenvalue of the iteration matrix, counted from 1 as --spectrum does",
+                          {},
+                          4});
+    parameters.push_back({"power",
+                          Kind::whole,
+                          "also give the growth: the largest share of a residual that so many iterations can leave",
+                          {},
+                          4,
+                          0});
     parameters.push_back({"max_applications", Kind::whole,
-                          "of an outer iteration, for the rho of a coupled system (default: 600 or 1000)"});
+                          "the most outer iterations to spend on the rho of a coupled system (default: 1000 on the "
+                          "dense route, 600 on the other)"});
     add_coupled_parameters(parameters);
-    return {{"paraopt-radius",
-             "ParaOpt's exact convergence factor rho, beside its bound. It is the spectral radius of the iteration "
-             "matrix, and the main result unless --power asks for the growth.",
-             {{"Weak scaling at a fixed horizon",
-               "paraopt-radius --sigma 16 --gamma 1 --horizon 1 --intervals 2,4,8,16,32"},
-              {"The worst mode of a problem", "paraopt-radius --problem advection-diffusion --grid 8 --fine ie:10"},
-              {"A system with inputs and outputs", "paraopt-radius --problem boundary-heat --coarse ie:1,ie:4"},
-              {"The transient",
-               "paraopt-radius --objective terminal --sigma-hat 1 --gamma-hat 1e4 --intervals 32 --power 1..20"},
-              {"Every eigenvalue", "paraopt-radius --sigma-hat 1 --gamma-hat 0.5 --intervals 5 --spectrum"}},
-             {per_mode_option(),
-              {"method",
-               "HOW",
-               "auto uses the determinant's structure; dense builds the matrix; the others take K as a whole",
-               {"auto", "dense", "coupled-dense", "coupled-iterative"}},
-              {"spectrum", "", "print a row for each eigenvalue of the iteration matrix"},
-              output_option("export_matrix", "write the iteration matrix as Matrix Market")}},
-            parameters,
-            {"rho", "eig_real", "eig_imag", "eig_abs", "growth"},
-            [parameters](const Request& request) { return radius_plan(request, parameters); }};
+    return {
+        {"paraopt-radius",
+         "Gives rho, the exact factor by which ParaOpt converges at a given number of intervals, beside its bound. It "
+         "is the spectral radius of the iteration matrix. It is the main result, unless --power asks for the growth.",
+         {{"Weak scaling at a fixed horizon",
+           "paraopt-radius --sigma 16 --gamma 1 --horizon 1 --intervals 2,4,8,16,32"},
+          {"The worst mode of a problem", "paraopt-radius --problem advection-diffusion --grid 8 --fine ie:10"},
+          {"A system with inputs and outputs", "paraopt-radius --problem boundary-heat --coarse ie:1,ie:4"},
+          {"The transient",
+           "paraopt-radius --objective terminal --sigma-hat 1 --gamma-hat 1e4 --intervals 32 --power 1..20"},
+          {"Every eigenvalue", "paraopt-radius --sigma-hat 1 --gamma-hat 0.5 --intervals 5 --spectrum"}},
+         {per_mode_option(),
+          {"method",
+           "HOW",
+           "dense builds each mode's iteration matrix; the coupled routes take K as a whole (default: auto)",
+           {"auto", "dense", "coupled-dense", "coupled-iterative"}},
+          {"spectrum", "", "print a row for each eigenvalue of the iteration matrix"},
+          output_option("export_matrix", "write the iteration matrix of one case as Matrix Market")},
+         "",
+         radius_columns()},
+        parameters,
+        {"rho", "eig_real", "eig_imag", "eig_abs", "growth"},
+        [parameters](const Request& request) { return radius_plan(request, parameters); }};
 }
 
 }  // namespace paraopt::cli

@@ -7,12 +7,16 @@ namespace paraopt::cli {
 namespace {
 
 constexpr std::string_view exit_statuses =
-    "0: success. 1: the answer is no. 2: bad usage, bad input or a failed write.";
+    "The exit status is 0 for success, 1 if the answer is no, and 2 for bad usage, bad input or a failed write.";
 
 /// All options, gathered by group in order of first appearance.
 std::vector<Option> documented_options(const Command& command) {
     std::vector<Option> options = command.options;
-    options.push_back({"generate", "KIND", "print the man page or the bash completion", {"man", "bash"}, "About"});
+    options.push_back({"generate",
+                       "KIND",
+                       "print the man page, the reference page or the bash completion",
+                       {"man", "markdown", "bash"},
+                       "About"});
     options.push_back({"version", "", "print the version", {}, "About"});
     options.push_back({"help", "", "print this help", {}, "About", false, 'h'});
     std::vector<std::string> groups;
@@ -51,6 +55,29 @@ std::string roff(std::string_view text) {
     return "\\&" + replace_all(replace_all(replace_all(std::string(text), "\\", "\\e"), "-", "\\-"), "'", "\\(aq");
 }
 
+/// Plain text, with its flags as code and nothing else that Markdown would take for markup.
+std::string markdown(std::string_view text) {
+    std::vector<std::string> marked;
+    for (const std::string_view word : words(text)) {
+        const std::size_t end = word.find_last_not_of(",.;:") + 1;
+        const bool is_code = word.starts_with("--") || word.find_first_of("_[") != std::string_view::npos;
+        marked.push_back(is_code && !word.starts_with('[') ? formatted("`{}`{}", word.substr(0, end), word.substr(end))
+                                                           : replace_all(std::string(word), "|", "&#124;"));
+    }
+    return join(marked, " ");
+}
+
+std::string option_row(const Option& option) {
+    constexpr std::string_view lead = " (default: ";
+    const std::string_view help = option.help;
+    const std::size_t at = std::min(help.find(lead), help.size());
+    const std::string_view usual =
+        at < help.size() ? help.substr(at + lead.size(), help.size() - at - lead.size() - 1) : "";
+    const bool lists_choices = !option.choices.empty() && option.value != "METHOD";
+    return formatted("| `{}` | {}{} | {} |\n", option_usage(option), markdown(help.substr(0, at)),
+                     lists_choices ? formatted(". One of `{}`", join(option.choices, "`, `")) : "", markdown(usual));
+}
+
 std::string synopsis(const Command& command) {
     return command.name + (command.operands.empty() ? " [OPTION]..." : " [OPTION]... [FILE]...");
 }
@@ -68,7 +95,9 @@ std::string help_text(const Command& command) {
         if (option.group != group) text += formatted("\n{}:\n", group = option.group);
         text += formatted("  {:<28} {}", option_usage(option), wrapped(option_meaning(option), 31));
     }
-    return text + formatted("\nExit status {}\n", exit_statuses);
+    if (!command.columns.empty()) text += "\nResult columns:\n";
+    for (const auto& [name, meaning] : command.columns) text += formatted("  {:<28} {}", name, wrapped(meaning, 31));
+    return text + "\n" + wrapped(exit_statuses, 0);
 }
 
 std::string man_page(const Command& command) {
@@ -81,11 +110,43 @@ std::string man_page(const Command& command) {
         if (option.group != group) text += formatted(".SS {}\n", roff(group = option.group));
         text += formatted(".TP\n.B {}\n{}\n", roff(option_usage(option)), roff(option_meaning(option)));
     }
+    if (!command.columns.empty()) text += ".SH RESULT COLUMNS\n";
+    for (const auto& [name, meaning] : command.columns)
+        text += formatted(".TP\n.B {}\n{}\n", roff(name), roff(meaning));
     text += ".SH EXAMPLES\n";
     for (const Example& example : command.examples) {
         text += formatted(".PP\n{}\n.RS\n.EX\n{}\n.EE\n.RE\n", roff(example.purpose), roff(example.command));
     }
     return text + formatted(".SH EXIT STATUS\n{}\n", exit_statuses);
+}
+
+std::string reference_page(const Command& command) {
+    std::string text = formatted(
+        "# {0}\n\n<!-- Made by `{0} --generate markdown`. Edit the tool's declaration, not this page. -->\n\n{1}\n",
+        command.name, markdown(command.summary));
+    if (!command.operands.empty()) text += formatted("\n{}\n", markdown(command.operands));
+    text += "\n```bash\n";
+    for (const Example& example : command.examples) text += formatted("# {}\n{}\n", example.purpose, example.command);
+    text += "```\n";
+    std::string group;
+    for (const Option& option : documented_options(command)) {
+        if (option.group != group) {
+            group = option.group;
+            // What a group's name has in brackets holds for all of its flags.
+            const std::size_t note = std::min(group.find(" ("), group.size());
+            text += formatted("\n## {}\n\n", group.substr(0, note));
+            if (note < group.size())
+                text += formatted("Each takes {}.\n\n", group.substr(note + 2, group.size() - note - 3));
+            text += "| flag | meaning | default |\n|---|---|---|\n";
+        }
+        text += option_row(option);
+    }
+    if (!command.columns.empty())
+        text +=
+            "\n## Result columns\n\nA row holds its inputs, and then those of these results that apply.\n\n| column | "
+            "meaning |\n|---|---|\n";
+    for (const auto& [name, meaning] : command.columns) text += formatted("| `{}` | {} |\n", name, markdown(meaning));
+    return text + formatted("\n{}\n", exit_statuses);
 }
 
 std::string bash_completion(const Command& command) {

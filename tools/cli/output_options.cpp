@@ -27,7 +27,7 @@ Shard parse_shard(const std::string& text) {
 
 }  // namespace
 
-Option threads_option() { return {"threads", "N", "threads to use (default: all cores)", {}, "Work"}; }
+Option threads_option() { return {"threads", "N", "the most threads to use (default: all cores)", {}, "Work"}; }
 
 int thread_count(const Arguments& arguments) {
     return static_cast<int>(arguments.whole("threads", 1, 1024).value_or(default_threads()));
@@ -36,15 +36,26 @@ int thread_count(const Arguments& arguments) {
 std::vector<Option> OutputOptions::declarations() {
     const std::string group = "Tables";
     return {
-        {"input", "FILE", "take one case a row from a table; - is standard input", {}, group},
-        {"output", "FILE", "write this file, whole or not at all", {}, group, false, 'o'},
-        {"format", "NAME", "default: csv, or what -o's ending says", formats.names(), group},
-        {"columns", "A,B", "choose and order the columns", {}, group, true},
+        {"input", "FILE", "take one case from each row of this table; - is standard input", {}, group},
+        {"output",
+         "FILE",
+         "write the rows to this file, whole or not at all (default: standard output)",
+         {},
+         group,
+         false,
+         'o'},
+        {"format", "NAME", "the format of the rows (default: what the ending of -o says, or else csv)", formats.names(),
+         group},
+        {"columns", "A,B", "print only these columns, in this order", {}, group, true},
         {"no_header", "", "leave out the header", {}, group},
-        {"reduce", "WHICH", "print only the row with the extreme main result", {"max", "min"}, group},
-        {"require_below", "X", "exit 1 unless every main result exists and is below X", {}, group},
+        {"reduce", "WHICH", "print only the row whose main result is largest or smallest", {"max", "min"}, group},
+        {"require_below", "X", "exit with 1 unless every main result exists and is below X", {}, group},
         threads_option(),
-        {"shard", "I/N", "do the I-th of N parts, from 1; the outputs concatenate to the whole", {}, "Work"},
+        {"shard",
+         "I/N",
+         "do only the I-th of N parts, counted from 1; the outputs concatenate to the whole",
+         {},
+         "Work"},
     };
 }
 

@@ -89,8 +89,9 @@ std::optional<Arguments> parse_arguments(const Command& command, int argc, const
         reject_argument(command, app.remaining().at(0));
     }
     if (document == "man") return print(man_page(command));
+    if (document == "markdown") return print(reference_page(command));
     if (document == "bash") return print(bash_completion(command));
-    if (!document.empty()) fail("--generate: expected man or bash, got {}", excerpt(document));
+    if (!document.empty()) fail("--generate: expected man, markdown or bash, got {}", excerpt(document));
 
     for (const auto& [option, parsed] : declared) {
         if (parsed->count() == 0) continue;

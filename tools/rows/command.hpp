@@ -29,13 +29,21 @@ struct Example {
     std::string command;
 };
 
-/// An executable's command line. The parser, the help, the man page and the completion all come from it.
+/// A column of results.
+struct ColumnHelp {
+    std::string_view name;
+    std::string_view meaning;
+};
+
+/// An executable's command line. The parser, the help, the man page, the reference page and the completion all come
+/// from it. An option's help ends in "(default: …)" if the option has one.
 struct Command {
     std::string name;
     std::string summary;
     std::vector<Example> examples = {};
     std::vector<Option> options = {};
     std::string operands = {};  ///< what the FILE operands are; empty if there are none
+    std::vector<ColumnHelp> columns = {};
 };
 
 /// `sigma_hat` becomes `--sigma-hat`.

@@ -2,7 +2,7 @@
 set(share ${CPACK_TEMPORARY_DIRECTORY}/usr/share)
 set(doc ${share}/doc/paraopt)
 
-file(COPY_FILE ${doc}/docs/licences.md ${doc}/copyright)
+file(COPY_FILE ${doc}/docs/reference/licences.md ${doc}/copyright)
 
 set(ENV{LC_ALL} C) # for the names of days and months
 execute_process(COMMAND date -R OUTPUT_VARIABLE now)

@@ -72,16 +72,20 @@ std::vector<Parameter> problem_parameters() {
     std::vector<Parameter> parameters = {
         {"problem", Kind::choice, formatted("a built-in problem (default: {})", built_in_catalogue.front().name),
          built_in_names([](const BuiltInEntry&) { return true; })},
-        {"y_init", Kind::path, "the initial state; for this and any other vector, a number is a constant one"},
-        {"y_target", Kind::path, "the target of C y(T), for terminal cost"},
-        {"y_desired", Kind::path, "for tracking: one vector, or rows t, y0, y1, ... that cover [0, T]"},
-        {"source", Kind::path, "f of M y' = -K y + B u + f, in the forms of --y-desired"},
+        {"y_init", Kind::path,
+         "a file with the initial state; here and for any other vector, a number stands for a constant vector"},
+        {"y_target", Kind::path, "for terminal cost, the target of C y(T)"},
+        {"y_desired", Kind::path,
+         "for tracking, the desired C y: one vector, or rows t, y0, y1, ... that cover [0, T]"},
+        {"source", Kind::path, "the source f of M y' = -K y + B u + f, in the same forms as --y-desired (default: 0)"},
     };
     const auto shared = shared_parameters({"grid", "matrix", "system", "mass", "control", "observation"});
     parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
     std::ranges::move(shared_parameters({"objective", "sigma", "sigma_hat", "gamma", "gamma_hat", "horizon",
                                          "interval_length", "intervals"}),
                       std::back_inserter(parameters));
+    for (const auto& [name, usual] : {std::pair("gamma", "0.05"), {"horizon", "2"}, {"intervals", "10"}})
+        std::ranges::find(parameters, name, &Parameter::name)->help += formatted(" (default: {})", usual);
     return parameters;
 }
 

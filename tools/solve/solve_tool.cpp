@@ -118,8 +118,8 @@ Tool solve_tool(World& world) {
     std::ranges::move(solver_parameters(), std::back_inserter(parameters));
     return {
         {"paraopt-solve",
-         "Runs the preconditioned ParaOpt solver, and prints one row a run. Gamma, the horizon and the intervals "
-         "default to 0.05, 2 and 10. The main result is the residual. Under mpirun the ranks share the intervals.",
+         "Runs the preconditioned ParaOpt solver, and prints one row for each run. The main result is the residual. "
+         "Under mpirun, the ranks share the intervals.",
          {{"A scaling study", "paraopt-solve --problem heat --intervals 10,100 --precond none,auto --initial random"},
           {"Controls and outputs; --system FILE.mat takes a model of your own",
            "paraopt-solve --problem boundary-heat --accelerate krylov --signals signals.csv"},
@@ -130,10 +130,13 @@ Tool solve_tool(World& world) {
           output_option("signals", "write t, the controls u0, u1, ... and the outputs y0, y1, ... of C y"),
           {"every_step", "", "write the solution and the signals at every fine step"},
           {"fast", "",
-           "leave the paper's algorithm for speed: --initial projected, and --accelerate krylov with a B or C"},
-          {"timings", "", "split the seconds by task, and give a rank's peak memory"},
+           "leave the paper's algorithm for speed: this sets --initial projected, and with a B or a C also "
+           "--accelerate krylov"},
+          {"timings", "", "split the seconds by task, and give the peak memory of a rank"},
           {"explain", "", "tell standard error which methods each run uses, and why"},
-          {"no_mpi", "", "under a launcher, run on its own in each process; so does PARAOPT_NO_MPI=1"}}},
+          {"no_mpi", "", "under an MPI launcher, let each process run on its own; PARAOPT_NO_MPI=1 does the same"}},
+         "",
+         summary_columns()},
         parameters,
         {"converged", "iterations", "gmres_iterations", "y_final_norm", "lambda_initial_norm", "lambda_max_norm",
          "control_max_norm"},

@@ -21,6 +21,33 @@ double peak_megabytes() {
 
 }  // namespace
 
+std::vector<ColumnHelp> summary_columns() {
+    return {{"converged", "whether the run met its test of convergence"},
+            {"iterations", "the outer iterations"},
+            {"gmres_iterations", "the GMRES iterations of all outer iterations together"},
+            {"residual", "the norm of the last matching residual, in the scaled variables"},
+            {"observed_rate", "the geometric mean of the residual's ratios, over the later half of the run"},
+            {"rho", "plain ParaOpt's convergence factor, where it is cheap to compute or --columns asks"},
+            {"rho_star", "its bound, where the theory applies and the spectrum is cheap"},
+            {"y_final_norm", "the Euclidean norm of y(T)"},
+            {"lambda_initial_norm", "the Euclidean norm of the unscaled adjoint at time 0"},
+            {"lambda_max_norm", "the largest norm of that adjoint over the interfaces"},
+            {"seconds", "the time that the solver took"},
+            {"status", "converged, diverged, stagnated, iteration-limit, gmres-limit, non-finite or inner-failure"},
+            {"ranks", "the MPI ranks that shared the run"},
+            {"seconds_setup", "with --timings, the seconds for planning and factorising"},
+            {"seconds_fine", "with --timings, the seconds in the fine propagator"},
+            {"seconds_coarse", "with --timings, the seconds in the coarse propagator"},
+            {"seconds_fft", "with --timings, the seconds in the preconditioner's FFT"},
+            {"seconds_blocks", "with --timings, the seconds in the preconditioner's blocks"},
+            {"seconds_other", "with --timings, the rest, which is mostly GMRES's work on vectors"},
+            {"peak_megabytes", "with --timings, the peak memory of the largest rank"},
+            {"control_max_norm", "the largest norm of the control over the interfaces"},
+            {"cost", "the value of the objective, by the fine propagator's own quadrature"},
+            {"error_estimate",
+             "the largest relative error of the controls, the outputs and the cost; mostly empty if the run failed"}};
+}
+
 void plan_summary(const Request& request, Plan& plan) {
     plan.results = {"converged", "iterations",   "gmres_iterations",    "residual",        "observed_rate", "rho",
                     "rho_star",  "y_final_norm", "lambda_initial_norm", "lambda_max_norm", "seconds",       "status",

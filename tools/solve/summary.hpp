@@ -6,6 +6,9 @@
 
 namespace paraopt::cli {
 
+/// What the result columns of a run mean.
+[[nodiscard]] std::vector<ColumnHelp> summary_columns();
+
 /// Adds the result columns of a run.
 void plan_summary(const Request& request, Plan& plan);
 

@@ -8,6 +8,7 @@
 
 namespace paraopt {
 
+/// Whether a point has a bound, and on what grounds.
 enum class BoundStatus {
     ok,        ///< 0 < φ, φ̃ < 1 and ψ, ψ̃ > 0, as the paper assumes
     extended,  ///< outside those assumptions, where the bound still holds
@@ -17,9 +18,10 @@ enum class BoundStatus {
 /// How the root x* of f∞ is found.
 enum class RootMethod { closed_form, bracket };
 
+/// The bound at one point.
 struct Bound {
-    std::optional<double> rho_star;
-    std::optional<double> x_star;  ///< terminal cost only
+    std::optional<double> rho_star;  ///< empty if there is no bound
+    std::optional<double> x_star;    ///< terminal cost only
     BoundStatus status = BoundStatus::no_bound;
 };
 
@@ -28,14 +30,14 @@ struct Bound {
 [[nodiscard]] Bound bound(const Scenario& scenario, double sigma_hat, double gamma_hat,
                           RootMethod root = RootMethod::closed_form);
 
-/// The same at a complex σ̂, where only tracking has a bound.
+/// The bound at a complex σ̂. Only tracking has one there.
 [[nodiscard]] Bound bound(const Scenario& scenario, std::complex<double> sigma_hat, double gamma_hat,
                           RootMethod root = RootMethod::closed_form);
 
 /// Whether the paper's forms of the bound apply: σ̂ is real, and for tracking both propagators have ψ_P = ψ_Q.
 [[nodiscard]] bool has_paper_form(const Scenario& scenario, std::complex<double> sigma_hat);
 
-/// Many points, as arrays of one length. A result that does not exist is NaN.
+/// The inputs and the results of many points, as arrays of one length. A result that does not exist is NaN.
 struct BoundBatch {
     std::span<const double> sigma_hat;
     std::span<const double> gamma_hat;
@@ -44,7 +46,8 @@ struct BoundBatch {
     std::span<BoundStatus> status;
 };
 
-/// The same bits as `bound` at each point, with vector instructions for any method of up to six stages.
+/// Computes many bounds at once. Each result has the same bits as that of `bound`. For any method of up to six stages
+/// it uses vector instructions, and is many times faster than a loop.
 void bound_batch(const Scenario& scenario, const BoundBatch& batch);
 
 /// The earlier bound (|δψ| + |δφ|(1 + φ̃))/(ψ̃ + 1 − φ̃²). It exists for terminal cost and σ̂ ≥ 0, with `ie-fdto` as

@@ -13,12 +13,12 @@ namespace paraopt {
 /// The outer iterations in which the factor `rho` shrinks a residual by `reduction`. Empty if it never does.
 [[nodiscard]] std::optional<std::int64_t> predicted_iterations(double rho, double reduction);
 
-/// ParaOpt with one interval on each processor, and communication for free.
+/// A model of the time that ParaOpt takes. It assumes one interval on each processor, and free communication.
 struct CostModel {
     double fine_cost = 10;
     double coarse_cost = 1;
     double gmres_iterations = 3;   ///< in each outer iteration
-    double precond_cost = 1;       ///< of applying P(α)⁻¹, in coarse propagations
+    double precond_cost = 1;       ///< the cost of applying P(α)⁻¹, in coarse propagations
     double sequential_sweeps = 1;  ///< the fine propagations of each interval that a sequential solver needs
 
     /// sweeps·L·fine / ((k + 1)·fine + k·gmres·(1 + precond)·coarse), for k outer iterations.

@@ -6,11 +6,12 @@
 
 namespace paraopt {
 
+/// The problem that a coarse propagator is chosen for, and the convergence factor that it must reach.
 struct DesignGoal {
     Objective objective = Objective::tracking;
     Propagator fine = exact();
     Spectrum spectrum;
-    double interval_length = 1;  ///< σ̂ over the spectrum's σ
+    double interval_length = 1;  ///< ΔT, which turns the spectrum's σ into σ̂
     double gamma_hat = 1;
     double target_rho = 0.1;
     std::optional<std::int64_t> intervals = {};  ///< lets a method with no bound be judged by its exact radius
@@ -18,13 +19,14 @@ struct DesignGoal {
     BoundForms forms = BoundForms::all;
 };
 
-/// A method, and what about it is left to choose.
+/// A method to try. The search chooses its steps if they are free, and its θ if that is free.
 struct Candidate {
     Propagator method;
     bool free_steps = true;
     bool free_theta = false;  ///< then at most 200 steps are tried
 };
 
+/// What the search found for one candidate.
 struct Design {
     Propagator coarse;
     WorstCase worst;

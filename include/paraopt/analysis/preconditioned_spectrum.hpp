@@ -13,7 +13,8 @@ struct PreconditionedSpectrum {
     double distance = 0;  ///< |first − 1|, right also where it is tiny
 };
 
-/// To 1e-9 of each eigenvalue's modulus, at O(log L) cost, for any α. Throws if P(α) is singular.
+/// Finds both eigenvalues, each to 1e-9 of its modulus, for any α. The time grows as log L.
+/// Throws if P(α) is singular.
 [[nodiscard]] PreconditionedSpectrum preconditioned_spectrum(Objective objective, const Propagator& coarse,
                                                              const Mode& mode, std::complex<double> alpha);
 

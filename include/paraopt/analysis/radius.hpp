@@ -8,11 +8,11 @@
 
 namespace paraopt {
 
-/// One eigenvalue of K, and the time grid: all that S_σ depends on, beside the scenario.
+/// One eigenvalue of K, with the time grid. The iteration matrix S_σ depends on this and on the Scenario alone.
 struct Mode {
     std::complex<double> sigma_hat;
     double gamma_hat = 1;
-    std::int64_t intervals = 2;  ///< L, not L̂
+    std::int64_t intervals = 2;  ///< the number L of intervals
 };
 
 inline constexpr std::int64_t max_radius_intervals = 10'000'000;
@@ -27,7 +27,7 @@ inline constexpr std::int64_t max_radius_intervals = 10'000'000;
 /// Whether ρ > `limit` is proved, by one count of the roots. It takes a fraction of the time of `spectral_radius`.
 [[nodiscard]] bool radius_exceeds(const Scenario& scenario, const Mode& mode, double limit);
 
-/// ρ as a function of σ̂.
+/// ρ as a function of σ̂, for `worst_case` and `worst_in_range`.
 [[nodiscard]] Measure radius_measure(const Scenario& scenario, double gamma_hat, std::int64_t intervals);
 
 }  // namespace paraopt

@@ -21,10 +21,10 @@ struct Spectrum {
 /// The worst σ̂ = interval_length·σ, among the eigenvalues or in the interval.
 [[nodiscard]] WorstCase worst_case(const Spectrum& spectrum, double interval_length, const Measure& measure);
 
-/// `paper` leaves out the wider tracking bound. Tables that were made without it are checked that way.
+/// Which formulas may give a bound. `paper` leaves out the wider tracking bound, which goes beyond the paper.
 enum class BoundForms { all, paper };
 
-/// ρ* as a function of σ̂.
+/// ρ* as a function of σ̂, for `worst_case` and `worst_in_range`.
 [[nodiscard]] Measure bound_measure(const Scenario& scenario, double gamma_hat, BoundForms forms = BoundForms::all);
 
 }  // namespace paraopt

@@ -11,7 +11,7 @@ namespace paraopt {
 /// may save work and return any value that is at most `floor`.
 using Measure = std::function<std::optional<double>(std::complex<double> sigma_hat, double floor)>;
 
-/// A point with no value is worse than any with one.
+/// The σ̂ at which a measure is largest, and its value there. A point with no value counts as the worst of all.
 struct WorstCase {
     std::complex<double> sigma_hat;
     std::optional<double> value;
@@ -22,7 +22,7 @@ struct WorstCase {
     }
 };
 
-/// The first of the worst among σ̂ = interval_length·σ. Requires an eigenvalue.
+/// The worst of the points σ̂ = interval_length·σ. Among equals it takes the first. There must be an eigenvalue.
 [[nodiscard]] WorstCase worst_mode(std::span<const std::complex<double>> eigenvalues, double interval_length,
                                    const Measure& measure);
 

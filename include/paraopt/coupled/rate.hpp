@@ -8,21 +8,24 @@
 
 namespace paraopt {
 
+/// The way in which ρ is found.
 enum class RateRoute {
     dense,      ///< an interval's propagators are assembled, and Ã is factorised; right to 1e-6
     iterative,  ///< each product with R is an outer iteration of the solver; right to 1e-3
 };
 
+/// The time grid and the fine propagator of a CoupledSystem, and the limits of its work.
 struct RateOptions {
     std::int64_t intervals = 10;
     Propagator fine = exact();
     std::optional<RateRoute> route = {};  ///< dense if `is_small_system`
-    std::int64_t max_applications = 0;    ///< of R; 0 for 1,000 on the dense route and 600 on the other
+    std::int64_t max_applications = 0;    ///< the most products with R; 0 gives 1,000 if dense, or else 600
     int threads = 0;                      ///< the most to use, or 0 for all; small work takes one
     /// Gets the applications so far, the estimate of ρ, and its error.
     std::function<void(std::int64_t, double, double)> on_progress = {};
 };
 
+/// A convergence factor, with what is known of its error.
 struct SystemRate {
     std::optional<double> rho;  ///< empty if the estimate has not settled
     double estimate = 0;        ///< infinite if a propagator overflows

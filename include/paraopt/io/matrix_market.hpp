@@ -15,7 +15,7 @@ namespace paraopt::io {
 /// The numbers of a vector or a small table, in any of those formats.
 [[nodiscard]] NumberGrid read_grid_or_matrix_market(TextSource source, std::string_view variable = {});
 
-/// In array form, and real if no entry has an imaginary part.
+/// Writes a dense matrix in the array form of Matrix Market. The file is real if no entry has an imaginary part.
 void write_matrix_market(OutputFile& file, const Eigen::MatrixXcd& matrix);
 
 }  // namespace paraopt::io

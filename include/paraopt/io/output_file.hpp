@@ -18,7 +18,7 @@ class Deflater;
 
 enum class Compression { none, gzip };
 
-/// gzip for a name that ends in .gz.
+/// The compression that a name asks for: gzip if it ends in .gz, and none otherwise.
 [[nodiscard]] Compression compression_for_path(std::string_view path);
 
 /// Where a symbolic link leads, even if nothing is there yet. Any other path comes back as it is.

@@ -19,7 +19,7 @@ class RecordBlock {
     [[nodiscard]] std::size_t size() const { return rows_.size(); }
     [[nodiscard]] std::size_t bytes() const { return text_.size(); }
     [[nodiscard]] std::int64_t line(std::size_t row) const { return rows_[row].line; }
-    /// Without its quotes.
+    /// A cell's text, without its quotes.
     [[nodiscard]] std::string_view text(std::size_t row, std::size_t column) const {
         const Span cell = cells_[row * width_ + column];
         return {text_.data() + cell.start, cell.length};

@@ -50,7 +50,7 @@ class TextSource {
     /// For binary formats. The first `count` bytes, or fewer if the file is shorter, with only gzip undone. Nothing
     /// once a line has been read.
     [[nodiscard]] std::string peek(std::size_t count);
-    /// All such bytes. Requires that no line has been read.
+    /// All bytes of the file, with only gzip undone. Requires that no line has been read.
     [[nodiscard]] std::string read_bytes();
 
     /// Readers tell this handler what they skipped or guessed. Without one they say nothing.
@@ -60,7 +60,7 @@ class TextSource {
     void warn(std::int64_t line, std::string_view message) const;
 
     [[nodiscard]] const std::string& name() const;
-    /// Of the lines read so far.
+    /// The encoding of the lines that were read so far.
     [[nodiscard]] const Encoding& encoding() const;
 
   private:

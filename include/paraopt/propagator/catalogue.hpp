@@ -11,7 +11,7 @@ namespace paraopt {
 
 struct CatalogueEntry {
     std::string name;
-    int order = 0;  ///< of convergence to `exact`
+    int order = 0;  ///< the order at which it converges to `exact` as its steps shrink
     std::string description;
     Scheme scheme;
 };

@@ -16,7 +16,8 @@ struct Coefficients {
     Scalar psi_q;
 };
 
-/// Each coefficient to 1e-12 relative, at O(log steps) cost. A value below 1e-300 is 0. One too large for a double
+/// A propagator's coefficients, each to 1e-12 relative. The time grows as the logarithm of the steps.
+/// A value below 1e-300 is 0. One too large for a double
 /// is not finite. Throws if a step is singular.
 [[nodiscard]] Coefficients<double> coefficients(Objective objective, const Propagator& propagator, double sigma_hat,
                                                 double gamma_hat);

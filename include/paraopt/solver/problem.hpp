@@ -13,7 +13,7 @@ namespace paraopt {
 /// A function of time, linear between its samples. One sample is a constant. A time that is given twice is a
 /// jump, from the first of its two values to the second.
 struct Trajectory {
-    std::vector<double> times;  ///< never falling
+    std::vector<double> times;  ///< in rising order
     Eigen::MatrixXd values;     ///< a column for each time
 
     [[nodiscard]] static Trajectory constant(const Eigen::VectorXd& value) { return {{0.0}, value}; }
@@ -51,7 +51,7 @@ struct Problem {
     Objective objective = Objective::tracking;
     Eigen::SparseMatrix<double> k = {};
     Eigen::SparseMatrix<double> mass = {};  ///< M; empty for the identity
-    std::optional<Dynamics> dynamics = {};  ///< in place of K
+    std::optional<Dynamics> dynamics = {};  ///< for a non-linear problem, in place of K
     double gamma = 0.05;
     double horizon = 2;
     Eigen::VectorXd y_init = {};

@@ -56,6 +56,7 @@ struct Solution {
     Eigen::MatrixXd lambda;  ///< unscaled; `Problem::controls_of` gives u
 };
 
+/// How a run ended.
 enum class SolveStatus {
     converged,
     diverged,
@@ -69,7 +70,7 @@ enum class SolveStatus {
 /// As the `status` column has it, such as `iteration-limit`.
 [[nodiscard]] std::string_view status_name(SolveStatus status);
 
-/// Seconds on this rank. The rest of the total is GMRES's vector work.
+/// The seconds that this rank spent on each task. What is left of the total is mostly GMRES's work on vectors.
 struct Timings {
     double setup = 0;
     double fine = 0;
@@ -79,6 +80,7 @@ struct Timings {
     double total = 0;
 };
 
+/// All that one run found.
 struct SolveResult {
     SolveStatus status = SolveStatus::iteration_limit;
     std::vector<IterationRecord> history;
@@ -104,7 +106,8 @@ struct SolveResult {
     std::vector<Decision> fallbacks;  ///< where the run had to leave its plan, and why
     /// The whole report of a run that failed, or of an inner solve that failed in one that converged. Empty otherwise.
     std::string message;
-    /// Of the problem's own matrices, on this rank. The first result of a Solver counts those of its set-up.
+    /// How many of the problem's matrices this rank factorised. The first result of a Solver counts those of its
+    /// set-up.
     std::int64_t factorisations = 0;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }

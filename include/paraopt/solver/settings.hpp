@@ -24,14 +24,18 @@ struct BlackBox {
     bool affine = true;
 };
 
+/// The algorithm of the preconditioner P(α). `triangular` is for terminal cost only.
 enum class Precond { automatic, none, general, triangular };
+/// How the blocks of P(α) are solved: by factors, or by GMRES through the coarse propagator alone.
 enum class BlockMethod { automatic, direct, black_box };
-/// `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do. It needs a
-/// symmetric K and data of low rank, and is `zero` otherwise.
+/// The initial guess. `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do.
+/// It needs a symmetric K and data of low rank, and is `zero` otherwise.
 enum class Initial { zero, random, projected };
-/// For a non-linear problem. `nonlinear` is the Jacobian of the coarse propagator at the iterate, and is the automatic
-/// choice for `ie` and `ie-fdto`. `linearised` fixes g′ at one state.
+/// The coarse Jacobian of a non-linear problem. `nonlinear` is the Jacobian of the coarse propagator at the iterate,
+/// and is the automatic choice for `ie` and `ie-fdto`. `linearised` fixes g′ at one state.
 enum class CoarseJacobian { automatic, nonlinear, linearised };
+/// Subspace enhancement makes the coarse propagator exact on the inputs that the fine one has seen. `symmetric` also
+/// uses the pairs of inputs and outputs that a symmetric K gives for free.
 enum class Subspace { none, generic, symmetric };
 
 /// `krylov` is flexible GMRES around ParaOpt's iteration. It converges where that alone diverges. For a non-linear
@@ -67,12 +71,14 @@ struct GmresSettings {
     std::int64_t max_iterations = 1000;
 };
 
+/// The preconditioner P(α) of that solve.
 struct PreconditionerSettings {
     Precond algorithm = Precond::automatic;          ///< general for tracking, and mostly triangular for terminal cost
     std::optional<std::complex<double>> alpha = {};  ///< −1 for general, 1e-4 for triangular
     BlockMethod blocks = BlockMethod::automatic;
 };
 
+/// Subspace enhancement, which is off by default.
 struct SubspaceSettings {
     Subspace kind = Subspace::none;
     double megabytes = 256;  ///< the basis stops growing here
@@ -100,8 +106,9 @@ struct ProcessSettings {
     std::function<void(const IterationRecord&)> on_iteration = {};
 };
 
+/// All settings of the solver. The defaults give the algorithm of the paper.
 struct SolverSettings {
-    std::int64_t intervals = 10;
+    std::int64_t intervals = 10;  ///< the number L of time intervals
     std::variant<Propagator, BlackBox> fine = implicit_euler(10);
     std::variant<Propagator, BlackBox> coarse = implicit_euler(1);
     CoarseJacobian coarse_jacobian = CoarseJacobian::automatic;

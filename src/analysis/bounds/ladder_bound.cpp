@@ -74,7 +74,8 @@ std::optional<Bound> bound_from(Objective objective, const Comparison& compariso
     return isfinite(*result.rho_star) ? result : Bound{};
 }
 
-/// The tracking bound for any σ̂ and any ψ_P and ψ_Q. docs/mathematics.md has its proof. With ψ̃² = ψ̃_P·ψ̃_Q > 0:
+/// The tracking bound for any σ̂ and any ψ_P and ψ_Q. docs/explanation/mathematics.md has its proof. With ψ̃² = ψ̃_P·ψ̃_Q >
+/// 0:
 ///
 ///     ρ* = ‖D‖₂/√(max(0, 1 − |φ̃|)² + ψ̃²),      D = [ δφ_P,  δψ_P·ψ̃/ψ̃_P ;  −δψ_Q·ψ̃/ψ̃_Q,  δφ_Q ]
 ///

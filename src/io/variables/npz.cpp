@@ -51,7 +51,8 @@ void fill_diagonals(StoredMatrix& matrix, const NpyArray& data, const NpzMembers
 void drop_repeats(std::vector<StoredMatrix::Entry>& entries) {
     const auto place = [](const StoredMatrix::Entry& entry) { return std::pair(entry.i, entry.j); };
     std::ranges::sort(entries, {}, place);
-    entries.erase(std::ranges::unique(entries, {}, place).begin(), entries.end());
+    const auto is_same_place = [&](const auto& a, const auto& b) { return place(a) == place(b); };
+    entries.erase(std::unique(entries.begin(), entries.end(), is_same_place), entries.end());
 }
 
 void fill_by_format(const NpzMembers& members, const NpyArray& data, StoredMatrix& matrix) {

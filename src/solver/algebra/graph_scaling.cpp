@@ -62,11 +62,12 @@ struct Imbalance {
             if ((length /= 2) < shortest) return 0;
             value = at(x + length * step);
         }
-        for (double further = at(x + 2 * length * step); further < value; further = at(x + 2 * length * step)) {
+        while (true) {
+            const double further = at(x + 2 * length * step);
+            if (!(further < value)) return length;
             value = further;
             length *= 2;
         }
-        return length;
     }
 };
 

@@ -15,7 +15,7 @@ struct WeightedMatrix {
 };
 
 /// A = L·D·U with no pivoting, or L·D·Lᵀ if A is symmetric. With ComplexLanes as its values it is four systems at once,
-/// which no sparse library offers.
+/// which share one pattern and one pass of vector instructions.
 template <class Value>
 struct LduFactor {
     std::shared_ptr<const LduPattern> pattern;

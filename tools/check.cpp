@@ -31,7 +31,8 @@ Command check_command() {
         "Each FILE is a table from an analysis tool or the solver, in CSV, JSON or JSON Lines; the default, or -, is "
         "standard "
         "input."};
-    for (const Parameter& parameter : shared_parameters({"objective", "fine", "coarse", "gamma_hat", "intervals"})) {
+    for (const Parameter& parameter :
+         shared_parameters({"objective", "fine", "coarse", "gamma_hat", "terminal_weight_hat", "intervals"})) {
         Option option = parameter.option();
         option.group = "Inputs, for a table that lacks their column";
         option.is_list = false;

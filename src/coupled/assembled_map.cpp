@@ -7,7 +7,7 @@
 namespace paraopt {
 namespace {
 
-/// Ã is solved by block elimination. With C_l = Ψ_Q, or for terminal cost C_l = 0 but for the closure at the end, its
+/// Ã is solved by block elimination. With C_l = Ψ_Q, but with the closure as the last C_l if there is one, its
 /// equations are
 ///
 ///     y_l = Φ_P·y_{l−1} − Ψ_P·λ̂_l + f_l,      λ̂_l = Φ_Q·λ̂_{l+1} + C_l·y_l + g_l
@@ -23,7 +23,11 @@ namespace {
 class AssembledMap final : public OuterMap {
   public:
     AssembledMap(const OptimalitySystem& system, const Eigen::MatrixXd& fine, Eigen::MatrixXd coarse)
-        : n_(system.size), coarse_(std::move(coarse)), defect_(fine - coarse_), last_coupling_(psi_q()) {
+        : n_(system.size),
+          has_closure_(system.has_closure()),
+          coarse_(std::move(coarse)),
+          defect_(fine - coarse_),
+          last_coupling_(psi_q()) {
         const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(n_, n_);
         for (Index j = 0; j < n_ && system.has_closure(); ++j)
             last_coupling_.col(j) = system.closure(identity.col(j), Terms::linear);
@@ -51,6 +55,7 @@ class AssembledMap final : public OuterMap {
             solved = solve_and_refine(right);
         }
         x = coupled_terms(defect_, solved.z);
+        if (has_closure_) x.bottomRightCorner(n_, 1).setZero();  // it is the same in A and Ã
         return solved.error;
     }
 
@@ -136,6 +141,7 @@ class AssembledMap final : public OuterMap {
     }
 
     Index n_;
+    bool has_closure_;
     Eigen::MatrixXd coarse_;
     Eigen::MatrixXd defect_;
     Eigen::MatrixXd last_coupling_;

@@ -175,10 +175,14 @@ SystemFile read_system_file(TextSource source, std::string_view variable) {
     if (const auto c = system_part(variables, "C", size)) system.observation = coupling_of(*c, size, Side::observation);
     warn_of_unused(variables, source);
     return {std::move(system), variables.place(), numeric_like(variables, "B"), numeric_like(variables, "C"),
-            numeric_like(variables, "QR")};
+            numeric_like(variables, "QRF")};
 }
 
 void check_mass_of(const System& system, std::string_view name) { check_mass(system.mass, system.k.rows(), name); }
+
+void check_regular_mass_of(const System& system, std::string_view name) {
+    check_regular_mass(system.mass, system.k.rows(), name);
+}
 
 Eigen::SparseMatrix<double> read_control(TextSource source, Eigen::Index size, std::string_view variable) {
     return read_coupling(std::move(source), size, variable, Side::control);

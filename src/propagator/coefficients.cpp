@@ -18,18 +18,41 @@ Coefficients<double> coefficients(Objective objective, const Propagator& propaga
     return {found.phi_p.real(), found.psi_p.real(), found.phi_q.real(), found.psi_q.real()};
 }
 
-bool has_symmetric_coupling(const Propagator& propagator) {
+namespace {
+
+struct CouplingSymmetry {
+    bool on_real_axis = true;
+    bool in_complex_plane = true;
+};
+
+/// Where ψ_P = ψ_Q. Their difference is a rational function, so its value at a generic point tells. The tolerance
+/// admits a symmetric tableau that was rounded to doubles.
+CouplingSymmetry symmetry_of(const Propagator& propagator) {
+    constexpr std::size_t most_kept = 16;
     const auto* tableau = std::get_if<Tableau>(&propagator.scheme);
-    if (tableau == nullptr || tableau->stages() == 1) return true;
-    // ψ_P − ψ_Q is a rational function, so its value at a generic point tells. The tolerance admits a symmetric
-    // tableau that was rounded to doubles. A sweep asks about the same fine and coarse method at every point.
-    thread_local std::vector<std::pair<Tableau, bool>> known;
-    for (const auto& [seen, symmetric] : known) {
-        if (seen == *tableau) return symmetric;
+    if (tableau == nullptr || tableau->stages() == 1) return {};
+    // A sweep asks about the same fine and coarse method at every point.
+    thread_local std::vector<std::pair<Tableau, CouplingSymmetry>> known;
+    for (const auto& [seen, symmetry] : known) {
+        if (seen == *tableau) return symmetry;
     }
-    const auto step = coefficients(Objective::tracking, propagator.with_steps(1), 0.7390851332, 2.2599210499);
-    if (known.size() == 16) known.clear();
-    return known.emplace_back(*tableau, abs(step.psi_p - step.psi_q) <= 1e-13 * abs(step.psi_p)).second;
+    const auto is_symmetric_at = [&](std::complex<double> sigma_hat) {
+        const auto step = coefficients(Objective::tracking, propagator.with_steps(1), sigma_hat, 2.2599210499);
+        return abs(step.psi_p - step.psi_q) <= 1e-13 * abs(step.psi_p);
+    };
+    const CouplingSymmetry found = {is_symmetric_at(0.7390851332), is_symmetric_at({0.7390851332, 1.3247179572})};
+    if (known.size() == most_kept) known.clear();
+    return known.emplace_back(*tableau, found).second;
+}
+
+}  // namespace
+
+bool has_symmetric_coupling(const Propagator& propagator) { return symmetry_of(propagator).on_real_axis; }
+
+bool has_real_coupling(Objective objective, const Propagator& propagator) {
+    // A discrete adjoint makes ψ real. A θ-method's ψ has the factor 1 + (2θ − 1)·z.
+    if (const auto* method = std::get_if<ThetaMethod>(&propagator.scheme)) return method->theta == 0.5;
+    return !has_running_cost(objective) || symmetry_of(propagator).in_complex_plane;
 }
 
 }  // namespace paraopt

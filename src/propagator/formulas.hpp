@@ -34,7 +34,7 @@ Coefficients<Scalar> join_pieces(const Coefficients<Scalar>& early, const Coeffi
             .psi_q = early.psi_q + early.phi_p * early.phi_q * late.psi_q * inverse};
 }
 
-/// One step has z = σ̂/J and g = γ̂/J. g_q is g for tracking and 0 for terminal cost.
+/// One step has z = σ̂/J and g = γ̂/J. g_q is g if there is a running cost, and else 0.
 template <class Scalar>
 struct StepSize {
     Scalar z;
@@ -107,7 +107,7 @@ Coefficients<Scalar> runge_kutta_step(const Tableau& tableau, const StepSize<Sca
             .psi_q = g_q * mean(0, 0) - conj(z) * mean(s, 0)};
 }
 
-/// For tracking, cosh s and sinh s are scaled by e^−s, where s² = σ̂² + γ̂².
+/// With a running cost, cosh s and sinh s are scaled by e^−s, where s² = σ̂² + γ̂².
 template <class Part>
 Coefficients<Part> exact_flow(Objective objective, const Part& sigma, const Part& gamma) {
     using std::abs, std::exp, std::sqrt;
@@ -139,7 +139,7 @@ Coefficients<Complex<Part>> exact_flow(Objective objective, const Complex<Part>&
 template <class Scalar, class Part>
 Coefficients<Scalar> interval_coefficients(Objective objective, const Propagator& propagator, const Scalar& sigma,
                                            const Part& gamma) {
-    const bool tracking = objective == Objective::tracking;
+    const bool tracking = has_running_cost(objective);
     if (const auto* given = std::get_if<GivenCoefficients>(&propagator.scheme)) {
         return {given->phi, given->psi, given->phi, tracking ? given->psi : 0.0};
     }

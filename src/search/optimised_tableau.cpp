@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "analysis/bounds/ladder_bound.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/parallel.hpp"
 #include "search/minimax.hpp"
@@ -16,7 +17,8 @@ namespace {
 class TableauSearch {
   public:
     TableauSearch(const DesignGoal& goal, std::size_t stages)
-        : goal_(goal), family_{stages, must_be_consistent(goal), scale_for(goal)} {}
+        : goal_(goal),
+          family_{stages, must_be_consistent(goal), scale_for(goal), goal.objective == Objective::combined} {}
 
     [[nodiscard]] OptimisedTableau run() const {
         constexpr std::ptrdiff_t finalists = 4;
@@ -42,10 +44,11 @@ class TableauSearch {
                (spectrum.is_interval() ? spectrum.lowest <= 0 : std::ranges::count(spectrum.eigenvalues, 0.0) > 0);
     }
 
-    /// For tracking with a large γ̂, the exact coefficients depend on σ̂/γ̂ alone, so the best tableau shrinks as 1/γ̂.
+    /// For a running cost with a large γ̂, the exact coefficients depend on σ̂/γ̂ alone, so the best tableau shrinks as
+    /// 1/γ̂.
     static double scale_for(const DesignGoal& goal) {
         constexpr double large_gamma_hat = 5;
-        return goal.objective == Objective::tracking ? std::min(1.0, large_gamma_hat / goal.gamma_hat) : 1;
+        return has_running_cost(goal.objective) ? std::min(1.0, large_gamma_hat / goal.gamma_hat) : 1;
     }
 
     static double worst_of(const OptimisedTableau& found) { return found.worst.value.value_or(HUGE_VAL); }
@@ -105,7 +108,7 @@ class TableauSearch {
             OptimisedTableau judged = {family_.json(parameters)};
             judged.coarse = runge_kutta(parse_tableau(judged.json));
             judged.worst = worst_case(goal_.spectrum, goal_.interval_length,
-                                      bound_measure({goal_.objective, goal_.fine, judged.coarse}, goal_.gamma_hat));
+                                      bound_measure(goal_.with(judged.coarse), goal_.gamma_hat));
             if (exchange == 0 || worst_of(judged) < worst_of(best)) best = judged;
             if (worst_of(judged) <= (1 + agreement) * found.value) break;
             samples.add_sample(judged.worst.sigma_hat);
@@ -115,7 +118,7 @@ class TableauSearch {
 
     [[nodiscard]] double worst_condition(const Tableau& tableau) const {
         // For terminal cost the state and the adjoint are solved one after the other.
-        const double g = goal_.objective == Objective::tracking ? goal_.gamma_hat : 0;
+        const double g = has_running_cost(goal_.objective) ? goal_.gamma_hat : 0;
         const Measure condition = [&](std::complex<double> z, double /*floor*/) {
             return stage_condition(tableau, z, g);
         };
@@ -131,9 +134,9 @@ class TableauSearch {
 OptimisedTableau optimise_tableau(const DesignGoal& goal, std::size_t stages) {
     if (stages < 1 || stages > max_optimised_stages)
         fail("expected 1 to {} stages, got {}", max_optimised_stages, stages);
-    const auto is_complex = [](std::complex<double> sigma) { return sigma.imag() != 0; };
-    if (goal.objective == Objective::terminal && std::ranges::any_of(goal.spectrum.eigenvalues, is_complex))
-        fail("terminal cost has no bound to minimise at a complex eigenvalue");
+    const auto lacks_bound = [&](std::complex<double> sigma) { return !may_have_bound(goal.with(exact()), sigma); };
+    if (lacks_bound(0) || std::ranges::any_of(goal.spectrum.eigenvalues, lacks_bound))
+        fail("the fine propagator {} has no bound to minimise, for this objective and these modes", goal.fine.name());
     return TableauSearch(goal, stages).run();
 }
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "analysis/bounds/bound_formulas.hpp"
+#include "analysis/bounds/ladder_bound.hpp"
 #include "propagator/formulas.hpp"
 
 namespace paraopt {
@@ -64,14 +64,17 @@ std::array<double, 2> tracking_pieces(const Rough& fine, const Rough& coarse, bo
     return {(mean + spread) / scale, (mean - spread) / scale};
 }
 
-/// |δφ|/(1 − |φ̃|) and |x*|.
-std::array<double, 2> terminal_pieces(const Rough& fine, const Rough& coarse) {
+/// The two terms of the bound with a terminal term.
+std::array<double, 2> closed_pieces(const Rough& fine, const Rough& coarse, CostShape cost) {
     constexpr double hopeless = 1e3;
-    const double phi = coarse.phi_p.real();
-    const BoundTerms<double> terms = {phi, 1 - std::abs(phi), coarse.psi_p.real(), fine.phi_p.real() - phi,
+    const double size = abs(coarse.phi_p);
+    const std::complex<double> delta_phi = (fine.phi_p - coarse.phi_p) * (size > 0 ? conj(coarse.phi_p) / size : 1.0);
+    const BoundTerms<double> terms = {1 - size, coarse.psi_p.real(), delta_phi.real(), delta_phi.imag(),
                                       (fine.psi_p - coarse.psi_p).real()};
-    if (!(terms.gap > 0 && terms.psi > 0)) return {hopeless - terms.gap, hopeless - terms.psi};
-    return {std::abs(terms.delta_phi) / terms.gap, std::abs(terminal_root(terms).x)};
+    if (!(terms.psi > 0)) return {hopeless - terms.gap, hopeless - terms.psi};
+    const bool has_root = cost.closure > 0 && terms.delta_psi != 0;
+    return {std::sqrt(squared_defect(terms, cost) / squared_room(terms, cost)),
+            has_root ? std::abs(eigenvalue_at(terms, ClosureRoot<double>(terms, cost).u)) : 0};
 }
 
 }  // namespace
@@ -91,13 +94,14 @@ void SampledBound::add_sample(std::complex<double> sigma_hat) {
 
 std::vector<double> SampledBound::pieces(const Tableau& tableau) const {
     constexpr double worst = 1e6;  // in place of what is larger, or no number
-    const bool tracking = goal_.objective == Objective::tracking;
+    const CostShape cost = cost_shape(goal_.with(exact()));
     std::vector<double> values;
     for (const auto& [sigma_hat, fine] : samples_) {
         const Rough coarse = runge_kutta_step<double, std::complex<double>>(
-            tableau, {sigma_hat, goal_.gamma_hat, tracking ? goal_.gamma_hat : 0});
-        for (const double piece :
-             tracking ? tracking_pieces(fine, coarse, sigma_hat.imag() == 0) : terminal_pieces(fine, coarse))
+            tableau, {sigma_hat, goal_.gamma_hat, cost.running * goal_.gamma_hat});
+        for (const double piece : has_terminal_cost(goal_.objective)
+                                      ? closed_pieces(fine, coarse, cost)
+                                      : tracking_pieces(fine, coarse, sigma_hat.imag() == 0))
             values.push_back(piece < worst ? piece : worst);
     }
     return values;

@@ -25,11 +25,17 @@ Tableau TableauFamily::tableau(const std::vector<double>& parameters) const {
             entry *= scale;
         }
     }
+    for (std::size_t i = 0; i < stages && is_mirrored; ++i) {
+        for (std::size_t j = 0; i + j + 1 < stages; ++j) {
+            double& mirror = made.a[stages - 1 - j][stages - 1 - i].whole;
+            mirror = made.a[i][j].whole = (made.a[i][j].whole + mirror) / 2;
+        }
+    }
     return made;
 }
 
 std::vector<double> TableauFamily::widened(const std::vector<double>& parameters, double size) const {
-    const Tableau narrow = TableauFamily{stages, is_consistent}.tableau(parameters);
+    const Tableau narrow = TableauFamily{stages, is_consistent, 1, is_mirrored}.tableau(parameters);
     const std::size_t s = stages + 1;
     // The reflection H = I − 2·v·vᵀ takes the unit vector along (1, …, 1, 0) to that along (1, …, 1), and A to H·A·H.
     std::vector<double> v(s, 1 / std::sqrt(static_cast<double>(stages)) - 1 / std::sqrt(static_cast<double>(s)));

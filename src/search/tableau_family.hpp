@@ -21,6 +21,9 @@ struct TableauFamily {
     std::size_t stages;
     bool is_consistent;  ///< β = 1 exactly, whatever its parameter is
     double scale = 1;    ///< multiplies A and b, so that the parameters are of order 1
+    /// A is averaged with its mirror image in the anti-diagonal. The adjoint method is then the method itself, with its
+    /// stages in reverse order. So ψ_Q = ψ_P, as the bound for combined cost requires.
+    bool is_mirrored = false;
 
     [[nodiscard]] std::size_t parameter_count() const { return stages * stages + 1; }
     [[nodiscard]] Tableau tableau(const std::vector<double>& parameters) const;

@@ -1,69 +1,45 @@
 #include "support/mass_matrix.hpp"
 
-#include <Eigen/SparseCholesky>
-
 #include "paraopt/detail/format.hpp"
+#include "support/definiteness.hpp"
+#include "support/equilibration.hpp"
 
 namespace paraopt {
 namespace {
 
-/// With a unit diagonal, a matrix counts as singular if an eigenvalue is nearer to zero than this.
-constexpr double least_eigenvalue = 1e-13;
-
-Eigen::VectorXd trial_vector(Eigen::Index size) {
-    return Eigen::VectorXd::NullaryExpr(size, [](Eigen::Index i) { return std::sin(i * i + 1); }).normalized();
+void check_size(const SparseMatrix& mass, Eigen::Index size, std::string_view name) {
+    if (mass.rows() != size || mass.cols() != size)
+        fail("{} is {}x{}, but K is {}x{}", name, mass.rows(), mass.cols(), size, size);
 }
 
-/// Whether conjugate gradients solve a trial system soon, and with a solution of modest size. They could not if an
-/// eigenvalue were near zero or below. A finite-element mass matrix passes so, with no factorisation.
-bool is_plainly_definite(const SparseMatrix& matrix) {
-    constexpr int most_steps = 100;
-    constexpr double solved = 1e-10;
-    constexpr double least_curvature = 1e-6;
-    Eigen::VectorXd residual = trial_vector(matrix.rows());
-    Eigen::VectorXd direction = residual;
-    for (int step = 0; step < most_steps && residual.norm() > solved; ++step) {
-        const Eigen::VectorXd image = matrix * direction;
-        const double curvature = direction.dot(image);
-        if (!(curvature > least_curvature * direction.squaredNorm())) return false;
-        const double before = residual.squaredNorm();
-        residual -= before / curvature * image;
-        direction = residual + residual.squaredNorm() / before * direction;
-    }
-    return residual.norm() <= solved;
-}
-
-/// Empty if a symmetric matrix with a unit diagonal is positive definite.
-std::string_view lack_of_definiteness(const SparseMatrix& matrix) {
-    constexpr int inverse_iterations = 3;
-    if (is_plainly_definite(matrix)) return {};
-    const Eigen::SimplicialLDLT<SparseMatrix> factor(matrix);
-    if (factor.info() != Eigen::Success) return "singular";
-    Eigen::VectorXd x = trial_vector(matrix.rows());
-    for (int i = 0; i < inverse_iterations; ++i) x = factor.solve(x.normalized().eval());
-    if (!(x.norm() < 1 / least_eigenvalue)) return "singular";
-    return factor.vectorD().minCoeff() > 0 ? "" : "indefinite";
-}
-
-std::string_view fault_of(const SparseMatrix& mass) {
-    if (!std::isfinite(mass.cwiseAbs().sum())) return "not finite";
-    if (!is_symmetric(mass)) return "not symmetric";
-    const Eigen::VectorXd diagonal = mass.diagonal();
-    if ((mass.cwiseAbs() * Eigen::VectorXd::Ones(mass.rows())).minCoeff() == 0) return "singular";
-    if (diagonal.minCoeff() <= 0) return "not positive on its diagonal";
-    if (is_diagonal(mass)) return {};
-    const Eigen::VectorXd scales = diagonal.cwiseSqrt().cwiseInverse();
-    return lack_of_definiteness(scales.asDiagonal() * mass * scales.asDiagonal());
+Eigen::VectorXd row_sums(const SparseMatrix& matrix) {
+    return matrix.cwiseAbs() * Eigen::VectorXd::Ones(matrix.cols());
 }
 
 }  // namespace
 
+void check_regular_mass(const SparseMatrix& mass, Eigen::Index size, std::string_view name) {
+    if (mass.size() == 0) return;
+    check_size(mass, size, name);
+    if (!std::isfinite(mass.cwiseAbs().sum())) fail("{} is not finite", name);
+    const bool has_zero_line = row_sums(mass).minCoeff() == 0 || row_sums(mass.transpose()).minCoeff() == 0;
+    if (has_zero_line || (!is_definite_mass(mass) && !is_regular(mass))) fail("{} is singular", name);
+}
+
 void check_mass(const SparseMatrix& mass, Eigen::Index size, std::string_view name) {
     if (mass.size() == 0) return;
-    if (mass.rows() != size || mass.cols() != size)
-        fail("{} is {}x{}, but K is {}x{}", name, mass.rows(), mass.cols(), size, size);
-    if (const std::string_view fault = fault_of(mass); !fault.empty())
-        fail("{} is {}; it must be symmetric and positive definite", name, fault);
+    check_size(mass, size, name);
+    if (const std::string_view fault = why_not_definite(mass); !fault.empty()) {
+        fail("{} is {}; it must be symmetric and positive definite, since without a B or a C it serves as a norm", name,
+             fault);
+    }
+}
+
+bool is_definite_mass(const SparseMatrix& mass) { return mass.size() == 0 || why_not_definite(mass).empty(); }
+
+Eigen::VectorXd mass_sizes(const SparseMatrix& mass) {
+    const Eigen::VectorXd diagonal = mass.diagonal();
+    return diagonal.minCoeff() > 0 && is_symmetric(mass) ? diagonal : row_sums(mass);
 }
 
 }  // namespace paraopt

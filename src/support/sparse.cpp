@@ -2,16 +2,20 @@
 
 namespace paraopt {
 
-bool is_symmetric(const SparseMatrix& matrix) {
+bool is_symmetric(const SparseMatrix& matrix, double tolerance) {
     const SparseMatrix skew = matrix - SparseMatrix(matrix.transpose());
     const Eigen::VectorXd scale = Eigen::VectorXd(matrix.diagonal()).cwiseAbs().cwiseSqrt();
     for (Eigen::Index j = 0; j < skew.cols(); ++j) {
         for (SparseMatrix::InnerIterator entry(skew, j); entry; ++entry) {
             const double size = scale[entry.row()] * scale[j] + std::abs(matrix.coeff(entry.row(), j));
-            if (std::abs(entry.value()) > 1e-14 * size) return false;
+            if (std::abs(entry.value()) > tolerance * size) return false;
         }
     }
     return true;
+}
+
+SparseMatrix symmetric_part(const SparseMatrix& matrix) {
+    return 0.5 * matrix + 0.5 * SparseMatrix(matrix.transpose());
 }
 
 bool is_diagonal(const SparseMatrix& matrix) {
@@ -27,6 +31,16 @@ SparseMatrix sparse_identity(Eigen::Index size) {
     SparseMatrix identity(size, size);
     identity.setIdentity();
     return identity;
+}
+
+SparseMatrix sparse_diagonal(const Eigen::VectorXd& entries) {
+    SparseMatrix matrix = sparse_identity(entries.size());
+    matrix.coeffs() = entries;
+    return matrix;
+}
+
+Eigen::VectorXd trial_vector(Eigen::Index size) {
+    return Eigen::VectorXd::NullaryExpr(size, [](Eigen::Index i) { return std::sin(i * i + 1); }).normalized();
 }
 
 }  // namespace paraopt

@@ -6,11 +6,18 @@ namespace paraopt {
 
 using SparseMatrix = Eigen::SparseMatrix<double>;
 
-/// Entry by entry, up to rounding.
-[[nodiscard]] bool is_symmetric(const SparseMatrix& matrix);
+/// Entry by entry, up to a share of its size and of the diagonal entries beside it.
+[[nodiscard]] bool is_symmetric(const SparseMatrix& matrix, double tolerance = 1e-14);
+
+[[nodiscard]] SparseMatrix symmetric_part(const SparseMatrix& matrix);
 
 [[nodiscard]] bool is_diagonal(const SparseMatrix& matrix);
 
 [[nodiscard]] SparseMatrix sparse_identity(Eigen::Index size);
+
+[[nodiscard]] SparseMatrix sparse_diagonal(const Eigen::VectorXd& entries);
+
+/// A unit vector with irregular entries, the same in every call.
+[[nodiscard]] Eigen::VectorXd trial_vector(Eigen::Index size);
 
 }  // namespace paraopt

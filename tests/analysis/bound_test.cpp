@@ -156,10 +156,10 @@ TEST_CASE("status says which assumptions hold") {
     CHECK(bound({Objective::terminal, exact(), parse_propagator("radau3:50")}, 1e10, 1).status == BoundStatus::ok);
     CHECK(bound({Objective::terminal, exact(), parse_propagator("trap")}, 3, 1).status == BoundStatus::extended);
     CHECK(bound({Objective::terminal, exact(), parse_propagator("ee")}, 2, 1).status == BoundStatus::no_bound);
-    CHECK(bound(terminal, -0.5, 1).status == BoundStatus::no_bound);
+    CHECK(bound(terminal, -0.5, 1).status == BoundStatus::extended);
     CHECK(bound({}, -0.5, 1).status == BoundStatus::extended);
     CHECK(bound({Objective::tracking, exact(), parse_propagator("sdirk2")}, 1, 1).status == BoundStatus::extended);
-    CHECK(given_bound(Objective::terminal, 1, 2, 1, 1).status == BoundStatus::no_bound);
+    CHECK(given_bound(Objective::terminal, 1, 2, 1, 1).rho_star == 1.0);
     CHECK(given_bound(Objective::tracking, 0.5, 1, 1, 0).status == BoundStatus::no_bound);
 }
 

@@ -36,12 +36,14 @@ struct KernelRun {
 
 TEST_CASE("property: the vector kernel gives the bound and the status of ball arithmetic, for any method") {
     Random random(31);
+    int tried = 0;
     int settled = 0;
-    const int count = samples(1500);
-    for (int i = 0; i < count; ++i) {
-        const Scenario scenario = {random.objective(), random.chance(0.5) ? exact() : any_propagator(random),
-                                   any_propagator(random)};
+    for (int i = 0; i < samples(2000); ++i) {
+        const Scenario scenario = {random.any_objective(), random.chance(0.5) ? exact() : any_propagator(random),
+                                   any_propagator(random), random.pick({0.0, 1.0, random.decades(-6, 6)})};
         const double span = random.pick({1.5, 4.0, 10.0});
+        if (!may_have_bound(scenario, 0)) continue;
+        ++tried;
         KernelRun run = {{random.decades(-span, span)}, {random.decades(-span, span)}};
         if (!run_bound_kernel(scenario, run.batch()).empty()) continue;
         ++settled;
@@ -53,7 +55,7 @@ TEST_CASE("property: the vector kernel gives the bound and the status of ball ar
         if (expected.rho_star) CHECK_CLOSE(run.rho_star[0], *expected.rho_star, 3e-10);
         if (expected.x_star) CHECK_CLOSE(run.x_star[0], *expected.x_star, 3e-10);
     }
-    CHECK(settled > 0.95 * count);
+    CHECK(settled > 0.95 * tried);
 }
 
 TEST_CASE("no method of up to two stages leaves the vector kernel on the usual plane, or changes its bits in a scan") {

@@ -28,7 +28,8 @@ TEST_CASE("the worst of a range is the highest of several local maxima") {
     CHECK_CLOSE(worst.value.value(), 1.0001, 1e-9);
     CHECK(worst_in_range(1e-4, 1e-3, humps).sigma_hat == 1e-3);
     CHECK(worst_in_range(0, 5, bound_measure({}, 5)).sigma_hat == 0.0);
-    CHECK(!worst_in_range(-1, 1, bound_measure({Objective::terminal, exact(), implicit_euler(2)}, 1)).value);
+    CHECK(!worst_in_range(-1, 1, bound_measure({Objective::terminal, exact(), implicit_euler(2)}, 1, BoundForms::paper))
+               .value);
 }
 
 TEST_CASE("a singular K has an exact zero, and a normal one has complex eigenvalues") {

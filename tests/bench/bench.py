@@ -167,6 +167,41 @@ def sweeps() -> None:
     row("the bound of a K with 250,000 rows", f"{large.seconds:.1f} s, {large.megabytes:.0f} MB")
 
 
+def costs() -> None:
+    """Combined cost beside tracking, and weights that are matrices beside those that are numbers."""
+    plane = f"paraopt-bound {PLANE.format(4000)} --reduce max"
+    million = f"paraopt-bound {PLANE.format(1000)}"
+    radii = "paraopt-radius --sigma-hat log:0.1:10:{} --gamma-hat {} --intervals {} --threads 1"
+    run = "paraopt-solve --grid 64 --intervals 32 --problem"
+    header("combined cost", "seconds", "tracking, seconds", "times as long")
+    for name, command, closure, rounds in (
+            ("the largest of 16 million bounds", plane, "", 9),
+            ("the same, ŵ = 1e4", plane, "--terminal-weight-hat 1e4", 9),
+            ("the same, `--coarse radau2`", f"{plane} --coarse radau2", "", 3),
+            ("the same, `--coarse ee:4`", f"{plane} --coarse ee:4", "", 3),
+            ("a million bounds, written as CSV", million, "", 9),
+            ("500 radii, L = 1,000", radii.format(500, 1, 1000), "", 3),
+            ("500 radii, L = 1,000, γ̂ = 1e-4, ŵ = 1e4", radii.format(500, 1e-4, 1000), "--terminal-weight-hat 1e4", 3),
+            ("20 radii, L = 1e7", radii.format(20, 1, 10**7), "", 3),
+            ("`heat`", f"{run} heat", "", 5),
+            ("`heat`, γ = 1e-4", f"{run} heat --gamma 1e-4", "", 3),
+            ("`heat`, F = 1,000", f"{run} heat", "--terminal-weight 1000", 3),
+            ("`boundary-heat`", f"{run} boundary-heat", "", 3),
+            ("`boundary-heat`, `--accelerate krylov`", f"{run} boundary-heat --accelerate krylov", "", 3)):
+        combined, tracking = race(rounds, partial(tool, f"{command} --objective combined {closure}", False), partial(tool, command, False))
+        row(name, combined.seconds, tracking.seconds, ratio(combined.seconds, tracking.seconds))
+
+    size = 64 * 64
+    np.savetxt("half.txt", np.arange(size) < size // 2)
+    scipy.io.mmwrite("smooth.mtx", sp.identity(size) + 1e-3 * periodic_laplacian(64))
+    header("`heat`, combined cost", "iterations", "seconds", "MB")
+    for name, flags in (("weights that are numbers", ""), ("a sparse F", "--terminal-weight smooth.mtx"),
+                        ("a Q that sees half of the nodes", "--output-weight half.txt"), ("a sparse Q", "--output-weight smooth.mtx"),
+                        ("a sparse R", "--control-weight smooth.mtx")):
+        weighted = tool(f"{run} heat --objective combined {flags}")
+        row(name, weighted.count("iterations"), weighted.seconds, f"{weighted.megabytes:,.0f}")
+
+
 def reading() -> None:
     header("a million rows", "seconds", "MB", "peer, seconds", "speed-up")
     tool(f"paraopt-bound {PLANE.format(1000)} -o table.csv")
@@ -400,7 +435,7 @@ def paths() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, nonlinear, ranks, paths, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, costs, nonlinear, ranks, paths, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:

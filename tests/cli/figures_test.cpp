@@ -37,6 +37,13 @@ class Figure {
 
 }  // namespace
 
+TEST_CASE("a large terminal weight takes the bound past 1 with FDTO implicit Euler, and not with FOTD") {
+    Figure figure("combined");
+    CHECK(std::ranges::max(figure.values("combined", "rho_star", {{"coarse", "ie:1"}})) < 1);
+    CHECK(std::ranges::max(figure.values("combined", "rho_star", {{"coarse", "ie-fdto:1"}})) > 1);
+    CHECK(std::ranges::max(figure.values("combined", "rho_star", {{"terminal_weight_hat", "0.01"}})) < 1);
+}
+
 TEST_CASE("FOTD implicit Euler never diverges, and FDTO can") {
     Figure figure("bound_maps");
     for (const char* coarse : {"ie:1", "ie:10"})

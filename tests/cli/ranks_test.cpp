@@ -25,7 +25,7 @@ TEST_CASE("ranks agree on a system's signals and cost, with and without the Kryl
     const Shell shell;
     const std::string command = " paraopt-solve --system '" + source_path("tests/io/samples/binary/scipy_v7.mat") +
                                 "' --y-init 1 --y-desired 0.5 --y-target 0.5 --source 2 --gamma 100 --objective "
-                                "tracking,terminal --intervals 7 "
+                                "tracking,terminal,combined --intervals 7 --terminal-weight 3 --control-weight 2 "
                                 "--accelerate none,krylov --rtol 1e-10 --every-step --signals u.csv";
     const auto plain = shell.table(command);
     const auto expected = parse_table(shell.read("u.csv"));

@@ -29,8 +29,9 @@ TEST_CASE("a K that is not normal has a rate, and paraopt-bound names the tool f
     shell.check_refused("paraopt-bound" + flags, "paraopt-radius");
     shell.check_refused("paraopt-radius --power 2" + flags, "no modes");
     shell.check_refused("paraopt-design --matrix K.txt --gamma 1 --interval-length 1 --target-rho 0.1", "--intervals");
-    CHECK_MENTIONS(shell.run("paraopt-bound --objective terminal --sigma-hat -0.5,-0.25 --gamma-hat 1").err,
-                   "paraopt-radius");
+    CHECK_MENTIONS(
+        shell.run("paraopt-bound --objective combined --coarse sdirk2 --sigma-hat 0.5,0.25 --gamma-hat 1").err,
+        "paraopt-radius");
 }
 
 TEST_CASE("a rate that has not settled is left empty, and fails a requirement") {

@@ -105,14 +105,26 @@ TEST_CASE("a system that cannot be meant as it stands is refused, with its file 
     check("discrete_companion.mat", ": the sample time Ts = 0.1");
     check("discrete_dt.npz", ": the sample time dt = 0.1");
     check("b_no_columns.mat", ":B: it is 3x0");
-    check("e_nonsymmetric.mat", ": the mass matrix E is not symmetric");
     check("e_singular_full.mat", ": the mass matrix E is singular");
     check("base.mat:A", ": expected one struct, got a matrix");
     shell.write("saddle.csv", "1,2,0\n2,1,0\n0,0,1\n");
-    shell.check_refused(track + "--system base.mat --mass saddle.csv", "saddle.csv: the mass matrix is indefinite");
+    shell.check_refused(track + "--matrix saddle.csv --mass saddle.csv", "saddle.csv: the mass matrix is indefinite");
+    shell.check_refused(track + "--matrix saddle.csv --mass e_nonsymmetric.mat:E",
+                        "E: the mass matrix is not symmetric");
     shell.check_refused(list_modes + "--system e_singular_full.mat", "E is singular");
     shell.check_refused(track + "--matrix size_1000000.mtx", "size_1000000.mtx: 1000000 rows with only 1");
     shell.check_refused(track + "--system base.mat --control size_b_1000000.mtx", "1000000 controls with only 1");
+}
+
+TEST_CASE("an E that is not symmetric gives the run of the system that is divided by it") {
+    const SystemsShell shell;
+    shell.output(
+        "/usr/bin/python3 -c \"import scipy.io as io, numpy.linalg as la; m = io.loadmat('e_nonsymmetric.mat'); "
+        "io.savemat('divided.mat', {'A': la.solve(m['E'], m['A']), 'B': la.solve(m['E'], m['B']), 'C': m['C']})\"");
+    const TextRow row = shell.row(track + "--rtol 1e-10 --system e_nonsymmetric.mat");
+    const TextRow expected = shell.row(track + "--rtol 1e-10 --system divided.mat");
+    for (const char* column : {"cost", "y_final_norm", "rho"})
+        CHECK_CLOSE(row.number(column), expected.number(column), 1e-6);
 }
 
 TEST_CASE("what is passed over, or looks like a typing error, gets a warning") {

@@ -15,7 +15,7 @@ double whole_matrix_rate(const Problem& problem, const SolveOptions& options) {
     const Eigen::Index size = problem.size();
     const auto matching = [&](IntervalSolver& solver) {
         Eigen::MatrixXcd matrix = matching_matrix(problem.objective, probed_maps(solver, size), options.intervals);
-        for (Eigen::Index j = 0; j < size && problem.objective == Objective::terminal; ++j)
+        for (Eigen::Index j = 0; j < size && has_terminal_cost(problem.objective); ++j)
             matrix.col(matrix.cols() / 2 - size + j).tail(size) =
                 -run.parts.system.closure(Eigen::VectorXd::Unit(size, j), Terms::linear);
         return matrix;
@@ -42,6 +42,21 @@ TEST_CASE("both routes give the largest eigenvalue of the whole iteration matrix
             const SystemRate rate = CoupledSystem(problem, {intervals, fine, route}).rate(coarse);
             CHECK(rate.route == route);
             CHECK_CLOSE(rate.rho.value(), expected, accuracy);
+        }
+    }
+}
+
+TEST_CASE("both routes take combined cost, weights, and a mass matrix that is not symmetric") {
+    Random random(226);
+    for (int sample = 0; sample < samples(24); ++sample) {
+        INFO(sample);
+        const Problem problem = random_weighted_problem(random);
+        const Propagator fine = random.pick({exact(), implicit_euler(10)});
+        const std::int64_t intervals = random.pick({2, 3, 7});
+        const double expected = whole_matrix_rate(problem, {.intervals = intervals, .fine = fine});
+        for (const auto& [route, accuracy] : both_routes) {
+            const double rho = CoupledSystem(problem, {intervals, fine, route}).rate(implicit_euler()).rho.value();
+            CHECK(std::abs(rho - expected) <= accuracy * expected + 1e-7);
         }
     }
 }

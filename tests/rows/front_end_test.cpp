@@ -131,10 +131,10 @@ TEST_CASE("sessions that run side by side share neither data nor warnings") {
                  {{"objective", "terminal"}, {"matrix", "K"}, {"gamma", "1"}, {"interval_length", "1"}}, {"sigma"});
     };
     std::thread other(work, 0, 2.0);
-    work(1, -0.5);
+    work(1, -1.5);
     other.join();
     CHECK(rows[0] == TypedRows{{2.0}});
-    CHECK(rows[1] == TypedRows{{-0.5}});
+    CHECK(rows[1] == TypedRows{{-1.5}});
     CHECK(warnings[0].empty());
     REQUIRE(!warnings[1].empty());
     CHECK_MENTIONS(warnings[1].front(), "where there is no bound");

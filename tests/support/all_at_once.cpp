@@ -20,35 +20,44 @@ VectorXd affine_zero(Index size, const std::function<VectorXd(const VectorXd&)>&
     return x;
 }
 
-/// M·y' = −K·y + B·u + f, with the norms uᵀR·u and (C·y)ᵀQ·(C·y). With no B, both B and R are M; with no C, Q is M.
+/// M·y' = −K·y + B·u + f, with the weights Q, F and R. With no B, B is M, and a number multiplies the norm of M. With
+/// no C, a number multiplies that norm too.
 struct DenseModel {
     const Problem& problem;
     Index size = problem.size();
-    bool tracks = problem.objective == Objective::tracking;
+    bool tracks = problem.objective != Objective::terminal;
+    bool aims = problem.objective != Objective::tracking;
     MatrixXd mass = problem.mass.size() > 0 ? MatrixXd(problem.mass) : MatrixXd::Identity(size, size);
     MatrixXd mass_inverse = dense_solve(mass, MatrixXd::Identity(size, size)).real();
     MatrixXd k = problem.k;
     MatrixXd b = problem.control.size() > 0 ? MatrixXd(problem.control) : mass;
-    MatrixXd r = problem.control.size() > 0 ? MatrixXd::Identity(b.cols(), b.cols()) : mass;
     MatrixXd c = problem.observation.size() > 0 ? MatrixXd(problem.observation) : MatrixXd::Identity(size, size);
-    MatrixXd q = problem.observation.size() > 0 ? MatrixXd::Identity(c.rows(), c.rows()) : mass;
+    MatrixXd r = matrix_of(problem.weights.control, problem.control.size() > 0, b.cols());
+    MatrixXd q = matrix_of(problem.weights.output, problem.observation.size() > 0, c.rows());
+    MatrixXd f = matrix_of(problem.weights.terminal, problem.observation.size() > 0, c.rows());
+    MatrixXd gain = dense_solve(r, b.transpose()).real() / -problem.gamma;
 
-    [[nodiscard]] VectorXd control(const VectorXd& lambda) const {
-        return (problem.control.size() > 0 ? VectorXd(b.transpose() * lambda) : lambda) / -problem.gamma;
+    [[nodiscard]] MatrixXd matrix_of(const Weight& weight, bool is_euclidean, Index rows) const {
+        if (!weight.is_number()) return weight.factor * MatrixXd(weight.matrix);
+        return weight.factor * (is_euclidean ? MatrixXd::Identity(rows, rows) : mass);
     }
+    [[nodiscard]] VectorXd control(const VectorXd& lambda) const { return gain * lambda; }
     [[nodiscard]] VectorXd state_slope(const VectorXd& y, const VectorXd& u, double t) const {
         const VectorXd source = problem.source.times.empty() ? VectorXd::Zero(size) : problem.source.at(t);
         return mass_inverse * (b * u - k * y + source);
     }
-    [[nodiscard]] VectorXd misfit(const VectorXd& y, double t) const {
-        return c * y - (tracks ? problem.y_desired.at(t) : problem.y_target);
+    [[nodiscard]] VectorXd misfit(const VectorXd& y, double t) const { return c * y - problem.y_desired.at(t); }
+    [[nodiscard]] VectorXd final_misfit(const VectorXd& y) const {
+        return problem.y_target.size() > 0 ? c * y - problem.y_target : misfit(y, problem.horizon);
     }
-    [[nodiscard]] VectorXd pull(const VectorXd& y, double t) const {
-        return mass_inverse * (c.transpose() * (q * misfit(y, t)));
+    [[nodiscard]] VectorXd final_adjoint(const VectorXd& y) const {
+        return mass_inverse.transpose() * (c.transpose() * (f * final_misfit(y)));
     }
     /// Backwards in time.
     [[nodiscard]] VectorXd adjoint_slope(const VectorXd& y, const VectorXd& lambda, double t) const {
-        return (tracks ? 1 : 0) * pull(y, t) - mass_inverse * (k.transpose() * lambda);
+        VectorXd pull = -k.transpose() * lambda;
+        if (tracks) pull += c.transpose() * (q * misfit(y, t));
+        return mass_inverse.transpose() * pull;
     }
 };
 
@@ -110,7 +119,7 @@ struct WholeHorizon {
     [[nodiscard]] VectorXd defect_of(const MatrixXd& x) const {
         MatrixXd defect = x;
         defect.col(0) -= model.problem.y_init;
-        if (!model.tracks) defect.col(lambdas + steps) -= model.pull(x.col(steps), 0);
+        if (model.aims) defect.col(lambdas + steps) -= model.final_adjoint(x.col(steps));
         for (Index n = 0; n < steps; ++n) {
             defect.col(n + 1) -= x.col(n);
             defect.col(lambdas + n) -= x.col(lambdas + n + 1);
@@ -165,7 +174,7 @@ double cost_of_controls(const Problem& problem, const Tableau& tableau, const Ma
         }
         y += increments(values) * method.b;
     }
-    return model.tracks ? cost : cost + half_square(model.misfit(y, 0), model.q);
+    return model.aims ? cost + half_square(model.final_misfit(y), model.f) : cost;
 }
 
 }  // namespace paraopt::testing

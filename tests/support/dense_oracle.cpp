@@ -95,8 +95,8 @@ Eigen::MatrixXcd matching_matrix(Objective objective, const DenseMaps& maps, std
     if (alpha) {
         block(0, n - 1) -= *alpha * maps.phi_p;
         block(2 * n - 1, n) -= std::conj(*alpha) * maps.phi_q;
-    } else if (objective == Objective::terminal) {
-        block(2 * n - 1, n - 1) -= Eigen::MatrixXcd::Identity(m, m);
+    } else if (objective != Objective::tracking) {
+        block(2 * n - 1, n - 1) = -Eigen::MatrixXcd::Identity(m, m);
     }
     return a;
 }
@@ -121,6 +121,7 @@ double wide_radius(const Scenario& scenario, const Mode& mode) {
             if (l > 0) a[n + l - 1][n + l] = -c.phi_q;
         }
         if (scenario.objective == Objective::terminal) a[2 * n - 1][n - 1] = -1.0;
+        if (scenario.objective == Objective::combined) a[2 * n - 1][n - 1] = -scenario.terminal_weight_hat;
         return a;
     };
     const auto fine = matching(scenario.fine);
@@ -136,6 +137,43 @@ double wide_radius(const Scenario& scenario, const Mode& mode) {
         }
     }
     return static_cast<double>(largest_eigenvalue(s));
+}
+
+std::pair<double, double> wide_bound(const Scenario& scenario, const Mode& mode) {
+    using Real = Wide<768>;
+    using Scalar = ComplexOf<Ball<Real>>;
+    const auto of = [&](const Propagator& propagator) {
+        const Scalar sigma(mode.sigma_hat.real(), mode.sigma_hat.imag());
+        const auto c = interval_coefficients(scenario.objective, propagator, sigma, Ball<Real>(mode.gamma_hat));
+        return std::array{c.phi_p.re.mid(), c.phi_p.im.mid(), c.psi_p.re.mid()};
+    };
+    const auto fine = of(scenario.fine);
+    const auto [re, im, psi] = of(scenario.coarse);
+    const Real d_re = fine[0] - re;
+    const Real d_im = fine[1] - im;
+    const Real d_psi = fine[2] - psi;
+    const Real m = scenario.objective == Objective::combined ? 1 : 0;
+    const Real w = scenario.objective == Objective::combined ? scenario.terminal_weight_hat : 1;
+    const Real square = re * re + im * im;
+    const Real d_square = d_re * d_re + d_im * d_im;
+    const Real cross = re * d_re + im * d_im;
+    const Real s = std::min<Real>(sqrt(square), 1 + w * psi);
+    const Real kappa = s > 0 ? (s - 1) * (square / s - 1) : Real(1);
+    const Real first = sqrt((d_square + m * d_psi * d_psi) / (kappa + m * psi * psi));
+    Real x = 0;
+    if (w != 0 && d_psi != 0) {
+        // With μ = 1/x, (m·r − w)·(1 + w·r) + w·|q|² is a·μ² + b·μ + c.
+        const Real a = w * (m * d_psi * d_psi + d_square);
+        const Real b = d_psi * (m * (1 + 2 * w * psi) - w * w) + 2 * w * cross;
+        const Real c = (m * psi - w) * (1 + w * psi) + w * square;
+        const Real mu = -psi / d_psi;
+        x = 1 / mu;
+        if (square + mu * (2 * cross + mu * d_square) < 1) {
+            const Real large = -(b + (b < 0 ? -1 : 1) * sqrt(b * b - 4 * a * c)) / 2;
+            x = psi + d_psi * c / large <= 0 ? large / c : a / large;  // the root with r ≤ 0
+        }
+    }
+    return {static_cast<double>(std::max<Real>(first, abs(x))), static_cast<double>(x)};
 }
 
 }  // namespace paraopt::testing

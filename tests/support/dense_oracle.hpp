@@ -18,7 +18,7 @@ struct DenseMaps {
 
 DenseMaps scalar_maps(Objective objective, const Propagator& propagator, const Mode& mode);
 
-/// The matching matrix A, or P(α) if `alpha` is given.
+/// The matching matrix A, with a closure of 1, or P(α) if `alpha` is given.
 Eigen::MatrixXcd matching_matrix(Objective objective, const DenseMaps& maps, std::int64_t intervals,
                                  std::optional<std::complex<double>> alpha = std::nullopt);
 
@@ -26,5 +26,8 @@ Eigen::MatrixXcd dense_solve(const Eigen::MatrixXcd& matrix, const Eigen::Matrix
 
 /// The largest eigenvalue of the dense S_σ, in 57 digits.
 double wide_radius(const Scenario& scenario, const Mode& mode);
+
+/// ρ* and x* for terminal or combined cost, in 230 digits. ψ must be real and positive.
+std::pair<double, double> wide_bound(const Scenario& scenario, const Mode& mode);
 
 }  // namespace paraopt::testing

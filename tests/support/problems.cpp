@@ -1,5 +1,7 @@
 #include "support/problems.hpp"
 
+#include "solver/problem/weights.hpp"
+
 namespace paraopt::testing {
 
 Problem random_problem(Random& random, const ProblemShape& shape) {
@@ -69,6 +71,42 @@ Problem random_nonlinear_system(Random& random, const ProblemShape& shape) {
                         [=](const Eigen::VectorXd& y) -> SparseMatrix {
                             return Eigen::MatrixXd(Eigen::MatrixXd(2 * strength * y.asDiagonal()) - k).sparseView();
                         }};
+    return problem;
+}
+
+Problem random_weighted_problem(Random& random) {
+    using Eigen::MatrixXd;
+    const auto draw = [&](Eigen::Index rows, Eigen::Index columns) {
+        MatrixXd values(rows, columns);
+        for (double& value : values.reshaped()) value = random.uniform(-1, 1);
+        return values;
+    };
+    const auto weight_of = [&](Eigen::Index size, bool may_be_singular) {
+        const int form = random.pick({0, 1, 2});
+        const bool is_singular = may_be_singular && size > 1 && random.chance(0.4);
+        Weight weight = {random.decades(-1, 1)};
+        MatrixXd root = MatrixXd::Identity(size, size) + draw(size, size) / 2;
+        if (form == 1) root = MatrixXd(root.diagonal().asDiagonal());
+        if (is_singular) root.col(0).setZero();
+        if (form > 0) weight.matrix = MatrixXd(root * root.transpose()).sparseView();
+        return weight;
+    };
+    Problem problem =
+        random_problem(random, {random.any_objective(), random.chance(0.3), random.chance(0.6), random.decades(-2, 0)});
+    const Eigen::Index size = problem.size();
+    if (random.chance(0.6)) problem.control = draw(size, random.pick({1, 2, 3})).sparseView();
+    if (random.chance(0.6)) problem.observation = draw(random.pick({1, 2, 3}), size).sparseView();
+    const Eigen::Index outputs = problem.outputs();
+    problem.y_target = draw(problem.objective == Objective::combined && random.chance(0.3) ? 0 : outputs, 1);
+    problem.y_desired.values = draw(outputs, problem.y_desired.values.cols());
+    problem.weights = {weight_of(outputs, true), weight_of(outputs, true), weight_of(problem.controls(), false)};
+    if (problem.mass.size() > 0 && !uses_mass_as_norm(problem)) {
+        // Mixing the equations keeps the system as stable as it was. The second mixture swaps two of them.
+        MatrixXd mix = MatrixXd::Identity(size, size) + draw(size, size) / 4;
+        if (random.chance(0.4)) mix.row(0).swap(mix.row(1));
+        problem.mass = MatrixXd(mix * problem.mass).sparseView();
+        problem.k = MatrixXd(mix * problem.k).sparseView();
+    }
     return problem;
 }
 

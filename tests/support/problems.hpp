@@ -24,6 +24,10 @@ Problem random_system(Random& random, const ProblemShape& shape);
 /// The same, with a mild quadratic term in g, and no mass matrix.
 Problem random_nonlinear_system(Random& random, const ProblemShape& shape);
 
+/// Four components and any objective. It may have a B, a C and a mass matrix, which is not symmetric or not definite
+/// where that is allowed. Each weight is a number, a diagonal or a matrix, and Q and F may be singular.
+Problem random_weighted_problem(Random& random);
+
 /// A power of two for each state, up to 2^±`widest`.
 Eigen::VectorXd random_scales(Random& random, Eigen::Index size, double widest);
 

@@ -23,11 +23,13 @@ double TextRow::number(const std::string& column) const { return parse_decimal(a
 std::int64_t TextRow::whole(const std::string& column) const { return parse_whole(at(column)).value(); }
 
 Objective TextRow::objective() const {
+    if (at("objective") == "combined") return Objective::combined;
     return at("objective") == "tracking" ? Objective::tracking : Objective::terminal;
 }
 
 Scenario TextRow::scenario() const {
-    return {objective(), parse_propagator(at("fine")), parse_propagator(at("coarse"))};
+    return {objective(), parse_propagator(at("fine")), parse_propagator(at("coarse")),
+            objective() == Objective::combined ? number("terminal_weight_hat") : 1};
 }
 
 std::string TextRow::describe() const {

@@ -49,7 +49,9 @@ class Random {
     }
     double decades(double from, double to) { return std::pow(10.0, uniform(from, to)); }
     bool chance(double probability) { return uniform(0, 1) < probability; }
+    /// One of the paper's two.
     Objective objective() { return chance(0.5) ? Objective::tracking : Objective::terminal; }
+    Objective any_objective() { return pick({Objective::tracking, Objective::terminal, Objective::combined}); }
     template <class Value>
     Value pick(std::initializer_list<Value> values) {
         return values.begin()[engine_() % values.size()];

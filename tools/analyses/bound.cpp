@@ -23,12 +23,13 @@ void point_to_radius(const Case& inputs) {
 
 void describe_bound(const Case& inputs, const Scenario& scenario, const Point& point, RootMethod root, bool with_extras,
                     Row& row) {
-    const bool applies = bound_forms_of(inputs) == BoundForms::all || has_paper_form(scenario, point.sigma_hat);
-    const Bound found = applies ? bound(scenario, point.sigma_hat, point.gamma_hat, root) : Bound{};
+    const bool takes_all = bound_forms_of(inputs) == BoundForms::all;
+    const Bound found = takes_all ? bound(scenario, point.sigma_hat, point.gamma_hat, root)
+                                  : paper_bound(scenario, point.sigma_hat, point.gamma_hat, root);
     row.set("rho_star", io::cell_of(found.rho_star));
     row.set("x_star", io::cell_of(found.x_star));
     row.set("status", statuses.name_of(found.status));
-    if (applies && !found.rho_star) point_to_radius(inputs);
+    if (takes_all && !found.rho_star) point_to_radius(inputs);
     if (!with_extras || point.sigma_hat.imag() != 0) return;
     const double sigma_hat = point.sigma_hat.real();
     const auto fine = coefficients(scenario.objective, scenario.fine, sigma_hat, point.gamma_hat);
@@ -40,15 +41,15 @@ void describe_bound(const Case& inputs, const Scenario& scenario, const Point& p
     row.set("psi_coarse", finite_cell(inputs, coarse.psi_p, "psi_coarse"));
 }
 
-void scan_bound(const Scan& scan, std::span<const double> sigma_hat, std::span<const double> gamma_hat,
-                ScanColumns& columns) {
+void scan_bound(const Scan& scan, const Points::ScanPoints& points, ScanColumns& columns) {
     thread_local std::vector<BoundStatus> found;
     auto& rho_star = columns["rho_star"].numbers;
     auto& x_star = columns["x_star"].numbers;
-    found.resize(sigma_hat.size());
-    rho_star.resize(sigma_hat.size());
-    x_star.resize(sigma_hat.size());
-    bound_batch(scenario_of(scan.first), {sigma_hat, gamma_hat, rho_star, x_star, found});
+    found.resize(scan.count);
+    rho_star.resize(scan.count);
+    x_star.resize(scan.count);
+    bound_batch(scenario_of(scan.first),
+                {points.sigma_hat, points.gamma_hat, rho_star, x_star, found, points.terminal_weight_hat});
     if (scan.main_only) return;
     if (contains(found, BoundStatus::no_bound)) point_to_radius(scan.first);
     ScanColumn& status = columns["status"];
@@ -85,11 +86,13 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
 }  // namespace
 
 Tool bound_tool() {
-    const auto parameters = shared_parameters(
-        {"objective",      "fine",     "coarse",   "sigma_hat",   "gamma_hat",       "sigma_hat_range",
-         "sigma_hat_imag", "sigma",    "gamma",    "horizon",     "interval_length", "intervals",
-         "matrix",         "system",   "mass",     "eigenvalues", "problem",         "grid",
-         "mode",           "phi_fine", "psi_fine", "phi_coarse",  "psi_coarse",      "bound_forms"});
+    const auto parameters =
+        shared_parameters({"objective",          "fine",           "coarse",     "sigma_hat",   "gamma_hat",
+                           "sigma_hat_range",    "sigma_hat_imag", "sigma",      "gamma",       "horizon",
+                           "interval_length",    "intervals",      "matrix",     "system",      "mass",
+                           "eigenvalues",        "problem",        "grid",       "mode",        "phi_fine",
+                           "psi_fine",           "phi_coarse",     "psi_coarse", "bound_forms", "weights",
+                           "terminal_weight_hat"});
     std::vector<std::string> columns = {"rho_star", "x_star", "status"};
     columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
     return {{"paraopt-bound",

@@ -9,11 +9,6 @@
 
 namespace paraopt::cli {
 
-/// The γ that gives this γ̂.
-[[nodiscard]] inline double unscaled_gamma(Objective objective, double gamma_hat, double interval_length) {
-    return std::pow(interval_length / gamma_hat, objective == Objective::tracking ? 2 : 1);
-}
-
 /// The case's `problem`. A grid that cannot be solved is refused before its matrix is built.
 [[nodiscard]] inline Problem named_problem(const Case& inputs, const ProblemSetting& setting,
                                            const SolverSettings& settings) {

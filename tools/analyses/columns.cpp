@@ -18,6 +18,7 @@ std::vector<ColumnHelp> after_place(std::initializer_list<ColumnHelp> own) {
         sigma_hat_column,
         {"sigma_hat_imag", "the imaginary part of that sigma-hat"},
         gamma_hat_column,
+        {"terminal_weight_hat", "for combined cost, the scaled terminal weight of the row, if it was not given"},
         {"route", "how K was taken: all-modes, enclosing-interval, coupled-dense or coupled-iterative"}};
     columns.insert(columns.end(), own);
     return columns;
@@ -40,7 +41,7 @@ std::vector<ColumnHelp> prop_columns() {
 std::vector<ColumnHelp> bound_columns() {
     return after_place(
         {{"rho_star", "the bound on the convergence factor; empty if there is none"},
-         {"x_star", "for terminal cost, the root that enters the bound"},
+         {"x_star", "for terminal and combined cost, the root that enters the bound"},
          {"status", "ok under the paper's assumptions, extended where the bound holds without them, or no-bound"},
          {"rho_star_2020", "an earlier bound, for terminal cost with ie-fdto; only if --columns asks"},
          {"phi_fine", "the fine propagator's decay; only if --columns asks"},

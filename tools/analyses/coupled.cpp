@@ -2,6 +2,7 @@
 
 #include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
+#include "analyses/weights.hpp"
 #include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -26,7 +27,8 @@ bool plan_coupling(const Request& request, Plan& plan) {
     plan.take_if_given(request, {"control", "observation"});
     const auto without_modes = built_in_names([](const BuiltInEntry& entry) { return !entry.has_known_modes(); });
     const auto has_no_modes = [&](std::string_view name) { return contains(without_modes, name); };
-    return has_file || plan.takes("control") || plan.takes("observation") || request.in_table("rho_error") ||
+    return has_file || gives_weight_file(request) || plan.takes("control") || plan.takes("observation") ||
+           request.in_table("rho_error") ||
            std::ranges::any_of(split(request.arguments.text("problem"), ", "), has_no_modes);
 }
 
@@ -36,12 +38,11 @@ namespace {
 
 Problem coupled_problem(const CoupledRequest& request) {
     const Case& inputs = request.inputs;
-    if (!inputs.has("intervals")) fail("--intervals is required, as a system with B, C or a non-normal K has no bound");
+    if (!inputs.has("intervals"))
+        fail("--intervals is required, as a system with B, C, a weight from a file or a non-normal K has no bound");
     const std::int64_t intervals = inputs.whole("intervals");
     const double length = request.points.scale(inputs);
-    const ProblemSetting setting = {inputs.objective(),
-                                    unscaled_gamma(inputs.objective(), request.points.gamma_hat(inputs), length),
-                                    length * static_cast<double>(intervals)};
+    const ProblemSetting setting = {inputs.objective(), gamma_of(inputs), length * static_cast<double>(intervals)};
     Problem problem = inputs.has("problem")
                           ? named_problem(inputs, setting, {.intervals = intervals})
                           : Problem{.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
@@ -84,6 +85,9 @@ Row rate_row(const CoupledRequest& request, const Propagator& coarse, const Syst
     const bool is_dense = rate.route == RateRoute::dense;
     Row row;
     row.set("gamma_hat", request.points.gamma_hat(request.inputs));
+    if (request.inputs.objective() == Objective::combined && !has_matrix_weight(request.inputs) &&
+        !request.inputs.has("terminal_weight_hat"))
+        row.set("terminal_weight_hat", terminal_weight_hat_of(request.inputs));
     row.set("route", is_dense ? "coupled-dense" : "coupled-iterative");
     row.set(column, io::cell_of(rate.rho));
     row.allow(column, (is_dense ? 1e-6 : 1e-3) * rate.rho.value_or(0));

@@ -6,6 +6,7 @@
 #include "analyses/optimise.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
+#include "analyses/weights.hpp"
 #include "paraopt/analysis/cost_model.hpp"
 #include "paraopt/analysis/growth.hpp"
 #include "paraopt/analysis/radius.hpp"
@@ -65,6 +66,7 @@ DesignGoal goal_of(const Points& points, const Case& inputs) {
     if (inputs.has("max_steps")) goal.max_steps = inputs.whole("max_steps");
     // A saved row that was judged by its radius is judged so again.
     goal.forms = inputs.recalled == "exact-radius" ? BoundForms::paper : bound_forms_of(inputs);
+    goal.terminal_weight_hat = terminal_weight_hat_of(inputs);
     return goal;
 }
 
@@ -73,7 +75,7 @@ void add_worst_iterations(const DesignRun& run, const Case& inputs, const Design
     if (!run.wants_worst_iterations) return;
     if (!goal.intervals) fail("iterations_worst needs --intervals");
     const ModeSet modes = {goal.spectrum, goal.interval_length, goal.gamma_hat, *goal.intervals};
-    if (const auto count = worst_iterations({goal.objective, goal.fine, coarse}, modes, reduction_of(inputs)))
+    if (const auto count = worst_iterations(goal.with(coarse), modes, reduction_of(inputs)))
         row.set("iterations_worst", *count);
 }
 
@@ -86,7 +88,7 @@ JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const D
     if (design.meets_target && !design.is_least)
         inputs.warn(
             formatted("{}: past {} steps not every number is tried, so fewer might do", name, max_exhaustive_steps));
-    const Scenario scenario = {goal.objective, goal.fine, design.coarse};
+    const Scenario scenario = goal.with(design.coarse);
     const Measure measure = design.by_radius ? radius_measure(scenario, goal.gamma_hat, goal.intervals.value())
                                              : bound_measure(scenario, goal.gamma_hat);
     Row row = run.points.row_at(inputs, run.points.keep_saved_place(inputs, design.worst, measure));
@@ -154,7 +156,8 @@ Rows ranking(const DesignRun& run, const Case& inputs) {
 }
 
 Rows optimised(const DesignRun& run, const Case& inputs) {
-    if (run.points.is_coupled(inputs)) fail("--optimise minimises the bound, which needs a normal K with no B or C");
+    if (run.points.is_coupled(inputs))
+        fail("--optimise minimises the bound, which needs a normal K with no B or C, and no weight from a file");
     const DesignGoal goal = goal_of(run.points, inputs);
     auto [coarse, row] = run.optimiser.value().run(run.points, inputs, goal);
     add_worst_iterations(run, inputs, goal, coarse, row);
@@ -198,10 +201,11 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
 Tool design_tool() {
     std::vector<Parameter> parameters = {
         {"target_rho", Kind::positive, "the convergence factor that the worst mode must meet"}};
-    std::ranges::move(shared_parameters({"objective", "fine", "sigma_hat_range", "sigma_hat", "gamma_hat", "sigma",
-                                         "gamma", "horizon", "interval_length", "intervals", "matrix", "system", "mass",
-                                         "eigenvalues", "problem", "grid", "bound_forms"}),
-                      std::back_inserter(parameters));
+    std::ranges::move(
+        shared_parameters({"objective", "fine", "sigma_hat_range", "sigma_hat", "gamma_hat", "sigma", "gamma",
+                           "horizon", "interval_length", "intervals", "matrix", "system", "mass", "eigenvalues",
+                           "problem", "grid", "bound_forms", "weights", "terminal_weight_hat"}),
+        std::back_inserter(parameters));
     add_coupled_parameters(parameters);
     parameters.insert(
         parameters.end(),
@@ -214,8 +218,8 @@ Tool design_tool() {
             {"step_cost", Kind::positive, "the cost of one coarse step, in the same unit (default: its stages)"},
             {"gmres_per_iteration", Kind::positive, "the GMRES iterations in each outer iteration (default: 4)"},
             {"precond_cost", Kind::positive,
-             "the cost of applying the preconditioner once, in coarse propagations (default: 3 for tracking, 15 for "
-             "terminal cost)"},
+             "the cost of applying the preconditioner once, in coarse propagations (default: 15 for terminal cost, and "
+             "else 3)"},
             {"sequential_sweeps", Kind::positive,
              "how often a sequential solver would propagate each interval (default: 1)"},
             {"candidate", Kind::text, "judge one method in each case, and do not rank"},

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "analyses/weights.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -38,6 +39,17 @@ bool looks_negated(const Matrix& k) {
     return k.rows() > 1 && diagonal.sum() < 0 && diagonal.maxCoeff() <= 0;
 }
 
+/// M serves as a norm where there is no B or no C, and the weight of that term is a number.
+void check_mass(const Case& inputs, const io::System& system, const std::string& name) {
+    const auto is_number = [&](std::string_view weight) {
+        return uses_weight(inputs, weight) && !is_matrix_weight(inputs, weight);
+    };
+    const bool is_norm =
+        (system.control.size() == 0 && is_number("control_weight")) ||
+        (system.observation.size() == 0 && (is_number("output_weight") || is_number("terminal_weight")));
+    is_norm ? io::check_mass_of(system, name) : io::check_regular_mass_of(system, name);
+}
+
 /// Puts the case's `mass`, `control` and `observation` into a system that has K.
 void load_parts(const Case& inputs, io::System& system) {
     const Eigen::Index size = system.k.rows();
@@ -47,9 +59,34 @@ void load_parts(const Case& inputs, io::System& system) {
             [&](io::TextSource source, std::string_view variable) { return read(std::move(source), size, variable); });
     };
     if (inputs.has("mass")) system.mass = load_square_matrix(*inputs.session, inputs.text("mass"));
-    if (inputs.has("mass")) io::check_mass_of(system, inputs.text("mass") + ": the mass matrix");
     if (inputs.has("control")) system.control = load_coupling("control", io::read_control);
     if (inputs.has("observation")) system.observation = load_coupling("observation", io::read_observation);
+    if (inputs.has("mass")) check_mass(inputs, system, inputs.text("mass") + ": the mass matrix");
+}
+
+/// `size` and `signals` are those of the outputs or the controls. A file with one number counts as that number.
+Weight load_weight(const Case& inputs, const std::string& name, Eigen::Index size, std::string_view signals) {
+    if (!is_matrix_weight(inputs, name)) return {io::number_in(inputs[name]).value_or(1)};
+    const std::string reason =
+        formatted("there {} {} {}{}", size == 1 ? "is" : "are", size, signals, size == 1 ? "" : "s");
+    const auto read = [&](io::TextSource source, std::string_view variable) {
+        return io::read_weight(std::move(source), size, reason, variable);
+    };
+    const Matrix matrix =
+        with_context([&] { return flag_name(name); },
+                     [&] { return load_matrix(*inputs.session, "weight, as " + reason, inputs.text(name), read); });
+    return matrix.size() == 1 && size > 1 ? Weight{matrix.coeff(0, 0)} : Weight::of(matrix);
+}
+
+Weights load_weights(const Case& inputs, const io::System& system, double gamma) {
+    const Eigen::Index outputs = system.observation.size() > 0 ? system.observation.rows() : system.k.rows();
+    const Eigen::Index controls = system.control.size() > 0 ? system.control.cols() : system.k.rows();
+    Weights weights = {load_weight(inputs, "output_weight", outputs, "output"),
+                       load_weight(inputs, "terminal_weight", outputs, "output"),
+                       load_weight(inputs, "control_weight", controls, "control")};
+    if (inputs.objective() == Objective::combined && inputs.has("terminal_weight_hat"))
+        weights.terminal = {inputs.real("terminal_weight_hat") / scaling_weights(inputs).terminal_weight_hat(gamma)};
+    return weights;
 }
 
 /// Names the variables that the case does not use, and the flags that would take them.
@@ -61,10 +98,10 @@ void warn_of_other_variables(const Case& inputs, const io::SystemFile& file) {
     };
     warn_unless_given("control", file.other_controls);
     warn_unless_given("observation", file.other_observations);
-    if (!file.weights.empty()) {
+    const auto is_given = [&](std::string_view weight) { return is_matrix_weight(inputs, weight); };
+    if (!file.weights.empty() && std::ranges::none_of(weight_names, is_given)) {
         inputs.warn(
-            formatted("not used: {}; the only weight is --gamma, so give sqrt(Q)*C as --observation, and B/sqrt(R) as "
-                      "--control",
+            formatted("not used: {}; to use one, give it as --output-weight, --terminal-weight or --control-weight",
                       join(file.weights, ", ")));
     }
 }
@@ -86,12 +123,13 @@ io::System load_system(const Case& inputs) {
     const Session& session = *inputs.session;
     const std::string& name = system_name(inputs);
     io::System system;
+    std::string mass_name;
     if (inputs.has("system")) {
         const VariablePath place = session.locate_variable(name);
         const auto file = session.memo<io::SystemFile>(most_kept).get(
             place.key(), [&] { return io::read_system_file(session.open(place.path), place.variable); });
         system = file->system;
-        if (!inputs.has("mass")) io::check_mass_of(system, file->place + ": the mass matrix E");
+        mass_name = file->place + ": the mass matrix E";
         warn_of_other_variables(inputs, *file);
         if (looks_negated(system.k))
             inputs.warn(name + ": A looks like K, with the wrong sign; the equation is E y' = A y + B u");
@@ -103,6 +141,7 @@ io::System load_system(const Case& inputs) {
                 ": K looks like a stable A, with the wrong sign; the equation is y' = -K y + u, and --system reads A");
     }
     load_parts(inputs, system);
+    if (!inputs.has("mass")) check_mass(inputs, system, mass_name);
     return system;
 }
 
@@ -112,6 +151,7 @@ void put_matrices(const Case& inputs, Problem& problem) {
                             : load_system(inputs);
     if (problem.dynamics) system.k.resize(problem.size(), problem.size());  // B and C are checked against its shape
     if (inputs.has("problem")) load_parts(inputs, system);
+    problem.weights = load_weights(inputs, system, problem.gamma);
     if (!problem.dynamics) problem.k.swap(system.k);
     problem.mass.swap(system.mass);
     problem.control.swap(system.control);

@@ -21,7 +21,7 @@ namespace paraopt::cli {
 /// The matrices of that file, with those of `mass`, `control` and `observation` in their place.
 [[nodiscard]] io::System load_system(const Case& inputs);
 
-/// Gives a problem the case's matrices, in place of any that a built-in one has.
+/// Gives a problem the case's matrices and weights, in place of any that a built-in one has.
 void put_matrices(const Case& inputs, Problem& problem);
 
 /// The number that `text` is, unless a file has that name.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analyses/weights.hpp"
 #include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/format.hpp"
 
@@ -9,10 +10,9 @@ namespace paraopt::cli {
 
 std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view> names) {
     static const std::vector<Parameter> all = {
-        {"objective",
-         Kind::choice,
-         "what is minimised: the distance from a trajectory, or from a final state (default: tracking)",
-         {"tracking", "terminal"}},
+        {"objective", Kind::choice,
+         "what is minimised: the distance from a trajectory, from a final state, or from both (default: tracking)",
+         objectives.names()},
         {"fine", Kind::propagator,
          "the accurate propagator, as exact or NAME[:STEPS]; paraopt-prop --list has the names (default: exact)"},
         {"coarse", Kind::propagator,
@@ -26,12 +26,18 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
         {"sigma_hat_range", Kind::range, "look for the worst sigma-hat in this continuous range", {}, 2},
         {"gamma_hat",
          Kind::positive,
-         "how strongly the control acts: the length of an interval over sqrt(gamma) for tracking, or over gamma for "
-         "terminal cost",
+         "how strongly the control acts: the length of an interval over sqrt(gamma), or over gamma for terminal cost; "
+         "gamma here includes the weights that are numbers",
          {},
          3},
         {"sigma", Kind::real, "an eigenvalue of K, in place of --sigma-hat", {}, 2},
         {"gamma", Kind::positive, "the weight of the control's cost, in place of --gamma-hat", {}, 3},
+        {"output_weight", Kind::weight,
+         "the weight Q of the running cost: a number, or a file with a diagonal or a matrix (default: 1)"},
+        {"terminal_weight", Kind::weight, "the weight F of the terminal cost, in the same forms (default: 1)"},
+        {"control_weight", Kind::weight, "the weight R of the control, beside gamma, in the same forms (default: 1)"},
+        {"terminal_weight_hat", Kind::non_negative,
+         "for combined cost, the scaled terminal weight F/sqrt(Q gamma R), which goes with --gamma-hat (default: 1)"},
         {"horizon", Kind::positive, "the final time T"},
         {"interval_length", Kind::positive, "the length T/L of an interval, in place of --horizon"},
         {"intervals", Kind::whole, "the number of intervals L"},
@@ -56,8 +62,8 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
          built_in_names([](const BuiltInEntry& entry) { return entry.has_known_modes(); })},
         {"grid", Kind::whole, "the nodes along each side of a built-in problem (default: 8)"},
         {"alpha", Kind::complex,
-         "the parameter of the preconditioner P(alpha), which may be complex, as in 0.6+0.8i (default: -1 for "
-         "tracking, 1e-4 for terminal cost)"},
+         "the parameter of the preconditioner P(alpha), which may be complex, as in 0.6+0.8i (default: 1e-4 for "
+         "terminal cost, and else -1)"},
         {"mode", Kind::whole, "take only this eigenvalue of K, counted from 1 as --per-mode does", {}, 2},
         {"bound_forms",
          Kind::choice,
@@ -65,7 +71,11 @@ std::vector<Parameter> shared_parameters(std::initializer_list<std::string_view>
          {"all", "paper"}},
     };
     std::vector<Parameter> chosen;
-    for (const auto name : names) chosen.push_back(*std::ranges::find(all, name, &Parameter::name));
+    const auto add = [&](std::string_view name) { chosen.push_back(*std::ranges::find(all, name, &Parameter::name)); };
+    for (const auto name : names) {
+        if (name == "weights") std::ranges::for_each(weight_names, add);
+        if (name != "weights") add(name);
+    }
     return chosen;
 }
 
@@ -99,7 +109,8 @@ BoundForms bound_forms_of(const Case& inputs) {
 }
 
 Scenario scenario_of(const Case& inputs) {
-    return {inputs.objective(), propagator_of(inputs, "fine"), propagator_of(inputs, "coarse")};
+    return {inputs.objective(), propagator_of(inputs, "fine"), propagator_of(inputs, "coarse"),
+            terminal_weight_hat_of(inputs)};
 }
 
 io::Cell finite_cell(const Case& inputs, double value, std::string_view column) {

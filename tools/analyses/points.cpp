@@ -2,6 +2,7 @@
 
 #include "analyses/matrix_source.hpp"
 #include "analyses/spectrum_source.hpp"
+#include "analyses/weights.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
@@ -39,9 +40,17 @@ void plan_interval_length(const Request& request, bool built_in, Plan& plan) {
     plan.inputs.push_back({"intervals", built_in ? io::Cell(std::int64_t{10}) : io::Cell()});
 }
 
-double interval_length(const Case& inputs) {
-    if (inputs.has("interval_length")) return inputs.real("interval_length");
-    return inputs.real("horizon") / static_cast<double>(inputs.whole("intervals"));
+/// For a case with no K.
+void require_scalar_weights(const Case& inputs) {
+    for (const std::string_view name : weight_names) {
+        if (!inputs.has(name) || !uses_weight(inputs, name)) continue;
+        const std::string flag = flag_name(name);
+        if (is_matrix_weight(inputs, name))
+            fail("{}: expected a number, got {}; a file needs --matrix, --system or --problem", flag,
+                 excerpt(inputs.text(name)));
+        if (!inputs.has("gamma") && !(inputs.objective() == Objective::combined && inputs.has("terminal_weight")))
+            inputs.warn(formatted("{} has no effect without --gamma, since gamma-hat includes it", flag));
+    }
 }
 
 /// Block copies are several times faster than the loop that std::fill becomes here.
@@ -49,6 +58,23 @@ void fill_by_doubling(std::span<double> values, double value) {
     values.front() = value;
     for (std::size_t done = 1; done < values.size(); done *= 2)
         std::copy_n(values.begin(), std::min(done, values.size() - done), &values[done]);
+}
+
+/// The ŵ that follows from the weights at each point of a scan. An objective that has none gets NaN.
+std::span<const double> fill_closures(const Scan& scan, std::vector<double>& values) {
+    const bool is_combined = scan.first.objective() == Objective::combined;
+    values.assign(scan.count, is_combined ? terminal_weight_hat_of(scan.first) : std::nan(""));
+    if (!is_combined || (!scan.first.has("gamma") && !scan.first.has("terminal_weight"))) return values;
+    const ScalarWeights weights = scalar_weights(scan.first);
+    const double length = interval_length_of(scan.first);
+    const double gamma_factor = weights.plain_gamma(Objective::combined, 1);
+    for (const ScanAxis& axis : scan.axes) {
+        for (std::size_t i = 0; i < scan.count && axis.name.starts_with("gamma"); ++i) {
+            values[i] = weights.terminal_weight_hat(
+                axis.name == "gamma" ? axis.values[i] : std::pow(length / axis.values[i], 2) / gamma_factor);
+        }
+    }
+    return values;
 }
 
 }  // namespace
@@ -85,6 +111,9 @@ Points::Points(const Request& request, const std::vector<Parameter>& allowed, bo
         }
         if (source_ == Source::spectrum) plan.results.emplace_back("route");
     }
+    plan_weights(request, plan);
+    if (std::ranges::find(allowed, "terminal_weight_hat", &Parameter::name) != allowed.end())
+        plan_closure(request, UsualClosure::as_gamma, plan);
     if (per_mode_ && source_ != Source::spectrum)
         fail("--per-mode needs a spectrum: --matrix, --system, --eigenvalues or --problem");
     if (!is_single()) plan.grain = 1;
@@ -112,20 +141,20 @@ void Points::plan_sigma(const Request& request, const std::string& sigma, Plan& 
 }
 
 bool Points::is_coupled(const Case& inputs) const {
-    return source_ == Source::spectrum &&
+    return source_ == Source::spectrum && !inputs.has("eigenvalues") &&
            !spectrum_if_decoupled(inputs, lists_modes(inputs) ? Modes::every : Modes::every_or_interval);
 }
 
 double Points::gamma_hat(const Case& inputs) const {
+    if (source_ != Source::spectrum) require_scalar_weights(inputs);
     if (source_ == Source::none) return 1;
-    if (inputs.has("gamma")) {
-        return scaled_gamma(inputs.objective(), inputs.real("gamma"), interval_length(inputs));
-    }
-    return inputs.real("gamma_hat");
+    if (!inputs.has("gamma")) return inputs.real("gamma_hat");
+    const double plain_gamma = scaling_weights(inputs).plain_gamma(inputs.objective(), inputs.real("gamma"));
+    return scaled_gamma(inputs.objective(), plain_gamma, interval_length_of(inputs));
 }
 
 double Points::scale(const Case& inputs) const {
-    return source_ == Source::physical || source_ == Source::spectrum ? interval_length(inputs) : 1;
+    return source_ == Source::physical || source_ == Source::spectrum ? interval_length_of(inputs) : 1;
 }
 
 Point Points::point(const Case& inputs) const {
@@ -157,6 +186,8 @@ WorstCase Points::keep_saved_place(const Case& inputs, const WorstCase& found, c
 
 Row Points::row_at(const Case& inputs, const WorstCase& point) const {
     Row row;
+    if (inputs.objective() == Objective::combined && !inputs.has("terminal_weight_hat"))
+        row.set("terminal_weight_hat", terminal_weight_hat_of(inputs));
     if (source_ == Source::none) return row;
     row.set("sigma_hat", point.sigma_hat.real());
     row.set("gamma_hat", gamma_hat(inputs));
@@ -196,7 +227,8 @@ Rows Points::rows(const Case& inputs, const Measure& measure,
 void Points::plan_scans(Plan& plan, const ScanFunction& evaluate) const {
     if (source_ == Source::none || !is_single() || plan.takes("sigma_hat_imag")) return;
     plan.scan_axes = {"sigma_hat", "gamma_hat", "sigma", "gamma"};
-    plan.scan = [*this, evaluate](const Scan& scan, ScanColumns& columns) {
+    const bool derives_closure = contains(plan.results, "terminal_weight_hat") || plan.takes("terminal_weight");
+    plan.scan = [*this, evaluate, derives_closure](const Scan& scan, ScanColumns& columns) {
         const Point first = point(scan.first);
         // The values along an axis, scaled if they are physical, or else the one of the first case.
         const auto values_of = [&](const std::string& name, double fixed, const auto& scaled) {
@@ -209,12 +241,19 @@ void Points::plan_scans(Plan& plan, const ScanFunction& evaluate) const {
             if (axis != scan.axes.end()) std::ranges::transform(axis->values, values.begin(), scaled);
             return std::span<const double>(values);
         };
-        const double length = source_ == Source::physical || scan.first.has("gamma") ? interval_length(scan.first) : 1;
+        const double length =
+            source_ == Source::physical || scan.first.has("gamma") ? interval_length_of(scan.first) : 1;
         const Objective objective = scan.first.objective();
-        evaluate(
-            scan, values_of("sigma", first.sigma_hat.real(), [&](double sigma) { return length * sigma; }),
-            values_of("gamma", first.gamma_hat, [&](double gamma) { return scaled_gamma(objective, gamma, length); }),
-            columns);
+        const ScalarWeights weights = scalar_weights(scan.first);
+        const auto sigma_hat = values_of("sigma", first.sigma_hat.real(), [&](double sigma) { return length * sigma; });
+        const auto gamma_hat = values_of("gamma", first.gamma_hat, [&](double gamma) {
+            return scaled_gamma(objective, weights.plain_gamma(objective, gamma), length);
+        });
+        std::span<const double> closures;
+        if (derives_closure ||
+            (objective == Objective::combined && scan.first.has("gamma") && !scan.first.has("terminal_weight_hat")))
+            closures = fill_closures(scan, columns["terminal_weight_hat"].numbers);
+        evaluate(scan, {sigma_hat, gamma_hat, closures}, columns);
     };
 }
 

@@ -44,9 +44,13 @@ class Points {
     [[nodiscard]] Rows rows(const Case& inputs, const Measure& measure,
                             const std::function<void(const Point&, Row&)>& describe) const;
 
-    /// Lets the plan scan along σ̂ or γ̂. `evaluate` gets both as arrays.
-    using ScanFunction =
-        std::function<void(const Scan&, std::span<const double>, std::span<const double>, ScanColumns&)>;
+    struct ScanPoints {
+        std::span<const double> sigma_hat;
+        std::span<const double> gamma_hat;
+        std::span<const double> terminal_weight_hat;  ///< empty if that of the first case holds for all
+    };
+    using ScanFunction = std::function<void(const Scan&, const ScanPoints&, ScanColumns&)>;
+    /// Lets the plan scan along σ̂ or γ̂.
     void plan_scans(Plan& plan, const ScanFunction& evaluate) const;
 
   private:

@@ -2,6 +2,7 @@
 #include "analyses/columns.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
+#include "analyses/weights.hpp"
 #include "paraopt/analysis/preconditioned_spectrum.hpp"
 
 namespace paraopt::cli {
@@ -13,7 +14,8 @@ Rows precond_rows(const Points& points, const Case& inputs) {
     const auto alpha = inputs.complex("alpha").value_or(default_alpha(objective));
     const auto spectrum_at = [&](std::complex<double> sigma_hat) {
         return preconditioned_spectrum(objective, coarse,
-                                       {sigma_hat, points.gamma_hat(inputs), inputs.whole("intervals")}, alpha);
+                                       {sigma_hat, points.gamma_hat(inputs), inputs.whole("intervals")}, alpha,
+                                       terminal_weight_hat_of(inputs));
     };
     const Measure distance = [&](std::complex<double> sigma_hat, double) { return spectrum_at(sigma_hat).distance; };
     return points.rows(inputs, distance, [&](const Point& point, Row& row) {
@@ -47,10 +49,28 @@ Plan precond_plan(const Request& request, const std::vector<Parameter>& paramete
 }  // namespace
 
 Tool precond_tool() {
-    const auto parameters = shared_parameters({"objective",       "coarse",    "alpha",  "sigma_hat",  "sigma_hat_imag",
-                                               "gamma_hat",       "intervals", "sigma",  "gamma",      "horizon",
-                                               "interval_length", "matrix",    "system", "mass",       "eigenvalues",
-                                               "problem",         "grid",      "mode",   "phi_coarse", "psi_coarse"});
+    const auto parameters = shared_parameters({"objective",
+                                               "coarse",
+                                               "alpha",
+                                               "sigma_hat",
+                                               "sigma_hat_imag",
+                                               "gamma_hat",
+                                               "intervals",
+                                               "sigma",
+                                               "gamma",
+                                               "horizon",
+                                               "interval_length",
+                                               "matrix",
+                                               "system",
+                                               "mass",
+                                               "eigenvalues",
+                                               "problem",
+                                               "grid",
+                                               "mode",
+                                               "phi_coarse",
+                                               "psi_coarse",
+                                               "weights",
+                                               "terminal_weight_hat"});
     return {{"paraopt-precond",
              "Gives the two eigenvalues of the preconditioned coarse Jacobian that can differ from 1. GMRES is fast "
              "when they are near 1. The main result is distance, which says how far the first of them is from 1.",

@@ -60,8 +60,8 @@ Plan prop_plan(const Request& request, const std::vector<Parameter>& parameters)
 }  // namespace
 
 Tool prop_tool() {
-    auto parameters = shared_parameters(
-        {"objective", "sigma_hat", "gamma_hat", "sigma", "gamma", "horizon", "interval_length", "intervals"});
+    auto parameters = shared_parameters({"objective", "sigma_hat", "gamma_hat", "sigma", "gamma", "horizon",
+                                         "interval_length", "intervals", "weights"});
     parameters.insert(
         parameters.begin() + 1,
         {"propagator", Kind::propagator, "exact or NAME[:STEPS]; ie:1..8 stands for eight of them (default: exact)"});

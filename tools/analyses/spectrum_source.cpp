@@ -1,6 +1,7 @@
 #include "analyses/spectrum_source.hpp"
 
 #include "analyses/matrix_source.hpp"
+#include "analyses/weights.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
 #include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/format.hpp"
@@ -27,7 +28,7 @@ std::optional<Spectrum> spectrum_of_system(const Case& inputs, Modes modes) {
 
 std::shared_ptr<const Spectrum> spectrum_if_decoupled(const Case& inputs, Modes modes) {
     constexpr std::size_t most_kept = 16;
-    if (inputs.has("control") || inputs.has("observation")) return nullptr;
+    if (inputs.has("control") || inputs.has("observation") || has_matrix_weight(inputs)) return nullptr;
     const Session& session = *inputs.session;
     auto& spectra = session.memo<std::optional<Spectrum>>(most_kept);
     std::shared_ptr<const std::optional<Spectrum>> found;
@@ -53,10 +54,13 @@ std::shared_ptr<const Spectrum> spectrum_if_decoupled(const Case& inputs, Modes 
 }
 
 std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes) {
+    if (inputs.has("eigenvalues") && has_matrix_weight(inputs))
+        fail("a weight from a file needs K itself, and not only its eigenvalues");
     auto spectrum = spectrum_if_decoupled(inputs, modes);
     if (!spectrum) {
         fail(
-            "{}: K is not normal, or there is a B or a C, so the modes do not decouple and no value for a mode holds; "
+            "{}: K is not normal, or there is a B, a C or a weight from a file, so the modes do not decouple and no "
+            "value for a mode holds; "
             "paraopt-radius gives the rho of the whole system",
             inputs.has("problem") ? inputs.text("problem") : system_name(inputs));
     }

@@ -115,7 +115,8 @@ bool has_norms_of_failed_run(const SavedRow& saved, const Row& today) {
     return is_failed_nonlinear_run(saved, today) && !saved.has_column("cost");
 }
 
-constexpr std::string_view paper_bounds_note = "format 1 had only the paper's bounds";
+constexpr std::string_view paper_bounds_note =
+    "format 1 had only the paper's bounds, and so had format 2 for terminal cost";
 
 constexpr std::array allowances = {
     Allowance{"paraopt-bound", paper_bounds_note, always, take_paper_bounds},

@@ -20,6 +20,7 @@ nav:
   - Guides:
       - docs/guides/coarse-propagator.md
       - docs/guides/own-model.md
+      - docs/guides/regulator.md
       - docs/guides/solver-options.md
       - docs/guides/troubleshooting.md
       - docs/guides/pipelines.md

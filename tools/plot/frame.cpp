@@ -17,6 +17,7 @@ namespace {
 const std::map<std::string, std::string>& symbols() {
     static const std::map<std::string, std::string> names = {{"sigma_hat", "σ̂"},
                                                              {"gamma_hat", "γ̂"},
+                                                             {"terminal_weight_hat", "ŵ"},
                                                              {"sigma_hat_imag", "Im σ̂"},
                                                              {"sigma", "σ"},
                                                              {"gamma", "γ"},

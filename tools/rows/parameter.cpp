@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <filesystem>
 
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
@@ -14,6 +15,8 @@ namespace {
 
 double checked_real(const Parameter& parameter, double value) {
     if (parameter.kind == Kind::positive && !(value > 0)) fail("expected a positive number, got {}", value);
+    if ((parameter.kind == Kind::non_negative || parameter.kind == Kind::weight) && value < 0)
+        fail("expected a number that is not negative, got {}", value);
     return value;
 }
 
@@ -45,12 +48,14 @@ std::vector<std::string> items_around_tableaux(std::string_view text) {
 }
 
 /// A list's items, each range written out.
-std::vector<std::string> expanded_items(const Parameter& parameter, const std::string& argument) {
-    if (parameter.kind == Kind::path) return {argument};
+std::vector<std::string> expanded_items(const Parameter& parameter, const std::string& argument,
+                                        const Session& session) {
+    const bool is_weight = parameter.kind == Kind::weight;
+    if (parameter.kind == Kind::path || (is_weight && !means_numbers(argument, session))) return {argument};
     if (parameter.kind == Kind::propagator) return propagator_items(argument);
     std::vector<std::string> items;
     for (const std::string& item : io::list_items(argument)) {
-        if (parameter.kind == Kind::complex && item.find(':') != std::string::npos) {
+        if ((parameter.kind == Kind::complex || is_weight) && item.find(':') != std::string::npos) {
             const io::Sweep range(item);
             if (range.size() > 1'000'000) fail("a range of this parameter has at most 1000000 values");
             for (std::int64_t i = 0; i < range.size(); ++i) items.push_back(io::to_text(range[i]));
@@ -62,6 +67,14 @@ std::vector<std::string> expanded_items(const Parameter& parameter, const std::s
 }
 
 }  // namespace
+
+bool means_numbers(const std::string& text, const Session& session) {
+    std::error_code ignored;
+    if (session.holds(text) || std::filesystem::is_regular_file(session.locate_variable(text).path, ignored))
+        return false;
+    const std::string first = lower_case(split(trim(text), ", ").front());
+    return parse_decimal(first) || first.starts_with("lin:") || first.starts_with("log:");
+}
 
 std::vector<std::string> propagator_items(std::string_view list) {
     std::vector<std::string> items;
@@ -86,7 +99,7 @@ std::pair<double, double> parse_range(std::string_view text) {
 }
 
 Option Parameter::option() const {
-    constexpr std::array values = {"X", "X", "N", "Z", "FROM:TO", "NAME", "METHOD", "FILE", "NAME"};
+    constexpr std::array values = {"X", "X", "X", "X|FILE", "N", "Z", "FROM:TO", "NAME", "METHOD", "FILE", "NAME"};
     Option option = {name,
                      values.at(static_cast<std::size_t>(kind)),
                      help,
@@ -103,8 +116,13 @@ io::Cell Parameter::parse(std::string_view text, const Session& session) const {
     switch (kind) {
         case Kind::real:
         case Kind::positive:
+        case Kind::non_negative:
             if (const auto value = parse_decimal(text)) return checked_real(*this, *value);
             fail("expected a finite number, got {}", excerpt(text));
+        case Kind::weight:
+            if (const auto value = parse_decimal(text); value && means_numbers(std::string(text), session))
+                return checked_real(*this, *value);
+            return std::string(text);
         case Kind::whole:
             if (const auto value = parse_whole(text)) return checked_whole(*this, *value);
             fail("expected a whole number, got {}", excerpt(text));
@@ -136,7 +154,7 @@ Axis::Axis(const Parameter& parameter, const std::vector<std::string>& arguments
             }
         } else {
             for (const auto& argument : arguments) {
-                for (const auto& item : expanded_items(parameter, argument))
+                for (const auto& item : expanded_items(parameter, argument, session))
                     cells_.push_back(parameter.parse(item, session));
             }
         }
@@ -147,12 +165,13 @@ Axis::Axis(const Parameter& parameter, const std::vector<std::string>& arguments
 Axis::Axis(const Parameter& parameter, std::span<const double> values) {
     constexpr double greatest_whole = 9e15;  // a double holds every whole number up to here
     const auto check = [&] {
-        if (!parameter.is_real() && parameter.kind != Kind::whole) fail("expected text, got an array of numbers");
+        if (parameter.kind > Kind::whole) fail("expected text, got an array of numbers");
         if (values.empty()) fail("the array is empty");
         for (const double value : values) {
             if (!std::isfinite(value)) fail("expected a finite number, got {}", value);
             checked_real(parameter, value);
-            if (parameter.is_real()) continue;
+            if (parameter.kind == Kind::weight) cells_.emplace_back(value);
+            if (parameter.kind != Kind::whole) continue;
             if (value != std::round(value) || std::abs(value) > greatest_whole)
                 fail("expected a whole number, got {}", value);
             cells_.emplace_back(checked_whole(parameter, static_cast<std::int64_t>(value)));

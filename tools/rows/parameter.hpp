@@ -12,7 +12,8 @@
 
 namespace paraopt::cli {
 
-enum class Kind { real, positive, whole, complex, range, choice, propagator, path, text };
+/// A weight is a number that is not negative, or else the name of a file. Those up to `complex` are mostly numbers.
+enum class Kind { real, positive, non_negative, weight, whole, complex, range, choice, propagator, path, text };
 
 /// Something that a flag can sweep and a table's column can give.
 struct Parameter {
@@ -23,11 +24,14 @@ struct Parameter {
     int pace = 0;            ///< a higher one varies faster in a sweep
     std::int64_t least = 1;  ///< of a whole number
 
-    [[nodiscard]] bool is_real() const { return kind == Kind::real || kind == Kind::positive; }
+    [[nodiscard]] bool is_real() const { return kind <= Kind::non_negative; }
     [[nodiscard]] Option option() const;
     /// One value, checked and in its usual spelling.
     [[nodiscard]] io::Cell parse(std::string_view text, const Session& session) const;
 };
+
+/// Whether a weight's text means numbers. It does if it starts as a number or a sweep does, unless it names a file.
+[[nodiscard]] bool means_numbers(const std::string& text, const Session& session);
 
 /// The items of a list of propagators, with each range of steps written out.
 [[nodiscard]] std::vector<std::string> propagator_items(std::string_view list);
@@ -39,7 +43,7 @@ struct Parameter {
 class Axis {
   public:
     Axis(const Parameter& parameter, const std::vector<std::string>& arguments, const Session& session);
-    /// For a real or a whole parameter. The values must outlive the axis.
+    /// For a real or a whole parameter, or a weight. The values must outlive the axis.
     Axis(const Parameter& parameter, std::span<const double> values);
 
     [[nodiscard]] std::int64_t size() const {

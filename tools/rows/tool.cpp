@@ -36,9 +36,7 @@ Propagator Case::propagator(std::string_view name) const {
     return loaded;
 }
 
-Objective Case::objective() const {
-    return text("objective") == "tracking" ? Objective::tracking : Objective::terminal;
-}
+Objective Case::objective() const { return objectives.value_of(text("objective")); }
 
 void Row::set(std::string_view column, io::Cell value) {
     std::erase_if(cells_, [&](const auto& cell) { return cell.first == column; });

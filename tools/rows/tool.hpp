@@ -9,9 +9,13 @@
 #include "paraopt/error.hpp"
 #include "paraopt/propagator/objective.hpp"
 #include "paraopt/propagator/propagator.hpp"
+#include "rows/choices.hpp"
 #include "rows/parameter.hpp"
 
 namespace paraopt::cli {
+
+inline constexpr Choices<Objective, 3> objectives = {
+    {{{"tracking", Objective::tracking}, {"terminal", Objective::terminal}, {"combined", Objective::combined}}}};
 
 /// Neither a flag nor a column gives a parameter that is needed.
 class MissingParameter : public Error {

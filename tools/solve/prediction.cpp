@@ -1,6 +1,7 @@
 #include "solve/prediction.hpp"
 
 #include "analyses/spectrum_source.hpp"
+#include "analyses/weights.hpp"
 #include "paraopt/analysis/matrix_spectrum.hpp"
 #include "paraopt/analysis/radius.hpp"
 #include "paraopt/built_in_catalogue.hpp"
@@ -24,7 +25,10 @@ bool has_cheap_spectrum(const Case& inputs, const Problem& problem) {
 
 /// Null if it is not cheap, or if the modes do not decouple.
 std::shared_ptr<const Spectrum> cheap_spectrum(const Case& inputs, const Problem& problem) {
-    if (problem.control.size() > 0 || problem.observation.size() > 0 || !has_cheap_spectrum(inputs, problem))
+    // A weight of 0 on the term that scales γ̂ leaves the modes apart, but they have no γ̂ then.
+    const bool has_gamma_hat = std::isfinite(scalar_weights(inputs).plain_gamma(problem.objective, problem.gamma));
+    if (problem.control.size() > 0 || problem.observation.size() > 0 || has_matrix_weight(inputs) || !has_gamma_hat ||
+        !has_cheap_spectrum(inputs, problem))
         return nullptr;
     if (inputs.has("problem") && built_in_entry(inputs.text("problem")).takes_sigma())
         return std::make_shared<Spectrum>(matrix_spectrum(problem.k));
@@ -75,9 +79,13 @@ void add_local_rate(const Case& inputs, const Problem& problem, const SolverSett
 void add_prediction(const Case& inputs, const Problem& problem, const SolverSettings& settings, bool is_asked_for,
                     Row& row) {
     if (problem.dynamics || settings.subspace.kind != Subspace::none) return;
-    const Scenario scenario = {problem.objective, inputs.propagator("fine"), inputs.propagator("coarse")};
+    const auto& [output, terminal, control] = problem.weights;
+    const ScalarWeights weights = {output.factor, terminal.factor, control.factor};
+    const Scenario scenario = {problem.objective, inputs.propagator("fine"), inputs.propagator("coarse"),
+                               weights.terminal_weight_hat(problem.gamma)};
     const double length = problem.horizon / static_cast<double>(settings.intervals);
-    const double gamma_hat = scaled_gamma(problem.objective, problem.gamma, length);
+    const double gamma_hat =
+        scaled_gamma(problem.objective, weights.plain_gamma(problem.objective, problem.gamma), length);
     try {
         const auto spectrum = cheap_spectrum(inputs, problem);
         if (!spectrum) return add_coupled_rate(problem, settings, is_asked_for, row);

@@ -3,6 +3,7 @@
 #include "analyses/built_in_source.hpp"
 #include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
+#include "analyses/weights.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "solve/trajectory_file.hpp"
@@ -14,9 +15,7 @@ ProblemSetting setting_of(const Case& inputs) {
     const auto intervals = static_cast<double>(inputs.whole("intervals"));
     ProblemSetting setting = {inputs.objective()};
     setting.horizon = inputs.has("horizon") ? inputs.real("horizon") : intervals * inputs.real("interval_length");
-    const double length = setting.horizon / intervals;
-    setting.gamma = inputs.has("gamma") ? inputs.real("gamma")
-                                        : unscaled_gamma(setting.objective, inputs.real("gamma_hat"), length);
+    setting.gamma = gamma_of(inputs);
     return setting;
 }
 
@@ -30,14 +29,15 @@ void put_data(const Case& inputs, Problem& problem) {
     if (inputs.has("y_init")) problem.y_init = load_vector(*inputs.session, inputs.text("y_init"), state);
     if (inputs.has("source")) problem.source = load_trajectory(*inputs.session, inputs.text("source"), state);
 
-    const bool tracking = problem.objective == Objective::tracking;
-    const std::string goal = tracking ? "y_desired" : "y_target";
-    if (!inputs.has(goal)) {
-        if (inputs.has("problem") && !inputs.has("observation")) return;
-        fail("{} is required for the {} objective", flag_name(goal), inputs.text("objective"));
-    }
-    if (tracking) problem.y_desired = load_trajectory(*inputs.session, inputs.text(goal), output);
-    if (!tracking) problem.y_target = load_vector(*inputs.session, inputs.text(goal), output);
+    const Objective objective = problem.objective;
+    const std::string needed = has_running_cost(objective) ? "y_desired" : "y_target";
+    if (!inputs.has(needed) && (!inputs.has("problem") || inputs.has("observation")))
+        fail("{} is required for the {} objective", flag_name(needed), inputs.text("objective"));
+    if (has_running_cost(objective) && inputs.has("y_desired"))
+        problem.y_desired = load_trajectory(*inputs.session, inputs.text("y_desired"), output);
+    if (objective == Objective::combined) problem.y_target.resize(0);  // which stands for y_d(T)
+    if (has_terminal_cost(objective) && inputs.has("y_target"))
+        problem.y_target = load_vector(*inputs.session, inputs.text("y_target"), output);
 }
 
 /// Adds `name` if the user gave it, or else `usual` with its fallback.
@@ -74,18 +74,22 @@ std::vector<Parameter> problem_parameters() {
          built_in_names([](const BuiltInEntry&) { return true; })},
         {"y_init", Kind::path,
          "a file with the initial state; here and for any other vector, a number stands for a constant vector"},
-        {"y_target", Kind::path, "for terminal cost, the target of C y(T)"},
+        {"y_target", Kind::path,
+         "the target of C y(T); terminal cost needs it, and combined cost takes the last value of --y-desired without "
+         "it"},
         {"y_desired", Kind::path,
-         "for tracking, the desired C y: one vector, or rows t, y0, y1, ... that cover [0, T]"},
+         "for tracking and combined cost, the desired C y: one vector, or rows t, y0, y1, ... that cover [0, T]"},
         {"source", Kind::path, "the source f of M y' = -K y + B u + f, in the same forms as --y-desired (default: 0)"},
     };
     const auto shared = shared_parameters({"grid", "matrix", "system", "mass", "control", "observation"});
     parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
     std::ranges::move(shared_parameters({"objective", "sigma", "sigma_hat", "gamma", "gamma_hat", "horizon",
-                                         "interval_length", "intervals"}),
+                                         "interval_length", "intervals", "weights", "terminal_weight_hat"}),
                       std::back_inserter(parameters));
     for (const auto& [name, usual] : {std::pair("gamma", "0.05"), {"horizon", "2"}, {"intervals", "10"}})
         std::ranges::find(parameters, name, &Parameter::name)->help += formatted(" (default: {})", usual);
+    std::ranges::find(parameters, "terminal_weight_hat", &Parameter::name)->help =
+        "for combined cost, the scaled terminal weight F/sqrt(Q gamma R), in place of --terminal-weight";
     return parameters;
 }
 
@@ -106,6 +110,8 @@ void plan_problem(const Request& request, Plan& plan) {
     take_either(request, "gamma_hat", {"gamma", 0.05}, plan);
     take_either(request, "interval_length", {"horizon", 2.0}, plan);
     plan.inputs.push_back({"intervals", std::int64_t{10}});
+    plan_weights(request, plan);
+    plan_closure(request, UsualClosure::physical, plan);
 }
 
 Problem problem_of(const Case& inputs, const SolverSettings& settings) {

@@ -23,6 +23,28 @@ std::vector<std::string> signal_columns_of(const Problem& problem) {
     return columns;
 }
 
+/// The controls of a solution, worked out for many times at once, since each call factorises the control weight.
+class ControlColumns {
+  public:
+    ControlColumns(const Problem& problem, const Solution& solution) : problem_(problem), lambda_(solution.lambda) {}
+
+    /// The columns are asked for in rising order.
+    Eigen::VectorXd at(Eigen::Index column) {
+        constexpr Eigen::Index at_once = 32;
+        if (column >= first_ + kept_.cols()) {
+            first_ = column;
+            kept_ = problem_.controls_of(lambda_.middleCols(column, std::min(at_once, lambda_.cols() - column)));
+        }
+        return kept_.col(column - first_);
+    }
+
+  private:
+    const Problem& problem_;
+    const Eigen::MatrixXd& lambda_;
+    Eigen::Index first_ = 0;
+    Eigen::MatrixXd kept_;
+};
+
 }  // namespace
 
 RunFiles::RunFiles(const Arguments& arguments, World& world)
@@ -100,10 +122,11 @@ void RunFiles::add_solution(std::vector<io::Cell> labels, const Problem& problem
     std::vector<std::string> components;
     for (Eigen::Index i = 0; i < count; ++i) components.push_back(std::to_string(i));
     labels.emplace_back();
+    ControlColumns controls(problem, solution);
     const auto make = [&](Eigen::Index j) {
         Eigen::VectorXd values(filled * count);
         values.head(2 * count) << solution.y.col(j), solution.lambda.col(j);
-        if (filled > 2) values.tail(count) = problem.controls_of(solution.lambda.col(j));
+        if (filled > 2) values.tail(count) = controls.at(j);
         return values;
     };
     for_each_time(solution, filled * count, make, [&](double time, const Eigen::VectorXd& values) {
@@ -123,9 +146,10 @@ void RunFiles::add_solution(std::vector<io::Cell> labels, const Problem& problem
 
 void RunFiles::add_signals(const std::vector<io::Cell>& labels, const Problem& problem, const Solution& solution) {
     const Eigen::Index count = problem.controls() + problem.outputs();
+    ControlColumns controls(problem, solution);
     const auto make = [&](Eigen::Index j) {
         Eigen::VectorXd values(count);
-        values << problem.controls_of(solution.lambda.col(j)), problem.outputs_of(solution.y.col(j));
+        values << controls.at(j), problem.outputs_of(solution.y.col(j));
         return values;
     };
     for_each_time(solution, count, make, [&](double time, const Eigen::VectorXd& values) {

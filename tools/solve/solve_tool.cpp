@@ -130,7 +130,8 @@ Tool solve_tool(World& world) {
           output_option("signals", "write t, the controls u0, u1, ... and the outputs y0, y1, ... of C y"),
           {"every_step", "", "write the solution and the signals at every fine step"},
           {"fast", "",
-           "leave the paper's algorithm for speed: this sets --initial projected, and with a B or a C also "
+           "leave the paper's algorithm for speed: this sets --initial projected, and with a B, a C or a weight from a "
+           "file also "
            "--accelerate krylov"},
           {"timings", "", "split the seconds by task, and give the peak memory of a rank"},
           {"explain", "", "tell standard error which methods each run uses, and why"},

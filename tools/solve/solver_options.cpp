@@ -1,6 +1,7 @@
 #include "solve/solver_options.hpp"
 
 #include "analyses/parameters.hpp"
+#include "analyses/weights.hpp"
 #include "rows/choices.hpp"
 
 namespace paraopt::cli {
@@ -88,7 +89,8 @@ void plan_solver(const Request& request, Plan& plan) {
     plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
                                  "rtol", "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance"});
     // With every component controlled and observed, ParaOpt is so fast that the Krylov method only adds work.
-    const bool is_coupled = request.has("control") || request.has("observation") || request.has("system");
+    const bool is_coupled =
+        request.has("control") || request.has("observation") || request.has("system") || gives_weight_file(request);
     if (is_fast && is_coupled && !plan.takes("accelerate") && !plan.takes("subspace"))
         plan.inputs.push_back({"accelerate", "krylov"});
 }

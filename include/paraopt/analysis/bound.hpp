@@ -15,13 +15,13 @@ enum class BoundStatus {
     no_bound,
 };
 
-/// How the root x* of f∞ is found.
+/// How x*, the bound on the real eigenvalues, is found.
 enum class RootMethod { closed_form, bracket };
 
 /// The bound at one point.
 struct Bound {
     std::optional<double> rho_star;  ///< empty if there is no bound
-    std::optional<double> x_star;    ///< terminal cost only
+    std::optional<double> x_star;    ///< for terminal and combined cost
     BoundStatus status = BoundStatus::no_bound;
 };
 
@@ -30,12 +30,17 @@ struct Bound {
 [[nodiscard]] Bound bound(const Scenario& scenario, double sigma_hat, double gamma_hat,
                           RootMethod root = RootMethod::closed_form);
 
-/// The bound at a complex σ̂. Only tracking has one there.
+/// The bound at a complex σ̂. With a terminal term, only methods whose ψ stays real have one there.
 [[nodiscard]] Bound bound(const Scenario& scenario, std::complex<double> sigma_hat, double gamma_hat,
                           RootMethod root = RootMethod::closed_form);
 
-/// Whether the paper's forms of the bound apply: σ̂ is real, and for tracking both propagators have ψ_P = ψ_Q.
+/// Whether one of the paper's two forms fits. That needs tracking or terminal cost, and a real σ̂. For tracking, both
+/// propagators must have ψ_P = ψ_Q.
 [[nodiscard]] bool has_paper_form(const Scenario& scenario, std::complex<double> sigma_hat);
+
+/// `bound` where the paper's own formulas give one, and else no bound. For terminal cost they need |φ̃| < 1.
+[[nodiscard]] Bound paper_bound(const Scenario& scenario, std::complex<double> sigma_hat, double gamma_hat,
+                                RootMethod root = RootMethod::closed_form);
 
 /// The inputs and the results of many points, as arrays of one length. A result that does not exist is NaN.
 struct BoundBatch {
@@ -44,6 +49,7 @@ struct BoundBatch {
     std::span<double> rho_star;
     std::span<double> x_star;
     std::span<BoundStatus> status;
+    std::span<const double> terminal_weight_hat = {};  ///< if it is not empty, it replaces the scenario's ŵ
 };
 
 /// Computes many bounds at once. Each result has the same bits as that of `bound`. For any method of up to six stages

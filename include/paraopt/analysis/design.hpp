@@ -17,6 +17,11 @@ struct DesignGoal {
     std::optional<std::int64_t> intervals = {};  ///< lets a method with no bound be judged by its exact radius
     std::int64_t max_steps = 1000;
     BoundForms forms = BoundForms::all;
+    double terminal_weight_hat = 1;  ///< ŵ, for combined cost
+
+    [[nodiscard]] Scenario with(const Propagator& coarse) const {
+        return {objective, fine, coarse, terminal_weight_hat};
+    }
 };
 
 /// A method to try. The search chooses its steps if they are free, and its θ if that is free.

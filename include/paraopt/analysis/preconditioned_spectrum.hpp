@@ -14,8 +14,9 @@ struct PreconditionedSpectrum {
 };
 
 /// Finds both eigenvalues, each to 1e-9 of its modulus, for any α. The time grows as log L.
-/// Throws if P(α) is singular.
+/// Only combined cost uses ŵ. Throws if P(α) is singular.
 [[nodiscard]] PreconditionedSpectrum preconditioned_spectrum(Objective objective, const Propagator& coarse,
-                                                             const Mode& mode, std::complex<double> alpha);
+                                                             const Mode& mode, std::complex<double> alpha,
+                                                             double terminal_weight_hat = 1);
 
 }  // namespace paraopt

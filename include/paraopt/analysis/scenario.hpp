@@ -10,6 +10,7 @@ struct Scenario {
     Objective objective = Objective::tracking;
     Propagator fine = exact();
     Propagator coarse = implicit_euler(1);
+    double terminal_weight_hat = 1;  ///< ŵ, for combined cost
 };
 
 }  // namespace paraopt

@@ -21,7 +21,7 @@ struct Spectrum {
 /// The worst σ̂ = interval_length·σ, among the eigenvalues or in the interval.
 [[nodiscard]] WorstCase worst_case(const Spectrum& spectrum, double interval_length, const Measure& measure);
 
-/// Which formulas may give a bound. `paper` leaves out the wider tracking bound, which goes beyond the paper.
+/// Which formulas may give a bound. `paper` leaves out those that go beyond the paper.
 enum class BoundForms { all, paper };
 
 /// ρ* as a function of σ̂, for `worst_case` and `worst_in_range`.

@@ -42,7 +42,7 @@ inline constexpr std::int64_t most_rate_intervals = 100'000;
 [[nodiscard]] bool is_small_system(Eigen::Index size, std::int64_t intervals);
 
 /// One system with its fine propagator, for any number of coarse ones. Of the problem, only the objective, the
-/// matrices, γ and the horizon matter.
+/// matrices, the weights, γ and the horizon matter.
 class CoupledSystem {
   public:
     /// Throws for more than `most_rate_intervals`, unless `max_applications` is set.

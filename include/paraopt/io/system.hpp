@@ -36,6 +36,14 @@ struct SystemFile {
 /// `name`.
 void check_mass_of(const System& system, std::string_view name);
 
+/// The same for a mass matrix that serves as no norm. It need only fit K, and be finite and regular.
+void check_regular_mass_of(const System& system, std::string_view name);
+
+/// A weight of the cost, from a file with a square matrix, or with its diagonal as a vector. It must have `size` rows,
+/// unless it is a single number. `reason` says why, as in "there are 3 outputs".
+[[nodiscard]] Eigen::SparseMatrix<double> read_weight(TextSource source, Eigen::Index size, const std::string& reason,
+                                                      std::string_view variable = {});
+
 /// B, which has `size` rows, in any format of `read_square_matrix` that gives a shape.
 [[nodiscard]] Eigen::SparseMatrix<double> read_control(TextSource source, Eigen::Index size,
                                                        std::string_view variable = {});

@@ -26,7 +26,10 @@ struct Coefficients {
 [[nodiscard]] Coefficients<std::complex<double>> coefficients(Objective objective, const Propagator& propagator,
                                                               std::complex<double> sigma_hat, double gamma_hat);
 
-/// Whether ψ_P = ψ_Q in tracking for every real σ̂, as the tracking bound requires.
+/// Whether ψ_P = ψ_Q under a running cost, for every real σ̂.
 [[nodiscard]] bool has_symmetric_coupling(const Propagator& propagator);
+
+/// Whether ψ_P is real for every complex σ̂, and equals ψ_Q there if the objective has a running cost.
+[[nodiscard]] bool has_real_coupling(Objective objective, const Propagator& propagator);
 
 }  // namespace paraopt

@@ -41,12 +41,33 @@ struct Dynamics {
     Eigen::VectorXd linearise_at = {};
 };
 
-/// Minimise ½∫‖C·y − y_d‖² or ½‖C·y(T) − y_target‖², plus (γ/2)∫‖u‖², subject to
+/// The weight W of one term vᵀW·v of the cost. It is `factor` times `matrix`. With no matrix, the factor multiplies the
+/// problem's usual norm.
+struct Weight {
+    double factor = 1;
+    Eigen::SparseMatrix<double> matrix = {};
+
+    [[nodiscard]] static Weight of(const Eigen::SparseMatrix<double>& matrix) { return {1, matrix}; }
+    [[nodiscard]] static Weight diagonal(const Eigen::VectorXd& entries);
+    [[nodiscard]] bool is_number() const { return matrix.size() == 0; }
+};
+
+/// Each must be symmetric. One that the objective has no term for is passed over.
+struct Weights {
+    Weight output = {};    ///< Q, positive semi-definite
+    Weight terminal = {};  ///< F, positive semi-definite
+    Weight control = {};   ///< R, positive definite
+};
+
+/// With the misses e = C·y − y_d and e_T = C·y(T) − y_target, minimise
 ///
-///     M·y' = −K·y + B·u + f(t),      y(0) = y_init
+///     ½∫eᵀQ·e + ½·e_TᵀF·e_T + (γ/2)∫uᵀR·u      subject to      M·y' = −K·y + B·u + f(t),   y(0) = y_init
 ///
-/// With no B, every component is controlled: B·u is M·u, and M weights the norm of u. With no C, every component is
-/// observed, and M weights that norm. The other norms are Euclidean.
+/// Tracking leaves out the second term, and terminal cost the first.
+///
+/// With no B, every component is controlled: B·u is M·u, and the usual norm of u is that of M. With no C, every
+/// component is observed, and the usual norm of e is that of M. The other usual norms are Euclidean.
+/// M must be symmetric and positive definite where it serves as a norm. Otherwise it need only be regular.
 struct Problem {
     Objective objective = Objective::tracking;
     Eigen::SparseMatrix<double> k = {};
@@ -55,24 +76,29 @@ struct Problem {
     double gamma = 0.05;
     double horizon = 2;
     Eigen::VectorXd y_init = {};
-    Eigen::VectorXd y_target = {};                 ///< for terminal cost
-    Trajectory y_desired = {};                     ///< for tracking; it must cover [0, T]
+    Eigen::VectorXd y_target = {};                 ///< for a terminal term; combined cost may leave it empty
+    Trajectory y_desired = {};                     ///< for a running cost; it must cover [0, T]
     Eigen::SparseMatrix<double> control = {};      ///< B, with a column for each control
     Eigen::SparseMatrix<double> observation = {};  ///< C, with a row for each output
     Trajectory source = {};                        ///< f; empty for none
+    Weights weights = {};
 
     [[nodiscard]] Eigen::Index size() const { return y_init.size(); }
     [[nodiscard]] Eigen::Index controls() const { return control.size() > 0 ? control.cols() : size(); }
     /// The rows of y_target and y_desired.
     [[nodiscard]] Eigen::Index outputs() const { return observation.size() > 0 ? observation.rows() : size(); }
 
-    /// u = −Bᵀλ/γ, for each column of `lambda`.
+    /// y_target. If combined cost leaves that empty, it is y_d(T).
+    [[nodiscard]] Eigen::VectorXd target() const;
+
+    /// u = −R⁻¹Bᵀλ/γ, for each column of `lambda`.
     [[nodiscard]] Eigen::MatrixXd controls_of(const Eigen::MatrixXd& lambda) const;
     /// C·y, for each column of `y`.
     [[nodiscard]] Eigen::MatrixXd outputs_of(const Eigen::MatrixXd& y) const;
 };
 
-/// Throws if sizes do not match, a value is not finite, or a trajectory does not cover the horizon.
+/// Throws if sizes do not match, a value is not finite, a weight is not symmetric and definite enough, or a trajectory
+/// does not cover the horizon.
 void validate(const Problem& problem);
 /// The same for one trajectory of the state, which the error calls `name`.
 void validate_trajectory(std::string_view name, const Trajectory& trajectory, Eigen::Index size, double horizon);

@@ -14,7 +14,8 @@ namespace paraopt {
 
 /// A user's own propagators over the interval number `interval`, from 0. Given y at its start and the scaled adjoint λ̂
 /// at its end, `p` returns y at its end and `q` returns λ̂ at its start. Both are called from several threads.
-/// λ̂ is λ/√γ for tracking and λ for terminal cost. The callables themselves apply B, C and f.
+/// λ̂ is λ/√(Q·γ·R), or λ/F for terminal cost, with the factors of the weights for Q, R and F. The callables
+/// themselves apply B, C, f and the matrices of Q and R.
 struct BlackBox {
     using Function = std::function<Eigen::VectorXd(std::int64_t interval, const Eigen::VectorXd& y,
                                                    const Eigen::VectorXd& lambda_hat)>;
@@ -73,7 +74,7 @@ struct GmresSettings {
 
 /// The preconditioner P(α) of that solve.
 struct PreconditionerSettings {
-    Precond algorithm = Precond::automatic;          ///< general for tracking, and mostly triangular for terminal cost
+    Precond algorithm = Precond::automatic;          ///< mostly triangular for terminal cost, and else general
     std::optional<std::complex<double>> alpha = {};  ///< −1 for general, 1e-4 for triangular
     BlockMethod blocks = BlockMethod::automatic;
 };

@@ -13,7 +13,7 @@ Bound bound(const Scenario& scenario, double sigma_hat, double gamma_hat, RootMe
     double x_star = 0;
     BoundStatus status{};
     const BoundBatch point = {{&sigma_hat, 1}, {&gamma_hat, 1}, {&rho_star, 1}, {&x_star, 1}, {&status, 1}};
-    const bool needs_bracket = scenario.objective == Objective::terminal && root == RootMethod::bracket;
+    const bool needs_bracket = has_terminal_cost(scenario.objective) && root == RootMethod::bracket;
     if (!needs_bracket && run_bound_kernel(scenario, point).empty()) return {given(rho_star), given(x_star), status};
     return bound_by_ladder(scenario, sigma_hat, gamma_hat, root);
 }
@@ -24,9 +24,23 @@ Bound bound(const Scenario& scenario, std::complex<double> sigma_hat, double gam
 }
 
 bool has_paper_form(const Scenario& scenario, std::complex<double> sigma_hat) {
-    return sigma_hat.imag() == 0 &&
+    return sigma_hat.imag() == 0 && scenario.objective != Objective::combined &&
            (scenario.objective == Objective::terminal ||
             (has_symmetric_coupling(scenario.fine) && has_symmetric_coupling(scenario.coarse)));
+}
+
+CostShape cost_shape(const Scenario& scenario) {
+    return {has_running_cost(scenario.objective) ? 1.0 : 0.0,
+            closure_weight(scenario.objective, scenario.terminal_weight_hat)};
+}
+
+bool may_have_bound(const Scenario& scenario, std::complex<double> sigma_hat) {
+    const Objective objective = scenario.objective;
+    const auto fits = [&](const Propagator& propagator) {
+        if (sigma_hat.imag() != 0) return has_real_coupling(objective, propagator);
+        return !has_running_cost(objective) || has_symmetric_coupling(propagator);
+    };
+    return !has_terminal_cost(objective) || (fits(scenario.fine) && fits(scenario.coarse));
 }
 
 void bound_batch(const Scenario& scenario, const BoundBatch& batch) {
@@ -34,8 +48,12 @@ void bound_batch(const Scenario& scenario, const BoundBatch& batch) {
     for (const auto size : {batch.gamma_hat.size(), batch.rho_star.size(), batch.x_star.size(), batch.status.size()}) {
         if (size != count) fail("the arrays of a batch must have one length");
     }
+    const auto weights = batch.terminal_weight_hat;
+    if (!weights.empty() && weights.size() != count) fail("the arrays of a batch must have one length");
+    Scenario own = scenario;
     for (const std::size_t i : run_bound_kernel(scenario, batch)) {
-        const Bound point = bound_by_ladder(scenario, batch.sigma_hat[i], batch.gamma_hat[i], RootMethod::closed_form);
+        if (!weights.empty()) own.terminal_weight_hat = weights[i];
+        const Bound point = bound_by_ladder(own, batch.sigma_hat[i], batch.gamma_hat[i], RootMethod::closed_form);
         batch.rho_star[i] = point.rho_star.value_or(std::nan(""));
         batch.x_star[i] = point.x_star.value_or(std::nan(""));
         batch.status[i] = point.status;

@@ -25,7 +25,7 @@ double CostModel::speedup(std::int64_t intervals, std::int64_t iterations) const
 
 CostModel measured_costs(Objective objective) {
     // From the ranking in docs/reference/benchmarks.md.
-    return {.gmres_iterations = 4, .precond_cost = objective == Objective::tracking ? 3.0 : 15.0};
+    return {.gmres_iterations = 4, .precond_cost = has_running_cost(objective) ? 3.0 : 15.0};
 }
 
 }  // namespace paraopt

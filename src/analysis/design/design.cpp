@@ -4,7 +4,7 @@
 #include <boost/math/tools/minima.hpp>
 #include <numeric>
 
-#include "paraopt/analysis/bound.hpp"
+#include "analysis/bounds/ladder_bound.hpp"
 #include "paraopt/analysis/radius.hpp"
 #include "paraopt/error.hpp"
 
@@ -16,11 +16,11 @@ namespace {
 class DesignSearch {
   public:
     DesignSearch(const DesignGoal& goal, const Candidate& candidate) : goal_(goal), candidate_(candidate) {
-        const Scenario scenario = {goal.objective, goal.fine, candidate.method};
-        const auto is_beyond_paper = [&](std::complex<double> sigma) { return !has_paper_form(scenario, sigma); };
-        const bool has_wide_bound = goal.forms == BoundForms::all && goal.objective == Objective::tracking;
-        has_no_bound_ =
-            !has_wide_bound && (is_beyond_paper(0) || std::ranges::any_of(goal.spectrum.eigenvalues, is_beyond_paper));
+        const Scenario scenario = goal.with(candidate.method);
+        const auto lacks_bound = [&](std::complex<double> sigma) {
+            return goal.forms == BoundForms::all ? !may_have_bound(scenario, sigma) : !has_paper_form(scenario, sigma);
+        };
+        has_no_bound_ = lacks_bound(0) || std::ranges::any_of(goal.spectrum.eigenvalues, lacks_bound);
         // The stiffest mode is the first to rule an explicit method out.
         const auto& values = goal.spectrum.eigenvalues;
         const auto stiffest = std::ranges::max_element(values, {}, [](auto sigma) { return std::abs(sigma); });
@@ -45,6 +45,8 @@ class DesignSearch {
         }
         return best_;
     }
+
+    [[nodiscard]] bool has_no_bound() const { return has_no_bound_; }
 
   private:
     /// No search looks for the least of factors above this.
@@ -85,8 +87,8 @@ class DesignSearch {
     /// The bound where there is one, and else the radius. A singular step has neither. A radius above `enough`
     /// is not worked out.
     [[nodiscard]] Measure measure(const Propagator& coarse, double enough = HUGE_VAL) const {
-        const Scenario scenario = {goal_.objective, goal_.fine, coarse};
-        const Measure bound = has_no_bound_ ? Measure() : bound_measure(scenario, goal_.gamma_hat);
+        const Scenario scenario = goal_.with(coarse);
+        const Measure bound = has_no_bound_ ? Measure() : bound_measure(scenario, goal_.gamma_hat, goal_.forms);
         const Measure radius =
             goal_.intervals ? radius_measure(scenario, goal_.gamma_hat, *goal_.intervals) : Measure();
         return [=, this](std::complex<double> sigma_hat, double floor) -> std::optional<double> {
@@ -106,7 +108,7 @@ class DesignSearch {
 
     Design judge(const Propagator& coarse) {
         Design design = {coarse, worst_case(goal_.spectrum, goal_.interval_length, measure(coarse))};
-        const Measure bound = bound_measure({goal_.objective, goal_.fine, coarse}, goal_.gamma_hat);
+        const Measure bound = bound_measure(goal_.with(coarse), goal_.gamma_hat, goal_.forms);
         design.by_radius = design.worst.value && (has_no_bound_ || !bound(design.worst.sigma_hat, 0));
         design.meets_target = value_of(design) <= goal_.target_rho;
         std::erase(witnesses_, design.worst.sigma_hat);
@@ -167,9 +169,10 @@ class DesignSearch {
 }  // namespace
 
 Design design_coarse(const DesignGoal& goal, const Candidate& candidate) {
-    Design design = DesignSearch(goal, candidate).run();
-    if (!design.by_radius || goal.objective == Objective::terminal || goal.forms == BoundForms::paper) return design;
-    // The wider bound fails at the worst mode, so it must not raise the values of the others.
+    DesignSearch search(goal, candidate);
+    Design design = search.run();
+    if (!design.by_radius || search.has_no_bound() || goal.forms == BoundForms::paper) return design;
+    // A bound beyond the paper's fails at the worst mode, so it must not raise the values of the others.
     DesignGoal by_radius = goal;
     by_radius.forms = BoundForms::paper;
     return DesignSearch(by_radius, candidate).run();

@@ -12,7 +12,9 @@ namespace paraopt {
 /// With q = φ̃ + μ·δφ, r = ψ̃ + μ·δψ, b = q_P·q_Q and k = r_P·r_Q:
 ///
 ///     terminal cost:  F = 1 + r_P·Σ_{l<L̂} b^l = (1 − b + r_P − b^L̂·r_P)/(1 − b)
-///     tracking:       F = (λ₊^L̂·(λ₊ − b) − λ₋^L̂·(λ₋ − b))/(λ₊ − λ₋),   λ² − (1 + b + k)·λ + b = 0
+///     otherwise:      F = (λ₊^L̂·(F₁ − λ₋) − λ₋^L̂·(F₁ − λ₊))/(λ₊ − λ₋),   λ² − (1 + b + k)·λ + b = 0
+///
+/// F₁ is the determinant for one interface. It is 1 + k for tracking, and 1 + ŵ·r_P for combined cost.
 template <class Real>
 class Determinant {
   public:
@@ -26,8 +28,9 @@ class Determinant {
     using Terms = std::pair<Term, Term>;
 
     explicit Determinant(const Pencil& pencil)
-        : tracking_(pencil.tracking),
+        : objective_(pencil.objective),
           size_(pencil.size),
+          closure_(static_cast<Real>(pencil.closure)),
           coarse_(rounded(pencil.coarse)),
           defect_(rounded(pencil.defect)) {}
 
@@ -36,7 +39,9 @@ class Determinant {
     [[nodiscard]] Terms terms(const Model& mu) const {
         const Model b = (coarse_.phi_p + mu * defect_.phi_p) * (coarse_.phi_q + mu * defect_.phi_q);
         const Model r = coarse_.psi_p + mu * defect_.psi_p;
-        return tracking_ ? tracking_terms(b, r * (coarse_.psi_q + mu * defect_.psi_q)) : terminal_terms(b, r);
+        if (!has_running_cost(objective_)) return terminal_terms(b, r);
+        if (size_ == 1 && has_terminal_cost(objective_)) return terminal_terms(b, closure_ * r);
+        return running_terms(b, r, coarse_.psi_q + mu * defect_.psi_q);
     }
 
     [[nodiscard]] Model logarithm(const Term& term) const { return log(term.base).scaled(power()) + log(term.factor); }
@@ -67,11 +72,12 @@ class Determinant {
     }
 
     /// Each pair of roots comes from its larger member and its product, so nothing cancels.
-    static Terms tracking_terms(const Model& b, const Model& k) {
+    [[nodiscard]] Terms running_terms(const Model& b, const Model& r_p, const Model& r_q) const {
+        const Model k = r_p * r_q;
         const Model trace = Real(1) + b + k;
-        const Model sum = Real(1) - b + k;  // of λ₊ − b and λ₋ − b, whose product is −b·k
+        Model sum = Real(1) - b + k;  // of the two factors F₁ − λ₋ and F₁ − λ₊, for tracking
+        Model product = -(b * k);
         const Model other = b + k - Real(1);
-        const Model product = -(b * k);
         // Of three forms of the discriminant, the one with the smallest square cancels least.
         const Real least = std::min({trace.size, sum.size, other.size});
         Model root = sqrt(least == sum.size     ? sum * sum - product.scaled(4)
@@ -80,6 +86,11 @@ class Determinant {
         const auto aligned = [&](const Model& x) { return times(x.value, conj(root.value)).real() >= 0; };
         if (!aligned(trace)) root = -root;
         const Model dominant = (trace + root).scaled(0.5);
+        if (has_terminal_cost(objective_)) {
+            const Model closed = closure_ * r_p;  // F₁ − 1
+            sum = Real(1) - b - k + closed.scaled(2);
+            product = r_p * (closure_ * (Real(1) - b + closed) - r_q * (Real(1) + closed));
+        }
         const bool first_is_large = aligned(sum);
         const Model large = (first_is_large ? sum + root : sum - root).scaled(0.5);
         const Model small = product * inverse(large);
@@ -88,8 +99,9 @@ class Determinant {
                 {b * inverse(dominant), (first_is_large ? small : large) * divisor}};
     }
 
-    bool tracking_;
+    Objective objective_;
     std::int64_t size_;
+    Model closure_;
     Coefficients<Model> coarse_;
     Coefficients<Model> defect_;
 };

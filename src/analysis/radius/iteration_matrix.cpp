@@ -33,8 +33,12 @@ Eigen::MatrixXcd coupling_matrix(const Coefficients<ExtendedComplex>& c, Eigen::
 Eigen::MatrixXcd scaled_iteration_matrix(const Pencil& pencil) {
     Eigen::MatrixXcd coarse = coupling_matrix(pencil.coarse, pencil.size);
     coarse.diagonal().setOnes();
-    if (!pencil.tracking) coarse(2 * pencil.size - 1, pencil.size - 1) = -1;
-    Eigen::MatrixXcd matrix = coarse.partialPivLu().solve(coupling_matrix(pencil.defect, pencil.size));
+    Eigen::MatrixXcd defect = coupling_matrix(pencil.defect, pencil.size);
+    if (has_terminal_cost(pencil.objective)) {
+        coarse(2 * pencil.size - 1, pencil.size - 1) = -pencil.closure;
+        defect(2 * pencil.size - 1, pencil.size - 1) = 0;
+    }
+    Eigen::MatrixXcd matrix = coarse.partialPivLu().solve(defect);
     if (!pencil.is_finite || !matrix.allFinite())
         fail("the iteration matrix is infinite or beyond the range of a double");
     return -matrix;

@@ -94,14 +94,19 @@ std::vector<Seed> root_seeds(const Pencil& pencil) {
     const Seed b2 = d.phi_p * d.phi_q;
     const double angle = std::numbers::pi / static_cast<double>(pencil.size + 1);
     std::vector<Seed> seeds;
-    if (pencil.tracking) {
+    if (has_running_cost(pencil.objective)) {
         const Seed k1 = c.psi_p * d.psi_q + d.psi_p * c.psi_q;
         for (const double cosine : {cos(angle), -cos(angle)}) {  // 1 + b + k = 2q·cos t
             add_quadratic_roots(b2 + d.psi_p * d.psi_q, b1 + k1 - 2 * cosine * d.phi_p.real(),
                                 1.0 + b0 + c.psi_p * c.psi_q - 2 * cosine * c.phi_p.real(), seeds);
         }
-    } else {
-        add_quadratic_roots(-b2, d.psi_p - b1, 1.0 - b0 + c.psi_p, seeds);  // 1 − b + r = 0
+    }
+    if (pencil.closure > 0) {
+        // The outliers have (1 + w·r_P)·(w − r_Q) = w·b.
+        const double w = pencil.closure;
+        const Seed closed = 1.0 + w * c.psi_p;
+        add_quadratic_roots(-w * (b2 + d.psi_p * d.psi_q), w * (d.psi_p * (w - c.psi_q) - b1) - closed * d.psi_q,
+                            closed * (w - c.psi_q) - w * b0, seeds);
         for (const double turn : {angle, 2 * angle}) add_quadratic_roots(b2, b1, b0 - polar(1.0, turn), seeds);
         for (const double b : {1 + angle / 2, 1 - angle / 4}) add_quadratic_roots(b2, b1, b0 - b, seeds);
     }

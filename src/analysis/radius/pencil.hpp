@@ -11,8 +11,9 @@ namespace paraopt {
 
 /// Ã + μ·(A − Ã)/scale. It is singular where x = scale/μ is an eigenvalue of S_σ.
 struct Pencil {
-    bool tracking = true;
+    Objective objective = Objective::tracking;
     std::int64_t size = 1;  ///< L̂
+    double closure = 0;     ///< w. With a terminal term, it stands in place of the last ψ_Q, in both Ã and A.
     Coefficients<ExtendedComplex> coarse;
     Coefficients<ExtendedComplex> defect;  ///< divided by the scale, so that the largest is 1
     Extended scale = 0;

@@ -7,15 +7,15 @@
 
 // Ã − P(α) has rank two: it touches only the rows of y₁ and λ̂_L̂, and the columns of y_L̂ and λ̂₁. Let the 2×2 matrix G
 // take sources in those rows to those unknowns along the open chain of interfaces; the joining rule gives it. P(α)
-// closes the chain with W = diag(α·φ_P, ᾱ·φ_Q). With V = W, less a 1 at the bottom left for terminal cost, the
-// eigenvalues are 1 plus those of N = V·G·(I − W·G)⁻¹.
+// closes the chain with W = diag(α·φ_P, ᾱ·φ_Q). A terminal term puts its closure w where P(α) has ψ_Q. With
+// V = W, less w − ψ_Q at the bottom left in that case, the eigenvalues are 1 plus those of N = V·G·(I − W·G)⁻¹.
 
 namespace paraopt {
 namespace {
 
 template <class Real>
 std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Propagator& coarse, const Mode& mode,
-                                                  std::complex<double> alpha) {
+                                                  std::complex<double> alpha, double closure) {
     using Part = Ball<Real>;
     using Scalar = ComplexOf<Part>;
     using Rounded = ExtendedComplex;
@@ -29,7 +29,7 @@ std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Pro
     }
     const Scalar w_p = lift(alpha) * c.phi_p;
     const Scalar w_q = lift(conj(alpha)) * c.phi_q;
-    const Scalar closing = objective == Objective::terminal ? 1.0 : 0.0;
+    const Scalar closing = has_terminal_cost(objective) ? closure - c.psi_q : Scalar();
     const Scalar open_p = 1.0 - w_p * g.phi_p;
     const Scalar open_q = 1.0 - w_q * g.phi_q;
     const Scalar inverse = 1.0 / (open_p * open_q + w_p * w_q * g.psi_p * g.psi_q);
@@ -78,12 +78,13 @@ std::optional<PreconditionedSpectrum> spectrum_in(Objective objective, const Pro
 }  // namespace
 
 PreconditionedSpectrum preconditioned_spectrum(Objective objective, const Propagator& coarse, const Mode& mode,
-                                               std::complex<double> alpha) {
+                                               std::complex<double> alpha, double terminal_weight_hat) {
+    const double closure = closure_weight(objective, terminal_weight_hat);
     bool singular = false;
     for (const auto evaluate : {spectrum_in<Extended>, spectrum_in<Wide<448>>}) {
         try {
             singular = false;
-            if (const auto spectrum = evaluate(objective, coarse, mode, alpha)) return *spectrum;
+            if (const auto spectrum = evaluate(objective, coarse, mode, alpha, closure)) return *spectrum;
         } catch (const Inconclusive&) {
             singular = true;
         }

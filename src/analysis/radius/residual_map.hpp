@@ -22,7 +22,7 @@ auto real_part(const Complex& z) {
 
 /// R = (Ã − A)·Ã⁻¹ of one mode, times a constant, and its adjoint. Each takes two sweeps over the interfaces.
 ///
-/// Ã·(y, λ̂) = (f, g) says, with c_l = ψ_Q for tracking, and for terminal cost c_l = 0 but for a last 1:
+/// Ã·(y, λ̂) = (f, g) says, with c_l = ψ_Q, but with the closure w as the last c_l if there is a terminal term:
 ///
 ///     y_l = φ·y_{l−1} − ψ_P·λ̂_l + f_l,      λ̂_l = φ̄·λ̂_{l+1} + c_l·y_l + g_l
 ///
@@ -57,7 +57,8 @@ class ResidualMap {
   private:
     class Sweeps {
       public:
-        Sweeps(const Pencil& pencil, const Extended& factor, bool is_adjoint) {
+        Sweeps(const Pencil& pencil, const Extended& factor, bool is_adjoint)
+            : is_closed_(has_terminal_cost(pencil.objective)) {
             const auto coupling = [&](const ExtendedComplex& psi) { return is_adjoint ? conjugate(psi) : psi; };
             const auto& [phi, psi_p, phi_q, psi_q] = pencil.coarse;
             const Coefficients<ExtendedComplex>& d = pencil.defect;
@@ -66,7 +67,8 @@ class ResidualMap {
                        rounded(coupling(d.psi_q) * factor)};
             ExtendedComplex p = coupling(psi_p);
             for (std::int64_t l = 1; l <= pencil.size; ++l) {
-                const ExtendedComplex c = pencil.tracking || l < pencil.size ? coupling(psi_q) : ExtendedComplex(1);
+                const ExtendedComplex c =
+                    is_closed_ && l == pencil.size ? ExtendedComplex(pencil.closure) : coupling(psi_q);
                 const ExtendedComplex e = ExtendedComplex(1) / (ExtendedComplex(1) + c * p);
                 sites_.push_back({rounded(e), rounded(e * p), rounded(e * c), rounded(phi * e), rounded(phi * e * p)});
                 p = coupling(psi_p) + phi * phi_q * e * p;
@@ -95,6 +97,7 @@ class ResidualMap {
                 lambda[l] = times(psi_q, here) + times(phi_q, l + 1 < y.size() ? lambda[l + 1] : Scalar(0));
                 earlier = here;
             }
+            if (is_closed_) lambda.back() = Scalar(0);  // the closure is the same in A and Ã
         }
 
       private:
@@ -114,6 +117,7 @@ class ResidualMap {
                 return complex_cast<decltype(real_part(Scalar()))>(z);
         }
 
+        bool is_closed_;
         Scalar phi_q_;
         Coefficients<Scalar> defect_;
         std::vector<Site> sites_;

@@ -3,8 +3,8 @@
 #include "propagator/formulas.hpp"
 #include "support/complex.hpp"
 
-// Write Ã = B + E, where E holds the coefficients. B is I, but for the closing row of terminal cost, which makes
-// ‖B⁻¹‖∞ = 2. Then
+// Write Ã = B + E, where E holds the coefficients. B is I, but for the closure w of a terminal term, which makes
+// ‖B⁻¹‖∞ = 1 + w. Then
 //
 //     ρ ≤ ‖Ã⁻¹‖∞·‖Ã − A‖∞ ≤ ‖B⁻¹‖∞·‖Ã − A‖∞/(1 − ‖B⁻¹‖∞·‖E‖∞)
 
@@ -23,11 +23,11 @@ bool is_clearly_below(const Scenario& scenario, const Mode& mode, double limit) 
         return false;
     const auto fine = interval_coefficients(scenario.objective, scenario.fine, mode.sigma_hat, mode.gamma_hat);
     const auto coarse = interval_coefficients(scenario.objective, scenario.coarse, mode.sigma_hat, mode.gamma_hat);
-    const double closing = scenario.objective == Objective::terminal ? 2 : 1;
+    const double closing = 1 + closure_weight(scenario.objective, scenario.terminal_weight_hat);
     const double rest = closing * (modulus(coarse.phi_p) + std::max(modulus(coarse.psi_p), modulus(coarse.psi_q)));
     const double defect =
         modulus(fine.phi_p - coarse.phi_p) + modulus(fine.psi_p - coarse.psi_p) + modulus(fine.psi_q - coarse.psi_q);
-    return safety * closing * defect + margin < limit * (1 - rest);
+    return safety * closing * defect + closing * margin < limit * (1 - rest);
 }
 
 }  // namespace paraopt

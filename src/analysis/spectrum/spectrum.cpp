@@ -12,10 +12,9 @@ WorstCase worst_case(const Spectrum& spectrum, double interval_length, const Mea
 
 Measure bound_measure(const Scenario& scenario, double gamma_hat, BoundForms forms) {
     return [=](std::complex<double> sigma_hat, double floor) -> std::optional<double> {
-        if (!has_paper_form(scenario, sigma_hat)) {
-            if (forms == BoundForms::paper) return std::nullopt;
-            if (wide_bound_is_clearly_below(scenario, sigma_hat, gamma_hat, floor)) return floor;
-        }
+        if (forms == BoundForms::paper) return paper_bound(scenario, sigma_hat, gamma_hat).rho_star;
+        if (!has_paper_form(scenario, sigma_hat) && wide_bound_is_clearly_below(scenario, sigma_hat, gamma_hat, floor))
+            return floor;
         return bound(scenario, sigma_hat, gamma_hat).rho_star;
     };
 }

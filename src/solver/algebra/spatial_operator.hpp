@@ -10,9 +10,9 @@ namespace paraopt {
 /// serves every a·mass + b·K.
 class SpatialOperator {
   public:
-    /// An empty mass is the identity.
+    /// An empty mass is the identity. A definite one is symmetric too.
     SpatialOperator(const SparseMatrix& original_k, const SparseMatrix& original_mass,
-                    std::shared_ptr<RunLog> run_log = {});
+                    std::shared_ptr<RunLog> run_log = {}, bool is_mass_definite = true);
 
     [[nodiscard]] Eigen::Index size() const { return k.rows(); }
     /// Where the problem's component i stands here.
@@ -29,7 +29,8 @@ class SpatialOperator {
     Permutation order;
     SparseMatrix k;
     SparseMatrix mass;
-    bool symmetric;
+    SparseMatrix adjoint_mass;  ///< Mᵀ
+    bool symmetric;             ///< K is, and M is definite
     std::shared_ptr<const LduPattern> pattern;
 };
 

@@ -53,6 +53,8 @@ auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x, double norm) -> Vec
         if constexpr (std::is_same_v<Scalar, Complex>) alpha = coarse_.preconditioner->alpha();
         source.head(size_) = alpha * columns().col(0).head(size_);
         source.tail(size_) += Eigen::numext::conj(alpha) * columns().col(1).tail(size_);
+        if (coarse_.system.has_closure() && coarse_.system.is_two_way())
+            source.tail(size_) += columns().col(0).tail(size_);
     }
     coarse_.communicator.sum(doubles_of(source));
     return source;

@@ -11,7 +11,9 @@ namespace paraopt {
 /// Ã and P(α) differ only in the rows of y₁ and λ̂_L̂. Let E put a vector of two halves, a *source*, into those rows.
 /// Then
 ///
-///     P(α)⁻¹Ã·x = x + P(α)⁻¹·E·s(x),      s(x) = ( α·Φ_P·y_L̂,   ᾱ·Φ_Q·λ̂₁ − closure(y_L̂) )
+///     P(α)⁻¹Ã·x = x + P(α)⁻¹·E·s(x),      s(x) = ( α·Φ_P·y_L̂,   ᾱ·Φ_Q·λ̂₁ + Ψ_Q·y_L̂ − closure(y_L̂) )
+///
+/// The last two terms are there only if the system has a closure.
 ///
 /// In a dissipative problem the sources s(x) soon repeat themselves, also from one outer iteration to the next. So an
 /// orthonormal basis S of them is kept, with the QR factors of its image:

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "solver/algebra/arnoldi.hpp"
+
 namespace paraopt {
 namespace {
 
@@ -21,6 +23,9 @@ double seen_squares(const OptimalitySystem& system, const SignalMap& map, const 
 
 double error_bound(const SolverParts& parts, const States& x, const States& f) {
     const OptimalitySystem& system = parts.system;
+    if (!system.has_definite_mass || !system.control.is_unmixed() || !system.observation.is_unmixed() ||
+        !system.ending.is_unmixed())
+        return global_norm(parts.communicator, f) == 0 ? 0 : HUGE_VAL;
     const Index size = system.size;
     std::array squares = {weighted_squares(system, f.topRows(size)), weighted_squares(system, f.bottomRows(size)),
                           seen_squares(system, system.observation, x.topRows(size)),
@@ -32,7 +37,7 @@ double error_bound(const SolverParts& parts, const States& x, const States& f) {
     const double a = std::sqrt(count * of_state_gaps);
     const double b = std::sqrt(count * of_adjoint_gaps);
     const double p = std::sqrt(system.gamma_hat * count);
-    const double q = std::sqrt(system.gamma_hat_q * count + (system.has_closure() ? 1 : 0));
+    const double q = std::sqrt(system.gamma_hat_q * count + system.closure_weight);
     const double energy = a * q + b * p + std::sqrt(2 * a) * std::sqrt(b);
     const double control_error = energy / std::sqrt(system.gamma_hat * of_controls);
     const double output_error = system.is_two_way() ? energy / std::sqrt(system.gamma_hat_q * of_outputs)

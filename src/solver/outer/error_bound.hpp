@@ -10,10 +10,12 @@ namespace paraopt {
 /// The error (δy, δλ̂) solves the optimality system with no data, but jumps by f at the interfaces. Between them, the
 /// product δλ̂ᵀM·δy falls at the rate of the error's own cost. So that cost, over the whole horizon, is
 ///
-///     E² = ∫ (γ̂·‖Bᵀδλ̂‖² + γ̂_Q·‖C·δy‖²)/ΔT + ‖C·δy(T)‖²  =  Σ ±(f_y·δλ̂ + f_λ·δy)
+///     E² = ∫ (γ̂·‖Bᵀδλ̂‖² + γ̂_Q·‖C·δy‖²)/ΔT + w·‖C·δy(T)‖²  =  Σ ±(f_y·δλ̂ + f_λ·δy)
 ///
-/// Let a = √L·‖f_y‖, b = √L·‖f_λ‖, p = √(γ̂·L), and q = √(γ̂_Q·L), or 1 for terminal cost. If the system does not
+/// Let a = √L·‖f_y‖, b = √L·‖f_λ‖, p = √(γ̂·L), and q = √(γ̂_Q·L + w). If the system does not
 /// amplify, ‖δy‖ ≤ a + p·E and ‖δλ̂‖ ≤ b + q·E at all times. Together these give E ≤ a·q + b·p + √(2ab).
+///
+/// There is no such bound if M is no norm, or if a weight is a matrix, which may hide an error. It is then infinite.
 [[nodiscard]] double error_bound(const SolverParts& parts, const States& x, const States& f);
 
 /// Whether K looks like a diffusion, with or without transport: it is symmetric with no negative diagonal entry, or its

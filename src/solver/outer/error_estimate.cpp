@@ -91,10 +91,16 @@ struct LeastSizes {
         flat.lambda = system.adjoint_scale * adjoint * flat.y.normalized();
         flat.y = state * flat.y.normalized();
         flat = parts.balanced.to_given(std::move(flat));
-        controls = problem.controls_of(flat.lambda).norm();
-        outputs = problem.outputs_of(flat.y).norm();
-        cost = problem.gamma * problem.horizon * controls * controls +
-               (system.is_two_way() ? problem.horizon : 1) * outputs * outputs;
+        const Eigen::VectorXd u = problem.controls_of(flat.lambda);
+        const Eigen::VectorXd e = problem.outputs_of(flat.y);
+        const auto square = [](const Weight& weight, const Eigen::VectorXd& v) {
+            return weight.factor * (weight.is_number() ? v.squaredNorm() : v.dot(weight.matrix * v));
+        };
+        controls = u.norm();
+        outputs = e.norm();
+        cost = problem.gamma * problem.horizon * square(problem.weights.control, u);
+        if (system.is_two_way()) cost += problem.horizon * square(problem.weights.output, e);
+        if (system.has_closure()) cost += square(problem.weights.terminal, e);
     }
 };
 

@@ -35,7 +35,9 @@ IntervalPlan plan_newton(const OptimalitySystem& system, const Propagator& propa
         fail("a non-linear propagator must take steps, as ie or radau3 does, got {}", propagator.name());
     if (stage_count(propagator) * static_cast<double>(system.size) > most_unknowns)
         fail("{}: steps times stages times components must stay below 2e7 in a non-linear problem", propagator.name());
-    return {{IntervalMethod::newton, "the equations are non-linear"}, can_factorise_all_steps(system, propagator)};
+    // The inverse of a large control weight would make the matrix of all steps dense.
+    return {{IntervalMethod::newton, "the equations are non-linear"},
+            !system.control.divides() && can_factorise_all_steps(system, propagator)};
 }
 
 IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propagator) {
@@ -132,7 +134,8 @@ std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const 
     const bool is_symmetric = settings.subspace.kind == Subspace::symmetric;
     if (is_symmetric && system.space && !system.is_symmetric())
         fail("subspace: symmetric needs a symmetric K; use generic");
-    if (is_symmetric && !system.has_full_signals()) fail("subspace: symmetric takes no B or C; use generic");
+    if (is_symmetric && !system.has_full_signals())
+        fail("subspace: symmetric takes no B or C, and no weight that is a matrix; use generic");
     const auto* fine = std::get_if<Propagator>(&settings.fine);
     if (is_symmetric && system.is_two_way() && fine != nullptr && !has_symmetric_coupling(*fine))
         fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());

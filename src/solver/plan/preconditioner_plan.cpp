@@ -15,7 +15,7 @@ const Propagator* stepping_coarse(const SolverSettings& settings) {
 Chosen<Precond> choose_algorithm(const OptimalitySystem& system, const SolverSettings& settings) {
     constexpr Index cached_size = 1024;  // past this, a solve is bound by reading the factors from memory
     if (settings.preconditioner.algorithm == Precond::triangular && system.is_two_way())
-        fail("precond: triangular is for terminal cost only; tracking takes general");
+        fail("precond: triangular is for terminal cost only; tracking and combined cost take general");
     if (settings.preconditioner.algorithm != Precond::automatic)
         return {settings.preconditioner.algorithm, "asked for"};
     if (system.is_two_way()) return {Precond::general, "the blocks are not triangular"};
@@ -79,7 +79,8 @@ class BlockChooser {
 
     /// The exact blocks of this propagator, by factors.
     [[nodiscard]] BlockOffer direct(const Propagator& propagator) const {
-        constexpr double widest_woodbury = 64;  // each control costs a dense column for each frequency
+        // Each control costs a dense column for each frequency. The weight of so few is all in its root.
+        constexpr double widest_woodbury = most_dense_weight_rows;
         const auto steps = static_cast<double>(propagator.steps);
         const auto size = static_cast<double>(system_.size);
         const bool is_euler = is_fotd_euler(propagator);
@@ -89,7 +90,8 @@ class BlockChooser {
                          : Chosen<BlockForm>{BlockForm::rational, "a block is a rational function of K"};
             return {{form, propagator}, stage_count(propagator) * entries_of_shift()};
         }
-        if (is_euler && system_.has_narrow_side() && system_.narrow_width() <= widest_woodbury) {
+        if (is_euler && system_.has_narrow_side() && system_.narrow_width() <= widest_woodbury &&
+            !system_.control.divides()) {
             return {{{BlockForm::woodbury,
                       "an implicit-Euler step makes a block two shifts of K, and a correction of low rank"},
                      propagator},

@@ -1,6 +1,6 @@
 #include "solver/problem/balanced_problem.hpp"
 
-#include "support/sparse.hpp"
+#include "solver/problem/weights.hpp"
 
 namespace paraopt {
 namespace {
@@ -43,33 +43,53 @@ void copy_data(const Problem& from, Problem& to) {
     to.source = from.source;
 }
 
+void scale_goals(const Eigen::VectorXd& factors, Problem& problem) {
+    if (problem.y_target.size() == factors.size()) problem.y_target.array() *= factors.array();
+    if (problem.y_desired.values.rows() == factors.size())
+        problem.y_desired.values = factors.asDiagonal() * problem.y_desired.values;
+}
+
+/// The same problem with a B and a C. Where M is the norm of a term it must be diagonal, and its root takes that place.
+Problem with_explicit_signals(Problem problem) {
+    const SparseMatrix mass = mass_or_identity(problem);
+    const Eigen::VectorXd root_mass = Eigen::VectorXd(mass.diagonal()).cwiseSqrt();
+    if (problem.control.size() == 0)
+        problem.control = problem.weights.control.is_number() ? sparse_diagonal(root_mass) : mass;
+    if (problem.observation.size() > 0) return problem;
+    if (!has_goal_matrix(problem)) {
+        problem.observation = sparse_diagonal(root_mass);
+        scale_goals(root_mass, problem);
+        return problem;
+    }
+    problem.observation = sparse_identity(problem.size());
+    for (Weight* weight : {&problem.weights.output, &problem.weights.terminal}) {
+        if (weight->is_number()) weight->matrix = mass;
+    }
+    return problem;
+}
+
 }  // namespace
 
 Problem in_units(const Problem& problem, const Units& units) {
-    Problem made = problem;
+    // With no B, the state is driven through M. If D = E, the new M does the same in the new units, where the controls
+    // are D⁻¹·u. If not, B must be written out. The same holds for C.
+    Problem made = units.state == units.adjoint ? problem : with_explicit_signals(problem);
+    const auto scale_weight = [&](Weight& weight) {
+        weight.matrix = scaled_on_both_sides(units.state, weight.matrix, units.state);
+    };
+    if (made.control.size() == 0) scale_weight(made.weights.control);
+    if (made.observation.size() == 0) {
+        scale_weight(made.weights.output);
+        scale_weight(made.weights.terminal);
+        scale_goals(units.state.cwiseInverse(), made);
+    }
     made.k = scaled_on_both_sides(units.adjoint, problem.k, units.state);
     made.mass = scaled_on_both_sides(units.adjoint, problem.mass, units.state);
     if (problem.dynamics) made.dynamics = dynamics_in_units(*problem.dynamics, units);
     made.y_init = problem.y_init.cwiseQuotient(units.state);
     if (problem.source.values.size() > 0) made.source.values = units.adjoint.asDiagonal() * problem.source.values;
-
-    // With no B, the state is driven through M, which is B·Bᵀ for B = √M. If D = E, the new M does the same in the new
-    // units. If not, M is diagonal, and that B is written out. The same holds for C.
-    const Eigen::VectorXd root_mass = problem.mass.size() > 0 ? Eigen::VectorXd(problem.mass.diagonal()).cwiseSqrt()
-                                                              : Eigen::VectorXd::Ones(problem.size()).eval();
-    Eigen::VectorXd goal_factors = Eigen::VectorXd::Ones(problem.outputs());
-    if (units.state != units.adjoint) {
-        const SparseMatrix root = root_mass.asDiagonal() * sparse_identity(problem.size());
-        if (problem.control.size() == 0) made.control = root;
-        if (problem.observation.size() == 0) made.observation = root;
-    }
-    if (problem.observation.size() == 0)
-        goal_factors = made.observation.size() > 0 ? root_mass : units.state.cwiseInverse().eval();
     made.control = scaled_on_both_sides(units.adjoint, made.control, Eigen::VectorXd::Ones(problem.controls()));
     made.observation = scaled_on_both_sides(Eigen::VectorXd::Ones(problem.outputs()), made.observation, units.state);
-    if (made.y_target.size() == goal_factors.size()) made.y_target.array() *= goal_factors.array();
-    if (made.y_desired.values.rows() == goal_factors.size())
-        made.y_desired.values = goal_factors.asDiagonal() * problem.y_desired.values;
     return made;
 }
 

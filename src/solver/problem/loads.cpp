@@ -32,12 +32,17 @@ bool add_directions(MatrixXd columns, MatrixXd& loads) {
 std::optional<MatrixXd> loads_of(const OptimalitySystem& system) {
     const Problem& problem = system.problem;
     if (problem.control.cols() + problem.observation.rows() > most_loads) return std::nullopt;
-    const MatrixXd seen = problem.observation.size() > 0 ? MatrixXd(problem.observation.transpose())
-                          : system.has_closure()         ? system.weighted(problem.y_target)
-                                                         : system.weighted(problem.y_desired.values);
+    // With no B or no C, a weight that is a matrix acts on every component.
+    const bool has_outputs = problem.observation.size() > 0;
+    if ((problem.control.size() == 0 && !system.control.is_full()) ||
+        (!has_outputs && !(system.observation.is_full() && system.ending.is_full())))
+        return std::nullopt;
+    const MatrixXd desired =
+        !has_outputs && system.is_two_way() ? system.weighted(problem.y_desired.values) : MatrixXd();
+    const MatrixXd target = !has_outputs && system.has_closure() ? system.weighted(problem.target()) : MatrixXd();
     MatrixXd loads(problem.size(), 0);
-    for (const MatrixXd& columns :
-         {system.weighted(problem.y_init), MatrixXd(problem.control), problem.source.values, seen}) {
+    for (const MatrixXd& columns : {system.weighted(problem.y_init), MatrixXd(problem.control), problem.source.values,
+                                    MatrixXd(problem.observation.transpose()), desired, target}) {
         if (!add_directions(columns, loads)) return std::nullopt;
     }
     return loads;

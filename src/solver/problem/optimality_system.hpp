@@ -29,13 +29,15 @@ struct SystemSetup {
 /// The equations that the optimal control satisfies, on a grid of L intervals of length ΔT. With M the mass matrix and
 /// λ̂ = λ/adjoint_scale:
 ///
-///      M·y′ = −K·y  − (γ̂/ΔT)·B·Bᵀλ̂ + f,             y(0) = y_init
-///     −M·λ̂′ = −Kᵀλ̂ + (γ̂_Q/ΔT)·Cᵀ(C·y − y_d),      λ̂(T) = closure(y(T))
+///       M·y′ = −K·y  − (γ̂/ΔT)·B·Bᵀλ̂ + f,             y(0) = y_init
+///     −Mᵀλ̂′ = −Kᵀλ̂ + (γ̂_Q/ΔT)·Cᵀ(C·y − y_d),      Mᵀλ̂(T) = w·C_Tᵀ(C_T·y(T) − y_target)
 ///
-/// Tracking has γ̂_Q = γ̂ and the closure 0. Terminal cost has γ̂_Q = 0 and the closure M⁻¹Cᵀ(C·y − y_target).
+/// The last equation is the closure. Tracking has γ̂_Q = γ̂ and w = 0. Terminal cost has γ̂_Q = 0 and w = 1. Combined cost
+/// has γ̂_Q = γ̂ and w = ŵ.
 ///
-/// B and C are those of the problem, divided by their norms β and ω. The data are divided by ω, and γ by β²ω². That is
-/// the same problem, with an adjoint smaller by ω², and it is the same in any units of the controls and the outputs.
+/// B, C and C_T are SignalMaps. They hold the weights R, Q and F, and are divided by their norms. With β and ω for the
+/// norms of B and C, γ is divided by β²ω². That is the same problem, with an adjoint smaller by ω², and it is the same
+/// in any units of the controls and the outputs.
 ///
 /// The propagators and the coarse solves ask this class about the equations, and never for the objective.
 class OptimalitySystem {
@@ -76,8 +78,8 @@ class OptimalitySystem {
     /// Whether every component is controlled and observed.
     [[nodiscard]] bool has_full_signals() const { return control.is_full() && observation.is_full(); }
 
-    /// M·x.
-    [[nodiscard]] Eigen::MatrixXd weighted(const Eigen::Ref<const Eigen::MatrixXd>& x) const;
+    /// M·x, or Mᵀ·x for the adjoint.
+    [[nodiscard]] Eigen::MatrixXd weighted(const Eigen::Ref<const Eigen::MatrixXd>& x, Part part = Part::state) const;
 
     /// In a non-linear problem, −g′ at one state.
     [[nodiscard]] const SparseMatrix& k() const { return linearised_k_ ? *linearised_k_ : problem.k; }
@@ -89,8 +91,11 @@ class OptimalitySystem {
     Index intervals;              ///< L
     Index interfaces;             ///< L̂, the interfaces at which y and λ̂ are unknown
     double interval_length;
-    SignalMap control;      ///< B
-    SignalMap observation;  ///< Cᵀ
+    bool has_definite_mass;     ///< M is symmetric and positive definite, or absent
+    SignalMap control;          ///< B
+    SignalMap observation;      ///< Cᵀ; with no running cost, that of the terminal term
+    SignalMap ending;           ///< C_Tᵀ
+    double closure_weight = 0;  ///< w
     double adjoint_scale = 1;
     double gamma_hat = 0;
     double gamma_hat_q = 0;

@@ -1,6 +1,9 @@
 #include "paraopt/solver/problem.hpp"
 
+#include <Eigen/SparseCholesky>
 #include <algorithm>
+
+#include "support/sparse.hpp"
 
 namespace paraopt {
 
@@ -21,9 +24,20 @@ Eigen::VectorXd Trajectory::at_towards(double t, double inside) const {
     return (1 - weight) * values.col(before) + weight * values.col(after);
 }
 
+Weight Weight::diagonal(const Eigen::VectorXd& entries) { return of(sparse_diagonal(entries)); }
+
+Eigen::VectorXd Problem::target() const {
+    return objective == Objective::combined && y_target.size() == 0 ? y_desired.at_towards(horizon, 0) : y_target;
+}
+
 Eigen::MatrixXd Problem::controls_of(const Eigen::MatrixXd& lambda) const {
-    const Eigen::MatrixXd seen = control.size() > 0 ? Eigen::MatrixXd(control.transpose() * lambda) : lambda;
-    return 0 - seen.array() / gamma;  // not −0
+    const Weight& weight = weights.control;
+    // With no B, B is M. That cancels against the usual norm, but not against a matrix.
+    const SparseMatrix& b = control.size() > 0 || weight.is_number() ? control : mass;
+    Eigen::MatrixXd seen = b.size() > 0 ? Eigen::MatrixXd(b.transpose() * lambda) : lambda;
+    if (!weight.is_number())
+        seen = Eigen::SimplicialLDLT<SparseMatrix>(symmetric_part(weight.matrix)).solve(seen).eval();
+    return 0 - seen.array() / (gamma * weight.factor);  // not −0
 }
 
 Eigen::MatrixXd Problem::outputs_of(const Eigen::MatrixXd& y) const {

@@ -1,30 +1,70 @@
 #pragma once
 
+#include <memory>
+
 #include "solver/algebra/block.hpp"
-#include "support/sparse.hpp"
+#include "solver/algebra/linear_system.hpp"
+#include "solver/problem/weights.hpp"
 
 namespace paraopt {
 
-/// The matrix F that maps a signal into one equation of the optimality system. For the state F is B, and for the
-/// adjoint it is Cᵀ. So the other equation's unknown acts through F·Fᵀ. Where the problem has no such matrix, every
-/// component takes part, and M stands for F·Fᵀ.
+/// Solves with the rest of a large control weight. Most problems have none, and then it does nothing.
+struct SignalDivisor {
+    std::shared_ptr<const LinearSystem<double>> system = {};
+    Index width = 0;
+
+    /// In place. The stages of one control are side by side.
+    void apply(Lanes* values, Index stages) const;
+};
+
+/// How one equation of the optimality system is driven by the other's unknown x. That unknown makes a signal, which is
+/// the controls for the state, and the outputs for the adjoint. The signal is then fed into the equation:
+///
+///     signal = Fᵀ·x,      drive = F·signal,      cost = ‖signal‖²
+///
+/// F is B for the state, and Cᵀ for the adjoint, each times the root of its weight. A large weight leaves a sparse rest
+/// S too (see SplitWeight). The cost is then signalᵀ·S·signal. For the outputs, the drive is F·S·signal. For the
+/// controls, the signal is S⁻¹·Fᵀ·x.
+///
+/// Where the problem has no such matrix and the weight is a number, every component takes part. The signal is then x
+/// itself, and M stands for both F in the drive and S in the cost.
 ///
 /// F is divided by its norm, so that the solver's variables do not depend on the units of the controls and the outputs.
-struct SignalMap {
-    SparseMatrix factor;  ///< F/norm, with a column for each control or output; empty if every component takes part
-    double norm = 1;      ///< about ‖M^(−1/2)·F‖₂
-
+class SignalMap {
+  public:
     SignalMap() = default;
-    SignalMap(const SparseMatrix& given, double given_norm) : factor(given / given_norm), norm(given_norm) {}
+    /// The map of the controls if the weight divides, and else one of the outputs.
+    SignalMap(const Problem& problem, Weight given, Weighting weighting, bool is_normalised);
+
+    SparseMatrix factor;  ///< F, with a column for each value of the signal; empty if every component takes part
+    SparseMatrix feed;    ///< F, or F·S for the outputs
+    SparseMatrix weight;  ///< S; empty for the identity
+    SignalDivisor divisor;
+    double norm = 1;  ///< the true drive is norm² times this map's
 
     [[nodiscard]] bool is_full() const { return factor.size() == 0; }
-    /// The number of controls or outputs, in a problem of `size` components.
+    /// Whether the signal is a multiple of the user's own controls or outputs.
+    [[nodiscard]] bool is_unmixed() const { return root_.size() == 0; }
+    [[nodiscard]] bool divides() const { return divisor.system != nullptr; }
+    /// The values of the signal, in a problem of `size` components.
     [[nodiscard]] Index width(Index size) const { return is_full() ? size : factor.cols(); }
 
-    // Fᵀ·x, F·u and F·Fᵀ·x, for a problem with no mass matrix.
+    /// The signal that stands for each column of outputs.
+    [[nodiscard]] Eigen::MatrixXd of_goal(const Eigen::MatrixXd& outputs) const;
+    /// The signal of each column of x.
+    [[nodiscard]] Eigen::MatrixXd seen_columns(const Eigen::Ref<const Eigen::MatrixXd>& x) const;
+
+    // The signal, the drive, the two in turn, and the cost. Where every component takes part, they leave out M.
     [[nodiscard]] Eigen::VectorXd seen(const Eigen::Ref<const Eigen::VectorXd>& x) const;
-    [[nodiscard]] Eigen::VectorXd fed(Eigen::VectorXd u) const;
+    [[nodiscard]] Eigen::VectorXd fed(Eigen::VectorXd signal) const;
     [[nodiscard]] Eigen::VectorXd both_ways(const Eigen::Ref<const Eigen::VectorXd>& x) const { return fed(seen(x)); }
+    [[nodiscard]] double square(const Eigen::VectorXd& signal) const;
+    /// `both_ways` as a matrix. It is dense if the map divides.
+    [[nodiscard]] SparseMatrix matrix(Index size) const;
+
+  private:
+    SparseMatrix root_;  ///< of the weight; empty if that is a number
+    double size_ = 1;    ///< what F was divided by
 };
 
 /// An estimate of ‖M^(−1/2)·F‖₂ from the diagonal of M, which scales exactly as F does. It is 1 if F is empty or zero.

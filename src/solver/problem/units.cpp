@@ -2,8 +2,11 @@
 
 #include <numeric>
 
+#include "solver/algebra/dense.hpp"
 #include "solver/algebra/graph_scaling.hpp"
-#include "support/sparse.hpp"
+#include "solver/problem/weights.hpp"
+#include "support/equilibration.hpp"
+#include "support/mass_matrix.hpp"
 
 namespace paraopt {
 namespace {
@@ -208,9 +211,7 @@ std::optional<VectorXd> scales_for_system(const Problem& problem, const VectorXd
     return nearest_powers_of_two(*logarithms)(groups.of);
 }
 
-}  // namespace
-
-std::optional<Units> balanced_units(const Problem& problem) {
+std::optional<Units> units_for_definite_mass(const Problem& problem) {
     const VectorXd ones = VectorXd::Ones(problem.size());
     const VectorXd root_mass = problem.mass.size() > 0 ? VectorXd(problem.mass.diagonal()).cwiseSqrt() : ones;
     const auto for_mass = scales_for_mass(root_mass);
@@ -226,6 +227,55 @@ std::optional<Units> balanced_units(const Problem& problem) {
     units.state *= factor;
     units.adjoint.array() /= factor * for_system->array();
     return units;
+}
+
+/// No symmetry need be kept here, so the equations and the states are scaled apart, to even out M. For a small system,
+/// the states then also balance M⁻¹K, M⁻¹B and C.
+std::optional<Units> units_for_other_mass(const Problem& problem) {
+    constexpr Eigen::Index most_inverted_rows = 500;
+    const auto rounded = [](const VectorXd& scales) { return nearest_powers_of_two(scales.array().log()); };
+    VectorXd state = rounded(equilibrate(problem.mass).columns);
+    const auto row_scales = [&] { return rounded((problem.mass.cwiseAbs() * state).cwiseInverse()); };
+    if (problem.size() <= most_inverted_rows && problem.k.size() > 0) {
+        const VectorXd rows = row_scales();
+        const DenseLu mass(rows.asDiagonal() * problem.mass * state.asDiagonal());
+        Problem plain = {.horizon = problem.horizon, .y_init = problem.y_init};
+        plain.k = mass.solve(Eigen::MatrixXd(rows.asDiagonal() * problem.k * state.asDiagonal())).sparseView();
+        plain.control = mass.solve(Eigen::MatrixXd(rows.asDiagonal() * problem.control)).sparseView();
+        plain.observation = problem.observation * state.asDiagonal();
+        if (const auto more = units_for_definite_mass(plain)) state.array() *= more->state.array();
+    }
+    const Units units = {state, row_scales()};
+    const auto is_even = [](const VectorXd& scales) { return scales.maxCoeff() <= least_gain * scales.minCoeff(); };
+    return is_even(units.state) && is_even(units.adjoint) ? std::nullopt : std::optional(units);
+}
+
+/// A problem whose B and C have the sizes that the weights give them. The diagonal of a weight shows those well enough.
+Problem with_weighted_signals(Problem problem) {
+    if (const Weight& weight = problem.weights.control; !weight.is_number()) {
+        const SparseMatrix b = problem.control.size() > 0 ? problem.control : mass_or_identity(problem);
+        problem.control = b * VectorXd(weight.matrix.diagonal()).cwiseSqrt().cwiseInverse().asDiagonal();
+    }
+    if (!has_goal_matrix(problem)) return problem;
+    const bool has_outputs = problem.observation.size() > 0;
+    const SparseMatrix usual = has_outputs ? sparse_identity(problem.outputs()) : mass_or_identity(problem);
+    VectorXd sum = VectorXd::Zero(problem.outputs());
+    for (const Weight* weight : goal_weights(problem)) {
+        const double duration = weight == &problem.weights.output ? problem.horizon : 1;
+        sum += duration * weight->factor * VectorXd((weight->is_number() ? usual : weight->matrix).diagonal());
+    }
+    const SparseMatrix root = sparse_diagonal(sum.cwiseSqrt());
+    problem.observation = has_outputs ? SparseMatrix(root * problem.observation) : root;
+    return problem;
+}
+
+}  // namespace
+
+std::optional<Units> balanced_units(const Problem& problem) {
+    const auto find =
+        uses_mass_as_norm(problem) || is_definite_mass(problem.mass) ? units_for_definite_mass : units_for_other_mass;
+    const bool has_matrix_weight = has_goal_matrix(problem) || !problem.weights.control.is_number();
+    return has_matrix_weight ? find(with_weighted_signals(problem)) : find(problem);
 }
 
 }  // namespace paraopt

@@ -15,11 +15,12 @@ struct Units {
     Eigen::VectorXd adjoint;  ///< the diagonal of E
 };
 
-/// The units in which a valid problem is well scaled, or nothing if it is so as it stands. They depend on its matrices
-/// and its horizon, and not on its data.
+/// The units in which a valid problem is well scaled, or nothing if it is so as it stands. They depend on its matrices,
+/// its weights and its horizon, and not on its data.
 ///
 /// There are two steps, and each keeps M symmetric. The first has D = E, and evens out the diagonal of M. The second
-/// has D = E⁻¹, and balances [K B; C 0]. Each is taken only if it gains a large factor.
+/// has D = E⁻¹, and balances [K B; C 0]. Each is taken only if it gains a large factor. A mass matrix that is not
+/// symmetric and definite is evened out by D and E apart.
 [[nodiscard]] std::optional<Units> balanced_units(const Problem& problem);
 
 }  // namespace paraopt

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "paraopt/detail/format.hpp"
+#include "solver/problem/weights.hpp"
 #include "support/mass_matrix.hpp"
 
 namespace paraopt {
@@ -79,13 +80,12 @@ void validate_data(const Problem& problem) {
     check_values("y_init", problem.y_init, state);
     const bool has_source = !problem.source.times.empty() || problem.source.values.size() > 0;
     if (has_source) check_trajectory("the source", problem.source, state, problem.horizon);
-    if (problem.objective == Objective::terminal) {
-        check_values("y_target", problem.y_target, output);
-        check_scale({problem.y_init, problem.y_target, problem.source.values});
-    } else {
-        check_trajectory("y_desired", problem.y_desired, output, problem.horizon);
-        check_scale({problem.y_init, problem.y_desired.values, problem.source.values});
-    }
+    const Eigen::MatrixXd none;
+    const bool is_running = has_running_cost(problem.objective);
+    if (is_running) check_trajectory("y_desired", problem.y_desired, output, problem.horizon);
+    const Eigen::VectorXd target = has_terminal_cost(problem.objective) ? problem.target() : Eigen::VectorXd();
+    if (has_terminal_cost(problem.objective)) check_values("y_target", target, output);
+    check_scale({problem.y_init, is_running ? problem.y_desired.values : none, target, problem.source.values});
 }
 
 void validate(const Problem& problem) {
@@ -97,9 +97,10 @@ void validate(const Problem& problem) {
     if (problem.k.size() > 0 && (problem.k.rows() != state.size || problem.k.cols() != state.size)) {
         fail("K is {}x{}, but y_init has {} components", problem.k.rows(), problem.k.cols(), state.size);
     }
-    check_mass(problem.mass, state.size);
+    uses_mass_as_norm(problem) ? check_mass(problem.mass, state.size) : check_regular_mass(problem.mass, state.size);
     check_signal_map("B", problem.control, problem.control.rows(), state.size);
     check_signal_map("C", problem.observation, problem.observation.cols(), state.size);
+    validate_weights(problem);
     if (problem.dynamics) {
         if (problem.k.size() > 0 || problem.mass.size() > 0)
             fail("a non-linear problem takes neither K nor a mass matrix");

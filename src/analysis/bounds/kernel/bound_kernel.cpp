@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "analysis/bounds/kernel/positive_tracking.hpp"
+#include "analysis/bounds/ladder_bound.hpp"
 #include "paraopt/error.hpp"
 #include "propagator/ladder.hpp"
 
@@ -66,8 +67,9 @@ class Kernel {
           fine_(std::move(fine)),
           coarse_(std::move(coarse)),
           coupling_(scenario.objective == Objective::terminal ? Coupling::none
-                    : has_paper_form(scenario, 0)             ? Coupling::symmetric
-                                                              : Coupling::skewed) {}
+                    : has_symmetric_coupling(scenario.fine) && has_symmetric_coupling(scenario.coarse)
+                        ? Coupling::symmetric
+                        : Coupling::skewed) {}
 
     /// Starts at this precision, and returns the number of points that stay doubtful.
     [[nodiscard]] std::size_t run(Points points, Precision precision) const {
@@ -81,21 +83,23 @@ class Kernel {
         // The doubtful points are gathered, a block at a time.
         std::size_t left = 0;
         std::array<std::size_t, block_size> places;
-        std::array<Column<double>, 4> numbers;
+        std::array<Column<double>, 5> numbers;
         std::array<BoundStatus, block_size> status;
-        auto& [sigma_hat, gamma_hat, rho_star, x_star] = numbers;
+        auto& [sigma_hat, gamma_hat, rho_star, x_star, closure] = numbers;
         for (std::size_t i = 0, done = 0; done < count;) {
             const std::size_t size = std::min(block_size, count - done);
             for (std::size_t k = 0; k < size; ++i) {
                 if (points.rho_star[i] != doubtful) continue;
                 sigma_hat.set(k, points.sigma_hat[i]);
                 gamma_hat.set(k, points.gamma_hat[i]);
+                if (points.closure != nullptr) closure.set(k, points.closure[i]);
                 places[k++] = i;
             }
             left += run({{size, sigma_hat.values.data(), gamma_hat.values.data()},
                          rho_star.values.data(),
                          x_star.values.data(),
-                         status.data()},
+                         status.data(),
+                         points.closure == nullptr ? nullptr : closure.values.data()},
                         next);
             for (std::size_t k = 0; k < size; ++k) {
                 points.rho_star[places[k]] = rho_star[k];
@@ -131,7 +135,13 @@ class Kernel {
         TermBlock terms;
         fill(precision, block, terms);
         return vectorised([&] {
-            coupling_ == Coupling::skewed ? finish_tracking<true>(terms, block) : finish_tracking<false>(terms, block);
+            if (block.closure != nullptr) {
+                finish_closed<Objective::combined>(block, [&](std::size_t i) { return PointTerms::of(terms, i); });
+            } else if (coupling_ == Coupling::skewed) {
+                finish_tracking<true>(terms, block);
+            } else {
+                finish_tracking<false>(terms, block);
+            }
             return block.doubtful_count();
         });
     }
@@ -149,20 +159,25 @@ class Kernel {
             const Points part = rest.part(0, is_shared ? run : block_size);
             fill(precision, {is_shared ? 1 : part.count, part.sigma_hat, ones.data()}, terms);
             first += part.count;
-            count += is_shared ? finish_shared(TerminalTerms::of(terms, 0), part) : vectorised([&] {
-                finish_terminal(part, [&](std::size_t i) { return TerminalTerms::of(terms, i); });
+            count += is_shared ? finish_shared(PointTerms::of(terms, 0), part) : vectorised([&] {
+                finish_closed<Objective::terminal>(
+                    part, [&](std::size_t i) { return PointTerms::of(terms, i).at(part.gamma_hat[i]); });
                 return part.doubtful_count();
             });
         }
         return count;
     }
 
-    static std::size_t finish_shared(const TerminalTerms& given, Points points) {
+    static std::size_t finish_shared(const PointTerms& given, Points points) {
         return vectorised([&] {
-            const TerminalTerms terms = given;  // a copy, which the stores to the results cannot change
+            const PointTerms terms = given;  // a copy, which the stores to the results cannot change
             if (!terms.may_settle()) std::fill_n(points.rho_star, points.count, doubtful);
-            for (std::size_t first = 0; first < points.count && terms.may_settle(); first += block_size)
-                finish_terminal(points.part(first, block_size), [terms](std::size_t /*i*/) { return terms; });
+            for (std::size_t first = 0; first < points.count && terms.may_settle(); first += block_size) {
+                const Points block = points.part(first, block_size);
+                const auto terms_at = [terms, block](std::size_t i) { return terms.at(block.gamma_hat[i]); };
+                terms.gap.value > 0 ? finish_closed<Objective::terminal, true>(block, terms_at)
+                                    : finish_closed<Objective::terminal>(block, terms_at);
+            }
             return points.doubtful_count();
         });
     }
@@ -190,11 +205,17 @@ namespace paraopt {
 std::vector<std::size_t> run_bound_kernel(const Scenario& scenario, const BoundBatch& batch) {
     const auto fine = kernel::method_of(scenario.fine);
     const auto coarse = kernel::method_of(scenario.coarse);
+    const bool is_combined = scenario.objective == Objective::combined;
+    thread_local std::vector<double> same_weights;
+    const bool has_weights = !batch.terminal_weight_hat.empty();
+    if (is_combined && !has_weights) same_weights.assign(batch.sigma_hat.size(), scenario.terminal_weight_hat);
+    const double* weights = has_weights ? batch.terminal_weight_hat.data() : same_weights.data();
     const kernel::Points points = {{batch.sigma_hat.size(), batch.sigma_hat.data(), batch.gamma_hat.data()},
                                    batch.rho_star.data(),
                                    batch.x_star.data(),
-                                   batch.status.data()};
-    const bool is_known = fine && coarse;
+                                   batch.status.data(),
+                                   is_combined ? weights : nullptr};
+    const bool is_known = fine && coarse && may_have_bound(scenario, 0);
     std::vector<std::size_t> open;
     if (is_known && kernel::Kernel(scenario, *fine, *coarse).run(points, kernel::Precision::doubles) == 0) return open;
     for (std::size_t i = 0; i < points.count; ++i) {

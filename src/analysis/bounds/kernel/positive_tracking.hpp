@@ -1,20 +1,18 @@
 #pragma once
 
-// Tracking with two positive methods. It is the usual case, and needs no errors to be carried along.
+// A running cost with two positive methods. It is the usual case, and needs no errors to be carried along.
 
-#include "analysis/bounds/kernel/results.hpp"
+#include "analysis/bounds/kernel/closed_bound.hpp"
 
 namespace paraopt::kernel {
 
-/// `error` is the relative error of the coefficients. Returns the number of doubtful points.
 template <class Real>
-std::size_t finish_positive(Points points, double error, const CoefficientBlock<Real>& fine,
-                            const CoefficientBlock<Real>& coarse) {
-    const double unit = error / tolerance;
-    Column<double> defect;
-    Column<double> room;
-    Column<double> margin;
-    for_each_point(points.count, [&](std::size_t i) {
+struct PositivePair {
+    CoefficientBlock<Real> fine;
+    CoefficientBlock<Real> coarse;
+    double error;  ///< of the coefficients, relative
+
+    [[nodiscard]] PointTerms terms(Inputs points, std::size_t i) const {
         const double gap = leading(coarse.gap[i]);
         const double psi = leading(coarse.psi[i]);
         // δφ comes from the gaps or from φ itself, whichever has the smaller error.
@@ -23,11 +21,28 @@ std::size_t finish_positive(Points points, double error, const CoefficientBlock<
                                 phi_error_factor(points.sigma_hat[i], points.gamma_hat[i]);
         const double delta_phi =
             select(gap_size < phi_size, leading(coarse.gap[i] - fine.gap[i]), leading(fine.phi[i] - coarse.phi[i]));
-        const double delta_psi = leading(fine.psi[i] - coarse.psi[i]);
-        const double sizes = lesser(gap_size, phi_size) + (psi + leading(fine.psi[i]));
-        margin.set(i, std::fma(-unit, sizes, std::abs(delta_phi) + std::abs(delta_psi)));
-        defect.set(i, std::fma(delta_phi, delta_phi, delta_psi * delta_psi));
-        room.set(i, std::fma(gap, gap, psi * psi));
+        return {.gap = {gap, error * gap},
+                .psi = {psi, error * psi},
+                .along = {delta_phi, error * lesser(gap_size, phi_size)},
+                .delta_psi = {leading(fine.psi[i] - coarse.psi[i]), error * (psi + leading(fine.psi[i]))},
+                .least_psi = 1,
+                .least_sign = 1,
+                .sign_margin = 1};
+    }
+};
+
+/// Tracking has x* = 0, and so only the first term of the bound. Returns the number of doubtful points.
+template <class Real>
+std::size_t finish_positive(Points points, const PositivePair<Real>& pair) {
+    constexpr CostShape tracking = {1, 0};
+    Column<double> defect;
+    Column<double> room;
+    Column<double> margin;
+    for_each_point(points.count, [&](std::size_t i) {
+        const PointTerms t = pair.terms(points, i);
+        margin.set(i, std::fma(tolerance, t.along.size() + t.delta_psi.size(), -(t.along.error + t.delta_psi.error)));
+        defect.set(i, squared_defect(t.values(), tracking));
+        room.set(i, squared_room<false>(t.values(), tracking));
     });
     std::size_t count = 0;
     for_each_point(points.count, [&](std::size_t i) {
@@ -43,12 +58,15 @@ std::size_t finish_positive(Points points, double error, const CoefficientBlock<
 
 template <class Real>
 std::size_t track_positive(PositiveMethod fine_method, PositiveMethod coarse_method, Points points) {
-    CoefficientBlock<Real> fine;
-    CoefficientBlock<Real> coarse;
-    fill_positive<Real, true>(fine_method, points, fine);
-    fill_positive<Real, true>(coarse_method, points, coarse);
-    const double error = std::max(fine_method.error<Real>(), coarse_method.error<Real>());
-    return vectorised([&] { return finish_positive(points, error, fine, coarse); });
+    PositivePair<Real> pair;
+    fill_positive<Real, true>(fine_method, points, pair.fine);
+    fill_positive<Real, true>(coarse_method, points, pair.coarse);
+    pair.error = std::max(fine_method.error<Real>(), coarse_method.error<Real>());
+    if (points.closure == nullptr) return vectorised([&] { return finish_positive(points, pair); });
+    return vectorised([&] {
+        finish_closed<Objective::combined, true>(points, [&](std::size_t i) { return pair.terms(points, i); });
+        return points.doubtful_count();
+    });
 }
 
 }  // namespace paraopt::kernel

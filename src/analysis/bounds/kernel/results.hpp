@@ -2,7 +2,6 @@
 
 // From the terms to ρ*, x* and the status, wherever their errors leave ten digits.
 
-#include "analysis/bounds/bound_formulas.hpp"
 #include "analysis/bounds/kernel/terms.hpp"
 #include "paraopt/analysis/bound.hpp"
 
@@ -17,12 +16,14 @@ struct Points : Inputs {
     double* rho_star;
     double* x_star;
     BoundStatus* status;
+    const double* closure;  ///< each point's ŵ; null but for combined cost
 
     [[nodiscard]] Points part(std::size_t first, std::size_t most) const {
         return {{std::min(most, count - first), sigma_hat + first, gamma_hat + first},
                 rho_star + first,
                 x_star + first,
-                status + first};
+                status + first,
+                closure == nullptr ? nullptr : closure + first};
     }
     [[nodiscard]] std::size_t doubtful_count() const {
         std::size_t sum = 0;
@@ -73,66 +74,6 @@ void finish_tracking(const TermBlock& terms, Points points) {
     });
     for_each_point(points.count, [&](std::size_t i) {
         const BoundStatus bounded = !skewed && terms.least_sign[i] > 0 ? BoundStatus::ok : BoundStatus::extended;
-        points.status[i] = std::isnan(points.rho_star[i]) ? BoundStatus::no_bound : bounded;
-    });
-}
-
-/// One point's share of a TermBlock.
-struct TerminalTerms {
-    Tracked<double> phi;
-    Tracked<double> gap;
-    Tracked<double> psi;
-    Tracked<double> delta_phi;
-    Tracked<double> delta_psi;
-    double least_psi;
-    double least_sign;
-    double sign_margin;
-
-    static TerminalTerms of(const TermBlock& terms, std::size_t i) {
-        return {terms.phi[i],       terms.gap[i],       terms.psi[i],        terms.delta_phi[i],
-                terms.delta_psi[i], terms.least_psi[i], terms.least_sign[i], terms.sign_margin[i]};
-    }
-    [[nodiscard]] bool has_bound() const { return lesser(gap.value, least_psi) > 0; }
-    /// False if they are too coarse for any γ̂.
-    [[nodiscard]] bool may_settle() const {
-        return sign_margin > 0 && (!has_bound() || delta_psi.error < 2 * tolerance * delta_psi.size());
-    }
-};
-
-/// `terms_at(i)` gives the terms at γ̂ = 1, since φ does not depend on γ̂ and ψ is proportional to it.
-template <class TermsAt>
-void finish_terminal(Points points, const TermsAt& terms_at) {
-    constexpr double rounding = 4 * rounding_unit<double>;
-    Column<double> roots;
-    Column<double> slopes;
-    for_each_point(points.count, [&](std::size_t i) {
-        const TerminalTerms t = terms_at(i);
-        const double gamma = points.gamma_hat[i];
-        const auto [x, slope] = terminal_root<double>(
-            {t.phi.value, t.gap.value, gamma * t.psi.value, t.delta_phi.value, gamma * t.delta_psi.value});
-        roots.set(i, x);
-        slopes.set(i, slope);
-    });
-    for_each_point(points.count, [&](std::size_t i) {
-        const TerminalTerms t = terms_at(i);
-        const double gamma = points.gamma_hat[i];
-        const double x = std::abs(roots[i]);
-        const double delta_phi = t.delta_phi.size();
-        const double rho = -lesser(-delta_phi / t.gap.value, -x);
-        const double phi_error = t.delta_phi.error + least_error + (rounding + t.phi.error) * delta_phi;
-        const double psi_error = gamma * t.delta_psi.error + least_error;
-        const double quadratic_error = (psi_error + 2 * phi_error) * x + 2 * phi_error * delta_phi;
-        // Any term that is no number makes the first of these none.
-        const double margin =
-            lesser(tolerance * slopes[i] * x - quadratic_error, tolerance * gamma * t.delta_psi.size() - psi_error,
-                   tolerance * rho * t.gap.value - phi_error, tolerance * t.gap.value - t.gap.error,
-                   tolerance * t.psi.value - t.psi.error, std::numeric_limits<double>::max() - slopes[i]);
-        const double result = select(t.has_bound(), if_certain(rho, margin), none);
-        points.rho_star[i] = if_certain(result, lesser(points.range_margin(i), t.sign_margin));
-        points.x_star[i] = select(t.has_bound(), roots[i], none);
-    });
-    for_each_point(points.count, [&](std::size_t i) {
-        const BoundStatus bounded = terms_at(i).least_sign > 0 ? BoundStatus::ok : BoundStatus::extended;
         points.status[i] = std::isnan(points.rho_star[i]) ? BoundStatus::no_bound : bounded;
     });
 }

@@ -18,6 +18,7 @@ class ShiftedBlocks final : public BlockSolver {
     explicit ShiftedBlocks(const BlockSetting& setting)
         : space_(setting.system.space.value()),
           mass_(space_.mass),
+          adjoint_mass_(space_.adjoint_mass),
           coupling_(setting.grid.coupling),
           is_two_way_(setting.system.is_two_way()),
           solves_triangle_(setting.system.control.is_full()),
@@ -113,9 +114,10 @@ class ShiftedBlocks final : public BlockSolver {
         const Index size = space_.size();
         x.resize(size);
         for (Index i = 0; i < size; ++i) x[space_.place(i)] = give(i);
-        if (mass_.multiple != 1) {
+        const LaneMatrix& mass = operand == Operand::matrix ? mass_ : adjoint_mass_;
+        if (mass.multiple != 1) {
             given = x;
-            for (Index i = 0; i < size; ++i) x[i] = mass_.row_times(i, given.data());
+            for (Index i = 0; i < size; ++i) x[i] = mass.row_times(i, given.data());
         }
         group.system.value().solve(x.data(), operand);
         for (Index i = 0; i < size; ++i) take(i, x[space_.place(i)]);
@@ -123,6 +125,7 @@ class ShiftedBlocks final : public BlockSolver {
 
     const SpatialOperator& space_;
     LaneMatrix mass_;
+    LaneMatrix adjoint_mass_;
     double coupling_;  ///< g
     bool is_two_way_;
     bool solves_triangle_;

@@ -43,12 +43,12 @@ class SmallLu {
 /// The blocks of one `ie` step in a two-way system with few controls. With T = (1 + d)·M + τK and W = CᵀC, the solution
 /// (x, z) for the right-hand side (v, w) has
 ///
-///     T·(x − v) = −d·M·v − g·B·u,      Tᴴ·(z − w) = −d̄·M·w + g·W·x,      u = Bᵀz
+///     T·(x − v) = −d·M·v − g·B·u,      Tᴴ·(z − w) = −d̄·Mᵀw + g·W·x,      u = Bᵀz
 ///
 /// So a block is two shifts of K, joined through the few values u. Woodbury's formula eliminates the rest: with
 /// X = T⁻¹B and x₀ = v − d·T⁻¹M·v,
 ///
-///     (I + g²·XᴴWX)·u = Bᵀw + Xᴴ·(g·W·x₀ − d̄·M·w),      x = x₀ − g·X·u
+///     (I + g²·XᴴWX)·u = Bᵀw + Xᴴ·(g·W·x₀ − d̄·Mᵀw),      x = x₀ − g·X·u
 ///
 /// That takes one solve with T, and z takes one with Tᴴ. If the outputs are fewer than the controls, the conjugate
 /// equations have the same form, with z̄ and x̄ for x and z, Tᵀ for T, Cᵀ for B, and −g for g.
@@ -59,14 +59,15 @@ class WoodburyBlocks final : public BlockSolver {
           size_(space_.size()),
           is_mirrored_(setting.system.narrow_part() == Part::adjoint),
           coupling_(is_mirrored_ ? -setting.grid.coupling : setting.grid.coupling),
-          mass_(space_.mass),
+          mass_(is_mirrored_ ? space_.adjoint_mass : space_.mass),
+          other_mass_(is_mirrored_ ? space_.mass : space_.adjoint_mass),
           groups_(groups_of(ComplexLanes::count, std::ssize(setting.shifts))) {
         const SignalMap& wide = setting.system.signal_map(other_part(setting.system.narrow_part()));
         narrow_ = LaneMatrix(
             SparseMatrix(space_.order * setting.system.signal_map(setting.system.narrow_part()).factor).transpose());
         if (!wide.is_full()) {
-            const SparseMatrix factor = space_.order * wide.factor;
-            wide_ = {LaneMatrix(factor), LaneMatrix(factor.transpose())};
+            wide_ = {LaneMatrix(space_.order * wide.feed),
+                     LaneMatrix(SparseMatrix(space_.order * wide.factor).transpose())};
         }
         parallel_for(std::ssize(groups_), [&](Index index) {
             Group& group = groups_[index];
@@ -135,11 +136,11 @@ class WoodburyBlocks final : public BlockSolver {
         group.reduced = SmallLu(std::move(entries), width);
     }
 
-    /// drive = g·W·x − d̄·M·w, while z is still w.
+    /// drive = g·W·x − d̄·Mᵀw, while z is still w.
     void second_right_hand_side(const Group& group, Workspace& work) const {
         drive_of(work.x, work.drive);
         for (Index i = 0; i < size_; ++i)
-            subtract_product(work.drive[i], conj(group.shift), mass_.row_times(i, work.z.data()));
+            subtract_product(work.drive[i], conj(group.shift), other_mass_.row_times(i, work.z.data()));
     }
 
     void solve_at(Index index, Block<Complex>& values, Workspace& work) const {
@@ -184,8 +185,9 @@ class WoodburyBlocks final : public BlockSolver {
     bool is_mirrored_;  ///< the outputs are the narrow side
     double coupling_;   ///< g
     LaneMatrix mass_;
+    LaneMatrix other_mass_;                                  ///< its transpose
     LaneMatrix narrow_;                                      ///< Bᵀ
-    std::optional<std::pair<LaneMatrix, LaneMatrix>> wide_;  ///< Cᵀ and C; empty if W is M
+    std::optional<std::pair<LaneMatrix, LaneMatrix>> wide_;  ///< two factors of W; empty if W is M
     std::vector<Group> groups_;
     WorkspacePool<Workspace> workspaces_;
 };

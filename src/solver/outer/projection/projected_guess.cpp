@@ -30,9 +30,14 @@ struct SmallModel {
         };
         problem.k = form.triangle.sparseView();
         problem.y_init = of_load(system.weighted(full.y_init));
-        if (full.objective == Objective::terminal) problem.y_target = of_goal(full.y_target);
-        if (full.objective == Objective::tracking)
-            problem.y_desired = {full.y_desired.times, of_goal(full.y_desired.values)};
+        problem.weights = full.weights;
+        // Where every component takes part, the weight is a multiple of M, which the basis turns into the identity.
+        const auto number_of = [](const SignalMap& map) { return map.norm * map.norm; };
+        if (system.control.is_full()) problem.weights.control = {1 / number_of(system.control)};
+        if (system.observation.is_full()) problem.weights.output = {number_of(system.observation)};
+        if (system.ending.is_full()) problem.weights.terminal = {number_of(system.ending)};
+        if (system.has_closure()) problem.y_target = of_goal(full.target());
+        if (system.is_two_way()) problem.y_desired = {full.y_desired.times, of_goal(full.y_desired.values)};
         if (full.control.size() > 0) problem.control = of_load(full.control).sparseView();
         if (full.observation.size() > 0)
             problem.observation = MatrixXd(of_load(full.observation.transpose()).transpose()).sparseView();

@@ -66,22 +66,30 @@ DenseEquations::DenseEquations(const OptimalitySystem& system, Directions direct
       has_source_samples_(directions == Directions::fewest && has_few_samples(system.source)),
       has_source_(system.source.has_value()),
       generator_(2 * size_, 2 * size_) {
-    const auto mass =
-        system.problem.mass.size() > 0 ? std::optional(DenseLu(MatrixXd(system.problem.mass))) : std::nullopt;
-    const auto unweighted = [&](const MatrixXd& x) { return mass ? mass->solve(x) : x; };
-    // M⁻¹·F·x, and M⁻¹·F·Fᵀ.
-    const auto drive = [&](const SignalMap& map, const MatrixXd& x) {
-        return map.is_full() ? x : unweighted(map.factor * x);
+    const auto factorised = [&](Part part) {
+        const bool has_mass = system.problem.mass.size() > 0;
+        return has_mass ? std::optional(DenseLu(system.weighted(MatrixXd::Identity(size_, size_), part)))
+                        : std::nullopt;
     };
-    const auto loop = [&](const SignalMap& map) {
-        return drive(map,
-                     map.is_full() ? MatrixXd(MatrixXd::Identity(size_, size_)) : MatrixXd(map.factor).transpose());
+    const auto state_mass = factorised(Part::state);
+    const auto adjoint_mass = system.has_definite_mass ? state_mass : factorised(Part::adjoint);
+    const auto unweighted = [&](Part part, const MatrixXd& x) {
+        const auto& mass = part == Part::state ? state_mass : adjoint_mass;
+        return mass ? mass->solve(x) : x;
+    };
+    // What signals add to the slope of a part, and what the other part's unknown adds.
+    const auto drive = [&](Part part, const MatrixXd& signals) {
+        const SignalMap& map = system.signal_map(part);
+        return map.is_full() ? signals : unweighted(part, map.feed * signals);
+    };
+    const auto loop = [&](Part part) {
+        return drive(part, system.signal_map(part).seen_columns(MatrixXd::Identity(size_, size_)));
     };
     const double steering = system.gamma_hat / system.interval_length;
     const double observing = system.gamma_hat_q / system.interval_length;
     const MatrixXd k = system.k();
-    generator_ << -unweighted(k), -steering * loop(system.control), -observing * loop(system.observation),
-        unweighted(k.transpose());
+    generator_ << -unweighted(Part::state, k), -steering * loop(Part::state), -observing * loop(Part::adjoint),
+        unweighted(Part::adjoint, k.transpose());
     if (!generator_.allFinite()) fail("K must be finite");
 
     const MatrixXd desired = directions_of(system.y_desired, has_desired_samples_, system.observation.width(size_));
@@ -89,8 +97,8 @@ DenseEquations::DenseEquations(const OptimalitySystem& system, Directions direct
     desired_.setZero(desired.rows(), desired.cols() + source.cols());
     desired_.leftCols(desired.cols()) = desired;
     forcing_.setZero(2 * size_, desired_.cols());
-    forcing_.topRightCorner(size_, source.cols()) = unweighted(source);
-    forcing_.bottomRows(size_) = observing * drive(system.observation, desired_);
+    forcing_.topRightCorner(size_, source.cols()) = unweighted(Part::state, source);
+    forcing_.bottomRows(size_) = observing * drive(Part::adjoint, desired_);
 }
 
 bool DenseEquations::serves_new_data() const {
@@ -135,7 +143,7 @@ DensePiece DenseEquations::join(const DensePiece& early, const DensePiece& late)
             late.b_p + product(late_phi, y_b),
             early.b_q + product(early_phi, lambda_b),
             early.own_cost + late.own_cost +
-                product(system_.weighted(lambda_b).transpose(), product(early.psi_p, lambda_b)) +
+                product(system_.weighted(lambda_b, Part::adjoint).transpose(), product(early.psi_p, lambda_b)) +
                 product(system_.weighted(y_b).transpose(), lambda_b + late.b_q)};
 }
 
@@ -154,7 +162,8 @@ MatrixXd DenseEquations::driven_series(const MatrixXd& start, double t) const {
 
 MatrixXd DenseEquations::cost_rate(const MatrixXd& z, double t) const {
     const auto squares = [&](const SignalMap& map, const MatrixXd& x, const MatrixXd& aim) {
-        const MatrixXd seen = (map.is_full() ? x : MatrixXd(map.factor.transpose() * x)) - aim;
+        const MatrixXd seen = map.seen_columns(x) - aim;
+        if (map.weight.size() > 0) return product(seen.transpose(), map.weight * seen);
         return product(seen.transpose(), map.is_full() ? system_.weighted(seen) : seen);
     };
     MatrixXd desired(desired_.rows(), z.cols());

@@ -84,7 +84,9 @@ class ExactSolver final : public IntervalSolver {
         MatrixXd seen = product(map_.bottomLeftCorner(size, size), y);
         if (!corners_.empty() && inputs.cols() > 0) seen += 2 * offsets_.bottomRows(size);
         return own_cost_ + system_.weighted(y).cwiseProduct(seen).sum() -
-               system_.weighted(lambda).cwiseProduct(product(map_.topRightCorner(size, size), lambda)).sum();
+               system_.weighted(lambda, Part::adjoint)
+                   .cwiseProduct(product(map_.topRightCorner(size, size), lambda))
+                   .sum();
     }
 
     const OptimalitySystem& system_;

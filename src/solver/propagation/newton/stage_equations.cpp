@@ -101,8 +101,10 @@ double StageEquations::running_cost(const VectorXd& x, Index interval) const {
     double sum = 0;
     for_each_stage([&](Stage stage) {
         const double b = layout_.state.tableau.b[stage.number];
-        sum += b * layout_.grid.coupling * system_.control.seen(emitted(x, Part::adjoint, stage)).squaredNorm();
-        if (system_.is_two_way()) sum += b * layout_.grid.coupling_q * misfit(x, interval, stage).squaredNorm();
+        sum +=
+            b * layout_.grid.coupling * system_.control.square(system_.control.seen(emitted(x, Part::adjoint, stage)));
+        if (system_.is_two_way())
+            sum += b * layout_.grid.coupling_q * system_.observation.square(misfit(x, interval, stage));
     });
     return sum;
 }
@@ -159,11 +161,8 @@ SparseMatrix StageEquations::matrix(const Point& point) const {
     const StepGrid& grid = layout_.grid;
     const double weight = point.strength * grid.length;
     const SparseMatrix identity = sparse_identity(layout_.size);
-    const auto both_ways = [&](const SignalMap& map) {
-        return map.is_full() ? identity : SparseMatrix(map.factor * SparseMatrix(map.factor.transpose()));
-    };
-    const SparseMatrix control = both_ways(system_.control);
-    const SparseMatrix observation = both_ways(system_.observation);
+    const SparseMatrix control = system_.control.matrix(layout_.size);
+    const SparseMatrix observation = system_.observation.matrix(layout_.size);
     BlockAssembly blocks;
     const auto add = [&](Index row, Index column, double factor, const SparseMatrix& block) {
         if (column < layout_.unknowns()) blocks.add(row, column, factor, block);

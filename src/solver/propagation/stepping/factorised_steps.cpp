@@ -90,6 +90,7 @@ class FactorisedSteps final : public PackSolver {
             work.emitted.resize(form.emit_x.rows());
             combine(work.emitted.data(), LaneMatrix(form.emit_x), x.data(), 1, LaneMatrix(form.emit_w),
                     work.stages.data());
+            form.emit_divisor.apply(work.emitted.data(), form.stages);
             if (is_state) task.data.subtract_desired(step, work.emitted.data());
             task.observe_source(other_part(part), step, work.emitted.data());
         }

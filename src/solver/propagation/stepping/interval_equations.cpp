@@ -43,7 +43,8 @@ ExplicitForm IntervalEquations::assemble() const {
             all.add(driven, old_x, 1, drive_by_x);
             all.add(driven, w, 1, drive_by_w);
             if (!is_direct) {
-                all.add(driven, driven, 1, sparse_identity(source_width(other)));
+                all.add(driven, driven, 1,
+                        form.emit_left.size() > 0 ? form.emit_left : sparse_identity(source_width(other)));
                 all.add(slopes_at(other, step), driven, coupling, feed);
             }
             if (new_x == w) continue;

@@ -24,14 +24,14 @@ StageSystem::StageSystem(const SpatialOperator& space, const StepForm& form) : s
     k_ = LaneMatrix(form.k);
     for (Index i = form.stages - 1; i >= 0; i = blocks_.back().first() - 1) {
         if (i > 0 && triangle_(i, i - 1) != 0) {
-            add_complex_block(space, form.k, i - 1);
+            add_complex_block(space, form, i - 1);
         } else {
-            add_real_block(i, {{1, &space.mass}, {triangle_(i, i), &form.k}});
+            add_real_block(i, {{1, &form.mass}, {triangle_(i, i), &form.k}});
         }
     }
 }
 
-void StageSystem::add_complex_block(const SpatialOperator& space, const SparseMatrix& k, Index first) {
+void StageSystem::add_complex_block(const SpatialOperator& space, const StepForm& form, Index first) {
     // The partner's entry is the smaller one, so that taking it from the real part loses no digits.
     const bool is_first = std::abs(triangle_(first + 1, first)) >= std::abs(triangle_(first, first + 1));
     const Index i = is_first ? first : first + 1;
@@ -40,7 +40,7 @@ void StageSystem::add_complex_block(const SpatialOperator& space, const SparseMa
     constexpr double least_square = 1e-200;  // a double eigenvalue then gets its derivative by a complex step
     const double square = std::max(-half_gap * half_gap - triangle_(i, j) * triangle_(j, i), least_square);
     const Complex offset(half_gap, std::sqrt(square));
-    const std::vector<WeightedMatrix<Complex>> terms = {{1, &space.mass}, {triangle_(i, i) + offset, &k}};
+    const std::vector<WeightedMatrix<Complex>> terms = {{1, &form.mass}, {triangle_(i, i) + offset, &form.k}};
     blocks_.push_back({.stage = i,
                        .complex = space.factorised(terms, step_matrix),
                        .partner = j,

@@ -32,7 +32,7 @@ class StageSystem {
         [[nodiscard]] Index first() const { return complex ? std::min(stage, partner) : stage; }
     };
 
-    void add_complex_block(const SpatialOperator& space, const SparseMatrix& k, Index first);
+    void add_complex_block(const SpatialOperator& space, const StepForm& form, Index first);
     /// Solves one block of `stages`, which has one whole vector after the other.
     void solve_block(const DiagonalBlock& block, Lanes* stages) const;
 

@@ -51,6 +51,7 @@ StepForm form_of_slopes(const SparseMatrix& k, const SparseMatrix& mass, const S
             .emit_w = kronecker(identity, emitted),
             .keep = 1,
             .out = kronecker(identity, b.transpose()),
+            .mass = mass,
             .k = k,
             .a = a};
 }
@@ -59,10 +60,11 @@ StepForm form_for_full_signals(const SpatialOperator& space, const Scheme& schem
                                const StepSetting& setting) {
     const SparseMatrix k =
         setting.length * (part == Part::adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
+    const SparseMatrix& mass = part == Part::adjoint ? space.adjoint_mass : space.mass;
     const StepTableau tableau = step_tableau(scheme, part);
     if (tableau.stages() == 1 && tableau.b[0] == 1)
-        return one_stage_form(k, space.mass, tableau.a(0, 0), 1 - tableau.emitted(0, 0), setting.feedback);
-    return form_of_slopes(k + setting.feedback * space.mass, space.mass, tableau);
+        return one_stage_form(k, mass, tableau.a(0, 0), 1 - tableau.emitted(0, 0), setting.feedback);
+    return form_of_slopes(k + setting.feedback * mass, mass, tableau);
 }
 
 }  // namespace
@@ -70,21 +72,25 @@ StepForm form_for_full_signals(const SpatialOperator& space, const Scheme& schem
 StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Part part, const StepSetting& setting) {
     const SpatialOperator& space = system.space.value();
     StepForm form = form_for_full_signals(space, scheme, part, setting);
-    const auto staged = [&](const SignalMap& map) {
-        return kronecker(space.order * map.factor, Eigen::MatrixXd::Identity(form.stages, form.stages));
+    const auto staged = [&](const SparseMatrix& matrix) {
+        return kronecker(matrix, Eigen::MatrixXd::Identity(form.stages, form.stages));
     };
-    if (const SignalMap& own = system.signal_map(part); !own.is_full()) form.feed = staged(own);
+    if (const SignalMap& own = system.signal_map(part); !own.is_full()) form.feed = staged(space.order * own.feed);
     if (const SignalMap& other = system.signal_map(other_part(part)); !other.is_full()) {
-        const SparseMatrix seen = staged(other).transpose();
+        const SparseMatrix seen = staged(space.order * other.factor).transpose();
         form.emit_x = seen * form.emit_x;
         form.emit_w = seen * form.emit_w;
+        if (other.divides()) form.emit_left = staged(other.weight);
+        form.emit_divisor = other.divisor;
     }
     return form;
 }
 
 SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part) {
     const SignalMap& map = system.signal_map(part);
-    const SparseMatrix weight = map.is_full() ? system.space.value().mass : sparse_identity(map.factor.cols());
+    const SparseMatrix weight = map.is_full()           ? system.space.value().mass
+                                : map.weight.size() > 0 ? map.weight
+                                                        : sparse_identity(map.factor.cols());
     return kronecker(weight, step_tableau(scheme, part).b.asDiagonal());
 }
 

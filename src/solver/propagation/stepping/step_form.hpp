@@ -9,6 +9,8 @@ namespace paraopt {
 ///
 ///     (left_mass + left_k)·w = right·x + feed·s,      e = emit_x·x + emit_w·w,      x ← keep·x + out·w
 ///
+/// With a large control weight, what the adjoint emits is divided by `emit_left` too.
+///
 /// The state takes controls and emits outputs, and the adjoint the other way round. The stages of one component,
 /// control or output are numbered side by side.
 struct StepForm {
@@ -21,9 +23,12 @@ struct StepForm {
     SparseMatrix emit_w;
     double keep = 0;
     SparseMatrix out;
-    /// Of a Runge–Kutta step, whose left_k is k ⊗ a.
+    /// Of a Runge–Kutta step, whose left_mass is mass ⊗ I, and whose left_k is k ⊗ a.
+    SparseMatrix mass = {};
     SparseMatrix k = {};
     Eigen::MatrixXd a = {};
+    SparseMatrix emit_left = {};      ///< empty for the identity
+    SignalDivisor emit_divisor = {};  ///< solves with it
 };
 
 struct StepSetting {

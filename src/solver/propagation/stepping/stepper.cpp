@@ -9,7 +9,9 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
       emit_x_(form.emit_x),
       emit_w_(form.emit_w),
       keep_(form.keep * sparse_identity(space.size())),
-      out_(form.out) {
+      out_(form.out),
+      emit_divisor_(form.emit_divisor),
+      stages_(form.stages) {
     if (like != nullptr && SparseMatrix(left_ - like->left_).cwiseAbs().sum() == 0) {
         system_ = like->system_;
         return;
@@ -20,6 +22,7 @@ Stepper::Stepper(const SpatialOperator& space, const StepForm& form, const Stepp
 void Stepper::emit_before(const Pack& x, Pack& emitted) const {
     emitted.resize(emitted_size());
     combine(emitted.data(), emit_x_, x.data(), 0, emit_w_, nullptr);
+    emit_divisor_.apply(emitted.data(), stages_);
 }
 
 void Stepper::step(Pack& x, StepSource source, Lanes* emitted, Pack& work) const {
@@ -29,7 +32,10 @@ void Stepper::step(Pack& x, StepSource source, Lanes* emitted, Pack& work) const
     combine(work.data(), right_, x.data(), factor, feed_, values);
     if (data != nullptr) data->add_source(number, work.data());
     system_->solve(work.data());
-    if (emitted != nullptr) combine(emitted, emit_x_, x.data(), 1, emit_w_, work.data());
+    if (emitted != nullptr) {
+        combine(emitted, emit_x_, x.data(), 1, emit_w_, work.data());
+        emit_divisor_.apply(emitted, stages_);
+    }
     if (is_next_x) {
         x.swap(work);
     } else {

@@ -39,6 +39,8 @@ class Stepper {
     LaneMatrix emit_w_;
     LaneMatrix keep_;
     LaneMatrix out_;
+    SignalDivisor emit_divisor_;
+    Index stages_;
 };
 
 /// The steppers of the state and of the adjoint equation.

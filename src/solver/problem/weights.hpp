@@ -1,0 +1,45 @@
+#pragma once
+
+// What the solver needs to know of the weights Q, F and R.
+
+#include <vector>
+
+#include "paraopt/solver/problem.hpp"
+#include "support/sparse.hpp"
+
+namespace paraopt {
+
+/// Q, F or both, as the objective has terms for them.
+[[nodiscard]] std::vector<const Weight*> goal_weights(const Problem& problem);
+
+/// Whether one of those is a matrix.
+[[nodiscard]] bool has_goal_matrix(const Problem& problem);
+
+/// Whether a number multiplies the usual norm of a term that has no B or no C.
+[[nodiscard]] bool uses_mass_as_norm(const Problem& problem);
+
+/// M, or the identity.
+[[nodiscard]] SparseMatrix mass_or_identity(const Problem& problem);
+
+/// Throws an error that names the weight, if one that is used does not fit or is not symmetric and definite enough.
+void validate_weights(const Problem& problem);
+
+/// The outputs are weighted by Q or F. The adjoint acts on the state through the inverse of R.
+enum class Weighting { multiplies, divides };
+
+/// A weight W as rootᵀ·rest·root, or its inverse as rootᵀ·rest⁻¹·root.
+///
+/// The root takes the square root of the diagonal, and drops the rows of zeros. That leaves a matrix with a unit
+/// diagonal, whatever the units are. If that matrix is small, the root takes its square root too. A large one is the
+/// rest, because its square root would be dense.
+struct SplitWeight {
+    SparseMatrix root;  ///< it has at least one row
+    SparseMatrix rest;  ///< empty for the identity; numbered so that its factors stay sparse
+};
+
+/// The most rows that count as small.
+inline constexpr Eigen::Index most_dense_weight_rows = 64;
+
+[[nodiscard]] SplitWeight split_weight(const SparseMatrix& weight, Weighting weighting);
+
+}  // namespace paraopt

@@ -76,6 +76,10 @@ endif()
 paraopt_part(bounds analysis/bounds/*.cpp analysis/spectrum/*.cpp)
 target_include_directories(paraopt_bounds SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(paraopt_bounds PUBLIC paraopt_core)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU") # that pass would turn the kernel's choices into branches, which do not vectorise
+    set_source_files_properties(analysis/bounds/kernel/bound_kernel.cpp PROPERTIES
+                                COMPILE_OPTIONS -fno-thread-jumps)
+endif()
 
 paraopt_part(analysis analysis/radius/*.cpp analysis/design/*.cpp)
 target_link_libraries(paraopt_analysis PUBLIC paraopt_bounds)

@@ -74,7 +74,7 @@ std::array<double, 2> closed_pieces(const Rough& fine, const Rough& coarse, Cost
     if (!(terms.psi > 0)) return {hopeless - terms.gap, hopeless - terms.psi};
     const bool has_root = cost.closure > 0 && terms.delta_psi != 0;
     return {std::sqrt(squared_defect(terms, cost) / squared_room(terms, cost)),
-            has_root ? std::abs(eigenvalue_at(terms, ClosureRoot<double>(terms, cost).u)) : 0};
+            has_root ? std::abs(eigenvalue_at(terms, ClosureQuadratic<double>(terms, cost).root())) : 0};
 }
 
 }  // namespace

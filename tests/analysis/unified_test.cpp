@@ -120,6 +120,22 @@ TEST_CASE("property: the radius for combined cost is the largest eigenvalue of t
     }
 }
 
+TEST_CASE("the radius for combined cost is found where the mode neither decays nor couples") {
+    const Scenario scenario = {Objective::combined, parse_propagator("trap:40"), parse_propagator("trap:2"), 1.1e6};
+    const Mode mode = {{1.2e-6, 3.9e-4}, 1e-8, 5};
+    CHECK_CLOSE(spectral_radius(scenario, mode), wide_radius(scenario, mode), 1e-9);
+}
+
+TEST_CASE("property: the radius for combined cost is found at any number of intervals, and stays below the bound") {
+    Random random(231);
+    for (int sample = 0; sample < samples(10); ++sample) {
+        ClosedCase point = closed_case(random, Objective::combined, random.pick({2.0, 8.0}));
+        point.mode.intervals = random.pick({100, 3000, 100'000, 10'000'000});
+        INFO(point.describe());
+        CHECK(spectral_radius(point.scenario, point.mode) <= point.found().rho_star.value_or(HUGE_VAL) * (1 + 2e-9));
+    }
+}
+
 TEST_CASE("the radius for combined cost reaches its bound at ten million intervals, and ŵ = 0 is tracking") {
     for (const double weight : {1e-3, 1.0, 1e3}) {
         const Scenario scenario = {.objective = Objective::combined, .terminal_weight_hat = weight};

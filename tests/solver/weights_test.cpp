@@ -121,8 +121,10 @@ TEST_CASE("property: with weights too, P(α) leaves GMRES only the two ends, and
         INFO(sample, " ", method.name());
         const SolveResult own =
             solve(problem, {.intervals = 24, .fine = method, .coarse = method, .gmres_tol = 1e-10, .rtol = 1e-6});
-        CHECK(own.iterations() == 1);
-        CHECK(own.gmres_iterations() <= 2 * problem.size() + 2);
+        // Where conjugate gradients solve the intervals, they leave up to 1e-4 of the residual to a second iteration.
+        CHECK(own.history.at(1).residual <= 1e-4 * own.history[0].residual);
+        CHECK(own.iterations() <= 2);
+        for (const IterationRecord& record : own.history) CHECK(record.gmres_iterations <= 2 * problem.size() + 2);
 
         const SolveResult whole = solve(problem, {.intervals = 4, .fine = exact(), .coarse = exact(), .rtol = 1e-11});
         const SolveResult stepped =
@@ -282,7 +284,8 @@ TEST_CASE("a projection and a second solve keep the weights, and a target that i
         problem.y_desired = Trajectory::constant(VectorXd::Ones(problem.outputs()));
         const SolveResult again = solver.solve({.y_desired = problem.y_desired});
         problem.y_target = VectorXd::Ones(problem.outputs());
-        CHECK(distance(again.solution, solve(problem, {.rtol = 1e-11}).solution) < 1e-6);
+        CHECK(distance(again.solution, solve(problem, {.rtol = 1e-11, .accelerate = Acceleration::krylov}).solution) <
+              1e-6);
     }
 }
 

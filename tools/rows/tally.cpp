@@ -9,7 +9,8 @@ namespace paraopt::cli {
 namespace {
 
 Tally tally_values(std::span<const double> values) {
-    using Vector = double __attribute__((vector_size(64)));
+    // Without AVX-512, GCC would compare wider vectors one number at a time.
+    using Vector = double __attribute__((vector_size(32)));
     constexpr std::size_t width = sizeof(Vector) / sizeof(double);
     Vector highest = Vector{} - HUGE_VAL;
     Vector lowest = Vector{} + HUGE_VAL;

@@ -53,26 +53,46 @@ template <bool may_be_unstable = true, class Real>
     return kappa + cost.running * t.psi * t.psi;
 }
 
+/// The positive root of a·u² + b·u − c, or 0 if c ≤ 0.
+template <class Real>
+struct ClosureRoot {
+    Real slope;  ///< of the quadratic at its root, which says how well the root is determined
+    Real u;
+
+    [[nodiscard]] static ClosureRoot of(const Real& a, const Real& b, const Real& c) {
+        using std::abs, std::sqrt;
+        const bool has_root = Real(0.0) < c;
+        const Real twice_c = choose(has_root, 2.0 * c, Real(0.0));
+        const Real twice_a = 2.0 * a;
+        const Real slope = sqrt(b * b + twice_a * twice_c);
+        const Real sum = abs(b) + slope;
+        const bool is_falling = b < 0.0;
+        const Real top = choose(has_root, choose(is_falling, sum, twice_c), Real(0.0));
+        return {slope, top / choose(has_root, choose(is_falling, twice_a, sum), Real(1.0))};
+    }
+};
+
 /// A real eigenvalue x needs ψ̃ + δψ/x < 0. So write x = −δψ/(ψ̃ + u) with u > 0. With k = δφ/δψ, the number
 /// q = φ̃ + δφ/x is then q₀ − k·u, where q₀ = φ̃ − k·ψ̃. If |q₀| ≥ 1, x* has u = 0. Otherwise its u is the one positive
 /// root of
 ///
-///     w·|q|² − (m·u + w)·(1 − w·u)  =  a·u² + b·u − w·(1 − |q₀|²)
+///     w·|q|² − (m·u + w)·(1 − w·u)  =  a·u² + b·u − c,      c = w·(1 − |q₀|²)
 ///
 /// This requires w > 0, ψ̃ > 0 and δψ ≠ 0.
 template <class Real>
-struct ClosureRoot {
+struct ClosureQuadratic {
     Real inverse;  ///< 1/δψ
     Real k;        ///< its real part
     Real q;        ///< the real part of q₀
     Real inside;   ///< 1 − |q₀|²
     Real a;
     Real b;
-    Real slope;  ///< of the quadratic at its root, which says how well the root is determined
-    Real u;
+    Real c;
 
-    ClosureRoot(const BoundTerms<Real>& t, CostShape cost) : inverse(1.0 / t.delta_psi), k(t.along * inverse) {
-        using std::abs, std::sqrt;
+    ClosureQuadratic(const BoundTerms<Real>& t, CostShape cost) : ClosureQuadratic(t, cost, 1.0 / t.delta_psi) {}
+    /// A loop over many points may have found 1/δψ before.
+    ClosureQuadratic(const BoundTerms<Real>& t, CostShape cost, const Real& inverse_of_delta_psi)
+        : inverse(inverse_of_delta_psi), k(t.along * inverse) {
         const double m = cost.running;
         const Real w = cost.closure;
         const Real k_across = t.across * inverse;
@@ -82,15 +102,10 @@ struct ClosureRoot {
         inside = q_gap * (2.0 - q_gap) - q_across * q_across;
         a = w * (k * k + k_across * k_across + m);
         b = (w - m) * (w + m) - 2.0 * w * (q * k + q_across * k_across);  // m² = m
-        const bool has_root = Real(0.0) < inside;
-        const Real twice_c = choose(has_root, 2.0 * w * inside, Real(0.0));
-        const Real twice_a = 2.0 * a;
-        slope = sqrt(b * b + twice_a * twice_c);
-        const Real sum = abs(b) + slope;
-        const bool is_falling = b < 0.0;
-        const Real top = choose(has_root, choose(is_falling, sum, twice_c), Real(0.0));
-        u = top / choose(has_root, choose(is_falling, twice_a, sum), Real(1.0));
+        c = w * inside;
     }
+
+    [[nodiscard]] Real root() const { return ClosureRoot<Real>::of(a, b, c).u; }
 };
 
 /// x* for this u.

@@ -21,7 +21,7 @@ BoundTerms<Enclosure> bound_terms(const Comparison& c) {
     return {c.coarse_gap.re / (1.0 + size), c.coarse.psi_p.re, delta_phi.re, delta_phi.im, c.defect.psi_p.re};
 }
 
-/// The u of a ClosureRoot with |q₀| < 1, straight from its equation. It lies between 0 and 1/w.
+/// The root of a ClosureQuadratic with |q₀| < 1, straight from its equation. It lies between 0 and 1/w.
 Extended bracketed_root(const BoundTerms<Enclosure>& t, CostShape cost) {
     const Extended m = cost.running;
     const Extended w = cost.closure;
@@ -46,17 +46,18 @@ std::optional<Enclosure> real_eigenvalue_bound(const BoundTerms<Enclosure>& t, C
     constexpr double all_digits = 1e-17;  // of an Extended
     if (cost.closure == 0 || t.delta_psi.is_zero()) return Enclosure();
     if (!is_settled(t.delta_psi, 0.5)) return std::nullopt;
-    const ClosureRoot<Enclosure> root(t, cost);
+    const ClosureQuadratic<Enclosure> quadratic(t, cost);
     // x* can jump at |q₀| = 1. If all digits leave that in doubt, it counts as reached, which gives the larger bound.
-    if (!root.inside.excludes_zero()) {
+    if (!quadratic.inside.excludes_zero()) {
         const bool is_sharp = is_settled(t.gap, all_digits) && is_settled(t.psi, all_digits) &&
                               is_settled(t.delta_psi, all_digits) &&
                               is_settled(ComplexEnclosure(t.along, t.across), all_digits);
         return is_sharp ? std::optional(eigenvalue_at(t, Enclosure())) : std::nullopt;
     }
-    const Enclosure x = eigenvalue_at(t, root.u);
+    const Enclosure u = quadratic.root();
+    const Enclosure x = eigenvalue_at(t, u);
     if (!is_settled(x, bound_tolerance)) return std::nullopt;
-    const bool takes_bracket = method == RootMethod::bracket && !root.u.is_zero() && !x.overflowed();
+    const bool takes_bracket = method == RootMethod::bracket && !u.is_zero() && !x.overflowed();
     return takes_bracket ? eigenvalue_at(t, Enclosure(bracketed_root(t, cost), 0)) : x;
 }
 

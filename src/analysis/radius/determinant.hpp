@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <utility>
 
 #include "analysis/radius/jet.hpp"
@@ -41,7 +42,10 @@ class Determinant {
         const Model r = coarse_.psi_p + mu * defect_.psi_p;
         if (!has_running_cost(objective_)) return terminal_terms(b, r);
         if (size_ == 1 && has_terminal_cost(objective_)) return terminal_terms(b, closure_ * r);
-        return running_terms(b, r, coarse_.psi_q + mu * defect_.psi_q);
+        const Model r_q = coarse_.psi_q + mu * defect_.psi_q;
+        const bool are_bases_close =
+            has_terminal_cost(objective_) && power() * ((Real(1) - b).largest() + 2 * sqrt((r * r_q).largest())) < 1;
+        return are_bases_close ? summed_terms(b, r * r_q, closure_ * r) : running_terms(b, r, r_q);
     }
 
     [[nodiscard]] Model logarithm(const Term& term) const { return log(term.base).scaled(power()) + log(term.factor); }
@@ -69,6 +73,20 @@ class Determinant {
         }
         const Model ratio = r * inverse(gap);
         return {{Real(1), Real(1) + ratio}, {b, ratio}};
+    }
+
+    /// Where λ₊ and λ₋ are both near 1, the two terms cancel, and a terminal term can put a root there. The recurrence
+    /// that they solve is harmless. It starts from F₁ = 1 + `closed` and D₁ = `closed`:
+    ///
+    ///     D_{n+1} = k·F_n + b·D_n,      F_{n+1} = F_n + D_{n+1}
+    [[nodiscard]] Terms summed_terms(const Model& b, const Model& k, const Model& closed) const {
+        using Transfer = std::array<Model, 4>;  // the matrix that takes (F, D) on, row by row
+        const auto join = [](const Transfer& x, const Transfer& y) {
+            return Transfer{x[0] * y[0] + x[1] * y[2], x[0] * y[1] + x[1] * y[3], x[2] * y[0] + x[3] * y[2],
+                            x[2] * y[1] + x[3] * y[3]};
+        };
+        const Transfer all = repeat_by_doubling(Transfer{Real(1) + k, b, k, b}, size_ - 1, join);
+        return {{Real(1), all[0] * (Real(1) + closed) + all[1] * closed}, {Real(1), Real(0)}};
     }
 
     /// Each pair of roots comes from its larger member and its product, so nothing cancels.

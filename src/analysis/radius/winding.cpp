@@ -1,6 +1,7 @@
 #include "analysis/radius/winding.hpp"
 
 #include "analysis/radius/determinant.hpp"
+#include "paraopt/detail/interrupt.hpp"
 
 // By the argument principle, the roots of F inside a circle number
 //
@@ -102,6 +103,7 @@ std::optional<RootCount> count_roots_in(const Pencil& pencil, Real radius) {
     // Even roots all along the circle take only some arcs each.
     std::int64_t attempts = 300'000 + 400 * pencil.size;
     for (Real angle = 0; angle < last_angle;) {
+        stop_if_asked();
         if (half < 8 * epsilon || --attempts < 0) return std::nullopt;
         const Real end = std::min(angle + 2 * half, last_angle);
         const Real reach = (end - angle) / 2;

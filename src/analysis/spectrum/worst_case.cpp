@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/interrupt.hpp"
 #include "support/extended.hpp"
 
 namespace paraopt {
@@ -43,6 +44,7 @@ WorstCase worst_mode(std::span<const std::complex<double>> eigenvalues, double i
     const bool is_sorted = std::ranges::is_sorted(eigenvalues, {}, parts);
     std::set<std::pair<double, double>> seen;
     for (std::size_t mode = 0; mode < eigenvalues.size() && worst.value; ++mode) {
+        stop_if_asked();
         const std::complex<double> sigma = eigenvalues[mode];
         if (is_sorted ? mode > 0 && sigma == eigenvalues[mode - 1] : !seen.insert(parts(sigma)).second) continue;
         const WorstCase next = {interval_length * sigma, measure(interval_length * sigma, *worst.value), mode};
@@ -62,6 +64,7 @@ WorstCase worst_in_range(double from, double to, const Measure& measure) {
     const auto points = sample_points(from, to);
     std::vector<double> values;
     for (const double point : points) {
+        stop_if_asked();
         values.push_back(visit(point));
         if (!worst.value) return worst;
     }

@@ -39,20 +39,21 @@ struct PointTerms {
 
 /// Positive if the errors of the terms move ψ̃ + u by less than the tolerance. They act through q = 1 − gap − k·(ψ̃ + u).
 /// An error δq changes the quadratic by about 2w·|q|·δq, and its root by that over the slope.
-inline double root_margin(const PointTerms& t, const ClosureRoot<double>& root, double w) {
+inline double root_margin(const PointTerms& t, const ClosureQuadratic<double>& quadratic, ClosureRoot<double> root,
+                          double w) {
     constexpr double rounding = 4 * rounding_unit<double>;
-    const double k = std::abs(root.k);
+    const double k = std::abs(quadratic.k);
     const double k_error =
-        (t.along.error + least_error + k * t.delta_psi.error) * std::abs(root.inverse) + rounding * k;
+        (t.along.error + least_error + k * t.delta_psi.error) * std::abs(quadratic.inverse) + rounding * k;
     const double start_error = t.gap.error + rounding * t.gap.size() + k * t.psi.error + k_error * t.psi.value;
     const double q_error = start_error + k_error * root.u;
     const double allowed = tolerance * (t.psi.value + root.u);
-    const double of_root = allowed * root.slope - 2 * w * q_error * (std::abs(root.q) + k * root.u + q_error);
+    const double of_root = allowed * root.slope - 2 * w * q_error * (std::abs(quadratic.q) + k * root.u + q_error);
     // If it is in doubt whether |q₀| < 1, and the quadratic falls at first, then u may jump by up to about |b|/a.
-    const double doubt = 2 * start_error * (std::abs(root.q) + start_error);
-    const double of_jump = allowed * root.a - 4 * (root.slope + w * k * (start_error + 1));
-    const double at_edge = select(root.b > 0, of_root, of_jump);
-    return select(root.inside < -doubt, 1.0, select(root.inside > doubt, of_root, at_edge));
+    const double doubt = 2 * start_error * (std::abs(quadratic.q) + start_error);
+    const double of_jump = allowed * quadratic.a - 4 * (root.slope + w * k * (start_error + 1));
+    const double at_edge = select(quadratic.b > 0, of_root, of_jump);
+    return select(quadratic.inside < -doubt, 1.0, select(quadratic.inside > doubt, of_root, at_edge));
 }
 
 /// `terms_at(i)` gives the PointTerms. `is_stable` promises that |φ̃| < 1.
@@ -62,13 +63,35 @@ void finish_closed(Points points, const TermsAt& terms_at) {
     constexpr double m = is_combined ? 1 : 0;
     constexpr double largest = std::numeric_limits<double>::max();
     const auto cost_at = [&](std::size_t i) { return CostShape{m, is_combined ? points.closure[i] : 1}; };
+    // The divisions and roots have short loops of their own. There the processor overlaps those of several points.
+    Column<double> inverse, a, b, c, slope, u, defect, room, first_term;  // NOLINT(readability-isolate-declaration)
+    for_each_point(points.count, [&](std::size_t i) { inverse.set(i, 1 / terms_at(i).delta_psi.value); });
+    for_each_point(points.count, [&](std::size_t i) {
+        const BoundTerms<double> t = terms_at(i).values();
+        const ClosureQuadratic<double> quadratic(t, cost_at(i), inverse[i]);
+        a.set(i, quadratic.a);
+        b.set(i, quadratic.b);
+        c.set(i, quadratic.c);
+        defect.set(i, squared_defect(t, cost_at(i)));
+        room.set(i, squared_room<!is_stable>(t, cost_at(i)));
+    });
+    for_each_point(points.count, [&](std::size_t i) {
+        const auto root = ClosureRoot<double>::of(a[i], b[i], c[i]);
+        slope.set(i, root.slope);
+        u.set(i, root.u);
+    });
+    for_each_point(points.count, [&](std::size_t i) {
+        points.x_star[i] = eigenvalue_at(terms_at(i).values(), u[i]);
+        first_term.set(i, std::sqrt(defect[i] / room[i]));
+    });
+
     Column<double> sizes;  // |x*|, or doubtful
     for_each_point(points.count, [&](std::size_t i) {
         const PointTerms t = terms_at(i);
         const double w = cost_at(i).closure;
-        const ClosureRoot<double> root(t.values(), cost_at(i));
-        const double x = eigenvalue_at(t.values(), root.u);
-        const double size = if_certain(std::abs(x), root_margin(t, root, w), largest - root.slope,
+        const double x = points.x_star[i];
+        const double of_root = root_margin(t, {t.values(), cost_at(i), inverse[i]}, {slope[i], u[i]}, w);
+        const double size = if_certain(std::abs(x), of_root, largest - slope[i],
                                        lesser(tolerance * t.delta_psi.size() - t.delta_psi.error - least_error,
                                               w - least_input, greatest_input - w));
         points.x_star[i] = select(t.has_bound(), select(w == 0, 0.0, x), none);
@@ -76,14 +99,13 @@ void finish_closed(Points points, const TermsAt& terms_at) {
     });
     for_each_point(points.count, [&](std::size_t i) {
         const PointTerms t = terms_at(i);
-        const double defect = squared_defect(t.values(), cost_at(i));
-        const double room = squared_room<!is_stable>(t.values(), cost_at(i));
-        const double rho = -lesser(-std::sqrt(defect / room), -sizes[i]);
+        const double rho = -lesser(-first_term[i], -sizes[i]);
         const double defect_error = t.along.error + m * t.delta_psi.error + least_error;
         const double margin =
-            lesser(tolerance * rho * (tolerance * rho) * room - defect_error * defect_error,
+            lesser(tolerance * rho * (tolerance * rho) * room[i] - defect_error * defect_error,
                    tolerance * (t.gap.size() + m * t.psi.value) - t.gap.error, tolerance * t.psi.value - t.psi.error);
-        const double result = select(sizes[i] < 0, doubtful, if_certain(rho, margin, largest - (defect + room + rho)));
+        const double result =
+            select(sizes[i] < 0, doubtful, if_certain(rho, margin, largest - (defect[i] + room[i] + rho)));
         points.rho_star[i] =
             if_certain(select(t.has_bound(), result, none), lesser(points.range_margin(i), t.sign_margin));
     });

@@ -64,7 +64,20 @@ std::size_t track_positive(PositiveMethod fine_method, PositiveMethod coarse_met
     pair.error = std::max(fine_method.error<Real>(), coarse_method.error<Real>());
     if (points.closure == nullptr) return vectorised([&] { return finish_positive(points, pair); });
     return vectorised([&] {
-        finish_closed<Objective::combined, true>(points, [&](std::size_t i) { return pair.terms(points, i); });
+        // Several loops read the two differences, so they are found once.
+        Column<Tracked<double>> along;
+        Column<Tracked<double>> delta_psi;
+        for_each_point(points.count, [&](std::size_t i) {
+            const PointTerms t = pair.terms(points, i);
+            along.set(i, t.along);
+            delta_psi.set(i, t.delta_psi);
+        });
+        finish_closed<Objective::combined, true>(points, [&](std::size_t i) {
+            PointTerms t = pair.terms(points, i);
+            t.along = along[i];
+            t.delta_psi = delta_psi[i];
+            return t;
+        });
         return points.doubtful_count();
     });
 }

@@ -1,0 +1,22 @@
+#include "paraopt/detail/interrupt.hpp"
+
+#include <utility>
+
+namespace paraopt {
+namespace {
+
+thread_local Interruptible* work_of_thread = nullptr;
+
+}  // namespace
+
+Interruptible* current_work() { return work_of_thread; }
+
+WorkScope::WorkScope(Interruptible* work) : before_(std::exchange(work_of_thread, work)) {}
+
+WorkScope::~WorkScope() { work_of_thread = before_; }
+
+void stop_if_asked() {
+    if (work_of_thread != nullptr && work_of_thread->is_stopping()) throw Interrupted();
+}
+
+}  // namespace paraopt

@@ -41,6 +41,20 @@ foreach(file ${unit} ${cli})
                          ENVIRONMENT OMP_WAIT_POLICY=passive) # tests run side by side
 endforeach()
 
+# One entry for each python/test_NAME.py.
+if(PARAOPT_PYTHON)
+    find_package(Python REQUIRED COMPONENTS Interpreter)
+    file(GLOB suites CONFIGURE_DEPENDS python/test_*.py)
+    foreach(file ${suites})
+        string(REGEX REPLACE ".*/test_(.*)\\.py" "python/\\1" entry ${file})
+        add_test(NAME ${entry} COMMAND Python::Interpreter -B -m pytest -q ${file})
+        set_tests_properties(${entry} PROPERTIES LABELS python TIMEOUT 600 ENVIRONMENT_MODIFICATION
+                             "PYTHONPATH=set:${PROJECT_BINARY_DIR}/python;OMP_WAIT_POLICY=set:passive")
+    endforeach()
+    add_test(NAME package/pip COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/pip ${Python_EXECUTABLE})
+    set_tests_properties(package/pip PROPERTIES LABELS package COST 200 TIMEOUT 1800)
+endif()
+
 # Only compiled here, so that the warnings and clang-tidy see them. fuzz/run and package/ link them.
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/data/examples/*.cpp compatibility/*/*.cpp)
 add_library(checked_only OBJECT fuzz/main.cpp ${examples})

@@ -1,3 +1,5 @@
+set(CMAKE_POSITION_INDEPENDENT_CODE ON) # the Python module links these libraries too
+
 # What a tool declares, and the loop that turns its cases into rows. Any front end can use them.
 file(GLOB sources CONFIGURE_DEPENDS rows/*.cpp)
 add_library(paraopt_rows STATIC ${sources})
@@ -80,5 +82,8 @@ if(PARAOPT_SOLVER)
         target_link_libraries(paraopt-solve PRIVATE MPI::MPI_CXX)
         target_compile_definitions(paraopt-solve PRIVATE PARAOPT_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
     endif()
+endif()
+if(PARAOPT_PYTHON)
+    add_subdirectory(python)
 endif()
 set(paraopt_tools ${paraopt_tools} PARENT_SCOPE)

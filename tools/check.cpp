@@ -6,11 +6,11 @@
 #include "check/update.hpp"
 #include "cli/console.hpp"
 #include "cli/output_options.hpp"
-#include "cli/output_paths.hpp"
 #include "cli/process.hpp"
 #include "cli/run_command.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
+#include "rows/output_paths.hpp"
 
 namespace paraopt::cli {
 namespace {

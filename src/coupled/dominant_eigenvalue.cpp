@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "coupled/ritz.hpp"
+#include "paraopt/detail/interrupt.hpp"
 #include "paraopt/detail/machine.hpp"
 
 namespace paraopt {
@@ -79,6 +80,7 @@ class Factorisation {
     TopRitzValue extend_to(Index count) {
         hessenberg_.conservativeResizeLike(Eigen::MatrixXd::Zero(count + 1, count));
         while (steps_ < count) {
+            stop_if_asked();
             basis_.col(steps_) = next_;
             next_ = map_.times(next_);
             ++steps_;

@@ -46,6 +46,7 @@ struct TextSource::State {
     std::int64_t line_number = 0;
     std::vector<Line> returned;
     WarningHandler on_warning;
+    std::vector<MatrixView> matrices;
 
     State() = default;
     State(const State&) = delete;
@@ -162,6 +163,11 @@ TextSource::TextSource(std::string name, std::string bytes) : state_(std::make_u
     state_->unread = std::move(bytes);
 }
 
+TextSource::TextSource(std::string name, std::vector<MatrixView> matrices)
+    : TextSource(std::move(name), std::string()) {
+    state_->matrices = std::move(matrices);
+}
+
 TextSource::TextSource(TextSource&&) noexcept = default;
 TextSource& TextSource::operator=(TextSource&&) noexcept = default;
 TextSource::~TextSource() = default;
@@ -201,6 +207,8 @@ std::string TextSource::read_bytes() {
     with_context([&] { return name(); }, [&] { state_->read_head(SIZE_MAX); });
     return std::exchange(state_->head, {});
 }
+
+const std::vector<MatrixView>& TextSource::matrices() const { return state_->matrices; }
 
 void TextSource::set_warning_handler(WarningHandler handler) { state_->on_warning = std::move(handler); }
 

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/interrupt.hpp"
 
 #ifdef PARAOPT_WITH_NLOPT
 #include <nlopt.h>
@@ -64,6 +65,7 @@ Minimax minimise_largest(const Pieces& pieces, std::vector<double> start, double
     const auto size = static_cast<unsigned>(start.size() + 1);
     double reach = 1;  // of one round, in each parameter
     for (int steps = 0; steps < most_steps && best.value > least_value; steps += steps_in_round) {
+        stop_if_asked();
         Epigraph epigraph = {pieces, best, best.value};
         std::vector<double> unknowns = best.parameters;
         std::vector<double> lower;

@@ -58,6 +58,20 @@ TypedRows call(const cli::Tool& tool, const cli::Session& session, const std::ma
     return sink.rows;
 }
 
+/// Holds a copy of a matrix in a session, for as long as it lives.
+class HeldMatrix {
+  public:
+    HeldMatrix(cli::Session& session, const std::string& name, const Eigen::MatrixXd& matrix)
+        : by_rows_(matrix.transpose()) {
+        const std::span values(by_rows_.data(), static_cast<std::size_t>(by_rows_.size()));
+        session.hold(name,
+                     std::vector<io::MatrixView>{{.rows = matrix.rows(), .columns = matrix.cols(), .real = values}});
+    }
+
+  private:
+    Eigen::MatrixXd by_rows_;
+};
+
 }  // namespace
 
 TEST_CASE("arrays broadcast, in any layout, and give the library's bounds") {
@@ -99,10 +113,10 @@ TEST_CASE("the solver and the rate take matrices and vectors that are held in me
     Random random(92);
     const Problem problem = random_system(random, {Objective::tracking});
     cli::Session session;
-    session.hold("K", problem.k);
-    session.hold("B", problem.control);
-    session.hold("C", problem.observation);
-    session.hold("y0", problem.y_init);
+    const HeldMatrix k(session, "K", problem.k);
+    const HeldMatrix b(session, "B", problem.control);
+    const HeldMatrix c(session, "C", problem.observation);
+    const HeldMatrix y0(session, "y0", problem.y_init);
     session.hold("goal", problem.y_desired);
     session.hold("f", problem.source);
     std::map<std::string, std::string> keywords = {{"matrix", "K"},  {"control", "B"},   {"observation", "C"},
@@ -116,8 +130,9 @@ TEST_CASE("the solver and the rate take matrices and vectors that are held in me
     keywords.insert({{"y_init", "y0"}, {"y_desired", "goal"}, {"source", "f"}});
     CHECK(call(cli::solve_tool(alone), session, keywords, {"converged", "cost"}) ==
           TypedRows{{true, solve_once(problem, {.intervals = 4}).cost.value()}});
-    keywords["y_init"] = "K";
-    CHECK_FAILS_WITH(call(cli::solve_tool(alone), session, keywords, {}), "K: the data that are held");
+    keywords["y_init"] = "goal";
+    CHECK_FAILS_WITH(call(cli::solve_tool(alone), session, keywords, {}),
+                     "goal: expected numbers, got data of another kind");
 }
 
 TEST_CASE("sessions that run side by side share neither data nor warnings") {
@@ -125,7 +140,7 @@ TEST_CASE("sessions that run side by side share neither data nor warnings") {
     std::array<TypedRows, 2> rows;
     const auto work = [&](std::size_t i, double sigma) {
         cli::Session session({.on_warning = [&](const std::string& text) { warnings.at(i).push_back(text); }});
-        session.hold("K", scalar_problem(sigma).k);
+        session.hold("K", sigma);
         rows.at(i) =
             call(cli::bound_tool(), session,
                  {{"objective", "terminal"}, {"matrix", "K"}, {"gamma", "1"}, {"interval_length", "1"}}, {"sigma"});

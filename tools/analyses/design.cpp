@@ -181,6 +181,7 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
                                  "precond_cost", "sequential_sweeps"});
     if (!request.is_flag("candidates") && !optimiser) plan.take_if_given(request, {"candidate"});
     if (!plan.takes("candidate")) plan.results.emplace_back("candidate");
+    plan.lists_rows = !plan.takes("candidate") && !optimiser;
     plan.results.insert(plan.results.end(),
                         {"coarse", "rho_star", "iterations", "speedup", "cost", "judged_by", "meets_target"});
     if (may_be_coupled || request.wants("rho_error")) plan.results.emplace_back("rho_error");

@@ -17,20 +17,13 @@ using Matrix = Eigen::SparseMatrix<double>;
 template <class Read>
 Matrix load_matrix(const Session& session, const std::string& kind, const std::string& text, const Read& read) {
     constexpr std::size_t most_kept = 8;
-    if (const auto* held = session.held<Matrix>(text)) {
-        if (!std::isfinite(held->cwiseAbs().sum())) fail("{}: the matrix must be finite", text);
-        return *held;
-    }
     const VariablePath place = session.locate_variable(text);
     return *session.memo<Matrix>(most_kept).get(kind + '\n' + place.key(),
                                                 [&] { return read(session.open(place.path), place.variable); });
 }
 
 Matrix load_square_matrix(const Session& session, const std::string& text) {
-    Matrix matrix = load_matrix(session, "square", text, io::read_square_matrix);
-    if (matrix.size() == 0 || matrix.rows() != matrix.cols())
-        fail("{}: expected a square matrix, got {}x{}", text, matrix.rows(), matrix.cols());
-    return matrix;
+    return load_matrix(session, "square", text, io::read_square_matrix);
 }
 
 /// A stable A of y' = A·y has a negative trace, and mostly no positive entry on its diagonal.
@@ -146,19 +139,21 @@ io::System load_system(const Case& inputs) {
 }
 
 void put_matrices(const Case& inputs, Problem& problem) {
-    io::System system = inputs.has("problem")
-                            ? io::System{problem.k, problem.mass, problem.control, problem.observation}
-                            : load_system(inputs);
-    if (problem.dynamics) system.k.resize(problem.size(), problem.size());  // B and C are checked against its shape
-    if (inputs.has("problem")) load_parts(inputs, system);
+    const bool has_file = inputs.has("system") || inputs.has("matrix");
+    io::System system =
+        has_file ? load_system(inputs) : io::System{problem.k, problem.mass, problem.control, problem.observation};
+    const bool has_k = system.k.size() > 0;
+    if (!has_k) system.k.resize(problem.size(), problem.size());  // B and C are checked against its shape
+    if (!has_file) load_parts(inputs, system);
     problem.weights = load_weights(inputs, system, problem.gamma);
-    if (!problem.dynamics) problem.k.swap(system.k);
+    if (has_k) problem.k.swap(system.k);
     problem.mass.swap(system.mass);
     problem.control.swap(system.control);
     problem.observation.swap(system.observation);
 }
 
 std::optional<double> constant_in(const Session& session, const std::string& text) {
+    if (const auto* held = session.held<double>(text)) return *held;
     std::error_code ignored;
     const std::string path = session.locate(text);
     const bool is_file = std::filesystem::exists(path, ignored) && !std::filesystem::is_directory(path, ignored);

@@ -24,7 +24,7 @@ namespace paraopt::cli {
 /// Gives a problem the case's matrices and weights, in place of any that a built-in one has.
 void put_matrices(const Case& inputs, Problem& problem);
 
-/// The number that `text` is, unless a file has that name.
+/// The number that `text` is or that is held under it, unless a file has that name.
 [[nodiscard]] std::optional<double> constant_in(const Session& session, const std::string& text);
 
 [[nodiscard]] io::NumberGrid load_grid(const Session& session, const std::string& text);

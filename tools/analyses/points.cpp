@@ -117,6 +117,7 @@ Points::Points(const Request& request, const std::vector<Parameter>& allowed, bo
     if (per_mode_ && source_ != Source::spectrum)
         fail("--per-mode needs a spectrum: --matrix, --system, --eigenvalues or --problem");
     if (!is_single()) plan.grain = 1;
+    plan.lists_rows = per_mode_ && !plan.takes("mode");
 }
 
 void Points::plan_sigma(const Request& request, const std::string& sigma, Plan& plan) {

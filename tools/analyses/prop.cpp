@@ -37,6 +37,7 @@ Plan prop_plan(const Request& request, const std::vector<Parameter>& parameters)
         plan.results = {"name", "order", "stages", "description"};
         plan.main = "order";
         plan.evaluate = catalogue_rows;
+        plan.lists_rows = true;
         return plan;
     }
     if (request.in_table("sigma_hat_imag")) fail("the column sigma_hat_imag: this tool takes a real sigma_hat only");

@@ -129,12 +129,17 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
     plan.recalled = "route";
     plan.results.insert(plan.results.end(), {"rho", "rho_star"});
     plan.main = analysis.lists_spectrum ? "eig_abs" : plan.takes("power") ? "growth" : "rho";
-    if (analysis.lists_spectrum && !plan.takes("eig_index")) plan.results.emplace_back("eig_index");
+    if (analysis.lists_spectrum && !plan.takes("eig_index")) {
+        plan.results.emplace_back("eig_index");
+        plan.lists_rows = true;
+    }
     if (analysis.lists_spectrum) plan.results.insert(plan.results.end(), {"eig_real", "eig_imag", "eig_abs"});
     if (plan.takes("power")) plan.results.emplace_back("growth");
     if (may_be_coupled || request.wants("rho_error")) plan.results.emplace_back("rho_error");
     plan.unchecked = {"rho_error"};
-    if (analysis.dense || request.is_flag("spectrum") || plan.takes("power")) plan.grain = 1;
+    if (analysis.dense || request.is_flag("spectrum") || request.is_flag("eig_index") || plan.takes("power") ||
+        request.is_flag("export_matrix"))
+        plan.grain = 1;
     if (request.is_flag("export_matrix")) {
         analysis.matrix_export = std::make_shared<MatrixExport>(request.arguments.text("export_matrix"));
         plan.hides_rows = request.leaves_standard_output_to("export_matrix");

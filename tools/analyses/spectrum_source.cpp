@@ -60,8 +60,7 @@ std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes) {
     if (!spectrum) {
         fail(
             "{}: K is not normal, or there is a B, a C or a weight from a file, so the modes do not decouple and no "
-            "value for a mode holds; "
-            "paraopt-radius gives the rho of the whole system",
+            "value for a mode holds; paraopt-radius gives the rho of the whole system",
             inputs.has("problem") ? inputs.text("problem") : system_name(inputs));
     }
     return spectrum;

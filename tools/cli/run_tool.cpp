@@ -1,10 +1,10 @@
 #include "cli/run_tool.hpp"
 
 #include "cli/output_options.hpp"
-#include "cli/output_paths.hpp"
 #include "cli/process.hpp"
 #include "cli/text_sink.hpp"
 #include "paraopt/detail/format.hpp"
+#include "rows/output_paths.hpp"
 #include "rows/row_loop.hpp"
 
 namespace paraopt::cli {
@@ -29,22 +29,12 @@ ExitStatus verdict(const Tally& tally, const OutputOptions& options, const std::
 /// The rows may replace the table that they came from, but no output may replace anything else.
 void check_paths(const Tool& tool, const Request& request, const Plan& plan) {
     const Arguments& arguments = request.arguments;
-    std::vector<NamedPath> inputs;
-    for (const Parameter& parameter : tool.parameters) {
-        if (parameter.kind != Kind::path || !arguments.has(parameter.name)) continue;
-        for (const std::string& path : arguments.values.at(parameter.name))
-            inputs.push_back({flag_name(parameter.name), request.session.locate_variable(path).path});
-    }
-    std::vector<NamedPath> outputs;
-    for (const Option& option : tool.command.options) {
-        if (option.is_output && arguments.has(option.name))
-            outputs.push_back({flag_name(option.name), arguments.text(option.name)});
-    }
+    std::vector<NamedPath> outputs = output_files(tool, request);
     if (arguments.has("input")) check_distinct(outputs, {{"--input", arguments.text("input")}});
     if (!plan.hides_rows)
         outputs.push_back({arguments.has("output") ? "-o" : "the rows", arguments.text("output", "-")});
     std::ranges::for_each(outputs, check_ending);
-    check_distinct(outputs, inputs);
+    check_distinct(outputs, input_files(tool, request));
 }
 
 bool has_parameter_flag(const Tool& tool, const Arguments& arguments) {

@@ -16,6 +16,7 @@ nav:
   - Tutorials:
       - docs/tutorials/heat.md
       - docs/tutorials/own-system.md
+      - docs/tutorials/python.md
       - docs/tutorials/figures.md
   - Guides:
       - docs/guides/coarse-propagator.md
@@ -50,6 +51,7 @@ nav:
       - docs/reference/checking.md
       - docs/reference/tables.md
       - docs/reference/files.md
+      - docs/reference/python.md
       - docs/reference/library.md
       - The C++ API: api/namespaceparaopt.html
       - docs/reference/benchmarks.md

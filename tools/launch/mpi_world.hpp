@@ -4,7 +4,6 @@
 
 #include <climits>
 #include <cstdio>
-#include <thread>
 
 #include "cli/console.hpp"
 #include "paraopt/detail/format.hpp"
@@ -35,10 +34,6 @@ class MpiWorld final : public World {
     [[nodiscard]] int rank() const override { return rank_; }
     [[nodiscard]] int size() const override { return size_; }
     [[nodiscard]] int ranks_on_machine() const override { return ranks_on_machine_; }
-    [[nodiscard]] int share_of_threads() const override {
-        return std::clamp(static_cast<int>(std::thread::hardware_concurrency()) / ranks_on_machine_, 1,
-                          default_threads(ranks_on_machine_));
-    }
 
     void sum(std::span<double> values) override {
         const int count = checked(values.size());

@@ -9,11 +9,14 @@ namespace {
 
 Axis axis_of(const Parameter& parameter, const Request& request) {
     const auto array = request.arrays.inputs.find(parameter.name);
-    if (array == request.arrays.inputs.end())
-        return {parameter, request.arguments.values.find(parameter.name)->second, request.session};
-    const auto& [values, strides] = array->second;
+    const auto texts = request.arguments.values.find(parameter.name);
+    const bool has_texts = texts != request.arguments.values.end();
+    Axis axis = has_texts ? Axis(parameter, texts->second, request.session) : Axis(parameter, array->second.values);
+    if (array == request.arrays.inputs.end()) return axis;
+    if (has_texts && axis.size() != std::ssize(texts->second))
+        fail("{}: each item of an array must be one value, and not a list or a range", parameter.name);
+    const auto& strides = array->second.strides;
     const auto& shape = request.arrays.shape;
-    Axis axis(parameter, values);
     std::int64_t last = 0;
     bool fits = strides.size() == shape.size();
     for (std::size_t d = 0; fits && d < shape.size(); ++d) {
@@ -75,6 +78,7 @@ void CaseLayout::make_grid(const Arrays& arrays) {
     std::ranges::stable_sort(swept_, {}, [&](const SweptInput& input) { return sources_[input.slot].parameter->pace; });
     for (const SweptInput& flag : swept_) {
         if (array_of(flag) != arrays.inputs.end()) continue;
+        flag_shape_.push_back(flag.axis.size());
         add_dimension(flag.axis.size(), [&](const SweptInput& input) { return &input == &flag ? 1 : 0; });
     }
     for (std::size_t d = 0; d < arrays.shape.size(); ++d) {

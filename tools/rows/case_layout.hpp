@@ -21,6 +21,8 @@ class CaseLayout {
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
     [[nodiscard]] std::size_t input_count() const { return sources_.size(); }
     [[nodiscard]] std::int64_t cases_per_row() const { return cases_per_row_; }
+    /// The lengths of the dimensions that flags sweep.
+    [[nodiscard]] const std::vector<std::int64_t>& flag_shape() const { return flag_shape_; }
     /// The cases along the grid's last dimension.
     [[nodiscard]] std::int64_t scan_length() const { return shape_.empty() ? 1 : shape_.back(); }
     /// The inputs that vary along that dimension.
@@ -57,6 +59,7 @@ class CaseLayout {
     std::optional<std::size_t> recalled_column_;
     std::vector<SweptInput> swept_;
     std::vector<std::int64_t> shape_;
+    std::vector<std::int64_t> flag_shape_;
     std::vector<std::size_t> varying_;
     std::int64_t cases_per_row_ = 1;
 };

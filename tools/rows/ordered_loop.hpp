@@ -25,9 +25,11 @@ void ordered_loop(int threads, const MakeWorker& make_worker) {
     std::int64_t turn = 0;
     bool exhausted = false;
     std::exception_ptr failure;
+    Interruptible* const whole = current_work();
 
 #pragma omp parallel num_threads(threads)
     {
+        const WorkScope scope(whole);
         auto worker = make_worker();
         for (bool going = true; going;) {
             std::exception_ptr error;

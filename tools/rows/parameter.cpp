@@ -9,6 +9,7 @@
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/field.hpp"
 #include "paraopt/propagator/catalogue.hpp"
+#include "rows/tally.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -138,6 +139,7 @@ io::Cell Parameter::parse(std::string_view text, const Session& session) const {
             return choice;
         }
         case Kind::propagator:
+            if (session.holds(std::string(text))) return std::string(text);  // a black box
             return session.propagator(std::string(text)).name();
         default:
             return std::string(text);
@@ -167,9 +169,12 @@ Axis::Axis(const Parameter& parameter, std::span<const double> values) {
     const auto check = [&] {
         if (parameter.kind > Kind::whole) fail("expected text, got an array of numbers");
         if (values.empty()) fail("the array is empty");
-        for (const double value : values) {
+        const Tally all = Tally::of(values);
+        for (const double value : {all.missing > 0 ? std::nan("") : all.lowest, all.highest}) {
             if (!std::isfinite(value)) fail("expected a finite number, got {}", value);
-            checked_real(parameter, value);
+        }
+        checked_real(parameter, all.lowest);
+        for (const double value : parameter.is_real() ? std::span<const double>() : values) {
             if (parameter.kind == Kind::weight) cells_.emplace_back(value);
             if (parameter.kind != Kind::whole) continue;
             if (value != std::round(value) || std::abs(value) > greatest_whole)

@@ -21,8 +21,9 @@ struct Parameter {
     Kind kind;
     std::string help;
     std::vector<std::string> choices = {};
-    int pace = 0;            ///< a higher one varies faster in a sweep
-    std::int64_t least = 1;  ///< of a whole number
+    int pace = 0;                 ///< a higher one varies faster in a sweep
+    std::int64_t least = 1;       ///< of a whole number
+    bool varies_in_time = false;  ///< a path that gives a trajectory
 
     [[nodiscard]] bool is_real() const { return kind <= Kind::non_negative; }
     [[nodiscard]] Option option() const;

@@ -27,7 +27,8 @@ std::pair<Plan, CaseLayout> plan_cases(const Tool& tool, const Request& request,
     std::vector<std::string> notes = misspelt_columns(request.table_columns, tool.known_columns());
     const std::string place = table == nullptr ? "" : table->source().name() + ": ";
     for (const auto& [name, array] : request.arrays.inputs) {
-        if (request.arguments.has(tool.parameter(name).name)) fail("{} is given both as an array and as text", name);
+        if (request.arguments.has(tool.parameter(name).name) && !array.values.empty())
+            fail("{} is given both as an array and as text", name);
     }
     try {
         const Plan plan = tool.plan(request);

@@ -14,6 +14,7 @@ class RowLoop {
     RowLoop(const Tool& tool, const Request& request, io::TableReader* table = nullptr);
 
     [[nodiscard]] const Plan& plan() const { return plan_; }
+    [[nodiscard]] const CaseLayout& layout() const { return layout_; }
     /// Those that the request chose, or else all.
     [[nodiscard]] const std::vector<std::string>& columns() const { return columns_; }
 

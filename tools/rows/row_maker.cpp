@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/interrupt.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/output_file.hpp"
 
@@ -36,7 +37,7 @@ RowMaker::RowMaker(const Plan& plan, const CaseLayout& layout, const io::TableRe
     for (const std::string& column : columns) slots_.push_back(index_of(layout.names(), column));
     if (!scans_) return;
     const Axis& axis = fastest_.front()->axis;
-    if (!axis.array().empty() || axis.size() > longest_kept_sweep) return;
+    if (!axis.array().empty() || axis.size() > longest_kept_sweep || fastest_.size() > 1) return;
     for (std::int64_t i = 0; i < axis.size(); ++i) kept_sweep_.push_back(axis.number(i));
 }
 
@@ -125,6 +126,7 @@ void RowMaker::put_table_scan(const Slice& slice, TableScan& scan, Sheet& sheet)
 void RowMaker::add_sweep(Case inputs, std::int64_t begin, std::int64_t end, Desk& desk) const {
     const std::int64_t scan_length = layout_.scan_length();
     for (std::int64_t index = begin; index < end;) {
+        stop_if_asked();
         layout_.move_to(inputs, index);
         const std::int64_t count =
             scans_ ? std::min({longest_scan, end - index, scan_length - index % scan_length}) : 1;

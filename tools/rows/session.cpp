@@ -54,7 +54,12 @@ VariablePath Session::locate_variable(const std::string& text) const {
 }
 
 io::TextSource Session::open(const std::string& path) const {
-    if (holds(path)) fail("{}: the data that are held under this name are of another kind", path);
+    using Matrices = std::vector<io::MatrixView>;
+    if (const auto* matrices = held<Matrices>(path)) return with_warnings({path, *matrices});
+    if (const auto* number = held<double>(path))
+        return {path, Matrices{{.rows = 1, .columns = 1, .real = {number, 1}}}};
+    if (const auto* text = held<std::string>(path)) return with_warnings({path, *text});
+    if (holds(path)) fail("{}: expected numbers, got data of another kind", path);
     return with_warnings(io::TextSource(locate(path)));
 }
 

@@ -38,8 +38,11 @@ class Session {
     void warn(const std::string& message) const;
     void set_activity(const std::string& activity) const;
 
-    /// Lets `name` stand for a value wherever a parameter takes a file. That is an Eigen::SparseMatrix<double> for a
-    /// matrix, an Eigen::VectorXd for a vector, and a Trajectory for a function of time. No run may be under way.
+    /// Lets `name` stand for a value wherever a parameter takes a file. No run may be under way.
+    ///
+    /// Any reader takes a std::vector<io::MatrixView> as a file with those variables, and a std::string as a file with
+    /// that text. A double is a constant vector, or a 1x1 matrix. The solver also takes a Trajectory, a FunctionOfTime,
+    /// a Solution and a BlackBox.
     void hold(const std::string& name, std::any value);
     [[nodiscard]] bool holds(const std::string& name) const { return store_->held.contains(name); }
     /// Null unless a value of this type has that name.
@@ -52,7 +55,7 @@ class Session {
     [[nodiscard]] std::string locate(const std::string& path) const;
     /// Splits FILE:NAME, unless a file has that whole name, and locates the file.
     [[nodiscard]] VariablePath locate_variable(const std::string& text) const;
-    /// A file that a parameter names.
+    /// A file that a parameter names, or the data that are held in its place.
     [[nodiscard]] io::TextSource open(const std::string& path) const;
     /// The source, with its reader's warnings sent to the listener.
     [[nodiscard]] io::TextSource with_warnings(io::TextSource source) const;

@@ -27,7 +27,7 @@ class MissingParameter : public Error {
 /// the shape, with the last index varying fastest. An input then has its value number Σ i_d·strides_d.
 struct Arrays {
     struct Input {
-        std::span<const double> values;
+        std::span<const double> values;     ///< if empty, the values are the items of the argument with this name
         std::vector<std::int64_t> strides;  ///< one for each dimension, and 0 along one that it does not have
     };
 
@@ -129,6 +129,7 @@ struct Plan {
     std::vector<std::string> results;
     std::string main;  ///< the result that --reduce and --require-below look at
     std::function<Rows(const Case&)> evaluate;
+    bool lists_rows = false;  ///< a case gives a list of rows, and not just one
 
     std::vector<std::string> scan_axes;  ///< the inputs along which `scan` works
     std::function<void(const Scan&, ScanColumns&)> scan;

@@ -45,6 +45,26 @@ give_up() {
     exit 2
 }
 
+# Prints the Python that the module is built for. That is $PYTHON, or else the first one that has NumPy.
+find_python() {
+    local candidate
+    for candidate in ${PYTHON:+"$PYTHON"} python3 /usr/bin/python3; do
+        "$candidate" -c 'import importlib.util, sys; assert importlib.util.find_spec("numpy"); print(sys.executable)' 2>/dev/null && return
+        [[ -z ${PYTHON:-} ]] || give_up "PYTHON is $PYTHON, which does not run, or has no NumPy"
+    done
+    give_up "no Python with NumPy was found${hint:+; $hint}"
+}
+
+# build_for_python PYTHON TARGET [CMAKE_OPTION...] builds in $build, with the module switched on for this Python.
+build_for_python() {
+    local python=$1 target=$2 cache=$build/CMakeCache.txt
+    shift 2
+    if ! grep -qsx 'PARAOPT_PYTHON:BOOL=ON' "$cache" || [[ $(sed -n 's/^Python_EXECUTABLE:[A-Z]*=//p' "$cache") != "$python" ]]; then
+        set -- "$@" -DPARAOPT_PYTHON:BOOL=ON -DPython_EXECUTABLE="$python" -U '_Python_*' -U pybind11_DIR
+    fi
+    build_in "$build" "$target" "$@"
+}
+
 # build_in DIRECTORY TARGET [CMAKE_OPTION...] builds what is stale, and says nothing if nothing is.
 build_in() {
     local directory=$1 target=$2 generator=() tool

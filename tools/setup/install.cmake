@@ -6,7 +6,8 @@ install(TARGETS paraopt ${paraopt_parts} EXPORT paraopt)
 install(DIRECTORY include/paraopt TYPE INCLUDE PATTERN detail EXCLUDE)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC)
-install(DIRECTORY data/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/paraopt USE_SOURCE_PERMISSIONS)
+install(DIRECTORY data/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/paraopt USE_SOURCE_PERMISSIONS
+        PATTERN __pycache__ EXCLUDE)
 install(EXPORT paraopt NAMESPACE paraopt:: FILE paraopt-targets.cmake DESTINATION ${config_dir})
 write_basic_package_version_file(paraopt-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES tools/setup/paraopt-config.cmake ${PROJECT_BINARY_DIR}/paraopt-config-version.cmake

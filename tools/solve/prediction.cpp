@@ -11,6 +11,10 @@
 namespace paraopt::cli {
 namespace {
 
+bool has_black_box(const SolverSettings& settings) {
+    return std::holds_alternative<BlackBox>(settings.fine) || std::holds_alternative<BlackBox>(settings.coarse);
+}
+
 /// Whether the spectrum would cost little beside the run.
 bool has_cheap_spectrum(const Case& inputs, const Problem& problem) {
     // A real mode is mostly ruled out by its bound, but a complex one costs a count of roots.
@@ -57,7 +61,7 @@ void add_coupled_rate(const Problem& problem, const SolverSettings& settings, bo
 bool wants_local_rate(const Problem& problem, const SolverSettings& settings, bool is_asked_for) {
     constexpr Eigen::Index most_components = 12;
     constexpr Eigen::Index most_values = 200;
-    return problem.dynamics &&
+    return problem.dynamics && !has_black_box(settings) &&
            (is_asked_for || (problem.size() <= most_components && problem.size() * settings.intervals <= most_values));
 }
 
@@ -78,7 +82,7 @@ void add_local_rate(const Case& inputs, const Problem& problem, const SolverSett
 
 void add_prediction(const Case& inputs, const Problem& problem, const SolverSettings& settings, bool is_asked_for,
                     Row& row) {
-    if (problem.dynamics || settings.subspace.kind != Subspace::none) return;
+    if (problem.dynamics || settings.subspace.kind != Subspace::none || has_black_box(settings)) return;
     const auto& [output, terminal, control] = problem.weights;
     const ScalarWeights weights = {output.factor, terminal.factor, control.factor};
     const Scenario scenario = {problem.objective, inputs.propagator("fine"), inputs.propagator("coarse"),

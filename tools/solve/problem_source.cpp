@@ -19,25 +19,10 @@ ProblemSetting setting_of(const Case& inputs) {
     return setting;
 }
 
-/// The case's vectors, in place of any that a built-in problem has.
-void put_data(const Case& inputs, Problem& problem) {
-    const Eigen::Index size = problem.dynamics ? problem.size() : problem.k.rows();
-    const auto& c = problem.observation;
-    const VectorLength state = {size, formatted("{} is {}x{}", problem.dynamics ? "the Jacobian" : "K", size, size)};
-    const VectorLength output =
-        c.size() > 0 ? VectorLength{c.rows(), formatted("C is {}x{}", c.rows(), c.cols())} : state;
-    if (inputs.has("y_init")) problem.y_init = load_vector(*inputs.session, inputs.text("y_init"), state);
-    if (inputs.has("source")) problem.source = load_trajectory(*inputs.session, inputs.text("source"), state);
-
-    const Objective objective = problem.objective;
-    const std::string needed = has_running_cost(objective) ? "y_desired" : "y_target";
-    if (!inputs.has(needed) && (!inputs.has("problem") || inputs.has("observation")))
-        fail("{} is required for the {} objective", flag_name(needed), inputs.text("objective"));
-    if (has_running_cost(objective) && inputs.has("y_desired"))
-        problem.y_desired = load_trajectory(*inputs.session, inputs.text("y_desired"), output);
-    if (objective == Objective::combined) problem.y_target.resize(0);  // which stands for y_d(T)
-    if (has_terminal_cost(objective) && inputs.has("y_target"))
-        problem.y_target = load_vector(*inputs.session, inputs.text("y_target"), output);
+/// For a problem that has no K to tell its size. A number is then one component.
+Eigen::Index size_of_y_init(const Case& inputs) {
+    const std::string& text = inputs.text("y_init");
+    return constant_in(*inputs.session, text) ? 1 : std::ssize(load_grid(*inputs.session, text).real);
 }
 
 /// Adds `name` if the user gave it, or else `usual` with its fallback.
@@ -77,9 +62,15 @@ std::vector<Parameter> problem_parameters() {
         {"y_target", Kind::path,
          "the target of C y(T); terminal cost needs it, and combined cost takes the last value of --y-desired without "
          "it"},
-        {"y_desired", Kind::path,
-         "for tracking and combined cost, the desired C y: one vector, or rows t, y0, y1, ... that cover [0, T]"},
-        {"source", Kind::path, "the source f of M y' = -K y + B u + f, in the same forms as --y-desired (default: 0)"},
+        {.name = "y_desired",
+         .kind = Kind::path,
+         .help =
+             "for tracking and combined cost, the desired C y: one vector, or rows t, y0, y1, ... that cover [0, T]",
+         .varies_in_time = true},
+        {.name = "source",
+         .kind = Kind::path,
+         .help = "the source f of M y' = -K y + B u + f, in the same forms as --y-desired (default: 0)",
+         .varies_in_time = true},
     };
     const auto shared = shared_parameters({"grid", "matrix", "system", "mass", "control", "observation"});
     parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
@@ -101,6 +92,8 @@ void plan_problem(const Request& request, Plan& plan) {
         if (request.has("problem")) fail("give --{} or --problem, not both", source);
         plan.inputs = {{source}, {"y_init"}};
         plan.take_if_given(request, {"mass"});
+    } else if (!request.has("problem") && request.session.held<BlackBox>(request.arguments.text("fine")) != nullptr) {
+        plan.inputs = {{"y_init"}};
     } else {
         plan_built_in(request, plan);
         plan.take_if_given(request, {"y_init"});
@@ -114,13 +107,42 @@ void plan_problem(const Request& request, Plan& plan) {
     plan_closure(request, UsualClosure::physical, plan);
 }
 
+void put_data(const Case& inputs, const SolverSettings& settings, Problem& problem) {
+    const Session& session = *inputs.session;
+    const Sampling sampling = {problem.horizon, settings};
+    const Eigen::Index size = problem.k.size() > 0 ? problem.k.rows() : problem.size();
+    const auto& c = problem.observation;
+    const VectorLength state = {
+        size, problem.k.size() > 0 ? formatted("K is {0}x{0}", size) : formatted("the state has {} components", size)};
+    const VectorLength output =
+        c.size() > 0 ? VectorLength{c.rows(), formatted("C is {}x{}", c.rows(), c.cols())} : state;
+    if (inputs.has("y_init")) problem.y_init = load_vector(session, inputs.text("y_init"), state);
+    if (inputs.has("source")) problem.source = load_trajectory(session, inputs.text("source"), state, sampling);
+
+    const Objective objective = problem.objective;
+    const std::string needed = has_running_cost(objective) ? "y_desired" : "y_target";
+    const bool is_in_black_box = needed == "y_desired" && std::holds_alternative<BlackBox>(settings.fine);
+    if (!inputs.has(needed) && (!inputs.has("problem") || inputs.has("observation"))) {
+        if (!is_in_black_box) fail("{} is required for the {} objective", flag_name(needed), inputs.text("objective"));
+        if (objective == Objective::combined && !inputs.has("y_target")) fail("--y-target or --y-desired is required");
+        problem.y_desired = Trajectory::constant(Eigen::VectorXd::Zero(output.size));
+    }
+    if (has_running_cost(objective) && inputs.has("y_desired"))
+        problem.y_desired = load_trajectory(session, inputs.text("y_desired"), output, sampling);
+    if (objective == Objective::combined) problem.y_target.resize(0);  // which stands for y_d(T)
+    if (has_terminal_cost(objective) && inputs.has("y_target"))
+        problem.y_target = load_vector(session, inputs.text("y_target"), output);
+}
+
 Problem problem_of(const Case& inputs, const SolverSettings& settings) {
     const ProblemSetting setting = setting_of(inputs);
     Problem problem = inputs.has("problem")
                           ? named_problem(inputs, setting, settings)
                           : Problem{.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
+    if (!inputs.has("problem") && !inputs.has("matrix") && !inputs.has("system"))
+        problem.y_init.resize(size_of_y_init(inputs));
     put_matrices(inputs, problem);
-    put_data(inputs, problem);
+    put_data(inputs, settings, problem);
     return problem;
 }
 

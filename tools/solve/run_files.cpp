@@ -4,17 +4,10 @@
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
-#include "rows/choices.hpp"
+#include "solve/history.hpp"
 
 namespace paraopt::cli {
 namespace {
-
-constexpr Choices<StepKind, 6> step_kinds = {{{{"guess", StepKind::guess},
-                                               {"coarse-solution", StepKind::coarse_solution},
-                                               {"paraopt", StepKind::paraopt},
-                                               {"newton-krylov", StepKind::newton_krylov},
-                                               {"restart", StepKind::restart},
-                                               {"single-steps", StepKind::single_steps}}}};
 
 std::vector<std::string> signal_columns_of(const Problem& problem) {
     std::vector<std::string> columns = {"t"};
@@ -78,9 +71,7 @@ void RunFiles::open(const Case& inputs, const Problem& problem) {
     };
     // A later run of a sweep over problems may be non-linear too.
     shows_steps_ = problem.dynamics || contains(inputs.varying, index_of(inputs.names, "problem"));
-    std::vector<std::string> history = {"iteration", "residual", "gmres_iterations"};
-    if (shows_steps_) history.insert(history.end(), {"step", "damping", "strength", "krylov_steps", "refreshed"});
-    open_one(history_, history_path_, history);
+    open_one(history_, history_path_, history_columns(shows_steps_));
     open_one(solution_, solution_path_, {"t", "component", "y", "lambda", "u"});
     open_one(signals_, signals_path_, signal_columns_);
 }
@@ -89,12 +80,8 @@ void RunFiles::add(const Case& inputs, const Problem& problem, const SolveResult
     std::vector<io::Cell> labels;
     for (const std::size_t slot : inputs.varying) labels.push_back(inputs.cells[slot]);
     for (std::size_t i = 0; history_ && i < result.history.size(); ++i) {
-        const IterationRecord& record = result.history[i];
         std::vector<io::Cell> cells = labels;
-        cells.insert(cells.end(), {record.iteration, record.residual, record.gmres_iterations});
-        if (shows_steps_)
-            cells.insert(cells.end(), {step_kinds.name_of(record.step), record.damping, record.strength,
-                                       record.krylov_steps, record.is_refreshed});
+        std::ranges::move(history_cells(result.history[i], shows_steps_), std::back_inserter(cells));
         write(history_, [&](io::TableWriter& writer) { writer.write_row(cells); });
     }
     if (!solution_path_.empty()) add_solution(labels, problem, result.solution);

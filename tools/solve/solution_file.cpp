@@ -69,6 +69,7 @@ Solution read_solution(io::TextSource source) {
 
 Solution load_solution(const Session& session, const std::string& path) {
     constexpr std::size_t most_kept = 2;
+    if (const auto* held = session.held<Solution>(path)) return *held;
     return *session.memo<Solution>(most_kept).get(session.locate(path),
                                                   [&] { return read_solution(session.open(path)); });
 }

@@ -46,6 +46,7 @@ void keep_interfaces(std::int64_t steps, Solution& solution) {
 
 struct SolveRun {
     World& world;
+    SolveHooks hooks;
     std::shared_ptr<RunFiles> files;
     int threads;
     bool every_step;
@@ -54,23 +55,29 @@ struct SolveRun {
     bool is_rho_asked_for;
 
     Rows operator()(const Case& inputs) const {
+        KeptSolver* const kept = hooks.kept;
+        if (kept != nullptr && !inputs.varying.empty())
+            fail("{}: a Solver takes one value, and not a sweep", inputs.names[inputs.varying.front()]);
+        const auto turn = kept != nullptr ? std::unique_lock(kept->in_use()) : std::unique_lock<std::mutex>();
         SolverSettings settings = solver_settings(inputs);
         const Session& session = *inputs.session;
         const auto warm_start =
             inputs.has("warm_start") ? std::optional(load_solution(session, inputs.text("warm_start"))) : std::nullopt;
         settings.process = {threads, &world};
-        settings.process.on_iteration = [&](const IterationRecord& record) {
-            session.set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
-        };
-        if (explains) settings.process.on_plan = [&](const std::vector<Decision>& plan) { explain(session, plan); };
         session.set_activity("setting up");
-        const Problem problem = problem_of(inputs, settings);
+        const Problem problem = kept != nullptr ? kept->problem_of(inputs, settings) : problem_of(inputs, settings);
+        listen(session, problem, settings.process);
         if (problem.dynamics) keep_freed_memory();
         // The local rate needs the solution inside the intervals too.
         const bool has_local_rate = wants_prediction && wants_local_rate(problem, settings, is_rho_asked_for);
         settings.every_step = every_step || has_local_rate;
+        if (kept != nullptr && hooks.only_sets_up) {
+            kept->set_up(problem, settings);
+            return {};
+        }
         files->open(inputs, problem);
-        SolveResult result = solve_once(problem, settings, warm_start);
+        SolveResult result =
+            kept != nullptr ? kept->solve(problem, settings, warm_start) : solve_once(problem, settings, warm_start);
         if (explains) explain(session, result.fallbacks, "fell back to ");
 
         Row row = summary_of(result, world);
@@ -80,21 +87,46 @@ struct SolveRun {
             add_local_rate(inputs, problem, settings, result.solution, world, row);
         if (has_local_rate && !every_step) keep_interfaces(inputs.propagator("fine").steps, result.solution);
         files->add(inputs, problem, result);
-        if (wants_prediction && world.is_root()) add_prediction(inputs, problem, settings, is_rho_asked_for, row);
+        if (wants_prediction && world.is_root() && !problem.dynamics) predict(inputs, problem, settings, row);
         report_outcome(session, result, problem, settings);
+        if (hooks.on_result) hooks.on_result(problem, std::move(result));
         return {row};
+    }
+
+    void listen(const Session& session, const Problem& problem, ProcessSettings& process) const {
+        process.on_iteration = [this, &session, &problem](const IterationRecord& record) {
+            session.set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
+            if (hooks.on_iteration) hooks.on_iteration(problem, record);
+        };
+        if (explains) process.on_plan = [&session](const std::vector<Decision>& plan) { explain(session, plan); };
+    }
+
+    void predict(const Case& inputs, const Problem& problem, const SolverSettings& settings, Row& row) const {
+        std::optional<Row> own;
+        std::optional<Row>& found = hooks.kept != nullptr ? hooks.kept->prediction : own;
+        if (!found) {
+            Row made;
+            add_prediction(inputs, problem, settings, is_rho_asked_for, made);
+            found = std::move(made);
+        }
+        for (const std::string_view column : {"rho", "rho_star"}) {
+            row.set(column, (*found)[column]);
+            row.allow(column, found->slack(column));
+        }
     }
 };
 
-Plan solve_plan(const Request& request, World& world) {
+Plan solve_plan(const Request& request, World& world, const SolveHooks& hooks) {
     Plan plan = {.main = "residual", .grain = 1, .uses_threads = true};
     plan_problem(request, plan);
     plan_solver(request, plan);
     plan_summary(request, plan);
-    if (request.is_flag("every_step") && !request.is_flag("solution") && !request.is_flag("signals"))
+    if (request.is_flag("every_step") && !request.is_flag("solution") && !request.is_flag("signals") &&
+        !hooks.on_result)
         fail("--every-step needs --solution or --signals");
     const bool wants_prediction = request.chosen_columns.empty() || request.wants("rho") || request.wants("rho_star");
     const SolveRun run = {.world = world,
+                          .hooks = hooks,
                           .files = std::make_shared<RunFiles>(request.arguments, world),
                           .threads = request.is_flag("threads") ? request.threads : world.share_of_threads(),
                           .every_step = request.is_flag("every_step"),
@@ -113,7 +145,7 @@ Plan solve_plan(const Request& request, World& world) {
 
 }  // namespace
 
-Tool solve_tool(World& world) {
+Tool solve_tool(World& world, const SolveHooks& hooks) {
     auto parameters = problem_parameters();
     std::ranges::move(solver_parameters(), std::back_inserter(parameters));
     return {
@@ -131,8 +163,7 @@ Tool solve_tool(World& world) {
           {"every_step", "", "write the solution and the signals at every fine step"},
           {"fast", "",
            "leave the paper's algorithm for speed: this sets --initial projected, and with a B, a C or a weight from a "
-           "file also "
-           "--accelerate krylov"},
+           "file also --accelerate krylov"},
           {"timings", "", "split the seconds by task, and give the peak memory of a rank"},
           {"explain", "", "tell standard error which methods each run uses, and why"},
           {"no_mpi", "", "under an MPI launcher, let each process run on its own; PARAOPT_NO_MPI=1 does the same"}},
@@ -141,7 +172,7 @@ Tool solve_tool(World& world) {
         parameters,
         {"converged", "iterations", "gmres_iterations", "y_final_norm", "lambda_initial_norm", "lambda_max_norm",
          "control_max_norm"},
-        [&world](const Request& request) { return solve_plan(request, world); }};
+        [&world, hooks](const Request& request) { return solve_plan(request, world, hooks); }};
 }
 
 }  // namespace paraopt::cli

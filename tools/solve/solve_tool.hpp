@@ -1,10 +1,20 @@
 #pragma once
 
 #include "rows/tool.hpp"
+#include "solve/kept_solver.hpp"
 #include "solve/world.hpp"
 
 namespace paraopt::cli {
 
-[[nodiscard]] Tool solve_tool(World& world);
+/// What a front end may ask of the solver's tool, beside its rows.
+struct SolveHooks {
+    std::function<void(const Problem&, const IterationRecord&)> on_iteration = {};
+    /// Takes each run's result, with this rank's share of the solution.
+    std::function<void(const Problem&, SolveResult)> on_result = {};
+    KeptSolver* kept = nullptr;  ///< if given, it does the run
+    bool only_sets_up = false;   ///< that kept solver; the case then gives no row
+};
+
+[[nodiscard]] Tool solve_tool(World& world, const SolveHooks& hooks = {});
 
 }  // namespace paraopt::cli

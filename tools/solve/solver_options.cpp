@@ -24,6 +24,11 @@ constexpr Choices<Balance, 2> balancings = {{{{"auto", Balance::automatic}, {"no
 constexpr Choices<Initial, 3> initial_guesses = {
     {{{"zero", Initial::zero}, {"random", Initial::random}, {"projected", Initial::projected}}}};
 
+std::variant<Propagator, BlackBox> propagator_or_black_box(const Case& inputs, std::string_view role) {
+    if (const auto* held = inputs.session->held<BlackBox>(inputs.text(role))) return *held;
+    return inputs.propagator(role);
+}
+
 }  // namespace
 
 std::vector<Parameter> solver_parameters() {
@@ -97,8 +102,8 @@ void plan_solver(const Request& request, Plan& plan) {
 
 SolverSettings solver_settings(const Case& inputs) {
     SolverSettings settings = {.intervals = inputs.whole("intervals"),
-                               .fine = inputs.propagator("fine"),
-                               .coarse = inputs.propagator("coarse"),
+                               .fine = propagator_or_black_box(inputs, "fine"),
+                               .coarse = propagator_or_black_box(inputs, "coarse"),
                                .stop = {io::number_in(inputs["tol"]), io::number_in(inputs["rtol"])},
                                .preconditioner = {.alpha = inputs.complex("alpha")}};
     const auto read_choice = [&](std::string_view name, const auto& choices, auto& value) {

@@ -4,6 +4,7 @@
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/vectors.hpp"
+#include "paraopt/solver/sampling.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -76,21 +77,30 @@ Trajectory trajectory_in(io::NumberGrid grid, const VectorLength& length) {
     return {times, Eigen::MatrixXd::Map(grid.real.data(), size, std::ssize(times))};
 }
 
+/// One value for each time stands for that value in every component.
+Trajectory fitted(const std::string& name, Trajectory trajectory, const VectorLength& length) {
+    if (trajectory.times.empty()) return trajectory;  // no source
+    if (trajectory.values.rows() == 1) trajectory.values = trajectory.values.replicate(length.size, 1).eval();
+    if (trajectory.values.rows() != length.size)
+        fail("{}: it has {} values for each time, but {}", name, trajectory.values.rows(), length.reason);
+    return trajectory;
+}
+
 }  // namespace
 
 Eigen::VectorXd load_vector(const Session& session, const std::string& text, const VectorLength& length) {
-    if (const auto* held = session.held<Eigen::VectorXd>(text)) {
-        if (held->size() != length.size) fail("{}: it has {} values, but {}", text, held->size(), length.reason);
-        return *held;
-    }
     const auto constant = constant_in(session, text);
     return constant ? Eigen::VectorXd::Constant(length.size, *constant) : vector_in(load_grid(session, text), length);
 }
 
-Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length) {
-    if (const auto* held = session.held<Trajectory>(text)) return *held;
-    if (session.holds(text) || constant_in(session, text))
-        return Trajectory::constant(load_vector(session, text, length));
+Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length,
+                           const Sampling& sampling) {
+    if (const auto* held = session.held<Trajectory>(text)) return fitted(text, *held, length);
+    if (const auto* held = session.held<FunctionOfTime>(text)) {
+        const auto sample = [&] { return sampled_trajectory(*held, sampling.horizon, sampling.settings); };
+        return fitted(text, with_context([&] { return text; }, sample), length);
+    }
+    if (constant_in(session, text)) return Trajectory::constant(load_vector(session, text, length));
     return trajectory_in(load_grid(session, text), length);
 }
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "paraopt/solver/problem.hpp"
+#include "paraopt/solver/settings.hpp"
 #include "rows/session.hpp"
 
 namespace paraopt::cli {
@@ -16,7 +16,15 @@ struct VectorLength {
 /// `text` is a number, for a constant vector, or names a held vector, or a file of numbers in a row or a column.
 [[nodiscard]] Eigen::VectorXd load_vector(const Session& session, const std::string& text, const VectorLength& length);
 
-/// One such vector, which is constant in time, or a held Trajectory, or a file whose rows are a time and a vector.
-[[nodiscard]] Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length);
+/// The run for which a function of time is sampled.
+struct Sampling {
+    double horizon;
+    const SolverSettings& settings;
+};
+
+/// One such vector, which is constant in time, or a file whose rows are a time and a vector, or a held Trajectory or
+/// FunctionOfTime.
+[[nodiscard]] Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length,
+                                         const Sampling& sampling);
 
 }  // namespace paraopt::cli

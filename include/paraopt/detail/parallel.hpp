@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <exception>
 
+#include "paraopt/detail/interrupt.hpp"
+
 namespace paraopt {
 
 /// The threads that a parallel loop would use here.
@@ -30,12 +32,16 @@ class ThreadLimit {
 /// Runs work(i) for each i below `count` on the threads, and passes on the exception of the least i that throws.
 template <class Work>
 void parallel_for(std::ptrdiff_t count, const Work& work) {
+    stop_if_asked();
     if (count == 1) return work(0);
+    Interruptible* const whole = current_work();
     std::exception_ptr failure;
     std::ptrdiff_t first_failed = count;
 #pragma omp parallel for schedule(dynamic)
     for (std::ptrdiff_t i = 0; i < count; ++i) {
         try {
+            const WorkScope scope(whole);
+            stop_if_asked();
             work(i);
         } catch (...) {
 #pragma omp critical(paraopt_failure)

@@ -5,8 +5,10 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "paraopt/io/encoding.hpp"
+#include "paraopt/io/matrix_view.hpp"
 
 namespace paraopt::io {
 
@@ -27,6 +29,8 @@ class TextSource {
     /// `-` is standard input.
     explicit TextSource(const std::string& path);
     TextSource(std::string name, std::string bytes);
+    /// Has no text, but stands for a file with these variables. Their numbers must outlive it.
+    TextSource(std::string name, std::vector<MatrixView> matrices);
     TextSource(TextSource&&) noexcept;
     TextSource& operator=(TextSource&&) noexcept;
     ~TextSource();
@@ -52,6 +56,9 @@ class TextSource {
     [[nodiscard]] std::string peek(std::size_t count);
     /// All bytes of the file, with only gzip undone. Requires that no line has been read.
     [[nodiscard]] std::string read_bytes();
+
+    /// Empty unless the source was made from matrices.
+    [[nodiscard]] const std::vector<MatrixView>& matrices() const;
 
     /// Readers tell this handler what they skipped or guessed. Without one they say nothing.
     void set_warning_handler(WarningHandler handler);

@@ -5,12 +5,14 @@
 #include "io/variables/npy.hpp"
 #include "io/variables/npz.hpp"
 #include "io/variables/octave_text.hpp"
+#include "io/variables/viewed.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 
 namespace paraopt::io {
 
 std::optional<Variables> Variables::of(TextSource& source) {
+    if (!source.matrices().empty()) return Variables(source.name(), viewed_variables(source.matrices()));
     const std::string start = source.peek(matlab_header_size);
     const auto binary = [&](const auto& list) {
         auto bytes = std::make_shared<const std::string>(source.read_bytes());

@@ -3,8 +3,8 @@
 #include <Eigen/Core>
 #include <complex>
 
+#include "paraopt/detail/huge_pages.hpp"
 #include "paraopt/detail/parallel.hpp"
-#include "solver/algebra/huge_pages.hpp"
 
 namespace paraopt {
 

@@ -1,5 +1,6 @@
 #include "solver/outer/outer_loop.hpp"
 
+#include "paraopt/detail/interrupt.hpp"
 #include "solver/outer/failure.hpp"
 #include "solver/outer/initial_guess.hpp"
 #include "solver/outer/safeguards.hpp"
@@ -25,6 +26,7 @@ SolveStatus iterate_to_verdict(SolverParts& parts, Iterate& iterate, const std::
     Verdict verdict(parts, iterate, result);
     const auto steps = make_steps(run);
     for (; record; record = steps->take()) {
+        stop_if_asked();
         record->iteration = std::ssize(result.history);
         result.history.push_back(*record);
         if (parts.settings.process.on_iteration) parts.settings.process.on_iteration(*record);

@@ -32,8 +32,7 @@ class ReducedSteps final : public PackSolver {
         Pack& unknown = work.controls;
         unknown.assign(unknowns_, Lanes());
         loop(unknown, {task.data}, work);
-        // Where a sweep grows, V₀ is larger than the solution by the square of that growth.
-        const Lanes first_size = 1 / std::pow(growth_, 4) * dot(work.residual, work.residual.data());
+        Lanes first_size = size_of_first(work);
         const double goal =
             task.tolerance / std::max(grid_.coupling * std::sqrt(static_cast<double>(grid_.steps)), 1.0);
         for (int round = 0;; ++round) {
@@ -46,10 +45,22 @@ class ReducedSteps final : public PackSolver {
             const PackOutcome outcome = judge_residual(dot(work.residual, work.residual.data()),
                                                        first_size + dot(unknown, unknown.data()), goal);
             if (outcome.accuracy == PackOutcome::Accuracy::full || round == most_refinements) return outcome;
+            if (round > 0) continue;
+            // Where y is at its goal, V₀ is a small difference of the share of the inputs and that of y_d. It then has
+            // the rounding of those shares, which no refinement removes.
+            PackWorkspace inputs_alone = {.inputs = work.inputs};
+            loop(Pack(unknowns_), {}, inputs_alone);
+            first_size = first_size + size_of_first(inputs_alone);
         }
     }
 
   private:
+    /// The squared size of the solution that V₀ suggests. Where a sweep grows, V₀ is larger by the square of that
+    /// growth.
+    [[nodiscard]] Lanes size_of_first(const PackWorkspace& work) const {
+        return 1 / std::pow(growth_, 4) * dot(work.residual, work.residual.data());
+    }
+
     /// Makes the outputs from the inputs, and the residual V₀ − T·V − V.
     void loop(const Pack& unknown, const PackTask& task, PackWorkspace& work) const {
         work.outputs = work.inputs;

@@ -1,4 +1,4 @@
-#include "cli/output_paths.hpp"
+#include "rows/output_paths.hpp"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -23,6 +23,28 @@ std::string file_identity(const std::string& path, int standard_stream) {
 }
 
 }  // namespace
+
+std::vector<NamedPath> input_files(const Tool& tool, const Request& request) {
+    std::vector<NamedPath> files;
+    for (const Parameter& parameter : tool.parameters) {
+        const bool may_be_file = parameter.kind == Kind::path || parameter.kind == Kind::weight;
+        if (!may_be_file || !request.arguments.has(parameter.name)) continue;
+        for (const std::string& text : request.arguments.values.at(parameter.name)) {
+            if (!request.session.holds(text))
+                files.push_back({flag_name(parameter.name), request.session.locate_variable(text).path});
+        }
+    }
+    return files;
+}
+
+std::vector<NamedPath> output_files(const Tool& tool, const Request& request) {
+    std::vector<NamedPath> files;
+    for (const Option& option : tool.command.options) {
+        if (option.is_output && request.arguments.has(option.name))
+            files.push_back({flag_name(option.name), request.arguments.text(option.name)});
+    }
+    return files;
+}
 
 void check_ending(const NamedPath& output) {
     std::string name = lower_case(std::filesystem::path(output.path).filename().string());

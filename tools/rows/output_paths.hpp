@@ -2,8 +2,7 @@
 
 // Checks on the names of the files that a run writes, made before it starts.
 
-#include <string>
-#include <vector>
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -11,6 +10,10 @@ struct NamedPath {
     std::string role;  ///< such as `--history`, for a message
     std::string path;  ///< `-` is standard output, or standard input
 };
+
+/// The files that the request's parameters read, and those that the tool's own options write.
+[[nodiscard]] std::vector<NamedPath> input_files(const Tool& tool, const Request& request);
+[[nodiscard]] std::vector<NamedPath> output_files(const Tool& tool, const Request& request);
 
 /// Throws if the ending promises a format that is not text, such as .png or .xlsx.
 void check_ending(const NamedPath& output);

@@ -1,0 +1,94 @@
+"""Times the Python module beside a NumPy script and beside the tools. It prints Markdown."""
+
+import signal
+import statistics
+import subprocess
+import sys
+import time
+import timeit
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from bench import Run, header, peer, race, ratio, row, tool
+
+import paraopt
+
+FIRST_CALL = """
+import time, numpy as np, paraopt
+grid = np.logspace(-4, 4, 2000)
+start = time.perf_counter()
+paraopt.bound(sigma_hat=grid[:, None], gamma_hat=grid).rho_star
+print(time.perf_counter() - start)
+"""
+
+
+def timed(call: Callable[[], object]) -> Run:
+    start = time.perf_counter()
+    call()
+    return Run(time.perf_counter() - start, 0, "")
+
+
+def sweeps() -> None:
+    grid = np.logspace(-4, 4, 2000)
+    header("`bound` on 2000×2000", "seconds", "peer, seconds", "speed-up")
+    plane = partial(paraopt.bound, sigma_hat=grid[:, None], gamma_hat=grid)
+    whole = dict(zip(("sigma_hat", "gamma_hat"), np.meshgrid(grid, grid)))
+    for name, ours in (
+            ("a column against a row", partial(timed, plane)),
+            ("the same, as the first call of a process",
+             lambda: Run(float(subprocess.check_output([sys.executable, "-c", FIRST_CALL])), 0, "")),
+            ("two full arrays from `meshgrid`", partial(timed, partial(paraopt.bound, **whole))),
+            ("`reduce=\"max\"`", partial(timed, partial(plane, reduce="max")))):
+        module, script = race(11, ours, partial(peer, "sweep_numpy.py 2000 max"))
+        row(name, module.seconds, script.seconds, ratio(script.seconds, module.seconds))
+
+
+def single_calls() -> None:
+    header("one call", "µs")
+    point = dict(sigma_hat=1.0, gamma_hat=0.5)
+    for name, call in (("`bound`", partial(paraopt.bound, **point)),
+                       ("`bound`, terminal cost with `radau3`",
+                        partial(paraopt.bound, **point, objective="terminal", coarse="radau3")),
+                       ("`prop`", partial(paraopt.prop, **point)),
+                       ("`bound` on ten values", partial(paraopt.bound, sigma_hat=np.arange(1, 11), gamma_hat=0.5)),
+                       ("`radius`, L = 32", partial(paraopt.radius, **point, intervals=32))):
+        row(name, 1e3 * statistics.median(timeit.repeat(call, number=1000, repeat=5)))
+
+
+def solves() -> None:
+    header("`solve`", "seconds", "the tool, seconds", "times as long", "a later `Solver.solve`, seconds")
+    for name, keywords in (("`heat`, 64×64, L = 32", dict(grid=64, intervals=32)),
+                           ("the same, terminal cost", dict(grid=64, intervals=32, objective="terminal")),
+                           ("`boundary-heat`, Krylov", dict(problem="boundary-heat", grid=64, intervals=32,
+                                                            accelerate="krylov")),
+                           ("`lotka-volterra`, L = 200", dict(problem="lotka-volterra", intervals=200))):
+        flags = " ".join(f"--{key} {value}" for key, value in keywords.items())
+        solver = paraopt.Solver(**keywords)
+        solver.solve()
+        module, command, again = race(5, partial(timed, partial(paraopt.solve, **keywords)),
+                                      partial(tool, f"paraopt-solve {flags}"), partial(timed, solver.solve))
+        row(name, module.seconds, command.seconds, ratio(module.seconds, command.seconds), again.seconds)
+
+
+def interrupts() -> None:
+    header("Ctrl-C during", "seconds until `KeyboardInterrupt`")
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    for name, call in (("a sweep of radii", partial(paraopt.radius, sigma_hat=np.linspace(1, 2, 10**6), gamma_hat=1,
+                                                    intervals=10**6)),
+                       ("a run on 256×256 nodes", partial(paraopt.solve, grid=256, intervals=32)),
+                       ("a dense eigenvalue problem", partial(paraopt.radius, sigma_hat=1 + 1j, gamma_hat=1,
+                                                              intervals=1000, method="dense"))):
+        due = time.perf_counter() + 1
+        signal.alarm(1)
+        try:
+            call()
+        except KeyboardInterrupt:
+            row(name, time.perf_counter() - due)
+
+
+if __name__ == "__main__":
+    sweeps()
+    single_calls()
+    solves()
+    interrupts()

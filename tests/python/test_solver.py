@@ -1,0 +1,104 @@
+"""A Solver that sets up once, and a user's own propagators."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+
+import paraopt
+
+DATA = ("y_init", "y_desired")
+
+
+@pytest.fixture
+def system(problem):
+    return {name: value for name, value in problem.items() if name not in DATA}
+
+
+def test_later_solves_factorise_nothing_and_match_single_runs():
+    random = np.random.default_rng(5)
+    for sample in range(24):
+        scales = 2.0 ** random.integers(-20, 21, 4) if sample % 2 else np.ones(4)
+        a = random.normal(size=(4, 4)) - 2 * np.eye(4)
+        plant = dict(A=scales[:, None] * a / scales, B=scales[:, None] * random.normal(size=(4, 2)),
+                     C=random.normal(size=(2, 4)) / scales)
+        keywords = dict(system=plant, objective=random.choice(["tracking", "terminal", "combined"]), intervals=5,
+                        fine=random.choice(["ie:6", "radau2:3", "exact"]), accelerate="krylov", rtol=1e-11)
+        solver = paraopt.Solver(**keywords)
+        for count in range(3):
+            data = dict(y_init=scales * random.normal(size=4), y_target=random.normal(size=2),
+                        y_desired=([0, 2], random.normal(size=(2, 2))), source=scales * random.normal(size=4))
+            run, single = solver.solve(**data), paraopt.solve(**keywords, **data)
+            assert run.converged and (count == 0 or run.factorisations == 0)
+            assert run.rho == pytest.approx(single.rho, nan_ok=True)
+            np.testing.assert_allclose(run.u, single.u, atol=1e-7 * abs(single.u).max())
+
+
+def test_data_stay_until_they_are_replaced(problem, system):
+    solver = paraopt.Solver(**system, y_desired=1)
+    with pytest.raises(paraopt.Error, match="y_init is required"):
+        solver.solve()
+    state = problem["y_init"].copy()
+    first = solver.solve(y_init=state)
+    state[:] = 7
+    with pytest.raises(paraopt.Error, match="y_init"):
+        solver.solve(y_init=[1, 2], y_desired=5)
+    assert first.factorisations > 0
+    assert solver.solve().cost == first.cost == pytest.approx(paraopt.solve(**problem).cost)
+    assert solver.solve(warm_start=first).iterations == 0
+    assert solver.solve().iterations == first.iterations
+
+
+def test_a_state_that_is_at_its_goal_needs_no_new_factor():
+    solver = paraopt.Solver(system=([[0, 1], [0, 0]], [0, 1], [1, 0]), y_desired=1, gamma=0.01, fine="radau2:10")
+    runs = [solver.solve(y_init=[1 + miss, 0]) for miss in (1, 1e-3, 1e-6)]
+    assert [run.factorisations for run in runs[1:]] == [0, 0]
+    assert runs[1].cost == pytest.approx(1e-6 * runs[0].cost, rel=2e-3)
+
+
+def test_a_built_in_problem_keeps_its_own_data():
+    for name in ("heat", "lotka-volterra"):
+        assert paraopt.Solver(problem=name).solve().cost == pytest.approx(paraopt.solve(problem=name).cost)
+
+
+def test_a_solver_refuses_what_it_cannot_do(system):
+    solver = paraopt.Solver(**system, y_init=1)
+    for call, message in [(lambda: solver.solve(), "y_desired is required"),
+                          (lambda: solver.solve(gamma=1), "gamma is fixed"),
+                          (lambda: solver.solve(y_int=1), "did you mean y_init"),
+                          (lambda: solver.solve(y_desired=0, callback=lambda row: solver.solve()), "is in a run"),
+                          (lambda: paraopt.Solver(**{**system, "gamma": [1, 2]}), "gamma: a Solver takes one value"),
+                          (lambda: paraopt.Solver(**system, coarse="ie:1..2"), "coarse: a Solver takes one value")]:
+        with pytest.raises(paraopt.Error, match=message):
+            call()
+    assert solver.solve(y_desired=0).cost == pytest.approx(paraopt.solve(**system, y_init=1, y_desired=0).cost)
+
+
+def exact_flow(problem):
+    """The exact propagators of tracking with y_d = 1, from the exponential of the optimality system."""
+    k, b, c, root = problem["matrix"], problem["control"], problem["observation"], np.sqrt(problem["gamma"])
+    generator = np.block([[-k, -b @ b.T / root, np.zeros((3, 1))], [-c.T @ c / root, k.T, c.T / root], [np.zeros(7)]])
+    flow = scipy.linalg.expm(generator * 2 / problem["intervals"])
+
+    def q(interval, y, adjoint):
+        return np.linalg.solve(flow[3:6, 3:6], adjoint - flow[3:6, :3] @ y - flow[3:6, 6])
+
+    return paraopt.BlackBox(lambda interval, y, adjoint: flow[:3] @ [*y, *q(interval, y, adjoint), 1], q)
+
+
+def test_a_black_box_is_the_fine_or_the_coarse_propagator_or_both(problem):
+    expected = paraopt.solve(**problem, fine="exact")
+    box = exact_flow(problem)
+    bare = {name: value for name, value in problem.items() if name not in ("matrix", "y_desired")}
+    for run in (paraopt.solve(**problem, fine=box), paraopt.solve(**problem, fine="exact", coarse=box, threads=2),
+                paraopt.solve(**bare, fine=box, coarse=box), paraopt.Solver(**bare, fine=box, coarse=box).solve()):
+        assert run.converged
+        np.testing.assert_allclose(np.vstack([run.y, run.u]), np.vstack([expected.y, expected.u]), atol=1e-8)
+
+
+def test_a_black_box_that_returns_nonsense_is_named(problem):
+    for value, message in [([1, 2], "fine: q returned 2 components"), (None, "fine: q: expected numbers"),
+                           (np.ones(3) * 1j, "fine: q: expected real")]:
+        with pytest.raises(paraopt.Error, match=message):
+            paraopt.solve(**problem, fine=paraopt.BlackBox(lambda i, y, adjoint: y, lambda i, y, adjoint: value))
+    run = paraopt.solve(**problem, fine=paraopt.BlackBox(lambda i, y, adjoint: y * np.nan, lambda i, y, adjoint: y))
+    assert (run.converged, run.status) == (False, "non-finite")

@@ -1,0 +1,71 @@
+#include "python/binding/held_data.hpp"
+
+#include "paraopt/io/matrix_view.hpp"
+#include "paraopt/solver/sampling.hpp"
+#include "python/binding/job.hpp"
+
+namespace paraopt::python {
+namespace {
+
+io::MatrixView matrix_view(py::handle matrix, Views& views) {
+    io::MatrixView view = {.name = matrix.attr("name").cast<std::string>(),
+                           .rows = matrix.attr("rows").cast<std::int64_t>(),
+                           .columns = matrix.attr("columns").cast<std::int64_t>(),
+                           .is_flat = matrix.attr("is_flat").cast<bool>(),
+                           .is_sparse = !matrix.attr("row_indices").is_none(),
+                           .real = views.of<double>(matrix.attr("real"))};
+    if (!matrix.attr("imag").is_none()) view.imag = views.of<double>(matrix.attr("imag"));
+    if (view.is_sparse) {
+        view.row_indices = views.of<std::int64_t>(matrix.attr("row_indices"));
+        view.column_indices = views.of<std::int64_t>(matrix.attr("column_indices"));
+    }
+    return view;
+}
+
+/// `values` has the vector of each time in turn.
+Trajectory trajectory_from(py::handle times, py::handle values) {
+    const Eigen::VectorXd t = vector_from(times);
+    const Eigen::VectorXd all = vector_from(values);
+    if (t.size() == 0 || all.size() % t.size() != 0) throw py::type_error("expected a vector for each time");
+    return {{t.begin(), t.end()}, all.reshaped(all.size() / t.size(), t.size())};
+}
+
+FunctionOfTime function_of_time(py::handle function) {
+    return [function](double t) {
+        Eigen::VectorXd value;
+        Job::current().with_gil([&] { value = vector_from(function(t)); });
+        return value;
+    };
+}
+
+BlackBox::Function black_box_function(py::handle function) {
+    return [function](std::int64_t interval, const Eigen::VectorXd& y, const Eigen::VectorXd& lambda_hat) {
+        Eigen::VectorXd value;
+        Job::current().with_gil([&] { value = vector_from(function(interval, bytes_of(y), bytes_of(lambda_hat))); });
+        return value;
+    };
+}
+
+}  // namespace
+
+std::any held_value(const py::tuple& data, Views& views) {
+    const auto kind = data[0].cast<std::string>();
+    if (kind == "number") return data[1].cast<double>();
+    if (kind == "text") return data[1].cast<std::string>();
+    if (kind == "matrices") {
+        std::vector<io::MatrixView> matrices;
+        for (const py::handle matrix : data[1]) matrices.push_back(matrix_view(matrix, views));
+        return matrices;
+    }
+    if (kind == "trajectory") return trajectory_from(data[1], data[2]);
+    if (kind == "solution") {
+        Trajectory y = trajectory_from(data[1], data[2]);
+        return Solution{std::move(y.times), std::move(y.values), trajectory_from(data[1], data[3]).values};
+    }
+    if (kind == "function of time") return function_of_time(data[1]);
+    if (kind == "black box")
+        return BlackBox{black_box_function(data[1]), black_box_function(data[2]), data[3].cast<bool>()};
+    throw py::type_error("no data are of the kind " + kind);
+}
+
+}  // namespace paraopt::python

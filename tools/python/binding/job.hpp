@@ -1,0 +1,70 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+#include <condition_variable>
+#include <functional>
+#include <thread>
+
+#include "paraopt/detail/interrupt.hpp"
+
+namespace paraopt::python {
+
+namespace py = pybind11;
+
+/// Runs `work` with the GIL released.
+void without_gil(const std::function<void()>& work);
+
+/// Work that runs on a thread of its own, while the Python thread that called for it waits.
+///
+/// The caller stays free to notice Ctrl-C, even while the work is inside a long factorisation. It then asks the work to
+/// stop, and waits a moment. Work that is slower than that is left to end by itself, and never enters Python again.
+///
+/// OpenMP's threads belong to the job's thread, and end with it. So a process that forks after a call can call again.
+class Job : public Interruptible, public std::enable_shared_from_this<Job> {
+  public:
+    virtual ~Job() = default;
+
+    /// The job that this thread works for.
+    [[nodiscard]] static Job& current() { return static_cast<Job&>(*current_work()); }
+    /// For the end of the interpreter. The caller must hold the GIL.
+    static void stop_all();
+
+    /// Does the work, and throws what it throws. An exception from Python comes first. The caller must hold the GIL.
+    void run();
+
+    // The work enters Python only through these two. They throw Interrupted if the job is stopping. If `action` throws,
+    // the job stops, and `run` throws that exception.
+
+    /// Runs `action` on the caller's thread, and waits for it.
+    void on_caller(const std::function<void()>& action);
+    /// Runs `action` on this thread, with the GIL.
+    void with_gil(const std::function<void()>& action);
+
+  private:
+    virtual void work() = 0;
+    /// Called now and then on the caller's thread, with the GIL.
+    virtual void while_waiting() = 0;
+
+    void work_and_report() noexcept;
+    void wait_for_work();
+    void end_errand();
+    void stop_with(std::exception_ptr failure);
+    void wind_down();
+    [[nodiscard]] bool join_if_done();
+
+    std::thread thread_;
+
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    bool is_done_ = false;
+    std::exception_ptr work_failure_;
+    const std::function<void()>* errand_ = nullptr;  ///< what the work wants the caller to do
+    int threads_in_python_ = 0;
+
+    // The GIL guards these.
+    std::exception_ptr python_failure_;
+    std::vector<unsigned long> python_thread_ids_;
+};
+
+}  // namespace paraopt::python

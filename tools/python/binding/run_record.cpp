@@ -1,0 +1,47 @@
+#include "python/binding/run_record.hpp"
+
+#include "solve/history.hpp"
+
+namespace paraopt::python {
+namespace {
+
+py::tuple matrix_of(Eigen::MatrixXd matrix) {
+    const Eigen::Index rows = matrix.rows();
+    return py::make_tuple(Buffer::of(std::move(matrix)), rows);
+}
+
+}  // namespace
+
+RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string message, Communicator& ranks)
+    : result_(std::move(result)), message_(std::move(message)), is_nonlinear_(problem.dynamics.has_value()) {
+    Solution& solution = result_.solution;
+    if (ranks.size() > 1) solution = whole_solution(solution, ranks);
+    if (solution.times.empty()) solution.y = solution.lambda = Eigen::MatrixXd(problem.size(), 0);
+    controls_ = problem.controls_of(solution.lambda);
+    if (problem.observation.size() > 0) outputs_ = problem.outputs_of(solution.y);
+}
+
+py::dict RunRecord::hand_over() {
+    py::list history;
+    for (const IterationRecord& record : result_.history) history.append(iteration_of(record, is_nonlinear_));
+    py::dict parts;
+    parts["history"] = history;
+    parts["t"] = Buffer::of(std::move(result_.solution.times));
+    parts["y"] = matrix_of(std::move(result_.solution.y));
+    parts["adjoint"] = matrix_of(std::move(result_.solution.lambda));
+    parts["u"] = matrix_of(std::move(controls_));
+    if (outputs_) parts["outputs"] = matrix_of(std::move(*outputs_));
+    parts["factorisations"] = result_.factorisations;
+    parts["message"] = text_of(message_);
+    return parts;
+}
+
+py::dict iteration_of(const IterationRecord& record, bool is_nonlinear) {
+    const std::vector<std::string> columns = cli::history_columns(is_nonlinear);
+    const std::vector<io::Cell> cells = cli::history_cells(record, is_nonlinear);
+    py::dict row;
+    for (std::size_t i = 0; i < columns.size(); ++i) row[text_of(columns[i])] = object_of(cells[i]);
+    return row;
+}
+
+}  // namespace paraopt::python

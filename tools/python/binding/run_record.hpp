@@ -1,0 +1,28 @@
+#pragma once
+
+#include "paraopt/solver/solver.hpp"
+#include "python/binding/values.hpp"
+
+namespace paraopt::python {
+
+/// What a `Run` has beside the tool's columns.
+class RunRecord {
+  public:
+    /// Joins the ranks' shares of the solution, so every rank must call it.
+    RunRecord(const Problem& problem, SolveResult result, std::string message, Communicator& ranks);
+
+    /// Each matrix is a pair of its buffer and its number of rows.
+    [[nodiscard]] py::dict hand_over();
+
+  private:
+    SolveResult result_;
+    std::string message_;
+    bool is_nonlinear_;
+    Eigen::MatrixXd controls_;
+    std::optional<Eigen::MatrixXd> outputs_;  ///< empty if they are the states
+};
+
+/// One row of a run's history.
+[[nodiscard]] py::dict iteration_of(const IterationRecord& record, bool is_nonlinear);
+
+}  // namespace paraopt::python

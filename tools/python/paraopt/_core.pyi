@@ -1,0 +1,30 @@
+from typing import Any, Optional, Sequence
+
+version: str
+
+
+class Buffer:
+    ...
+
+
+class SolverState:
+    def __init__(self, ranks: object, keeps_solver: bool) -> None:
+        ...
+
+
+def call_tool(
+    name: str, request: object, state: Optional[SolverState]
+) -> tuple[tuple[int, ...], dict[str, Any], list[str], list[dict[str, Any]]]:
+    ...
+
+
+def declaration_of(name: str) -> dict[str, Any]:
+    ...
+
+
+def suggestion(written: str, candidates: Sequence[str]) -> str:
+    ...
+
+
+def stop_all_jobs() -> None:
+    ...

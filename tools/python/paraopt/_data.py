@@ -1,0 +1,118 @@
+"""Matrices, systems and signals, in the forms that `held_data.cpp` takes.
+
+The tools' own readers then check them, as they check a file.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Optional
+
+import numpy as np
+
+from ._arrays import Array, finite_reals, flat_doubles, is_sparse, numbers, reals, returned_vector
+from ._errors import Error
+
+Held = tuple[Any, ...]  # the first item names the kind
+
+_SYSTEM_PARTS = ("A", "B", "C", "D", "E", "dt")
+
+
+class Matrix(NamedTuple):
+    """The fields of the C++ `MatrixView`."""
+
+    name: str
+    rows: int
+    columns: int
+    is_flat: bool
+    real: Array
+    imag: Optional[Array] = None
+    row_indices: Optional[Array] = None
+    column_indices: Optional[Array] = None
+
+
+def _matrix(label: str, value: Any, name: str = "", may_be_complex: bool = False) -> Matrix:
+    """`label` is what errors call it, and `name` is its name within a system."""
+    if is_sparse(value) and len(value.shape) == 2:
+        entries = _entries_of(label, value)
+        values, shape = entries.data, entries.shape
+        indices = [np.ascontiguousarray(index, dtype=np.int64) for index in (entries.row, entries.col)]
+    else:
+        values = numbers(label, value)
+        shape, indices = values.shape, []
+    if len(shape) > 2:
+        raise Error(f"{label}: expected a vector or a matrix, got the shape {shape}")
+    values = numbers(label, values) if may_be_complex else reals(label, values)
+    rows, columns = (*shape, 1, 1)[:2]
+    imag = flat_doubles(values.imag) if values.dtype.kind == "c" else None
+    return Matrix(name, rows, columns, len(shape) == 1, flat_doubles(values.real), imag, *indices)
+
+
+def _entries_of(label: str, sparse: Any) -> Any:
+    try:
+        if hasattr(sparse, "check_format"):  # SciPy itself would crash on indices that are out of range
+            sparse = sparse.copy()
+            sparse.check_format(full_check=True)
+        return sparse.tocoo()
+    except ValueError as error:
+        raise Error(f"{label}: the sparse matrix is damaged: {error}") from None
+
+
+def held_matrix(name: str, value: Any, may_be_complex: bool = False) -> Held:
+    """A number, a vector or a matrix."""
+    if not is_sparse(value):
+        value = numbers(name, value)
+        if value.ndim == 0 and value.dtype.kind != "c":
+            return ("number", float(finite_reals(name, value)))
+    return ("matrices", [_matrix(name, value, may_be_complex=may_be_complex)])
+
+
+def held_system(name: str, system: Any) -> Held:
+    """A mapping, a tuple (A, B, C, D), or an object with those attributes."""
+    if isinstance(system, Mapping):
+        parts = {str(key): part for key, part in system.items()}
+    elif isinstance(system, tuple) and 3 <= len(system) <= 5:  # as in scipy.signal, where a fifth is the sample time
+        parts = dict(zip(("A", "B", "C", "D", "dt"), system))
+    elif hasattr(system, "A") and hasattr(system, "B"):
+        parts = {part: getattr(system, part, None) for part in _SYSTEM_PARTS}
+    else:
+        hint = "; convert it to a state-space model" if hasattr(system, "den") or hasattr(system, "poles") else ""
+        raise Error(f"{name}: expected a file name, a dict, or an object with A, B and C, "
+                    f"got the type {type(system).__name__}{hint}")
+    matrices = []
+    for key, part in parts.items():
+        try:
+            if part is not None:
+                matrices.append(_matrix(f"{name}:{key}", part, key))
+        except Error:
+            # An extra that is no matrix does no harm, as in a file.
+            if key.lower() in map(str.lower, _SYSTEM_PARTS):
+                raise
+    if not matrices:
+        raise Error(f"{name}: expected the matrix A of E y' = A y + B u, but it holds no matrix")
+    return ("matrices", matrices)
+
+
+def held_signal(name: str, value: Any) -> Held:
+    """A number, a vector, a pair (t, values), or a function of t."""
+    if callable(value):
+        return ("function of time", lambda t: returned_vector(name, value(t)))
+    is_pair = isinstance(value, (tuple, list)) and len(value) == 2 and numbers(name, value[0]).size > 1
+    if not is_pair:
+        return held_matrix(name, value)
+    times = finite_reals(name, value[0])
+    return ("trajectory", flat_doubles(times), _values_by_time(name, times, value[1]))
+
+
+def held_solution(name: str, run: Any) -> Held:
+    if not all(hasattr(run, part) for part in ("t", "y", "adjoint")):
+        raise Error(f"{name}: expected one earlier run or a file name, got the type {type(run).__name__}")
+    times = finite_reals(name, run.t)
+    return ("solution", flat_doubles(times), *(_values_by_time(name, times, part) for part in (run.y, run.adjoint)))
+
+
+def _values_by_time(name: str, times: Array, values: Any) -> Array:
+    """The vector of each time in turn. `values` has a column for each time, or a row if only that fits."""
+    array = np.atleast_2d(finite_reals(name, values))
+    if times.ndim != 1 or times.size < 2 or array.ndim > 2 or array.size == 0 or times.size not in array.shape:
+        raise Error(f"{name}: expected at least two times, and a column of values for each, "
+                    f"got the shapes {times.shape} and {np.shape(values)}")
+    return flat_doubles(array.T if array.shape[1] == times.size else array)

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <mutex>
+
+#include "paraopt/solver/solver.hpp"
+#include "rows/tool.hpp"
+
+namespace paraopt::cli {
+
+/// One Solver that a front end keeps from call to call of the tool. The cases of those calls may differ only in y_init,
+/// the goals, the source and the warm start.
+class KeptSolver {
+  public:
+    /// A run holds this from its start to its end.
+    [[nodiscard]] std::mutex& in_use() { return in_use_; }
+
+    /// The case's problem. Its matrices are read only the first time.
+    [[nodiscard]] Problem problem_of(const Case& inputs, const SolverSettings& settings) const;
+
+    /// Plans and factorises, unless that has been done.
+    void set_up(const Problem& problem, const SolverSettings& settings);
+    [[nodiscard]] SolveResult solve(const Problem& problem, const SolverSettings& settings,
+                                    const std::optional<Solution>& warm_start);
+
+    std::optional<Row> prediction;  ///< `rho` and `rho_star` of a linear problem, which do not depend on the data
+
+  private:
+    std::mutex in_use_;
+    std::optional<Problem> first_;
+    std::optional<Solver> solver_;  ///< empty again after a solve that was cut short, which may leave it half built
+    std::function<void(const IterationRecord&)> on_iteration_;  ///< that of the current run
+};
+
+}  // namespace paraopt::cli

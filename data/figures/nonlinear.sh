@@ -4,7 +4,7 @@
 set -euo pipefail
 
 paraopt-solve --problem semilinear-heat --grid 6 --gamma 1e-3 --objective tracking,terminal --intervals 10,50,200 --fine ie:4 \
-    --precond auto,none --history nonlinear_all.csv >/dev/null
+    --globalise residual --precond auto,none --history nonlinear_all.csv >/dev/null
 # Iteration 0 holds all the steps of the coarse solution.
 awk -F, '$4 != 0' nonlinear_all.csv >nonlinear_gmres.csv
 paraopt-plot nonlinear_gmres.csv --y gmres_iterations --panel objective -o nonlinear_gmres.png

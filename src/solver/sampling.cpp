@@ -98,11 +98,10 @@ Trajectory sampled_trajectory(const FunctionOfTime& function, double horizon, co
     Sampler sampler(function);
     if (sampler.size() == 0) fail("it has no values");
     const auto* fine = std::get_if<Propagator>(&settings.fine);
-    const bool takes_steps = fine != nullptr && (std::holds_alternative<Tableau>(fine->scheme) ||
-                                                 std::holds_alternative<ThetaMethod>(fine->scheme));
-    const double samples = static_cast<double>(settings.intervals) * (takes_steps ? stage_count(*fine) : first_pieces);
+    const bool has_stages = fine != nullptr && takes_steps(*fine);
+    const double samples = static_cast<double>(settings.intervals) * (has_stages ? stage_count(*fine) : first_pieces);
     require_memory(copies * samples * static_cast<double>(sizeof(double) * (sampler.size() + 1)), "its samples");
-    if (takes_steps) {
+    if (has_stages) {
         sampler.add_times(stage_times(fine->scheme, horizon, settings.intervals * fine->steps));
     } else {
         sampler.add_lines(horizon, settings.intervals * first_pieces);

@@ -3,6 +3,7 @@
 #include "paraopt/detail/format.hpp"
 #include "solver/outer/run.hpp"
 #include "solver/plan/memory_needs.hpp"
+#include "solver/problem/model/model_check.hpp"
 #include "solver/problem/validation.hpp"
 #include "solver/same_on_ranks.hpp"
 
@@ -26,6 +27,21 @@ void check_set_up(const Problem& problem, const SolverSettings& settings) {
     validate(problem);
     validate(settings);
     Solver::require_memory(problem.size(), settings);
+}
+
+/// For a non-linear problem, this also tries g at the end of each fine step.
+std::unique_ptr<SolverParts> checked_and_set_up(const Problem& problem, const SolverSettings& settings,
+                                                Purpose purpose) {
+    constexpr double most_times = 10'000;
+    std::vector<std::string> warnings;
+    if (const auto* fine = std::get_if<Propagator>(&settings.fine); problem.dynamics && fine != nullptr) {
+        const double steps = static_cast<double>(settings.intervals) * static_cast<double>(fine->steps);
+        const auto count = static_cast<Eigen::Index>(std::clamp(steps, 1.0, most_times)) + 1;
+        warnings = check_model(problem, Eigen::VectorXd::LinSpaced(count, 0, problem.horizon));
+    }
+    auto parts = set_up(problem, settings, purpose);
+    parts->warnings = std::move(warnings);
+    return parts;
 }
 
 void check_warm_start(const Problem& problem, const SolverSettings& settings, const std::optional<Solution>& start) {
@@ -58,7 +74,7 @@ void replace_data(SolverParts& parts, const SolveData& data) {
 
 Solver::Solver(const Problem& problem, const SolverSettings& settings) {
     check_set_up(problem, settings);
-    parts_ = set_up(problem, settings, Purpose::many_answers);
+    parts_ = checked_and_set_up(problem, settings, Purpose::many_answers);
 }
 
 Solver::~Solver() = default;
@@ -84,7 +100,7 @@ SolveResult solve_once(const Problem& problem, const SolverSettings& settings,
     check_warm_start(problem, settings, warm_start);
     SolverSettings used = settings;
     if (warm_start) used.guess = {};  // so that no projection is planned
-    return run_solver(*set_up(problem, used, Purpose::one_answer), warm_start);
+    return run_solver(*checked_and_set_up(problem, used, Purpose::one_answer), warm_start);
 }
 
 }  // namespace paraopt

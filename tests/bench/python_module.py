@@ -1,5 +1,6 @@
 """Times the Python module beside a NumPy script and beside the tools. It prints Markdown."""
 
+import runpy
 import signal
 import statistics
 import subprocess
@@ -8,9 +9,11 @@ import time
 import timeit
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
-from bench import Run, header, peer, race, ratio, row, tool
+import scipy.sparse as sp
+from bench import Run, header, peer, periodic_laplacian, race, ratio, row, tool
 
 import paraopt
 
@@ -71,6 +74,38 @@ def solves() -> None:
         row(name, module.seconds, command.seconds, ratio(module.seconds, command.seconds), again.seconds)
 
 
+def burgers() -> None:
+    problem = runpy.run_path(str(Path(__file__).parents[2] / "data/examples/python/burgers.py"))["PROBLEM"]
+    header("Burgers, 1,000 nodes, 320 steps", "seconds", "peer, seconds", "speed-up", "error", "the peer's error")
+    for objective, gamma in (("tracking", 0.05), ("terminal", 0.05), ("tracking", 1e-3)):
+        solve = partial(paraopt.solve, **dict(problem, objective=objective, gamma=gamma, y_target=problem["y_init"]))
+        ours, theirs = race(3, partial(timed, partial(solve, rtol=1e-6)),
+                            partial(peer, f"burgers_scipy.py {objective} {gamma} 1e-6"))
+        norms = np.array([solve(rtol=1e-6).y_final_norm, float(theirs.output.split()[1])])
+        errors = abs(norms / solve(rtol=1e-10).y_final_norm - 1)
+        row(f"{objective}, γ = {gamma}", ours.seconds, theirs.seconds, ratio(theirs.seconds, ours.seconds),
+            *(f"{error:.0e}" for error in errors))
+
+
+def callbacks() -> None:
+    laplacian = -periodic_laplacian(64)
+    heat = paraopt.solve(grid=64, intervals=32, max_iterations=0).y[:, 0]  # the built-in y_init
+    c, sine = 12 * np.pi**2, np.sin(2 * np.pi * np.arange(64) / 64)
+    times = np.array([0, 2])
+    goal = np.outer(np.kron(sine, sine), (c + 1 / (c * 0.05)) * (times - 2) - 1 - 1 / (c * c * 0.05))
+    own = partial(paraopt.solve, dynamics=lambda t, y: laplacian @ y - y * y * y, y_init=heat, y_desired=(times, goal),
+                  intervals=32)
+    built_in = partial(paraopt.solve, problem="semilinear-heat", grid=64, intervals=32)
+    header("`semilinear-heat`, 64×64, L = 32, from Python", "seconds", "built in, seconds", "times as long")
+    for name, keywords in (("with its Jacobian", dict(jacobian=lambda t, y: laplacian - sp.diags(3 * y * y))),
+                           ("with `jac_sparsity`, vectorized", dict(jac_sparsity=laplacian, vectorized=True))):
+        runs: list[paraopt.Run] = []
+        ours, theirs = race(1, partial(timed, lambda: runs.append(own(**keywords))),
+                            partial(timed, lambda: runs.append(built_in())))
+        assert abs(runs[0].cost / runs[1].cost - 1) < 1e-9
+        row(name, ours.seconds, theirs.seconds, ratio(ours.seconds, theirs.seconds))
+
+
 def interrupts() -> None:
     header("Ctrl-C during", "seconds until `KeyboardInterrupt`")
     signal.signal(signal.SIGALRM, signal.default_int_handler)
@@ -91,4 +126,6 @@ if __name__ == "__main__":
     sweeps()
     single_calls()
     solves()
+    burgers()
+    callbacks()
     interrupts()

@@ -41,6 +41,15 @@ TEST_CASE("non-linear runs of version 1 pass, and so does a status that took an 
     CHECK(shell.run("sed s/,true,29,/,true,39,/ nonlinear_runs.csv | paraopt-check").status == 1);
 }
 
+TEST_CASE("cold starts and local rates of version 2 pass, though today's differ") {
+    const Shell shell;
+    for (const std::string name : {"cold_starts.csv", "local_rates_of_other_methods.csv"}) {
+        const std::string path = " " + source_path("tests/compatibility/2/" + name);
+        CHECK(shell.run("paraopt-check" + path).status == 0);
+        CHECK(shell.run("paraopt-check --strict" + path).status == 1);
+    }
+}
+
 TEST_CASE("the runs of version 1 repeat, with the old columns first and the same files") {
     const Shell shell;
     const std::string repeated = shell.output(version_1 + "paraopt-solve --input runs.csv");

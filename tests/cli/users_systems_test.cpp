@@ -77,7 +77,8 @@ TEST_CASE("a non-linear run keeps --rtol, and tells when GMRES hit its limit") {
     CHECK(row.number("tol") < 1e-11);
     CHECK(row.number("residual") < 1e-11);
     const Outcome limited =
-        shell.run(command + "--accelerate krylov --precond none --max-gmres-iterations 1 --max-iterations 2");
+        shell.run(command + "--globalise residual --accelerate krylov --precond none --max-gmres-iterations 1 " +
+                  "--max-iterations 2");
     CHECK(parse_table(limited.out).front().at("status") == "gmres-limit");
     CHECK_MENTIONS(limited.err, "GMRES hit its limit of 1");
 }

@@ -21,6 +21,11 @@ UPDATES = "PARAOPT_UPDATE_DOCS" in os.environ
 PAGES = [page for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")] if "```pycon" in page.read_text()]
 
 
+def keep_pictures():
+    for picture in Path().glob("*.png") if UPDATES else []:
+        shutil.copy(picture, ROOT / f"docs/images/python_{picture}")
+
+
 def check_examples(name, text, names):
     test = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
@@ -40,16 +45,15 @@ def test_the_examples_of_the_package_itself():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_sessions_of_a_page(page):
     check_examples(page.name, "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text(), re.DOTALL)), {})
+    keep_pictures()
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("data/examples/python/*.py")), ids=lambda script: script.name)
 def test_an_example_prints_what_its_docstring_says(script, capsys):
     names = runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out.split() == names["__doc__"].split("It prints:")[1].split()
-    picture = Path(script.stem + ".png")
-    assert picture.stat().st_size > 10_000
-    if UPDATES:
-        shutil.copy(picture, ROOT / f"docs/images/python_{picture}")
+    assert Path(script.stem + ".png").stat().st_size > 10_000
+    keep_pictures()
 
 
 def test_the_stub_is_that_of_the_declarations():

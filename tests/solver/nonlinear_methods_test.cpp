@@ -1,6 +1,7 @@
 // Non-linear intervals with any stepping method.
 
 #include "paraopt/propagator/catalogue.hpp"
+#include "solver/problem/weights.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -20,10 +21,12 @@ struct WholeRungeKutta {
         const double tau = problem.horizon / static_cast<double>(steps);
         const Eigen::MatrixXd b_matrix = problem.control;
         const Eigen::MatrixXd c_matrix = problem.observation;
-        const bool tracking = problem.objective == Objective::tracking;
+        const Eigen::MatrixXd mass = mass_or_identity(problem);
+        const bool tracking = has_running_cost(problem.objective);
         Eigen::MatrixXd f = x;
         f.col(0).head(m) -= problem.y_init;
-        if (!tracking)
+        f.col(steps).tail(m) = mass.transpose() * x.col(steps).tail(m);
+        if (has_terminal_cost(problem.objective))
             f.col(steps).tail(m) -= c_matrix.transpose() * (c_matrix * x.col(steps).head(m) - problem.y_target);
         for (Eigen::Index j = 0; j < steps; ++j) {
             const auto slopes = x.middleCols(steps + 1 + j * s, s);
@@ -42,9 +45,11 @@ struct WholeRungeKutta {
                     lambda += tau * tableau.b[k].value() * tableau.a[k][i].value() / b * slopes.col(k).tail(m);
                 }
                 auto own = f.col(steps + 1 + j * s + i);
-                own.head(m) -= problem.dynamics->g(y) - b_matrix * (b_matrix.transpose() * lambda) / problem.gamma;
+                own << mass * slopes.col(i).head(m), mass.transpose() * slopes.col(i).tail(m);
+                own.head(m) -=
+                    problem.dynamics->g_at(t, y) - b_matrix * (b_matrix.transpose() * lambda) / problem.gamma;
                 if (!problem.source.times.empty()) own.head(m) -= problem.source.at(t);
-                own.tail(m) -= problem.dynamics->jacobian(y).transpose() * lambda;
+                own.tail(m) -= problem.dynamics->jacobian_at(t, y).transpose() * lambda;
                 if (tracking) own.tail(m) -= c_matrix.transpose() * (c_matrix * y - problem.y_desired.at(t));
             }
         }
@@ -70,32 +75,57 @@ struct WholeRungeKutta {
     }
 };
 
+/// Makes g and its Jacobian swell and shrink in time.
+Problem with_seasons(Problem problem) {
+    const Dynamics given = problem.dynamics.value();
+    const auto season = [](double t) { return 1 + std::sin(2 * t) / 2; };
+    problem.dynamics = {
+        .g_at = [=](double t, const Eigen::VectorXd& y) -> Eigen::VectorXd { return season(t) * given.g(y); },
+        .jacobian_at = [=](double t, const Eigen::VectorXd& y) -> SparseMatrix {
+            return season(t) * given.jacobian(y);
+        }};
+    return problem;
+}
+
 }  // namespace
 
-TEST_CASE("property: a non-linear run with a tableau solves the whole discrete system, in any units") {
+TEST_CASE("property: a non-linear run solves the whole discrete system, with or without a Jacobian, in any units") {
     Random random(71);
     for (int sample = 0; sample < samples(16); ++sample) {
-        const Problem problem =
-            random_nonlinear_system(random, {random.objective(), false, false, random.decades(-1, 0)});
+        Problem steady = random_nonlinear_system(random, {random.any_objective(), false, false, random.decades(-1, 0)});
+        const Eigen::Index size = steady.size();
+        if (random.chance(0.5)) {
+            Eigen::MatrixXd mass = Eigen::MatrixXd::Identity(size, size);
+            for (double& entry : mass.reshaped()) entry += random.uniform(-0.2, 0.2);
+            steady.mass = (random.chance(0.5) ? mass : Eigen::MatrixXd(mass * mass.transpose())).sparseView();
+        }
+        const Problem problem = with_seasons(steady);
         const Propagator method =
             parse_propagator(random.pick({"midpoint:2", "gauss2:2", "sdirk2:2", "lobatto3c2:2", "radau3:2"}));
-        const Eigen::VectorXd scales = random_scales(random, problem.size(), sample % 2 == 0 ? 0 : 20);
-        INFO(sample, " ", method.name());
-        const SolveResult result =
-            solve_once(with_scaled_states(problem, scales),
-                       {.intervals = 2, .fine = method, .stop = {.rtol = 1e-11}, .every_step = true});
+        const Eigen::VectorXd scales = random_scales(random, size, sample % 2 == 0 ? 0 : 20);
+        Problem given = with_seasons(with_scaled_states(steady, scales));
+        const bool has_jacobian = random.chance(0.5);
+        if (!has_jacobian) given.dynamics->jacobian_at = {};
+        INFO(sample, " ", method.name(), " ", has_jacobian, " ", steady.mass.size());
+        const SolveResult result = solve_once(
+            given,
+            {.intervals = 2, .fine = method, .stop = {.rtol = has_jacobian ? 1e-11 : 1e-10}, .every_step = true});
+        CHECK(result.warnings.empty());
         REQUIRE(result.converged());
+        const Eigen::VectorXd of_rows = steady.mass.size() > 0 ? Eigen::VectorXd(scales.cwiseInverse()) : scales;
         const Solution found = {
-            {}, scales.cwiseInverse().asDiagonal() * result.solution.y, scales.asDiagonal() * result.solution.lambda};
+            {}, scales.cwiseInverse().asDiagonal() * result.solution.y, of_rows.asDiagonal() * result.solution.lambda};
         CHECK(distance(found, WholeRungeKutta{problem, std::get<Tableau>(method.scheme), 4}.solution()) < 1e-8);
     }
 }
 
-TEST_CASE("on a non-linear problem, each method converges at its order") {
+TEST_CASE(
+    "on a non-linear problem that depends on time, each method converges at its order, and serves as the coarse one") {
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
-        const Problem problem = lotka_volterra_problem({objective, 0.5});
+        const Problem problem = with_seasons(lotka_volterra_problem({objective, 0.5}));
         const auto solution = [&](const Propagator& fine) {
-            const auto result = solve_once(problem, {.intervals = 3, .fine = fine, .stop = {.tol = 1e-13}});
+            const auto result = solve_once(
+                problem, {.intervals = 3, .fine = fine, .coarse = fine.with_steps(2), .stop = {.tol = 1e-13}});
             REQUIRE(result.converged());
             return result.solution;
         };

@@ -62,15 +62,6 @@ double terminal_cost(const Problem& problem, const MatrixXd& control) {
     return (y - problem.y_target).squaredNorm() / 2 + problem.gamma / 2 * tau * control.squaredNorm();
 }
 
-/// The linear problem, with its K behind callables.
-Problem as_nonlinear(Problem problem) {
-    const SparseMatrix slope = -problem.k;
-    problem.k = SparseMatrix();
-    problem.dynamics = {[slope](const VectorXd& y) -> VectorXd { return slope * y; },
-                        [slope](const VectorXd&) { return slope; }};
-    return problem;
-}
-
 Problem far_from_rest(double gamma) {
     Problem problem = lotka_volterra_problem({Objective::terminal, gamma, 12});
     problem.y_init << 0.1, 4;
@@ -141,14 +132,15 @@ TEST_CASE("where plain ParaOpt fails, each safeguard in turn finds a solution, a
     CHECK(std::isnan(plain.y_final_norm));
     CHECK_FALSE(plain.cost);
 
-    const SolveResult continued = solve(problem, {.intervals = 4, .threads = 1});
+    const SolveResult continued = solve(problem, {.intervals = 4, .threads = 1, .globalise = Globalise::residual});
     CHECK(took(continued, StepKind::newton_krylov));
     CHECK(took(continued, StepKind::restart));
     CHECK(continued.history.back().strength == 1);
     CHECK(solve(lotka_volterra_problem()).history.front().step == StepKind::coarse_solution);
 
     problem = far_from_rest(50);
-    const SolveResult split = solve(problem, {.intervals = 2, .every_step = true, .threads = 1});
+    const SolveResult split =
+        solve(problem, {.intervals = 2, .every_step = true, .threads = 1, .globalise = Globalise::residual});
     CHECK(split.converged());
     CHECK(took(split, StepKind::single_steps));
     CHECK(solve(problem, {.intervals = 20, .fine = implicit_euler(1), .warm_start = split.solution})

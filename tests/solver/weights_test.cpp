@@ -76,15 +76,6 @@ MatrixXd power_of(const Weight& weight, double power) {
     return form.basis * values.asDiagonal() * form.basis.transpose();
 }
 
-/// The same g(y) = −K·y, as a non-linear problem.
-Problem as_nonlinear(Problem problem) {
-    const SparseMatrix slope = -problem.k;
-    problem.k = SparseMatrix();
-    problem.dynamics = {[=](const VectorXd& y) -> VectorXd { return slope * y; },
-                        [=](const VectorXd& /*y*/) { return slope; }};
-    return problem;
-}
-
 }  // namespace
 
 TEST_CASE("property: weights, combined cost and any regular mass matrix give the solution of a dense solve") {

@@ -74,6 +74,14 @@ Problem random_nonlinear_system(Random& random, const ProblemShape& shape) {
     return problem;
 }
 
+Problem as_nonlinear(Problem problem) {
+    const SparseMatrix slope = -problem.k;
+    problem.k = SparseMatrix();
+    problem.dynamics = {[slope](const Eigen::VectorXd& y) -> Eigen::VectorXd { return slope * y; },
+                        [slope](const Eigen::VectorXd&) { return slope; }};
+    return problem;
+}
+
 Problem random_weighted_problem(Random& random) {
     using Eigen::MatrixXd;
     const auto draw = [&](Eigen::Index rows, Eigen::Index columns) {
@@ -130,11 +138,12 @@ Problem with_scaled_states(Problem problem, const Eigen::VectorXd& scales) {
     problem.y_init.array() *= scales.array();
     if (!problem.source.times.empty()) problem.source.values.array().colwise() *= rows.array();
     if (const auto given = problem.dynamics) {
+        const Eigen::VectorXd row_scales = rows;
         problem.dynamics = {[=](const Eigen::VectorXd& y) -> Eigen::VectorXd {
-                                return scales.cwiseProduct(given->g(inverse.cwiseProduct(y)));
+                                return row_scales.cwiseProduct(given->g(inverse.cwiseProduct(y)));
                             },
                             [=](const Eigen::VectorXd& y) {
-                                return scaled(scales, given->jacobian(inverse.cwiseProduct(y)), inverse);
+                                return scaled(row_scales, given->jacobian(inverse.cwiseProduct(y)), inverse);
                             }};
     }
     return problem;

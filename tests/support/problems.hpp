@@ -24,6 +24,9 @@ Problem random_system(Random& random, const ProblemShape& shape);
 /// The same, with a mild quadratic term in g, and no mass matrix.
 Problem random_nonlinear_system(Random& random, const ProblemShape& shape);
 
+/// The linear problem, with its K behind callables.
+Problem as_nonlinear(Problem problem);
+
 /// Four components and any objective. It may have a B, a C and a mass matrix, which is not symmetric or not definite
 /// where that is allowed. Each weight is a number, a diagonal or a matrix, and Q and F may be singular.
 Problem random_weighted_problem(Random& random);

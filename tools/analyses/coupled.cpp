@@ -68,11 +68,17 @@ CoupledSystem coupled_system(const CoupledRequest& request, Problem problem) {
 SystemRate solve_for_rate(const CoupledRequest& request, const Problem& problem, const Propagator& coarse) {
     const Case& inputs = request.inputs;
     if (request.route == "coupled-dense") fail("a non-linear problem takes the route coupled-iterative");
-    const SolverSettings settings = {.intervals = inputs.whole("intervals"),
-                                     .fine = propagator_of(inputs, "fine"),
-                                     .coarse = coarse,
-                                     .every_step = true,
-                                     .process = {request.threads}};
+    SolverSettings settings = {.intervals = inputs.whole("intervals"),
+                               .fine = propagator_of(inputs, "fine"),
+                               .coarse = coarse,
+                               .every_step = true,
+                               .process = {request.threads}};
+    const auto is_chosen = [&](std::string_view name, std::string_view choice) {
+        return io::to_text(inputs[name]) == choice;
+    };
+    if (is_chosen("coarse_jacobian", "nonlinear")) settings.coarse_jacobian = CoarseJacobian::nonlinear;
+    if (is_chosen("coarse_jacobian", "linearised")) settings.coarse_jacobian = CoarseJacobian::linearised;
+    if (is_chosen("globalise", "residual")) settings.outer.globalise = Globalise::residual;
     inputs.session->set_activity("solving");
     SolveResult run = solve_once(problem, settings);
     if (!run.converged()) fail("a local rate needs a solution, and none was found: {}", run.failure);

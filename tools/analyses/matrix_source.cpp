@@ -22,10 +22,6 @@ Matrix load_matrix(const Session& session, const std::string& kind, const std::s
                                                 [&] { return read(session.open(place.path), place.variable); });
 }
 
-Matrix load_square_matrix(const Session& session, const std::string& text) {
-    return load_matrix(session, "square", text, io::read_square_matrix);
-}
-
 /// A stable A of y' = A·y has a negative trace, and mostly no positive entry on its diagonal.
 bool looks_negated(const Matrix& k) {
     const Eigen::VectorXd diagonal = k.diagonal();
@@ -100,6 +96,10 @@ void warn_of_other_variables(const Case& inputs, const io::SystemFile& file) {
 }
 
 }  // namespace
+
+Matrix load_square_matrix(const Session& session, const std::string& text) {
+    return load_matrix(session, "square", text, io::read_square_matrix);
+}
 
 bool gives_system(const Request& request) {
     const auto rivals = {"matrix", "eigenvalues", "problem", "grid", "sigma_hat_range"};

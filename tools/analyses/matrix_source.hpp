@@ -15,6 +15,8 @@ namespace paraopt::cli {
 /// Whether `system` is a parameter. In a table that says in another way what K or σ is, that column is a label.
 [[nodiscard]] bool gives_system(const Request& request);
 
+[[nodiscard]] Eigen::SparseMatrix<double> load_square_matrix(const Session& session, const std::string& text);
+
 /// The text of the case's `system` or `matrix`.
 [[nodiscard]] const std::string& system_name(const Case& inputs);
 

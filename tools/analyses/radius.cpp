@@ -125,7 +125,7 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
     if (!plan.takes("intervals")) plan.inputs.push_back({"intervals"});
     const bool may_be_coupled = plan_coupling(request, plan) || analysis.method.starts_with("coupled");
     plan.take_if_given(request, {"eig_index", "power"});
-    if (may_be_coupled) plan.take_if_given(request, {"max_applications"});
+    if (may_be_coupled) plan.take_if_given(request, {"max_applications", "coarse_jacobian", "globalise"});
     plan.recalled = "route";
     plan.results.insert(plan.results.end(), {"rho", "rho_star"});
     plan.main = analysis.lists_spectrum ? "eig_abs" : plan.takes("power") ? "growth" : "rho";
@@ -191,6 +191,16 @@ Tool radius_tool() {
     parameters.push_back({"max_applications", Kind::whole,
                           "the most outer iterations to spend on the rho of a coupled system (default: 1000 on the "
                           "dense route, 600 on the other)"});
+    parameters.push_back({"coarse_jacobian",
+                          Kind::choice,
+                          "for a non-linear problem, take the coarse Jacobian at the solution, or linearised at one "
+                          "fixed state (default: auto)",
+                          {"auto", "nonlinear", "linearised"}});
+    parameters.push_back(
+        {"globalise",
+         Kind::choice,
+         "for a non-linear problem, residual finds the solution with no descent on the cost (default: auto)",
+         {"auto", "residual"}});
     add_coupled_parameters(parameters);
     return {
         {"paraopt-radius",

@@ -72,6 +72,21 @@ void take_no_safeguards(const SavedRow& /*saved*/, Case& inputs) {
     if (!has_text(inputs, "precond", "none")) inputs.changes["coarse_jacobian"] = "linearised";
 }
 
+bool may_lack_descent(const SavedRow& saved, const Row& /*today*/) {
+    return is_old_run(saved) && is_nonlinear(saved.inputs);
+}
+
+bool is_local_rate(const SavedRow& saved, const Row& /*today*/) { return is_nonlinear(saved.inputs); }
+
+/// The coarse Jacobian was then the true one only for the two kinds of implicit Euler.
+void take_no_descent(const SavedRow& /*saved*/, Case& inputs) {
+    if (!has_text(inputs, "globalise", "none")) inputs.changes["globalise"] = "residual";
+    const Scheme coarse = inputs.propagator("coarse").scheme;
+    const bool is_euler = coarse == implicit_euler().scheme || coarse == implicit_euler_fdto().scheme;
+    if (!is_euler && !has_text(inputs, "coarse_jacobian", "nonlinear"))
+        inputs.changes["coarse_jacobian"] = "linearised";
+}
+
 bool is_enhanced(const Case& inputs) { return inputs.has("subspace") && inputs.text("subspace") != "none"; }
 
 bool may_lack_balancing(const SavedRow& saved, const Row& /*today*/) {
@@ -118,6 +133,9 @@ bool has_norms_of_failed_run(const SavedRow& saved, const Row& today) {
 constexpr std::string_view paper_bounds_note =
     "format 1 had only the paper's bounds, and so had format 2 for terminal cost";
 
+constexpr std::string_view descent_note =
+    "formats 1 and 2 did not descend on the cost, and linearised any coarse method but implicit Euler";
+
 constexpr std::array allowances = {
     Allowance{"paraopt-bound", paper_bounds_note, always, take_paper_bounds},
     Allowance{"paraopt-bound", "format 1 took an underflow for zero, so the status is not compared",
@@ -126,6 +144,8 @@ constexpr std::array allowances = {
     Allowance{"paraopt-design", "format 1 had other default costs for the speedup", has_speedup, take_first_cost_model},
     Allowance{"paraopt-design", "format 2 found no rate here, so the design that it chose is not compared",
               had_no_coupled_rate, nullptr, "coarse cost judged_by meets_target route"},
+    Allowance{"paraopt-radius", descent_note, is_local_rate, take_no_descent},
+    Allowance{"paraopt-solve", descent_note, may_lack_descent, take_no_descent},
     Allowance{"paraopt-solve", "format 1 had no safeguards for non-linear problems", may_lack_safeguards,
               take_no_safeguards},
     Allowance{"paraopt-solve", "formats 1 and 2 did not balance the system or guard the subspace enhancement",

@@ -17,6 +17,7 @@ nav:
       - docs/tutorials/heat.md
       - docs/tutorials/own-system.md
       - docs/tutorials/python.md
+      - docs/tutorials/own-model.md
       - docs/tutorials/figures.md
   - Guides:
       - docs/guides/coarse-propagator.md

@@ -42,7 +42,7 @@ class Session {
     ///
     /// Any reader takes a std::vector<io::MatrixView> as a file with those variables, and a std::string as a file with
     /// that text. A double is a constant vector, or a 1x1 matrix. The solver also takes a Trajectory, a FunctionOfTime,
-    /// a Solution and a BlackBox.
+    /// a Solution, a BlackBox, and the functions of many states that Dynamics has.
     void hold(const std::string& name, std::any value);
     [[nodiscard]] bool holds(const std::string& name) const { return store_->held.contains(name); }
     /// Null unless a value of this type has that name.

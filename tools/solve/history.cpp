@@ -5,8 +5,9 @@
 namespace paraopt::cli {
 namespace {
 
-constexpr Choices<StepKind, 6> step_kinds = {{{{"guess", StepKind::guess},
+constexpr Choices<StepKind, 7> step_kinds = {{{{"guess", StepKind::guess},
                                                {"coarse-solution", StepKind::coarse_solution},
+                                               {"descent", StepKind::descent},
                                                {"paraopt", StepKind::paraopt},
                                                {"newton-krylov", StepKind::newton_krylov},
                                                {"restart", StepKind::restart},

@@ -19,10 +19,32 @@ ProblemSetting setting_of(const Case& inputs) {
     return setting;
 }
 
-/// For a problem that has no K to tell its size. A number is then one component.
-Eigen::Index size_of_y_init(const Case& inputs) {
-    const std::string& text = inputs.text("y_init");
-    return constant_in(*inputs.session, text) ? 1 : std::ssize(load_grid(*inputs.session, text).real);
+/// For a problem that has no K to tell its size. If y_init is a number, another matrix may tell it.
+Eigen::Index size_of_state(const Case& inputs) {
+    const Session& session = *inputs.session;
+    if (!constant_in(session, inputs.text("y_init"))) return std::ssize(load_grid(session, inputs.text("y_init")).real);
+    for (const char* name : {"mass", "jac_sparsity"}) {
+        if (inputs.has(name)) return load_square_matrix(session, inputs.text(name)).rows();
+    }
+    return inputs.has("control") ? static_cast<Eigen::Index>(load_grid(session, inputs.text("control")).rows) : 1;
+}
+
+template <class Function>
+Function held_function(const Case& inputs, std::string_view name) {
+    const auto* held = inputs.session->held<Function>(inputs.text(name));
+    if (held == nullptr) fail("{}: expected a function of t and y", name);
+    return *held;
+}
+
+Dynamics dynamics_of(const Case& inputs, Eigen::Index size) {
+    Dynamics dynamics = {.g_of_many = held_function<Dynamics::OfMany>(inputs, "dynamics")};
+    if (inputs.has("jacobian"))
+        dynamics.jacobians_of_many = held_function<Dynamics::JacobiansOfMany>(inputs, "jacobian");
+    if (!inputs.has("jac_sparsity")) return dynamics;
+    dynamics.sparsity = load_square_matrix(*inputs.session, inputs.text("jac_sparsity"));
+    if (dynamics.sparsity.rows() != size)
+        fail("jac_sparsity: it is {0}x{0}, but y_init has {1} components", dynamics.sparsity.rows(), size);
+    return dynamics;
 }
 
 /// Adds `name` if the user gave it, or else `usual` with its fallback.
@@ -84,9 +106,23 @@ std::vector<Parameter> problem_parameters() {
     return parameters;
 }
 
+std::vector<Parameter> model_parameters() {
+    return {{"dynamics", Kind::path, "g(t, y) of your own model M y' = g(t, y) + B u + f(t), in place of K"},
+            {"jacobian", Kind::path, "the derivative of g by y, as a function of t and y (default: differences)"},
+            {"jac_sparsity", Kind::path,
+             "a matrix that is zero wherever that derivative is; the differences then take far fewer calls of g"}};
+}
+
 void plan_problem(const Request& request, Plan& plan) {
     const bool has_system = gives_system(request);
-    if (has_system || request.has("matrix")) {
+    if (request.is_flag("dynamics")) {
+        for (const char* rival : {"system", "matrix", "problem"}) {
+            if (request.has(rival))
+                fail("give dynamics or {}, not both; g has the whole right-hand side but B u + f", rival);
+        }
+        plan.inputs = {{"dynamics"}, {"y_init"}};
+        plan.take_if_given(request, {"jacobian", "jac_sparsity", "mass"});
+    } else if (has_system || request.has("matrix")) {
         const std::string source = has_system ? "system" : "matrix";
         if (has_system && request.has("matrix")) fail("give --system or --matrix, not both");
         if (request.has("problem")) fail("give --{} or --problem, not both", source);
@@ -140,7 +176,8 @@ Problem problem_of(const Case& inputs, const SolverSettings& settings) {
                           ? named_problem(inputs, setting, settings)
                           : Problem{.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
     if (!inputs.has("problem") && !inputs.has("matrix") && !inputs.has("system"))
-        problem.y_init.resize(size_of_y_init(inputs));
+        problem.y_init.resize(size_of_state(inputs));
+    if (inputs.has("dynamics")) problem.dynamics = dynamics_of(inputs, problem.size());
     put_matrices(inputs, problem);
     put_data(inputs, settings, problem);
     return problem;

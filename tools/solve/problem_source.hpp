@@ -8,6 +8,9 @@ namespace paraopt::cli {
 /// The parameters that say which problem is solved.
 [[nodiscard]] std::vector<Parameter> problem_parameters();
 
+/// Those for a front end that can hold functions.
+[[nodiscard]] std::vector<Parameter> model_parameters();
+
 void plan_problem(const Request& request, Plan& plan);
 
 /// The settings tell whether a built-in problem can fit in memory.

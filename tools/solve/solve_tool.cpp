@@ -147,6 +147,7 @@ Plan solve_plan(const Request& request, World& world, const SolveHooks& hooks) {
 
 Tool solve_tool(World& world, const SolveHooks& hooks) {
     auto parameters = problem_parameters();
+    if (hooks.takes_functions) std::ranges::move(model_parameters(), std::back_inserter(parameters));
     std::ranges::move(solver_parameters(), std::back_inserter(parameters));
     return {
         {"paraopt-solve",

@@ -11,8 +11,9 @@ struct SolveHooks {
     std::function<void(const Problem&, const IterationRecord&)> on_iteration = {};
     /// Takes each run's result, with this rank's share of the solution.
     std::function<void(const Problem&, SolveResult)> on_result = {};
-    KeptSolver* kept = nullptr;  ///< if given, it does the run
-    bool only_sets_up = false;   ///< that kept solver; the case then gives no row
+    bool takes_functions = false;  ///< whether the tool has parameters for a model of the user's own
+    KeptSolver* kept = nullptr;    ///< if given, it does the run
+    bool only_sets_up = false;     ///< that kept solver; the case then gives no row
 };
 
 [[nodiscard]] Tool solve_tool(World& world, const SolveHooks& hooks = {});

@@ -19,7 +19,8 @@ constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobi
 constexpr Choices<Subspace, 3> subspaces = {
     {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
 constexpr Choices<Acceleration, 2> accelerations = {{{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}}}};
-constexpr Choices<Globalise, 2> globalisations = {{{{"auto", Globalise::automatic}, {"none", Globalise::none}}}};
+constexpr Choices<Globalise, 3> globalisations = {
+    {{{"auto", Globalise::automatic}, {"residual", Globalise::residual}, {"none", Globalise::none}}}};
 constexpr Choices<Balance, 2> balancings = {{{{"auto", Balance::automatic}, {"none", Balance::none}}}};
 constexpr Choices<Initial, 3> initial_guesses = {
     {{{"zero", Initial::zero}, {"random", Initial::random}, {"projected", Initial::projected}}}};
@@ -49,7 +50,8 @@ std::vector<Parameter> solver_parameters() {
          "(default: auto)",
          coarse_jacobians.names()},
         {"globalise", Kind::choice,
-         "with none, every step is taken as it comes: there is no damping, no continuation and no guard on --subspace "
+         "with residual, a non-linear run does not start by descending on the cost; with none, there is also no "
+         "damping, no continuation and no guard on --subspace "
          "(default: auto)",
          globalisations.names()},
         {"subspace", Kind::choice,

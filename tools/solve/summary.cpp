@@ -120,6 +120,7 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
 
 void report_outcome(const Session& session, const SolveResult& result, const Problem& problem,
                     const SolverSettings& settings) {
+    for (const std::string& warning : result.warnings) session.warn(warning);
     if (result.gmres_hit_limit)
         session.warn(formatted("GMRES hit its limit of {} iterations", settings.gmres.max_iterations));
     const bool may_accelerate = result.status != SolveStatus::inner_failure && !problem.dynamics &&

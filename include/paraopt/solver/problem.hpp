@@ -31,14 +31,29 @@ struct Trajectory {
     [[nodiscard]] Eigen::VectorXd at_towards(double t, double inside) const;
 };
 
-/// The right-hand side of a non-linear equation y' = g(y) + B·u + f(t). The functions are called from several threads.
+/// The g of a non-linear equation M·y' = g(t, y) + B·u + f(t). Give it in one of three forms: `g`, `g_at` or
+/// `g_of_many`. Its derivative by y has three forms too, and may be left out. Differences then take its place.
+///
+/// The functions are called from several threads.
 struct Dynamics {
-    std::function<Eigen::VectorXd(const Eigen::VectorXd& y)> g;
-    std::function<Eigen::SparseMatrix<double>(const Eigen::VectorXd& y)> jacobian;
-    /// The derivative of g′(y)ᵀλ by y. Without it, each product with that matrix costs one more Jacobian.
-    std::function<Eigen::SparseMatrix<double>(const Eigen::VectorXd& y, const Eigen::VectorXd& lambda)> curvature = {};
-    /// Where a linearised coarse propagator takes g′. If empty, at y_init.
+    using Matrix = Eigen::SparseMatrix<double>;
+    /// These take a column of y for each time, and return a column or a matrix for each.
+    using OfMany = std::function<Eigen::MatrixXd(const Eigen::VectorXd& t, const Eigen::MatrixXd& y)>;
+    using JacobiansOfMany = std::function<std::vector<Matrix>(const Eigen::VectorXd& t, const Eigen::MatrixXd& y)>;
+
+    std::function<Eigen::VectorXd(const Eigen::VectorXd& y)> g = {};  ///< if it does not depend on the time
+    std::function<Matrix(const Eigen::VectorXd& y)> jacobian = {};
+    /// The derivative of g′(y)ᵀλ by y, if that does not depend on the time. Without it, differences of g′ are taken.
+    std::function<Matrix(const Eigen::VectorXd& y, const Eigen::VectorXd& lambda)> curvature = {};
+    /// Where a linearised coarse propagator takes g′, at t = 0. If empty, at y_init.
     Eigen::VectorXd linearise_at = {};
+
+    std::function<Eigen::VectorXd(double t, const Eigen::VectorXd& y)> g_at = {};
+    std::function<Matrix(double t, const Eigen::VectorXd& y)> jacobian_at = {};
+    OfMany g_of_many = {};  ///< for a model whose every call has a cost of its own
+    JacobiansOfMany jacobians_of_many = {};
+    /// For the differences: g′ is zero wherever this is. If it is empty, they take two calls of g for each component.
+    Matrix sparsity = {};
 };
 
 /// The weight W of one term vᵀW·v of the cost. It is `factor` times `matrix`. With no matrix, the factor multiplies the

@@ -21,6 +21,7 @@ enum class StepKind {
     newton_krylov,
     restart,       ///< the run went back to an earlier iterate, or changed the strength of g
     single_steps,  ///< the solution of a run with an interval for each fine step
+    descent,       ///< the end of a descent on the cost, from u = 0
 };
 
 /// One outer iteration. Iteration 0 is the initial guess.
@@ -109,6 +110,9 @@ struct SolveResult {
     /// How many of the problem's matrices this rank factorised. The first result of a Solver counts those of its
     /// set-up.
     std::int64_t factorisations = 0;
+    /// Doubts about the problem itself, such as a Jacobian that does not match g. Of a Solver's results, the first has
+    /// them.
+    std::vector<std::string> warnings;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }

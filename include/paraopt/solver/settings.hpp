@@ -33,7 +33,7 @@ enum class BlockMethod { automatic, direct, black_box };
 /// It needs a symmetric K and data of low rank, and is `zero` otherwise.
 enum class Initial { zero, random, projected };
 /// The coarse Jacobian of a non-linear problem. `nonlinear` is the Jacobian of the coarse propagator at the iterate,
-/// and is the automatic choice for `ie` and `ie-fdto`. `linearised` fixes g′ at one state.
+/// and is the automatic choice for any that takes steps. `linearised` fixes g′ at one state.
 enum class CoarseJacobian { automatic, nonlinear, linearised };
 /// Subspace enhancement makes the coarse propagator exact on the inputs that the fine one has seen. `symmetric` also
 /// uses the pairs of inputs and outputs that a symmetric K gives for free.
@@ -43,10 +43,11 @@ enum class Subspace { none, generic, symmetric };
 /// problem it is the inner solve of Newton's method on the fine matching conditions.
 enum class Acceleration { none, krylov };
 
-/// For a non-linear problem, `automatic` starts from a coarse solution, damps the steps, and turns to Newton–Krylov and
-/// then to continuation where it must. With subspace enhancement, it renews poor vectors of the basis, and keeps the
-/// iterate of plain ParaOpt where that is better. `none` takes every step as it comes.
-enum class Globalise { automatic, none };
+/// For a non-linear problem, `automatic` starts from a coarse solution or from a descent on the cost. It damps the
+/// steps, and turns to Newton–Krylov and then to continuation where it must. `residual` does the same without the
+/// descent, and so seeks any stationary point. With subspace enhancement, both renew poor vectors of the basis, and
+/// keep the iterate of plain ParaOpt where that is better. `none` takes every step as it comes.
+enum class Globalise { automatic, none, residual };
 
 /// `automatic` solves a badly scaled system in other units of its states, and gives the solution in yours. The residual
 /// and `tol` then refer to the scaled states. A black box is never scaled. Subspace enhancement also weighs λ̂ against

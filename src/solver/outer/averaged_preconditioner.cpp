@@ -48,7 +48,10 @@ std::shared_ptr<Preconditioner> averaged_preconditioner(const SolverParts& parts
     const OptimalitySystem& given = parts.system;
     Communicator& communicator = parts.communicator;
     SparseMatrix own(given.size, given.size);
-    for (Index j = 0; j < x.cols(); ++j) own += given.problem.dynamics.value().jacobian(x.col(j).head(given.size));
+    for (Index j = 0; j < x.cols(); ++j) {
+        const double t = given.interval_length * static_cast<double>(parts.matching.first() + j + 1);
+        own += given.model.value().jacobian(t, x.col(j).head(given.size));
+    }
 
     const auto made = std::make_shared<AveragedParts>();
     made->problem = given.problem;

@@ -3,8 +3,8 @@
 #include <numbers>
 #include <random>
 
+#include "solver/outer/cold_start.hpp"
 #include "solver/outer/projection/projected_guess.hpp"
-#include "solver/outer/safeguards.hpp"
 #include "solver/outer/verdict.hpp"
 #include "support/stopwatch.hpp"
 
@@ -70,9 +70,8 @@ IterationRecord set_initial_guess(SolverParts& parts, Iterate& iterate, const st
         const auto& safeguards = parts.plan.nonlinear;
         if (is_cold && projection && std::isnormal(result.zero_guess_residual))
             start_from_projection(parts, iterate, result);
-        if (is_cold && safeguards && safeguards->value && !parts.coarse->is_affine() &&
-            settings.stop.max_iterations > 0)
-            record = start_from_coarse_solution(parts, iterate);
+        if (is_cold && safeguards && safeguards->value && settings.stop.max_iterations > 0)
+            record = start_cold(parts, iterate);
     }
     record.residual = iterate.residual;
     return record;

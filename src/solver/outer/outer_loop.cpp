@@ -13,7 +13,7 @@ namespace {
 
 std::unique_ptr<OuterStep> make_steps(const OuterRun& run) {
     const SolvePlan& plan = run.parts.plan;
-    if (plan.subspace && run.parts.settings.outer.globalise == Globalise::automatic) return make_enhanced_steps(run);
+    if (plan.subspace && run.parts.settings.outer.globalise != Globalise::none) return make_enhanced_steps(run);
     if (!plan.nonlinear) return plan.is_accelerated ? make_krylov_steps(run) : make_plain_steps(run);
     if (plan.nonlinear->value) return make_safeguarded_steps(run);
     return plan.is_accelerated ? make_newton_steps(run) : make_plain_steps(run);

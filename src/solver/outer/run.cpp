@@ -22,6 +22,7 @@ SolveResult run_solver(SolverParts& parts, const std::optional<Solution>& warm_s
     SolveResult result = timed(parts.timings.total, [&] { return run_outer_loop(parts, warm_start); });
     result.timings = std::exchange(parts.timings, {});
     result.factorisations = parts.system.log->take_factorisations();
+    result.warnings = std::exchange(parts.warnings, {});
     return result;
 }
 

@@ -3,17 +3,12 @@
 #include <deque>
 
 #include "solver/algebra/arnoldi.hpp"
+#include "solver/outer/damping.hpp"
 #include "solver/outer/newton_krylov.hpp"
 #include "solver/outer/run.hpp"
 
 namespace paraopt {
 namespace {
-
-/// When a shortened step is good enough: it must lower the residual by `decrease` times its length.
-struct Damping {
-    int most_halvings;
-    double decrease;
-};
 
 /// How long Newton's method goes on.
 struct Patience {
@@ -24,51 +19,9 @@ struct Patience {
 constexpr Patience patient = {{7, 0.05}, 25};
 constexpr Patience hasty = {{1, 0.2}, 6};
 
-/// Moves x along `change`, and returns the share that it took. If none will do, x stays and that is 0.
-double move_downhill(SolverParts& parts, Iterate& iterate, IntervalSolver& solver, const States& change,
-                     Damping damping) {
-    const Checkpoint from = iterate.checkpoint(solver);
-    const bool is_finite = std::isfinite(global_norm(parts.communicator, change));
-    for (int halvings = 0; is_finite && halvings <= damping.most_halvings; ++halvings) {
-        const double length = std::ldexp(1.0, -halvings);
-        if (halvings > 0) solver.restore(from.nodes);
-        iterate.x = from.x + length * change;
-        if (iterate.measure(solver, from.residual) <= (1 - damping.decrease * length) * from.residual) return length;
-    }
-    iterate.go_back(solver, from);
-    return 0;
-}
-
-/// y_init at all times, and no adjoint.
-States resting_guess(const SolverParts& parts) {
-    States x = States::Zero(2 * parts.system.size, parts.matching.interface_count());
-    x.topRows(parts.system.size).colwise() = parts.system.problem.y_init;
-    return x;
-}
-
 bool is_at_rounding(const OuterRun& run) {
     constexpr double rounding = 1e-11;
     return run.iterate.residual < rounding * global_norm(run.parts.communicator, run.iterate.x);
-}
-
-/// For the coarse propagator's own residual, ParaOpt's step is Newton's. The solution need not be accurate, as the fine
-/// one lies elsewhere. It is only a guess, so the attempt ends where GMRES finds Ã hard.
-bool solve_coarse_problem(SolverParts& parts, Iterate& iterate, IterationRecord& record) {
-    constexpr double reduction = 1e-2;
-    constexpr Patience patience = {{3, 0.05}, 12};
-    constexpr std::int64_t most_gmres_iterations = 100;
-    parts.coarse->restore({});
-    iterate.forget_average();
-    const double goal = reduction * iterate.measure(*parts.coarse, HUGE_VAL);
-    for (int step = 0; step < patience.most_steps && iterate.residual > goal; ++step) {
-        record.is_refreshed = iterate.update_coarse() || record.is_refreshed;
-        States change = States::Zero(iterate.x.rows(), iterate.x.cols());
-        const GmresOutcome outcome =
-            iterate.subtract_coarse_solve(iterate.f, change, {.most_iterations = most_gmres_iterations});
-        record.gmres_iterations += outcome.iterations;
-        if (outcome.hit_limit || move_downhill(parts, iterate, *parts.coarse, change, patience.damping) == 0) break;
-    }
-    return iterate.residual <= goal;
 }
 
 /// They run out when one fails, or when two in a row had to be shortened.
@@ -242,31 +195,6 @@ class SafeguardedSteps final : public OuterStep {
 };
 
 }  // namespace
-
-IterationRecord start_from_coarse_solution(SolverParts& parts, Iterate& iterate) {
-    IterationRecord record = {.step = StepKind::guess};
-    const Checkpoint zero = iterate.checkpoint(*parts.fine);
-    // It sets out from rest, and failing that from zero.
-    iterate.x = resting_guess(parts);
-    bool has_solution = solve_coarse_problem(parts, iterate, record);
-    if (!has_solution) {
-        iterate.x = zero.x;
-        has_solution = solve_coarse_problem(parts, iterate, record);
-    }
-    if (!has_solution) parts.coarse->restore({});
-    parts.coarse->forget_failure();
-    iterate.forget_average();
-    parts.fine->restore({});
-    if (has_solution && std::isfinite(iterate.measure(HUGE_VAL)) && !(zero.residual < iterate.residual)) {
-        record.step = StepKind::coarse_solution;
-    } else {
-        parts.system.log->note(
-            {"initial guess", "zero",
-             has_solution ? "the coarse solution had the larger residual" : "the coarse problem could not be solved"});
-        iterate.go_back(*parts.fine, zero);
-    }
-    return record;
-}
 
 std::unique_ptr<OuterStep> make_safeguarded_steps(const OuterRun& run) {
     return std::make_unique<SafeguardedSteps>(run);

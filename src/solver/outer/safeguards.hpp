@@ -6,10 +6,6 @@
 
 namespace paraopt {
 
-/// Solves the problem with the non-linear coarse propagator alone, and moves the iterate there if that is better than
-/// the zero guess. Returns the record of iteration 0 but for its residual.
-[[nodiscard]] IterationRecord start_from_coarse_solution(SolverParts& parts, Iterate& iterate);
-
 /// Each of these kinds of step is taken only when those before it have run out:
 ///
 ///  1. ParaOpt's steps, shortened until the residual falls.

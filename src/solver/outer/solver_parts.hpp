@@ -37,8 +37,9 @@ struct SolverParts {
     SolverSettings settings;
     Purpose purpose;
     Communicator alone;
-    Communicator& communicator;  ///< that of the settings, or else `alone`
-    Timings timings;             ///< since the last run ended
+    Communicator& communicator;         ///< that of the settings, or else `alone`
+    Timings timings;                    ///< since the last run ended
+    std::vector<std::string> warnings;  ///< for the next result
     BalancedProblem balanced;
     OptimalitySystem system;
     SolvePlan plan;

@@ -23,15 +23,9 @@ bool can_factorise_all_steps(const OptimalitySystem& system, const Propagator& p
     return std::min(entries_of_all_steps(system, propagator), banded) <= most_entries;
 }
 
-bool is_euler(const Choice& choice) {
-    const auto* propagator = std::get_if<Propagator>(&choice);
-    return propagator != nullptr &&
-           (propagator->scheme == implicit_euler().scheme || propagator->scheme == implicit_euler_fdto().scheme);
-}
-
 IntervalPlan plan_newton(const OptimalitySystem& system, const Propagator& propagator) {
     constexpr double most_unknowns = 2e7;
-    if (!std::holds_alternative<ThetaMethod>(propagator.scheme) && !std::holds_alternative<Tableau>(propagator.scheme))
+    if (!takes_steps(propagator))
         fail("a non-linear propagator must take steps, as ie or radau3 does, got {}", propagator.name());
     if (stage_count(propagator) * static_cast<double>(system.size) > most_unknowns)
         fail("{}: steps times stages times components must stay below 2e7 in a non-linear problem", propagator.name());
@@ -141,7 +135,7 @@ std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const 
         fail("subspace: symmetric needs psi_q = psi, which {} lacks; use generic", fine->name());
     const auto rows = static_cast<double>(2 * system.size);
     const double affordable = settings.subspace.megabytes * 0x1p20 / (matrices * sizeof(double) * rows);
-    return SubspacePlan{is_symmetric, settings.outer.globalise == Globalise::automatic,
+    return SubspacePlan{is_symmetric, settings.outer.globalise != Globalise::none,
                         static_cast<Index>(std::clamp(affordable, 0.0, rows))};
 }
 
@@ -191,8 +185,10 @@ SystemSetup setup_for(const SolverSettings& settings) { return {.normalises_sign
 
 SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settings) {
     const Equations fine = system.problem.dynamics ? Equations::nonlinear : Equations::linear;
-    const bool is_linearised = settings.coarse_jacobian == CoarseJacobian::linearised ||
-                               (settings.coarse_jacobian == CoarseJacobian::automatic && !is_euler(settings.coarse));
+    const auto* coarse = std::get_if<Propagator>(&settings.coarse);
+    const bool is_linearised = settings.coarse_jacobian == CoarseJacobian::automatic
+                                   ? coarse == nullptr || !takes_steps(*coarse)
+                                   : settings.coarse_jacobian == CoarseJacobian::linearised;
     SolvePlan plan = {plan_interval(system, settings.fine, fine),
                       plan_interval(system, settings.coarse, is_linearised ? Equations::linear : fine)};
     require_room_for_steps(system, settings);

@@ -1,5 +1,6 @@
 #include "solver/problem/balanced_problem.hpp"
 
+#include "solver/problem/model/model.hpp"
 #include "solver/problem/weights.hpp"
 
 namespace paraopt {
@@ -15,17 +16,26 @@ SparseMatrix scaled_on_both_sides(const Eigen::VectorXd& left, SparseMatrix matr
     return matrix;
 }
 
-/// E·g(D·z), and its derivatives.
-Dynamics dynamics_in_units(const Dynamics& given, const Units& units) {
-    using Eigen::VectorXd;
-    Dynamics made = {[g = given.g, units](const VectorXd& z) {
-                         VectorXd value = g(units.state.cwiseProduct(z));
-                         if (value.size() == z.size()) value.array() *= units.adjoint.array();
-                         return value;
-                     },
-                     [jacobian = given.jacobian, units](const VectorXd& z) {
-                         return scaled_on_both_sides(units.adjoint, jacobian(units.state.cwiseProduct(z)), units.state);
-                     }};
+/// E·g(t, D·z), and its derivatives. Any differences are then taken in the new units, where the components are alike.
+Dynamics dynamics_in_units(const Problem& problem, const Units& units) {
+    using Eigen::MatrixXd, Eigen::VectorXd;
+    struct Original {
+        Problem problem;
+        Model model{problem};
+    };
+    const Dynamics& given = problem.dynamics.value();
+    const std::shared_ptr<const Original> original(new Original{problem});
+    Dynamics made = {.sparsity = given.sparsity};
+    made.g_of_many = [original, units](const VectorXd& t, const MatrixXd& z) -> MatrixXd {
+        return units.adjoint.asDiagonal() * original->model.g({t, units.state.asDiagonal() * z});
+    };
+    if (has_jacobian(given)) {
+        made.jacobians_of_many = [original, units](const VectorXd& t, const MatrixXd& z) {
+            std::vector<SparseMatrix> found = original->model.jacobians({t, units.state.asDiagonal() * z});
+            for (SparseMatrix& matrix : found) scaled_on_both_sides(units.adjoint, matrix, units.state).swap(matrix);
+            return found;
+        };
+    }
     if (given.curvature) {
         made.curvature = [curvature = given.curvature, units](const VectorXd& z, const VectorXd& mu) {
             return scaled_on_both_sides(
@@ -85,7 +95,7 @@ Problem in_units(const Problem& problem, const Units& units) {
     }
     made.k = scaled_on_both_sides(units.adjoint, problem.k, units.state);
     made.mass = scaled_on_both_sides(units.adjoint, problem.mass, units.state);
-    if (problem.dynamics) made.dynamics = dynamics_in_units(*problem.dynamics, units);
+    if (problem.dynamics) made.dynamics = dynamics_in_units(problem, units);
     made.y_init = problem.y_init.cwiseQuotient(units.state);
     if (problem.source.values.size() > 0) made.source.values = units.adjoint.asDiagonal() * problem.source.values;
     made.control = scaled_on_both_sides(units.adjoint, made.control, Eigen::VectorXd::Ones(problem.controls()));

@@ -1,7 +1,6 @@
 #include "solver/problem/optimality_system.hpp"
 
 #include "paraopt/detail/format.hpp"
-#include "solver/problem/validation.hpp"
 #include "support/mass_matrix.hpp"
 
 namespace paraopt {
@@ -26,13 +25,14 @@ OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, c
                      : observation;
         closure_weight = ending.norm * ending.norm / adjoint_scale;
     }
+    if (problem.mass.size() > 0) mass_size = mass_sizes(problem.mass).maxCoeff();
     load_trajectories();
     if (problem.dynamics) {
-        const Eigen::VectorXd& state = problem.dynamics->linearise_at;
-        linearised_k_ = -problem.dynamics->jacobian(state.size() > 0 ? state : problem.y_init);
-        check_derivative(k(), size);
-        if (!linearised_k_->coeffs().allFinite())
-            fail("the Jacobian of g is not finite at {}", state.size() > 0 ? "linearise_at" : "y_init");
+        linearised_k_ = -model.emplace(problem).reference_jacobian();
+        if (!linearised_k_->coeffs().allFinite()) {
+            fail("the Jacobian of g is not finite at t = 0 and {}",
+                 problem.dynamics->linearise_at.size() > 0 ? "linearise_at" : "y_init");
+        }
     }
     if (k().rows() == size && k().cols() == size) space.emplace(k(), problem.mass, log, has_definite_mass);
     if (has_closure() && !ending.is_full() && problem.mass.size() > 0) {
@@ -49,8 +49,26 @@ void OptimalitySystem::load_trajectories() {
 }
 
 Eigen::MatrixXd OptimalitySystem::weighted(const Eigen::Ref<const Eigen::MatrixXd>& x, Part part) const {
-    if (part == Part::adjoint && !has_definite_mass) return problem.mass.transpose() * x;
-    return problem.mass.size() > 0 ? Eigen::MatrixXd(problem.mass * x) : Eigen::MatrixXd(x);
+    if (problem.mass.size() == 0) return x;
+    if (part == Part::state && !has_definite_mass) return problem.mass * x;
+    // A product with the transpose reads each row in turn, and is faster.
+    Eigen::MatrixXd image(x.rows(), x.cols());
+    for (Index j = 0; j < x.cols(); ++j) image.col(j).noalias() = problem.mass.transpose() * x.col(j);
+    return image;
+}
+
+Eigen::VectorXd OptimalitySystem::drive(Part part, Eigen::VectorXd signal) const {
+    const SignalMap& map = signal_map(part);
+    if (map.is_full() && problem.mass.size() > 0) return problem.mass.transpose() * signal;  // M is symmetric
+    return map.fed(std::move(signal));
+}
+
+SparseMatrix OptimalitySystem::drive_matrix(Part part) const {
+    return signal_map(part).is_full() && problem.mass.size() > 0 ? problem.mass : signal_map(part).matrix(size);
+}
+
+double OptimalitySystem::square(Part part, const Eigen::VectorXd& signal) const {
+    return metric(part).size() > 0 ? signal.dot(metric(part) * signal) : signal.squaredNorm();
 }
 
 double OptimalitySystem::data_size() const {
@@ -59,12 +77,11 @@ double OptimalitySystem::data_size() const {
     };
     const double target = has_closure() ? ending.of_goal(problem.target()).norm() : 0;
     // A source moves the state at about the rate f/M.
-    const double mass = problem.mass.size() > 0 ? mass_sizes(problem.mass).maxCoeff() : 1;
     const auto as_state = [&](double goal, const SignalMap& map) {
-        return goal / (map.is_full() ? 1 : std::sqrt(mass));
+        return goal / (map.is_full() ? 1 : std::sqrt(mass_size));
     };
     const double goal = std::max(as_state(target, ending), as_state(largest(y_desired), observation));
-    return std::max({problem.y_init.norm(), goal, interval_length * largest(source) / mass});
+    return std::max({problem.y_init.norm(), goal, interval_length * largest(source) / mass_size});
 }
 
 Eigen::VectorXd OptimalitySystem::final_misfit(const Eigen::VectorXd& y_final, Terms terms) const {

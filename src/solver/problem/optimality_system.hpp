@@ -5,6 +5,7 @@
 #include "paraopt/solver/problem.hpp"
 #include "solver/algebra/linear_system.hpp"
 #include "solver/algebra/spatial_operator.hpp"
+#include "solver/problem/model/model.hpp"
 #include "solver/problem/signal_map.hpp"
 
 namespace paraopt {
@@ -31,6 +32,8 @@ struct SystemSetup {
 ///
 ///       M·y′ = −K·y  − (γ̂/ΔT)·B·Bᵀλ̂ + f,             y(0) = y_init
 ///     −Mᵀλ̂′ = −Kᵀλ̂ + (γ̂_Q/ΔT)·Cᵀ(C·y − y_d),      Mᵀλ̂(T) = w·C_Tᵀ(C_T·y(T) − y_target)
+///
+/// A non-linear problem has g(t, y) in place of −K·y, and g′(t, y)ᵀλ̂ in place of −Kᵀλ̂.
 ///
 /// The last equation is the closure. Tracking has γ̂_Q = γ̂ and w = 0. Terminal cost has γ̂_Q = 0 and w = 1. Combined cost
 /// has γ̂_Q = γ̂ and w = ŵ.
@@ -81,6 +84,17 @@ class OptimalitySystem {
     /// M·x, or Mᵀ·x for the adjoint.
     [[nodiscard]] Eigen::MatrixXd weighted(const Eigen::Ref<const Eigen::MatrixXd>& x, Part part = Part::state) const;
 
+    /// What a signal adds to this part's equation. Unlike the SignalMap's, it includes M where every component takes
+    /// part.
+    [[nodiscard]] Eigen::VectorXd drive(Part part, Eigen::VectorXd signal) const;
+    /// The map from the other part's unknown to that drive.
+    [[nodiscard]] SparseMatrix drive_matrix(Part part) const;
+    /// The matrix of the cost of the signal that drives this part. Empty for the identity.
+    [[nodiscard]] const SparseMatrix& metric(Part part) const {
+        return signal_map(part).is_full() ? problem.mass : signal_map(part).weight;
+    }
+    [[nodiscard]] double square(Part part, const Eigen::VectorXd& signal) const;
+
     /// In a non-linear problem, −g′ at one state.
     [[nodiscard]] const SparseMatrix& k() const { return linearised_k_ ? *linearised_k_ : problem.k; }
     [[nodiscard]] bool is_symmetric() const { return space && space->symmetric; }
@@ -99,6 +113,8 @@ class OptimalitySystem {
     double adjoint_scale = 1;
     double gamma_hat = 0;
     double gamma_hat_q = 0;
+    double mass_size = 1;        ///< about the largest entry of M
+    std::optional<Model> model;  ///< g, for a non-linear problem
     std::optional<Trajectory> y_desired;
     std::optional<Trajectory> source;  ///< f, unless it is zero
     /// K and M, ready to be factorised. Empty if the problem has no K.

@@ -4,6 +4,7 @@
 
 #include "solver/algebra/dense.hpp"
 #include "solver/algebra/graph_scaling.hpp"
+#include "solver/problem/model/model.hpp"
 #include "solver/problem/weights.hpp"
 #include "support/equilibration.hpp"
 #include "support/mass_matrix.hpp"
@@ -179,12 +180,9 @@ std::optional<VectorXd> scales_for_mass(const VectorXd& root_mass) {
     return nearest_powers_of_two((root_mass.maxCoeff() / root_mass.array()).log());
 }
 
-/// K, or −g′ at one state. Empty if that is of no use; the solver says why.
+/// K, or g′ at one state. Empty if that is of no use; the solver says why.
 SparseMatrix linear_part(const Problem& problem) {
-    const auto& dynamics = problem.dynamics;
-    const SparseMatrix k =
-        dynamics ? dynamics->jacobian(dynamics->linearise_at.size() > 0 ? dynamics->linearise_at : problem.y_init)
-                 : problem.k;
+    const SparseMatrix k = problem.dynamics ? Model(problem).reference_jacobian() : problem.k;
     const bool is_usable =
         k.rows() == problem.size() && k.cols() == problem.size() && std::isfinite(k.cwiseAbs().sum());
     return is_usable ? k : SparseMatrix();
@@ -236,11 +234,12 @@ std::optional<Units> units_for_other_mass(const Problem& problem) {
     const auto rounded = [](const VectorXd& scales) { return nearest_powers_of_two(scales.array().log()); };
     VectorXd state = rounded(equilibrate(problem.mass).columns);
     const auto row_scales = [&] { return rounded((problem.mass.cwiseAbs() * state).cwiseInverse()); };
-    if (problem.size() <= most_inverted_rows && problem.k.size() > 0) {
+    if (const SparseMatrix k = problem.size() <= most_inverted_rows ? linear_part(problem) : SparseMatrix();
+        k.size() > 0) {
         const VectorXd rows = row_scales();
         const DenseLu mass(rows.asDiagonal() * problem.mass * state.asDiagonal());
         Problem plain = {.horizon = problem.horizon, .y_init = problem.y_init};
-        plain.k = mass.solve(Eigen::MatrixXd(rows.asDiagonal() * problem.k * state.asDiagonal())).sparseView();
+        plain.k = mass.solve(Eigen::MatrixXd(rows.asDiagonal() * k * state.asDiagonal())).sparseView();
         plain.control = mass.solve(Eigen::MatrixXd(rows.asDiagonal() * problem.control)).sparseView();
         plain.observation = problem.observation * state.asDiagonal();
         if (const auto more = units_for_definite_mass(plain)) state.array() *= more->state.array();

@@ -56,6 +56,20 @@ void check_signal_map(std::string_view name, const SparseMatrix& matrix, Eigen::
 
 Length state_length(Eigen::Index size) { return {size, formatted("y_init has {}", size)}; }
 
+void check_dynamics(const Problem& problem, const Dynamics& given) {
+    const auto count = [](const auto&... functions) { return ((functions ? 1 : 0) + ...); };
+    if (problem.k.size() > 0) fail("a non-linear problem takes no K; make that a part of g");
+    if (count(given.g, given.g_at, given.g_of_many) != 1)
+        fail("a non-linear problem needs g, in just one of its forms");
+    if (count(given.jacobian, given.jacobian_at, given.jacobians_of_many) > 1)
+        fail("give the Jacobian of g in just one of its forms");
+    const SparseMatrix& pattern = given.sparsity;
+    if (pattern.size() > 0 && (pattern.rows() != problem.size() || pattern.cols() != problem.size()))
+        fail("the sparsity pattern is {}x{}, but y_init has {} components", pattern.rows(), pattern.cols(),
+             problem.size());
+    if (given.linearise_at.size() > 0) check_values("linearise_at", given.linearise_at, state_length(problem.size()));
+}
+
 }  // namespace
 
 void validate_trajectory(std::string_view name, const Trajectory& trajectory, Eigen::Index size, double horizon) {
@@ -65,11 +79,6 @@ void validate_trajectory(std::string_view name, const Trajectory& trajectory, Ei
 void validate_solution(std::string_view name, const Solution& solution, const Problem& problem) {
     for (const Eigen::MatrixXd* values : {&solution.y, &solution.lambda})
         validate_trajectory(name, {solution.times, *values}, problem.size(), problem.horizon);
-}
-
-void check_derivative(const Eigen::SparseMatrix<double>& matrix, Eigen::Index size) {
-    if (matrix.rows() != size || matrix.cols() != size)
-        fail("a derivative of g must be {0}x{0}, got {1}x{2}", size, matrix.rows(), matrix.cols());
 }
 
 void validate_data(const Problem& problem) {
@@ -101,13 +110,7 @@ void validate(const Problem& problem) {
     check_signal_map("B", problem.control, problem.control.rows(), state.size);
     check_signal_map("C", problem.observation, problem.observation.cols(), state.size);
     validate_weights(problem);
-    if (problem.dynamics) {
-        if (problem.k.size() > 0 || problem.mass.size() > 0)
-            fail("a non-linear problem takes neither K nor a mass matrix");
-        if (!problem.dynamics->g || !problem.dynamics->jacobian) fail("a non-linear problem needs g and its Jacobian");
-        if (problem.dynamics->linearise_at.size() > 0)
-            check_values("linearise_at", problem.dynamics->linearise_at, state);
-    }
+    if (problem.dynamics) check_dynamics(problem, *problem.dynamics);
     validate_data(problem);
 }
 

@@ -13,7 +13,4 @@ void validate_data(const Problem& problem);
 /// That y and λ fit the problem, and cover its horizon.
 void validate_solution(std::string_view name, const Solution& solution, const Problem& problem);
 
-/// That a matrix from a user's Jacobian or curvature has the right size.
-void check_derivative(const Eigen::SparseMatrix<double>& matrix, Eigen::Index size);
-
 }  // namespace paraopt

@@ -51,6 +51,10 @@ struct StepTableau {
 /// Whether a step leaves little of a stiff mode, as an L-stable method does.
 [[nodiscard]] bool damps_stiff_modes(const Propagator& propagator);
 
+[[nodiscard]] inline bool takes_steps(const Propagator& propagator) {
+    return std::holds_alternative<ThetaMethod>(propagator.scheme) || std::holds_alternative<Tableau>(propagator.scheme);
+}
+
 /// Whether the method is `ie`.
 [[nodiscard]] inline bool is_fotd_euler(const Propagator& propagator) {
     return propagator.scheme == Scheme(ThetaMethod{1});

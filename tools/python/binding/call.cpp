@@ -99,7 +99,8 @@ class Call final : public Job {
     }
 
     cli::SolveHooks hooks() {
-        cli::SolveHooks hooks = {.kept = state_->kept.get(),
+        cli::SolveHooks hooks = {.takes_functions = true,
+                                 .kept = state_->kept.get(),
                                  .only_sets_up = python_request_.attr("only_sets_up").cast<bool>()};
         hooks.on_result = [this](const Problem& problem, SolveResult result) {
             // The last report of a run that failed says why.

@@ -33,8 +33,9 @@ const cli::Tool& tool_named(const std::string& name) {
     static cli::World alone;
     // They are never destroyed, as a job may still use one while the process ends.
     static const auto* const tools = new std::map<std::string, cli::Tool>{
-        {"prop", cli::prop_tool()},       {"bound", cli::bound_tool()},   {"radius", cli::radius_tool()},
-        {"precond", cli::precond_tool()}, {"design", cli::design_tool()}, {"solve", cli::solve_tool(alone)}};
+        {"prop", cli::prop_tool()},     {"bound", cli::bound_tool()},
+        {"radius", cli::radius_tool()}, {"precond", cli::precond_tool()},
+        {"design", cli::design_tool()}, {"solve", cli::solve_tool(alone, {.takes_functions = true})}};
     return tools->at(name);
 }
 

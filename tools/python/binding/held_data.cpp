@@ -3,6 +3,7 @@
 #include "paraopt/io/matrix_view.hpp"
 #include "paraopt/solver/sampling.hpp"
 #include "python/binding/job.hpp"
+#include "python/binding/python_model.hpp"
 
 namespace paraopt::python {
 namespace {
@@ -63,6 +64,8 @@ std::any held_value(const py::tuple& data, Views& views) {
         return Solution{std::move(y.times), std::move(y.values), trajectory_from(data[1], data[3]).values};
     }
     if (kind == "function of time") return function_of_time(data[1]);
+    if (kind == "dynamics") return g_from(data[1]);
+    if (kind == "jacobian") return jacobians_from(data[1]);
     if (kind == "black box")
         return BlackBox{black_box_function(data[1]), black_box_function(data[2]), data[3].cast<bool>()};
     throw py::type_error("no data are of the kind " + kind);

@@ -12,6 +12,8 @@ namespace {
 constexpr auto signal_period = std::chrono::milliseconds(50);
 constexpr auto time_to_stop = std::chrono::milliseconds(250);
 
+thread_local bool is_own_thread = false;  ///< of a job, and not one of its OpenMP team
+
 /// Every job whose thread has not been joined. The GIL guards it. It is never destroyed, as a thread may still use its
 /// job while the process ends.
 std::vector<std::shared_ptr<Job>>& live_jobs() {
@@ -48,6 +50,7 @@ void without_gil(const std::function<void()>& work) {
 void Job::stop_all() {
     for (const auto& job : std::vector(live_jobs())) {
         job->request_stop();
+        job->is_python_ending_ = true;
         job->wind_down();
     }
 }
@@ -87,14 +90,28 @@ void Job::work_and_report() noexcept {
     std::exception_ptr failure;
     try {
         const WorkScope scope(this);
+        is_own_thread = true;
         work();
     } catch (...) {
         failure = std::current_exception();
     }
+    drop_thread_state();
     const std::lock_guard lock(mutex_);
     work_failure_ = failure;
     is_done_ = true;
     changed_.notify_all();
+}
+
+void Job::drop_thread_state() {
+    {
+        const std::lock_guard lock(mutex_);
+        if (!has_thread_state_ || is_python_ending_) return;
+        ++threads_in_python_;
+    }
+    PyEval_RestoreThread(PyGILState_GetThisThreadState());
+    PyGILState_Release(PyGILState_UNLOCKED);
+    const std::lock_guard lock(mutex_);
+    --threads_in_python_;
 }
 
 void Job::wait_for_work() {
@@ -162,6 +179,8 @@ void Job::with_gil(const std::function<void()>& action) {
         ++threads_in_python_;
     }
     const PyGILState_STATE state = PyGILState_Ensure();
+    // To make Python's record of a thread takes as long as a small function does. So the job's own thread keeps it.
+    if (is_own_thread && !std::exchange(has_thread_state_, true)) PyGILState_Ensure();
     const unsigned long id = PyThread_get_thread_ident();
     python_thread_ids_.push_back(id);
     try {

@@ -18,7 +18,8 @@ void without_gil(const std::function<void()>& work);
 /// Work that runs on a thread of its own, while the Python thread that called for it waits.
 ///
 /// The caller stays free to notice Ctrl-C, even while the work is inside a long factorisation. It then asks the work to
-/// stop, and waits a moment. Work that is slower than that is left to end by itself, and never enters Python again.
+/// stop, and waits a moment. Work that is slower than that is left to end by itself, and calls no function of the user
+/// again.
 ///
 /// OpenMP's threads belong to the job's thread, and end with it. So a process that forks after a call can call again.
 class Job : public Interruptible, public std::enable_shared_from_this<Job> {
@@ -47,6 +48,7 @@ class Job : public Interruptible, public std::enable_shared_from_this<Job> {
     virtual void while_waiting() = 0;
 
     void work_and_report() noexcept;
+    void drop_thread_state();
     void wait_for_work();
     void end_errand();
     void stop_with(std::exception_ptr failure);
@@ -61,6 +63,8 @@ class Job : public Interruptible, public std::enable_shared_from_this<Job> {
     std::exception_ptr work_failure_;
     const std::function<void()>* errand_ = nullptr;  ///< what the work wants the caller to do
     int threads_in_python_ = 0;
+    std::atomic<bool> is_python_ending_ = false;
+    bool has_thread_state_ = false;
 
     // The GIL guards these.
     std::exception_ptr python_failure_;

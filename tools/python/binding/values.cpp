@@ -8,8 +8,8 @@ Eigen::VectorXd vector_from(py::handle array) {
     return Eigen::VectorXd::Map(values.data(), std::ssize(values));
 }
 
-py::bytearray bytes_of(const Eigen::VectorXd& vector) {
-    return {reinterpret_cast<const char*>(vector.data()), vector.size() * sizeof(double)};
+py::bytearray bytes_of(const Eigen::Ref<const Eigen::MatrixXd>& columns) {
+    return {reinterpret_cast<const char*>(columns.data()), columns.size() * sizeof(double)};
 }
 
 py::str text_of(std::string_view text) {

@@ -47,8 +47,8 @@ class Views {
 
 /// A copy of a flat array of doubles.
 [[nodiscard]] Eigen::VectorXd vector_from(py::handle array);
-/// A copy of a vector, for numpy.frombuffer.
-[[nodiscard]] py::bytearray bytes_of(const Eigen::VectorXd& vector);
+/// A copy of whole columns, for numpy.frombuffer.
+[[nodiscard]] py::bytearray bytes_of(const Eigen::Ref<const Eigen::MatrixXd>& columns);
 
 /// The bytes of a file's name need not be UTF-8.
 [[nodiscard]] py::str text_of(std::string_view text);

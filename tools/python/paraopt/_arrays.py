@@ -53,7 +53,8 @@ def finite_reals(name: str, value: Any) -> Array:
 
 def flat_doubles(array: Array) -> Array:
     """The entries of a real array, row by row, as the compiled module reads them."""
-    return np.require(array, np.float64, ["C", "A"]).reshape(-1)
+    flat = np.ascontiguousarray(array, np.float64).ravel()
+    return flat if flat.flags.aligned else flat.copy()
 
 
 def returned_vector(name: str, value: Any) -> Array:

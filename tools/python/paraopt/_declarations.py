@@ -27,6 +27,8 @@ _COLUMNS = Keyword("columns", "list", "give only these columns; some are compute
 _REDUCE = Keyword("reduce", "option", "give only the row whose main result is largest or smallest", ("max", "min"))
 _THREADS = Keyword("threads", "option", "the most threads to use (default: all cores)")
 _PROGRESS = Keyword("progress", "switch", "show on standard error how far the work is")
+_VECTORIZED = Keyword("vectorized", "switch",
+                      "dynamics takes many states at once: t is a vector, and y has a column for each time")
 _CALLBACK = Keyword("callback", "function", "it is called with each row of the history, as soon as that is known")
 _COMM = Keyword("comm", "communicator", "its ranks share the intervals, and each gets the whole result")
 
@@ -36,7 +38,7 @@ def declaration_of(tool: str) -> Declaration:
     declared = _core.declaration_of(tool)
     # The module uses MPI only when it is given a communicator.
     keywords = [Keyword(*fields) for fields in declared["keywords"] if fields[0] != "no_mpi"]
-    keywords += [_CALLBACK, _COMM] if tool == "solve" else [_REDUCE]
+    keywords += [_VECTORIZED, _CALLBACK, _COMM] if tool == "solve" else [_REDUCE]
     keywords += [_COLUMNS, _THREADS, _PROGRESS]
     return Declaration(tool, declared["summary"], {keyword.name: keyword for keyword in keywords}, declared["columns"])
 

@@ -27,6 +27,8 @@ _FORMS = {
 }
 _SPECIAL_FORMS = {
     "system": "dict, object with A, B and C, or file name",
+    "dynamics": "callable",
+    "jacobian": "callable, array_like or sparse matrix",
     "warm_start": "Run or file name",
 }
 

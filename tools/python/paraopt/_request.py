@@ -13,6 +13,7 @@ from ._arrays import Array, flat_doubles, is_sparse, numbers, reals, without_rep
 from ._data import Held, held_matrix, held_signal, held_solution, held_system
 from ._declarations import Declaration, Keyword, in_python_words
 from ._errors import Error, KeywordError
+from ._model import held_dynamics, held_jacobian
 from ._propagators import BlackBox, Tableau
 
 # With one of these, an array for a weight is its diagonal or its matrix. Without, it is a sweep over numbers.
@@ -157,7 +158,11 @@ class Request:
 
     def _read_data(self, keyword: Keyword, value: Any) -> None:
         name = keyword.name
-        if _is_file_name(value):
+        if name == "dynamics":
+            self._hold(name, held_dynamics(value, bool(self._keywords.get("vectorized"))))
+        elif name == "jacobian":
+            self._hold(name, held_jacobian(value))
+        elif _is_file_name(value):
             self.held.pop(name, None)
             self._set_text(name, value)
         elif isinstance(value, list) and value and all(map(_is_file_name, value)):

@@ -23,7 +23,8 @@ class Solver:
     """ParaOpt for one system, with any number of initial states, goals and sources.
 
     It takes the keywords of `solve`, but no sweeps. It factorises the time steps and the preconditioner at once, and
-    every run of a linear problem then shares those factors. ``y_init`` and the goal may be left to `Solver.solve`.
+    every run of a linear problem then shares those factors. ``y_init`` and the goal may be left to `Solver.solve`,
+    but a model of your own needs a ``y_init`` to be set up with.
 
     Examples
     --------
@@ -89,7 +90,8 @@ class Solver:
         request = _copy_of(self._request)
         request.only_sets_up = True
         has_matrix = "matrix" in request.texts or "system" in request.texts
-        has_own_goals = not has_matrix and "observation" not in request.texts and "fine-black-box" not in request.held
+        given = {*request.texts, *request.held}
+        has_own_goals = not has_matrix and given.isdisjoint({"observation", "dynamics", "fine-black-box"})
         awaited = ["y_init"] if has_matrix else []
         awaited += [] if has_own_goals else ["y_target", "y_desired"]  # as a built-in problem has
         request.add({name: 0.0 for name in awaited if name not in request.texts})

@@ -43,6 +43,11 @@ class IntervalLayout {
         return step == 0 ? 0 : (step - 1) * state.count() + state.end;
     }
 
+    /// The steps from the start of the interval to the time of one of the state's values.
+    [[nodiscard]] double steps_to(Index step, Index value) const {
+        return static_cast<double>(step) + (value == state.end ? 1 : state.weights.row(value).sum());
+    }
+
     /// The variables of an interval from y above λ̂, as a function of the steps gone since its start.
     template <class Function>
     [[nodiscard]] Eigen::VectorXd variables_of(const Function& both_after) const {

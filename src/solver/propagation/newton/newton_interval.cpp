@@ -1,5 +1,8 @@
 #include "solver/propagation/newton/newton_interval.hpp"
 
+#include <utility>
+
+#include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 
 namespace paraopt {
@@ -17,7 +20,15 @@ void NewtonInterval::factorise(const Point& point) {
 }
 
 void NewtonInterval::prepare(Point& point, double slack) {
-    equations_.add_curvatures(point);
+    // A small interval is solved to rounding, which takes more steps unless Newton's method has its true matrix.
+    constexpr double share_if_small = 0.01;
+    const bool is_given = static_cast<bool>(equations_.system().problem.dynamics.value().curvature);
+    const double allowed = is_small() ? share_if_small * slack : slack;
+    if (curvatures_at_.size() == 0 || !(equations_.drift(curvatures_at_, point.x) <= allowed)) {
+        curvatures_ = equations_.curvatures_at(point, curvature_);
+        if (!is_given) curvatures_at_ = point.x;
+    }
+    point.curvatures = is_given ? std::move(curvatures_) : curvatures_;
     if (factorises_) factorise(point);
     if (!factorises_) sweeps_.update(point, slack);
 }
@@ -59,14 +70,15 @@ std::optional<Eigen::VectorXd> NewtonInterval::solve_linear(const Point& point, 
         factorises_ = true;
         factorise(point);
     }
-    if (point.curvatures.empty()) return gmres(point, right, share);
+    if (!point.curvatures) return gmres(point, right, share);
     const VectorXd solution = lu_.value().solve(right);
     return solution.allFinite() ? std::optional(solution) : std::nullopt;
 }
 
-std::optional<NewtonInterval::Point> NewtonInterval::search(const Point& from, const VectorXd& step) const {
+std::optional<NewtonInterval::Point> NewtonInterval::search(const Point& from, const VectorXd& step,
+                                                            bool may_be_rounding) const {
     // An LU of many components is too dear to creep along with. Continuation then does better.
-    const int most_halvings = factorises_ && !is_small() ? 2 : 12;
+    const int most_halvings = may_be_rounding ? 1 : factorises_ && !is_small() ? 2 : 12;
     constexpr double least_decrease = 1e-4;
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
         const double length = std::ldexp(1.0, -halvings);
@@ -83,17 +95,20 @@ std::optional<std::string> NewtonInterval::take_steps(double strength, double to
     constexpr double slack = 0.05;
     // Relative to the solution: a step so small leaves an error of rounding, and one below the second that gains
     // nothing shows a residual at its rounding.
-    constexpr double last_step = 1e-13;
-    constexpr double rounding_step = 1e-10;
+    // A Jacobian from differences has more rounding, and so has the residual.
+    const bool has_differences = equations_.system().model.value().takes_differences();
+    const double last_step = has_differences ? 1e-10 : 1e-13;
+    const double rounding_step = has_differences ? 1e-8 : 1e-10;
     constexpr double roughest = 1e-2;  // whatever the tolerance, a greater error is no solution
     // The shares of the residual that GMRES may leave.
     constexpr double tightest = 1e-6;
     constexpr double loosest = 1e-2;
     constexpr double share_of_tolerance = 0.2;
-    Point point = equations_.evaluate(variables, strength, number_);
+    Point& point = point_.emplace(equations_.evaluate(variables, strength, number_, std::exchange(point_, {})));
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
         const double before = point.residual.norm();
-        if (!std::isfinite(before)) return "g is not finite";
+        if (point.time_of_nan) return formatted("g is not finite at t = {:g}", *point.time_of_nan);
+        if (!std::isfinite(before)) return "the residual overflows";
         if (before == 0) return std::nullopt;
         const double negligible = last_step * point.x.norm();
         prepare(point, slack);
@@ -105,7 +120,8 @@ std::optional<std::string> NewtonInterval::take_steps(double strength, double to
             variables.head(step->size()) -= *step;
             return std::nullopt;
         }
-        auto next = search(point, *step);
+        const bool may_be_rounding = step->norm() <= rounding_step * point.x.norm();
+        auto next = search(point, *step, may_be_rounding);
         if (!next && step->norm() <= std::clamp(tolerance, rounding_step * point.x.norm(), roughest * point.x.norm()))
             return std::nullopt;
         if (!next) return "Newton's method found no step that lowers the residual";
@@ -143,7 +159,7 @@ bool NewtonInterval::continue_from_linear(const VectorXd& inputs, double strengt
 }
 
 std::optional<std::string> NewtonInterval::solve(const VectorXd& inputs, double strength, double tolerance) {
-    linearisation_.reset();
+    is_linearised_ = false;
     const bool is_cold = variables.size() == 0;
     if (is_cold) variables = equations_.layout().at_rest(inputs);
     variables.tail(inputs.size()) = inputs;
@@ -156,9 +172,9 @@ std::optional<std::string> NewtonInterval::solve(const VectorXd& inputs, double 
 
 void NewtonInterval::linearise(double strength) {
     constexpr double slack = 0.005;  // these factors serve many solves
-    linearisation_ = equations_.evaluate(variables, strength, number_);
-    if (linearisation_->residual.allFinite()) return prepare(*linearisation_, slack);
-    linearisation_.reset();
+    Point& point = point_.emplace(equations_.evaluate(variables, strength, number_, std::exchange(point_, {})));
+    is_linearised_ = point.residual.allFinite();
+    if (is_linearised_) prepare(point, slack);
 }
 
 Eigen::VectorXd NewtonInterval::derivative(const VectorXd& inputs, double tolerance) {
@@ -167,10 +183,10 @@ Eigen::VectorXd NewtonInterval::derivative(const VectorXd& inputs, double tolera
     VectorXd moved = VectorXd::Zero(equations_.layout().unknowns() + inputs.size());
     moved.tail(inputs.size()) = inputs;
     std::optional<VectorXd> found;
-    if (linearisation_ && inputs.allFinite()) {
-        const VectorXd right = -equations_.multiply(*linearisation_, moved);
+    if (is_linearised_ && inputs.allFinite()) {
+        const VectorXd right = -equations_.multiply(point_.value(), moved);
         if (right.isZero(0)) return moved;
-        found = solve_linear(*linearisation_, right, std::clamp(tolerance / right.norm(), tightest, loosest));
+        found = solve_linear(point_.value(), right, std::clamp(tolerance / right.norm(), tightest, loosest));
     }
     moved.head(equations_.layout().unknowns()) =
         found.value_or(VectorXd::Constant(equations_.layout().unknowns(), std::nan("")));

@@ -29,15 +29,15 @@ class NewtonInterval {
   private:
     using Point = StageEquations::Point;
 
-    [[nodiscard]] bool is_small() const {
-        return may_factorise_ && equations_.layout().size <= StageEquations::few_components;
-    }
+    [[nodiscard]] bool is_small() const { return may_factorise_ && equations_.layout().size <= few_components; }
     [[nodiscard]] std::optional<std::string> take_steps(double strength, double tolerance);
     [[nodiscard]] std::optional<std::string> iterate(double strength, double tolerance);
     [[nodiscard]] bool continue_from_linear(const VectorXd& inputs, double strength);
-    /// The first point along the step that lowers the residual enough, by Armijo's rule.
-    [[nodiscard]] std::optional<Point> search(const Point& from, const VectorXd& step) const;
+    /// The first point along the step that lowers the residual enough, by Armijo's rule. A step that may be
+    /// rounding is not shortened.
+    [[nodiscard]] std::optional<Point> search(const Point& from, const VectorXd& step, bool may_be_rounding) const;
     void factorise(const Point& point);
+    /// Factors and curvatures from earlier points are kept if they are within `slack` of this one's.
     void prepare(Point& point, double slack);
     /// Solves with the Jacobian, until the residual is `share` of the right-hand side.
     [[nodiscard]] std::optional<VectorXd> solve_linear(const Point& point, const VectorXd& right, double share);
@@ -47,9 +47,13 @@ class NewtonInterval {
     Index number_;
     bool may_factorise_;
     bool factorises_;
+    Curvature curvature_;
     StepSweeps sweeps_;
     std::optional<PivotedLu<double>> lu_;
-    std::optional<Point> linearisation_;
+    std::optional<Point> point_;  ///< the latest. The next solve mostly starts there, with other inputs.
+    bool is_linearised_ = false;  ///< at that point
+    std::shared_ptr<const std::vector<SparseMatrix>> curvatures_;
+    VectorXd curvatures_at_;  ///< the variables at which they were found
 };
 
 }  // namespace paraopt

@@ -1,33 +1,36 @@
 #pragma once
 
+#include "solver/problem/model/curvature.hpp"
 #include "solver/propagation/newton/interval_layout.hpp"
 
 namespace paraopt {
 
 /// The equations of all steps of a non-linear interval. Each of a step's StepValues has one:
 ///
-///     x_r − x₀ − Σ weights_ri·k_i = 0
+///     M·(x_r − x₀) − Σ weights_ri·k_i = 0,      with Mᵀ for the adjoint
 ///
 /// With Y and Λ for the X of the two StepTableaux, and Ȳ and Λ̄ for their E, the slopes are
 ///
-///     for the state:    k_i = τ·(θ·g(Y_i) + f) − c·B·BᵀΛ̄_i
-///     for the adjoint:  k_i = τ·θ·g′(Ȳ_i)ᵀΛ_i + c_Q·Cᵀ(C·Ȳ_i − y_d)
+///     for the state:    k_i = τ·(θ·g(t_i, Y_i) + f) − c·B·BᵀΛ̄_i
+///     for the adjoint:  k_i = τ·θ·g′(t̄_i, Ȳ_i)ᵀΛ_i + c_Q·Cᵀ(C·Ȳ_i − y_d)
 ///
-/// Here c = γ̂/J and c_Q = γ̂_Q/J. The strength θ is 1, except in a continuation.
+/// Here c = γ̂/J and c_Q = γ̂_Q/J. The strength θ is 1, except in a continuation. Each state has the time that its
+/// weights add up to. The equations are divided by the size of M, so that a residual has the units of the unknowns.
 class StageEquations {
   public:
     using VectorXd = Eigen::VectorXd;
-
-    /// Up to so many components, a whole interval is cheap to factorise.
-    static constexpr Index few_components = 12;
 
     /// The equations at one vector of variables.
     struct Point {
         VectorXd x;
         double strength;
+        Index interval;
         VectorXd residual = {};
-        std::vector<SparseMatrix> jacobians = {};   ///< g′ at each state that needs it
-        std::vector<SparseMatrix> curvatures = {};  ///< of each stage of each step, from `add_curvatures`
+        std::optional<double> time_of_nan = {};    ///< the first at which g or g′ is not finite
+        Eigen::MatrixXd g = {};                    ///< at each stage of each step
+        std::vector<SparseMatrix> jacobians = {};  ///< g′ at each state that needs it
+        /// Of each stage of each step. Null if each product with one is to be a difference, which costs one Jacobian.
+        std::shared_ptr<const std::vector<SparseMatrix>> curvatures = {};
     };
 
     StageEquations(const OptimalitySystem& system, const Propagator& propagator);
@@ -35,13 +38,17 @@ class StageEquations {
     [[nodiscard]] const OptimalitySystem& system() const { return system_; }
     [[nodiscard]] const IntervalLayout& layout() const { return layout_; }
 
-    [[nodiscard]] Point evaluate(VectorXd x, double strength, Index interval) const;
+    /// If an `earlier` point has the same unknowns, g and g′ at those are taken from it.
+    [[nodiscard]] Point evaluate(VectorXd x, double strength, Index interval, std::optional<Point> earlier = {}) const;
     /// Σ b_i·(c·‖BᵀΛ̄_i‖² + c_Q·‖C·Ȳ_i − y_d‖²) over the stages of all steps.
     [[nodiscard]] double running_cost(const VectorXd& x, Index interval) const;
 
-    /// The derivatives of g′(Ȳ)ᵀΛ by Ȳ as matrices, if the problem gives them or has few components. Otherwise each
-    /// product with one is a difference, which costs one Jacobian.
-    void add_curvatures(Point& point) const;
+    /// The derivatives of g′(Ȳ)ᵀΛ by Ȳ as matrices. Null unless they are cheap.
+    [[nodiscard]] std::shared_ptr<const std::vector<SparseMatrix>> curvatures_at(const Point& point,
+                                                                                 Curvature& curvature) const;
+    /// The relative change from one vector of variables to another, of the states or of the adjoint, whichever is
+    /// larger.
+    [[nodiscard]] double drift(const VectorXd& from, const VectorXd& to) const;
     /// The Jacobian times a vector of variables. It may end before the inputs, which are then 0.
     [[nodiscard]] VectorXd multiply(const Point& point, const VectorXd& v) const;
     /// The Jacobian by the unknowns. It lacks the curvature where the point does.
@@ -71,7 +78,7 @@ class StageEquations {
     }
     [[nodiscard]] Index number_of(Stage stage) const { return stage.step * layout_.stages() + stage.number; }
 
-    /// x_r − x₀, for all equations.
+    /// M·(x_r − x₀), for all equations.
     [[nodiscard]] VectorXd changes_of(const VectorXd& x) const;
     /// Takes factor·term, which is a part of a stage's slope, from each equation that has that slope.
     template <class Term>
@@ -79,11 +86,26 @@ class StageEquations {
     /// f or y_d, as a stage of the state or of the adjoint takes it.
     [[nodiscard]] VectorXd sampled(const Trajectory& data, Part part, Index interval, Stage stage) const;
     [[nodiscard]] VectorXd misfit(const VectorXd& x, Index interval, Stage stage) const;
-    [[nodiscard]] SparseMatrix checked(SparseMatrix matrix) const;
-    [[nodiscard]] VectorXd curvature_times(const Point& point, Stage stage, const VectorXd& direction) const;
+
+    /// The state at which each stage of this part takes g or g′, in the order of `number_of`.
+    [[nodiscard]] TimedStates states_of(const Point& point, Part part) const;
+    void add_jacobians(Point& point) const;
+    /// What the curvature at each stage depends on.
+    struct Bends {
+        TimedStates states;
+        Eigen::MatrixXd lambda;
+        std::vector<const SparseMatrix*> jacobians;
+    };
+    [[nodiscard]] Bends bends_of(const Point& point) const;
+    /// The curvature of each stage times its Ȳ of v.
+    [[nodiscard]] Eigen::MatrixXd curvature_times(const Point& point, const VectorXd& v) const;
+    /// What the other part's unknown at a stage adds to this part's slope, but for c or c_Q.
+    [[nodiscard]] VectorXd drive(Part part, const VectorXd& x, Stage stage) const {
+        return system_.drive(part, system_.signal_map(part).seen(emitted(x, other_part(part), stage)));
+    }
 
     const OptimalitySystem& system_;
-    const Dynamics& dynamics_;
+    const Model& model_;
     IntervalLayout layout_;
     VectorXd zero_;
 };

@@ -1,0 +1,119 @@
+#include "solver/outer/descent/simulation.hpp"
+
+#include "solver/algebra/dense.hpp"
+
+namespace paraopt {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+Simulation::Simulation(const OptimalitySystem& system, Index steps, double theta)
+    : system_(system),
+      model_(system.model.value()),
+      steps_(steps),
+      theta_(theta),
+      length_(system.problem.horizon / static_cast<double>(steps)),
+      coupling_(system.gamma_hat * length_ / system.interval_length),
+      coupling_q_(system.gamma_hat_q * length_ / system.interval_length),
+      factoriser_(system) {}
+
+MatrixXd Simulation::no_controls() const { return MatrixXd::Zero(system_.control.width(system_.size), steps_); }
+
+double Simulation::dot(const MatrixXd& a, const MatrixXd& b) const {
+    const SparseMatrix& metric = system_.metric(Part::state);
+    return coupling_ * (metric.size() > 0 ? a.cwiseProduct(metric * b).sum() : a.cwiseProduct(b).sum());
+}
+
+VectorXd Simulation::at_stage(const Trajectory& data, Index step) const {
+    return data.at_towards(time_of(step), (static_cast<double>(step) + 0.5) * length_);
+}
+
+VectorXd Simulation::misfit(const Path& path, Index step) const {
+    return system_.observation.seen(path.stages.col(step)) - at_stage(system_.y_desired.value(), step);
+}
+
+void Simulation::linearise(Index step, const VectorXd& y) {
+    constexpr double slack = 1e-4;  // of M; the gradient is then about as accurate
+    const SparseMatrix jacobian = model_.jacobian(time_of(step), y);
+    const double weight = theta_ * length_;
+    if (system_.size <= few_components) {
+        const MatrixXd identity = MatrixXd::Identity(system_.size, system_.size);
+        inverse_ = DenseLu(system_.weighted(identity) - weight * jacobian).solve(identity);
+    } else if (!factor_ || !factor_->is_close(weight, jacobian, slack * system_.mass_size)) {
+        factor_ = factoriser_.factorised(jacobian, weight);
+    }
+}
+
+VectorXd Simulation::solved(Part part, VectorXd right) const {
+    if (!factor_) return part == Part::state ? VectorXd(inverse_ * right) : VectorXd(inverse_.transpose() * right);
+    factor_->solve(part, right);
+    return right;
+}
+
+bool Simulation::solve_stage(Index step, const VectorXd& known, VectorXd& y) {
+    constexpr int most_iterations = 25;
+    constexpr double accuracy = 1e-8;
+    constexpr double slow = 0.1;  // the matrix of an earlier state or step serves until the updates shrink less
+    double last = HUGE_VAL;
+    bool is_stale = step == 0;
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+        const VectorXd residual =
+            system_.weighted(y) - theta_ * length_ * model_.g(TimedStates::one(time_of(step), y)) - known;
+        if (!residual.allFinite()) return false;
+        if (is_stale) linearise(step, y);
+        VectorXd update = solved(Part::state, residual);
+        if (!is_stale && !(update.norm() < slow * last)) {
+            linearise(step, y);
+            update = solved(Part::state, residual);
+        }
+        y -= update;
+        const double size = update.norm();
+        const double left = std::isfinite(last) ? size * std::min(size / last, 1.0) : size;
+        if (left <= accuracy * y.norm()) return true;
+        last = size;
+        is_stale = false;
+    }
+    return false;
+}
+
+Simulation::Path Simulation::path_under(MatrixXd controls, const Path* nearby) {
+    Path path = {std::move(controls), MatrixXd(system_.size, steps_), MatrixXd(system_.size, steps_ + 1)};
+    path.nodes.col(0) = system_.problem.y_init;
+    double sum = dot(path.controls, path.controls);
+    for (Index n = 0; n < steps_; ++n) {
+        VectorXd known =
+            system_.weighted(path.nodes.col(n)) - theta_ * coupling_ * system_.drive(Part::state, path.controls.col(n));
+        if (system_.source) known += theta_ * length_ * at_stage(*system_.source, n);
+        VectorXd y = path.nodes.col(n);
+        if (nearby != nullptr) y += nearby->stages.col(n) - nearby->nodes.col(n);
+        if (!solve_stage(n, known, y)) return path;
+        path.stages.col(n) = y;
+        path.nodes.col(n + 1) = path.nodes.col(n) + (y - path.nodes.col(n)) / theta_;
+        if (system_.is_two_way()) sum += coupling_q_ * system_.square(Part::adjoint, misfit(path, n));
+    }
+    const double cost = sum / 2 + system_.final_cost(path.nodes.col(steps_)) / system_.adjoint_scale;
+    if (std::isfinite(cost)) path.cost = cost;
+    return path;
+}
+
+void Simulation::add_gradient(Path& path) {
+    path.adjoint = MatrixXd::Zero(system_.size, steps_ + 1);
+    path.gradient = path.controls;
+    if (system_.has_closure()) path.adjoint.col(steps_) = system_.closure(path.nodes.col(steps_), Terms::affine);
+    for (Index n = steps_ - 1; n >= 0; --n) {
+        const auto later = path.adjoint.col(n + 1);
+        VectorXd right = system_.weighted(later, Part::adjoint);
+        if (system_.is_two_way()) right += theta_ * coupling_q_ * system_.drive(Part::adjoint, misfit(path, n));
+        linearise(n, path.stages.col(n));
+        const VectorXd stage = solved(Part::adjoint, std::move(right));
+        path.adjoint.col(n) = later + (stage - later) / theta_;
+        path.gradient.col(n) -= system_.control.seen(stage);
+    }
+}
+
+Solution Simulation::solution_of(const Path& path) const {
+    const VectorXd times = VectorXd::LinSpaced(steps_ + 1, 0, system_.problem.horizon);
+    return {{times.begin(), times.end()}, path.nodes, system_.adjoint_scale * path.adjoint};
+}
+
+}  // namespace paraopt

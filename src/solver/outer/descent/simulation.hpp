@@ -1,0 +1,64 @@
+#pragma once
+
+#include "paraopt/solver/result.hpp"
+#include "solver/propagation/newton/step_factor.hpp"
+
+namespace paraopt {
+
+/// The cost of a non-linear problem as a function of its controls alone. It steps through the whole horizon in turn, by
+/// the one-stage Runge–Kutta method with the node θ. With v for the control signal of a step, and c = γ̂·τ/ΔT:
+///
+///     M·(Y − y_n) = θ·(τ·g(t_n + θτ, Y) + τ·f − c·B·v),      y_{n+1} = y_n + (Y − y_n)/θ
+///
+/// Its discrete adjoint runs backward, and gives the gradient v − BᵀΛ:
+///
+///     Mᵀ(Λ − λ̂_{n+1}) = θ·(τ·g′ᵀΛ + c_Q·Cᵀ(C·Y − y_d)),      λ̂_n = λ̂_{n+1} + (Λ − λ̂_{n+1})/θ
+class Simulation {
+  public:
+    /// The state under some controls, which have a column for each step.
+    struct Path {
+        Eigen::MatrixXd controls;
+        Eigen::MatrixXd stages = {};  ///< Y
+        Eigen::MatrixXd nodes = {};   ///< y_n
+        double cost = HUGE_VAL;       ///< in the scaled variables; infinite if a step has no solution
+        // From `add_gradient`:
+        Eigen::MatrixXd adjoint = {};   ///< λ̂_n
+        Eigen::MatrixXd gradient = {};  ///< by the inner product `dot`
+    };
+
+    /// θ lies between 1/2 and 1.
+    Simulation(const OptimalitySystem& system, Index steps, double theta);
+
+    [[nodiscard]] Eigen::MatrixXd no_controls() const;
+    /// A path nearby, if there is one, is the first guess of each step.
+    [[nodiscard]] Path path_under(Eigen::MatrixXd controls, const Path* nearby = nullptr);
+    void add_gradient(Path& path);
+
+    /// The inner product of controls, whose square is twice their cost.
+    [[nodiscard]] double dot(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) const;
+    /// The path must have its gradient.
+    [[nodiscard]] Solution solution_of(const Path& path) const;
+
+  private:
+    [[nodiscard]] double time_of(Index step) const { return (static_cast<double>(step) + theta_) * length_; }
+    [[nodiscard]] Eigen::VectorXd at_stage(const Trajectory& data, Index step) const;
+    [[nodiscard]] Eigen::VectorXd misfit(const Path& path, Index step) const;
+    /// Makes the matrix of a step that of this state.
+    void linearise(Index step, const Eigen::VectorXd& y);
+    [[nodiscard]] Eigen::VectorXd solved(Part part, Eigen::VectorXd right) const;
+    /// Solves M·Y − θτ·g(Y) = `known` by Newton's method. Returns whether it converged.
+    [[nodiscard]] bool solve_stage(Index step, const Eigen::VectorXd& known, Eigen::VectorXd& y);
+
+    const OptimalitySystem& system_;
+    const Model& model_;
+    Index steps_;
+    double theta_;
+    double length_;  ///< τ
+    double coupling_;
+    double coupling_q_;
+    StepFactoriser factoriser_;
+    std::shared_ptr<const StepFactor> factor_;
+    Eigen::MatrixXd inverse_;  ///< in place of the factor, if there are few components
+};
+
+}  // namespace paraopt

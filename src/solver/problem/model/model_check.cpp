@@ -1,0 +1,127 @@
+#include "solver/problem/model/model_check.hpp"
+
+#include "paraopt/detail/format.hpp"
+
+namespace paraopt {
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+void require_finite(const Model& model, const VectorXd& y_init, const VectorXd& times) {
+    constexpr Index at_once = 16;
+    for (Index first = 0; first < times.size(); first += at_once) {
+        const Index count = std::min(at_once, times.size() - first);
+        const MatrixXd values = model.g({times.segment(first, count), y_init.replicate(1, count)});
+        const auto all = values.reshaped();
+        const Index bad =
+            std::find_if(all.begin(), all.end(), [](double x) { return !std::isfinite(x); }) - all.begin();
+        if (bad < all.size()) {
+            fail("g is not finite at t = {:g} and y = y_init: its component {} is {}",
+                 times[first + bad / values.rows()], bad % values.rows(), all[bad]);
+        }
+    }
+}
+
+/// A Jacobian times some directions, beside differences of g along them.
+class JacobianTrial {
+  public:
+    struct Mismatch {
+        Index row = 0;
+        Index column = 0;  ///< the first of its group
+        double claimed = 0;
+        double found = 0;
+        double size = 0;  ///< relative; 0 if the differences themselves could be so far off
+    };
+
+    JacobianTrial(const Model& model, double t, VectorXd y)
+        : model_(model), t_(t), y_(std::move(y)), scales_(model.scales_at(y_)), jacobian_(model.jacobian(t, y_)) {}
+
+    /// Columns that lie `stride` apart are moved together, and only the group with the worst entry is taken apart.
+    [[nodiscard]] Mismatch worst() const {
+        constexpr Index stride = 61;
+        const Index size = y_.size();
+        Mismatch of_groups;
+        for (Index first = 0; first < std::min(stride, size); ++first) keep_worse(of_groups, along(first, stride));
+        if (of_groups.size == 0 || size <= stride) return of_groups;
+        Mismatch of_columns;
+        for (Index j = of_groups.column; j < size; j += stride) keep_worse(of_columns, along(j, size));
+        return of_columns;
+    }
+
+  private:
+    static void keep_worse(Mismatch& worst, const Mismatch& other) {
+        if (other.size > worst.size) worst = other;
+    }
+
+    /// The differences take two steps, and their gap tells how far they can be trusted.
+    [[nodiscard]] Mismatch along(Index first, Index stride) const {
+        constexpr double step = 1e-5;
+        constexpr double rounding = 1e-14;
+        constexpr double safety = 10;
+        constexpr double close_enough = 1e-5;
+        VectorXd direction = VectorXd::Zero(y_.size());
+        for (Index j = first; j < y_.size(); j += stride) direction[j] = scales_[j];
+        const Eigen::RowVector4d shifts(step, -step, 2 * step, -2 * step);
+        const MatrixXd values = model_.g({VectorXd::Constant(4, t_), (direction * shifts).colwise() + y_});
+        const Eigen::ArrayXd found = (values.col(0) - values.col(1)) / (2 * step);
+        const Eigen::ArrayXd rougher = (values.col(2) - values.col(3)) / (4 * step);
+        const Eigen::ArrayXd claimed = jacobian_ * direction;
+        const Eigen::ArrayXd terms = values.col(0).cwiseAbs() + jacobian_.cwiseAbs() * scales_;
+        const Eigen::ArrayXd doubt = safety * (found - rougher).abs() + rounding / step * terms;
+        Mismatch worst;
+        for (Index i = 0; i < y_.size(); ++i) {
+            const double gap = std::abs(claimed[i] - found[i]);
+            const double size = gap / (std::abs(claimed[i]) + std::abs(found[i]));
+            if (gap > doubt[i] && size > close_enough)
+                keep_worse(worst, {i, first, claimed[i] / scales_[first], found[i] / scales_[first], size});
+        }
+        return worst;
+    }
+
+    const Model& model_;
+    double t_;
+    VectorXd y_;
+    VectorXd scales_;
+    SparseMatrix jacobian_;
+};
+
+/// At y_init itself a wrong term may vanish, as y² does at 0. So the state is moved, if g allows that.
+VectorXd trial_state(const Model& model, double t, const VectorXd& y_init) {
+    constexpr double reach = 0.3;
+    const VectorXd uneven = trial_vector(y_init.size()).cwiseAbs();
+    const VectorXd shares = reach * (1 + uneven.array() / uneven.maxCoeff()) / 2;
+    VectorXd moved = y_init + shares.cwiseProduct(model.scales_at(y_init));
+    return model.g(TimedStates::one(t, moved)).allFinite() ? moved : y_init;
+}
+
+std::string_view cause_of_mismatch(const Model& model) {
+    if (!model.takes_differences()) return "the Jacobian does not match g";
+    return model.dynamics().sparsity.size() > 0 ? "the sparsity pattern of the Jacobian seems to lack an entry"
+                                                : "g varies too fast for differences, so give its Jacobian";
+}
+
+}  // namespace
+
+std::vector<std::string> check_model(const Problem& problem, const VectorXd& times) {
+    constexpr double uneven_share = 0.381966;
+    constexpr Index many_components = 50;
+    const Model model(problem);
+    require_finite(model, problem.y_init, times);
+    std::vector<std::string> warnings;
+    if (model.takes_differences() && model.dynamics().sparsity.size() == 0 && model.size() > many_components) {
+        warnings.push_back(formatted("with no Jacobian and no sparsity pattern, each derivative takes {} calls of g",
+                                     2 * model.size()));
+    }
+    const double t = uneven_share * problem.horizon;
+    if (const auto worst = JacobianTrial(model, t, trial_state(model, t, problem.y_init)).worst(); worst.size > 0) {
+        warnings.push_back(formatted(
+            "{}: near y_init and at t = {:.3g}, its worst entry is [{}, {}], which is {:.6g} where differences "
+            "of g give {:.6g}; the controls will not be optimal",
+            cause_of_mismatch(model), t, worst.row, worst.column, worst.claimed, worst.found));
+    }
+    return warnings;
+}
+
+}  // namespace paraopt

@@ -1,0 +1,84 @@
+#include "python/binding/python_model.hpp"
+
+#include "paraopt/detail/format.hpp"
+#include "python/binding/job.hpp"
+
+namespace paraopt::python {
+namespace {
+
+/// A copy of a square matrix in SciPy's compressed form. Its entries may be unsorted or repeated.
+struct CompressedMatrix {
+    bool is_by_rows;
+    std::vector<int> starts;
+    std::vector<int> indices;
+    std::vector<double> values;
+
+    [[nodiscard]] static CompressedMatrix copy_of(const py::tuple& parts) {
+        Views views;
+        const auto copied = [](auto span) { return std::vector(span.begin(), span.end()); };
+        return {parts[0].cast<bool>(), copied(views.of<int>(parts[1])), copied(views.of<int>(parts[2])),
+                copied(views.of<double>(parts[3]))};
+    }
+
+    /// Throws if an index is out of range.
+    [[nodiscard]] bool is_sorted(int size) const {
+        const bool has_sound_starts = std::ssize(starts) == size + 1 && starts.front() == 0 &&
+                                      std::ranges::is_sorted(starts) &&
+                                      starts.back() <= std::min(std::ssize(indices), std::ssize(values));
+        const auto is_inside = [&](int index) { return index >= 0 && index < size; };
+        if (!has_sound_starts || !std::all_of(indices.begin(), indices.begin() + starts.back(), is_inside))
+            fail("jacobian: the sparse matrix is damaged");
+        for (int line = 0; line < size; ++line) {
+            for (int n = starts[line] + 1; n < starts[line + 1]; ++n) {
+                if (indices[n] <= indices[n - 1]) return false;
+            }
+        }
+        return true;
+    }
+
+    void put_into(Dynamics::Matrix& matrix, int size) const {
+        if (is_sorted(size)) {
+            matrix = Eigen::Map<const Dynamics::Matrix>(size, size, starts.back(), starts.data(), indices.data(),
+                                                        values.data());
+        } else {
+            std::vector<Eigen::Triplet<double>> entries;
+            for (int line = 0; line < size; ++line) {
+                for (int n = starts[line]; n < starts[line + 1]; ++n) entries.emplace_back(indices[n], line, values[n]);
+            }
+            matrix.resize(size, size);
+            matrix.setFromTriplets(entries.begin(), entries.end());
+        }
+        if (is_by_rows) Dynamics::Matrix(matrix.transpose()).swap(matrix);
+    }
+};
+
+}  // namespace
+
+Dynamics::OfMany g_from(py::handle function) {
+    return [function](const Eigen::VectorXd& t, const Eigen::MatrixXd& y) {
+        Eigen::MatrixXd values(y.rows(), y.cols());
+        Job::current().with_gil([&] {
+            Views views;
+            const auto found = views.of<double>(function(bytes_of(t), bytes_of(y)));
+            if (std::ssize(found) != values.size()) throw py::type_error("expected a value for each component");
+            std::ranges::copy(found, values.data());
+        });
+        return values;
+    };
+}
+
+Dynamics::JacobiansOfMany jacobians_from(py::handle function) {
+    return [function](const Eigen::VectorXd& t, const Eigen::MatrixXd& y) {
+        // Each is copied at once, since the user may fill the same matrix again. The rest needs no GIL.
+        std::vector<CompressedMatrix> copies;
+        Job::current().with_gil([&] {
+            for (Eigen::Index k = 0; k < t.size(); ++k)
+                copies.push_back(CompressedMatrix::copy_of(function(t[k], bytes_of(y.col(k)))));
+        });
+        std::vector<Dynamics::Matrix> found(copies.size());
+        for (std::size_t k = 0; k < copies.size(); ++k) copies[k].put_into(found[k], static_cast<int>(y.rows()));
+        return found;
+    };
+}
+
+}  // namespace paraopt::python

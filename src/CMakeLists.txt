@@ -109,6 +109,10 @@ if(PARAOPT_SANITIZE)
     # These hold little but Eigen's eigensolvers, which take long to instrument.
     set_property(SOURCE analysis/spectrum/dense_eigenvalues.cpp solver/algebra/small_matrices.cpp
                  APPEND PROPERTY COMPILE_OPTIONS -O0 -fno-sanitize=all)
+    # The tests spend most of their time in the solver, so there the checks are inline and not calls.
+    if(PARAOPT_SOLVER AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+        target_compile_options(paraopt_solver PRIVATE --param=asan-instrumentation-with-call-threshold=100000)
+    endif()
 endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")

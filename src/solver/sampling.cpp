@@ -85,8 +85,8 @@ std::vector<double> stage_times(const Scheme& scheme, double horizon, Index step
         for (Index n = 0; n < steps; ++n) times.push_back((static_cast<double>(n) + sample.fraction) * step);
     }
     std::ranges::sort(times);
-    const auto repeats = std::ranges::unique(times, [&](double a, double b) { return b - a < same_time * step; });
-    times.erase(repeats.begin(), repeats.end());
+    const auto is_repeat = [&](double earlier, double later) { return later - earlier < same_time * step; };
+    times.erase(std::unique(times.begin(), times.end(), is_repeat), times.end());
     return times;
 }
 

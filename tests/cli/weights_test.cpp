@@ -27,8 +27,8 @@ TEST_CASE("weights that are numbers give the rows of their scaled parameters, in
                                        {"precond", "distance"},
                                        {"design --target-rho 0.05 --candidates ie", "rho_star"},
                                        {"solve", "rho"}}) {
-        INFO(tool);
         const std::string command = "paraopt-" + tool;
+        INFO(command);
         const TextRow row = shell.row(command + physical);
         CHECK_CLOSE(row.number(column), shell.row(command + scaled).number(column), 1e-9);
         if (tool != "solve") CHECK(row.number("terminal_weight_hat") == 3);

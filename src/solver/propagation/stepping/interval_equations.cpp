@@ -33,6 +33,8 @@ ExplicitForm IntervalEquations::assemble() const {
         const bool is_direct = source_width(other) == 0;
         const SparseMatrix drive_by_x = is_direct ? SparseMatrix(coupling * feed * form.emit_x) : -form.emit_x;
         const SparseMatrix drive_by_w = is_direct ? SparseMatrix(coupling * feed * form.emit_w) : -form.emit_w;
+        const SparseMatrix of_source =
+            form.emit_left.size() > 0 ? form.emit_left : sparse_identity(source_width(other));
         for (Index step = 0; step < grid_.steps; ++step) {
             const Index w = slopes_at(part, step);
             const Index old_x = node_at(part, is_state ? step : step + 1);
@@ -43,8 +45,7 @@ ExplicitForm IntervalEquations::assemble() const {
             all.add(driven, old_x, 1, drive_by_x);
             all.add(driven, w, 1, drive_by_w);
             if (!is_direct) {
-                all.add(driven, driven, 1,
-                        form.emit_left.size() > 0 ? form.emit_left : sparse_identity(source_width(other)));
+                all.add(driven, driven, 1, of_source);
                 all.add(slopes_at(other, step), driven, coupling, feed);
             }
             if (new_x == w) continue;

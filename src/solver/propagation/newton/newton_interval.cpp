@@ -167,6 +167,8 @@ std::optional<std::string> NewtonInterval::solve(const VectorXd& inputs, double 
     if (failure && is_cold && inputs.allFinite() && continue_from_linear(inputs, strength))
         failure = iterate(strength, tolerance);
     if (failure) variables.resize(0);
+    // A model that gives all its derivatives makes them about as fast as they are kept, so their memory is freed.
+    if (equations_.system().problem.dynamics.value().curvature) point_.reset();
     return failure;
 }
 

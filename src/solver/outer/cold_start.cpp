@@ -7,19 +7,13 @@
 namespace paraopt {
 namespace {
 
-/// How long Newton's method goes on with the coarse problem.
-struct CoarseAttempt {
-    Damping damping;
-    int most_steps;
-};
-
-constexpr CoarseAttempt persistent = {{3, 0.05}, 12};
+constexpr Patience persistent = {{3, 0.05}, 12};
 /// Full steps that each leave less than a third of the residual show that the problem is nearly linear.
-constexpr CoarseAttempt only_if_easy = {{0, 0.7}, 3};
+constexpr Patience only_if_easy = {{0, 0.7}, 3};
 
 /// For the coarse propagator's own residual, ParaOpt's step is Newton's. The solution need not be accurate, as the fine
 /// one lies elsewhere. It is only a guess, so the attempt ends where GMRES finds Ã hard.
-bool solve_coarse_problem(SolverParts& parts, Iterate& iterate, CoarseAttempt attempt, IterationRecord& record) {
+bool solve_coarse_problem(SolverParts& parts, Iterate& iterate, Patience attempt, IterationRecord& record) {
     constexpr double reduction = 1e-2;
     constexpr std::int64_t most_gmres_iterations = 100;
     parts.coarse->restore({});
@@ -57,7 +51,7 @@ class ColdStart {
 
   private:
     /// It sets out from rest. A persistent attempt then also tries from zero.
-    bool from_coarse_solution(CoarseAttempt attempt) {
+    bool from_coarse_solution(Patience attempt) {
         iterate_.x = resting_guess(parts_);
         bool has_solution = solve_coarse_problem(parts_, iterate_, attempt, record_);
         if (!has_solution && attempt.most_steps == persistent.most_steps) {

@@ -10,6 +10,12 @@ struct Damping {
     double decrease;
 };
 
+/// How long Newton's method goes on.
+struct Patience {
+    Damping damping;
+    int most_steps;
+};
+
 /// Moves x along `change`, and returns the share that it took. If none will do, x stays and that is 0.
 double move_downhill(SolverParts& parts, Iterate& iterate, IntervalSolver& solver, const States& change,
                      Damping damping);

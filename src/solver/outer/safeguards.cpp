@@ -10,12 +10,6 @@
 namespace paraopt {
 namespace {
 
-/// How long Newton's method goes on.
-struct Patience {
-    Damping damping;
-    int most_steps;
-};
-
 constexpr Patience patient = {{7, 0.05}, 25};
 constexpr Patience hasty = {{1, 0.2}, 6};
 

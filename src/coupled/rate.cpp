@@ -41,6 +41,7 @@ Problem balanced_system(Problem problem) {
     problem.y_target = Eigen::VectorXd::Zero(problem.outputs());
     problem.y_desired = Trajectory::constant(problem.y_target);
     problem.source = {};
+    problem.bounds = {};
     validate(problem);
     const auto units = balanced_units(problem);
     return units ? in_units(problem, *units) : problem;

@@ -71,4 +71,12 @@ std::optional<std::int64_t> parse_whole(std::string_view text) {
     return static_cast<std::int64_t>(*value);
 }
 
+std::optional<double> parse_infinity(std::string_view text) {
+    std::string body = lower_case(with_plain_minus(trim(text)));
+    const bool is_negative = body.starts_with('-');
+    if (is_negative || body.starts_with('+')) body.erase(0, 1);
+    if (body != "inf" && body != "infinity" && body != "∞") return std::nullopt;
+    return is_negative ? -HUGE_VAL : HUGE_VAL;
+}
+
 }  // namespace paraopt

@@ -10,7 +10,9 @@ namespace {
 class MatrixMarketReader {
   public:
     MatrixMarketReader(TextSource& source, Numbers allowed)
-        : source_(source), allowed_(allowed), matrix_{source.name()} {}
+        : source_(source),
+          allowed_(allowed),
+          matrix_{.name = source.name(), .may_be_infinite = source.allows_infinities()} {}
 
     StoredMatrix read() {
         read_banner();
@@ -89,6 +91,7 @@ class MatrixMarketReader {
     double take_real() {
         if (used_ == words_.size()) reject("expected a real and an imaginary part");
         const std::string_view word = words_[used_++];
+        if (const auto infinity = matrix_.may_be_infinite ? parse_infinity(word) : std::nullopt) return *infinity;
         const auto value = parse_decimal(word);
         if (!value) reject(formatted("expected a finite number, got {}", excerpt(word)));
         return *value;

@@ -16,7 +16,8 @@ namespace {
 
 class GridBuilder {
   public:
-    GridBuilder(const TextSource& source, char delimiter) : numbers_(delimiter == ';') {
+    GridBuilder(const TextSource& source, char delimiter)
+        : numbers_(delimiter == ';'), may_be_infinite_(source.allows_infinities()) {
         grid.name = source.name();
         grid.on_warning = source.warning_handler();
     }
@@ -33,7 +34,7 @@ class GridBuilder {
         if (grid.real.size() + count > max_grid_cells) fail("{}: more than {} numbers", grid.name, max_grid_cells);
         for (std::size_t i = first; i < fields.size(); ++i) {
             const auto value = with_context([&] { return formatted("{}: line {}, column {}", grid.name, line, i + 1); },
-                                            [&] { return numbers_.complex(fields[i].text); });
+                                            [&] { return number_in(fields[i].text); });
             if (value.imag() != 0 || !grid.imag.empty()) {
                 grid.imag.resize(grid.real.size());
                 grid.imag.push_back(value.imag());
@@ -45,7 +46,13 @@ class GridBuilder {
     NumberGrid grid;
 
   private:
+    std::complex<double> number_in(std::string_view text) {
+        const auto infinity = may_be_infinite_ ? parse_infinity(text) : std::nullopt;
+        return infinity ? *infinity : numbers_.complex(text);
+    }
+
     NumberReader numbers_;
+    bool may_be_infinite_;
 };
 
 NumberGrid read_json_grid(TextSource& source) {
@@ -110,7 +117,9 @@ class RemarkColumns {
     }
 
   private:
-    static bool is_remark(const Field& cell) { return cell.text.find_first_of("0123456789") == std::string::npos; }
+    static bool is_remark(const Field& cell) {
+        return cell.text.find_first_of("0123456789") == std::string::npos && !parse_infinity(cell.text);
+    }
 
     std::vector<std::ptrdiff_t> columns_;  ///< falling
 };

@@ -24,7 +24,7 @@ NumberGrid StoredMatrix::as_grid() const {
     const auto dense = [&](const std::vector<Entry>& entries) {
         std::vector<double> values(cells);
         for (const auto& [i, j, number] : entries) values[static_cast<std::size_t>(i * columns + j)] += number;
-        if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
+        if (!std::ranges::all_of(values, [&](double value) { return takes(value); }))
             fail("{}: repeated entries sum to more than a double holds", name);
         return values;
     };

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <cmath>
 #include "paraopt/io/number_grid.hpp"
 
 namespace paraopt::io {
@@ -26,7 +27,13 @@ struct StoredMatrix {
     std::int64_t columns = 0;
     std::vector<Entry> real = {};
     std::vector<Entry> imag = {};
-    bool is_flat = false;  ///< a NumPy array of one dimension, which is held as a column
+    bool is_flat = false;          ///< a NumPy array of one dimension, which is held as a column
+    bool may_be_infinite = false;  ///< whether its reader takes such values
+
+    [[nodiscard]] bool takes(std::complex<double> value) const {
+        return std::isfinite(value.imag()) &&
+               (may_be_infinite ? !std::isnan(value.real()) : std::isfinite(value.real()));
+    }
 
     /// The indices count from 0, and must be below `max_matrix_rows`.
     void add(std::int64_t row, std::int64_t column, std::complex<double> value);

@@ -39,6 +39,7 @@ struct TextSource::State {
     std::optional<Inflater> inflater;
     std::optional<CharsetConverter> converter;
     bool started = false;
+    bool allows_infinities = false;
 
     std::string buffer;
     std::size_t position = 0;
@@ -209,6 +210,10 @@ std::string TextSource::read_bytes() {
 }
 
 const std::vector<MatrixView>& TextSource::matrices() const { return state_->matrices; }
+
+void TextSource::allow_infinities() { state_->allows_infinities = true; }
+
+bool TextSource::allows_infinities() const { return state_->allows_infinities; }
 
 void TextSource::set_warning_handler(WarningHandler handler) { state_->on_warning = std::move(handler); }
 

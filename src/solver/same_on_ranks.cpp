@@ -100,7 +100,7 @@ void require_same_on_all_ranks(const Problem& problem, const SolverSettings& set
     if (rank_count(settings) == 1) return;
     require_same_fields(problem,
                         {"the objective", "K", "the mass matrix", "g", "gamma", "the horizon", "y_init", "y_target",
-                         "y_desired", "B", "C", "the source", "the weights"},
+                         "y_desired", "B", "C", "the source", "the weights", "the bounds"},
                         *settings.process.communicator);
     require_same_fields(
         settings,
@@ -112,7 +112,7 @@ void require_same_on_all_ranks(const Problem& problem, const SolverSettings& set
 
 void require_same_on_all_ranks(const SolveData& data, const SolverSettings& settings) {
     if (rank_count(settings) == 1) return;
-    require_same_fields(data, {"y_init", "y_target", "y_desired", "the source", "the initial guess"},
+    require_same_fields(data, {"y_init", "y_target", "y_desired", "the source", "the initial guess", "the bounds"},
                         *settings.process.communicator);
 }
 

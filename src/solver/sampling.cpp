@@ -12,7 +12,8 @@ namespace {
 /// Collects the samples of a function, in rising order of time.
 class Sampler {
   public:
-    explicit Sampler(const FunctionOfTime& function) : function_(function), size_(function(0).size()) {}
+    Sampler(const FunctionOfTime& function, bool may_be_infinite)
+        : function_(function), size_(function(0).size()), may_be_infinite_(may_be_infinite) {}
 
     [[nodiscard]] Index size() const { return size_; }
 
@@ -37,7 +38,8 @@ class Sampler {
     Eigen::VectorXd value_at(double t) {
         Eigen::VectorXd value = function_(t);
         if (value.size() != size_) fail("it has {} values at t = 0, but {} at t = {}", size_, value.size(), t);
-        if (!value.allFinite()) fail("it is not finite at t = {}", t);
+        if (may_be_infinite_ && value.hasNaN()) fail("it is not a number at t = {}", t);
+        if (!may_be_infinite_ && !value.allFinite()) fail("it is not finite at t = {}", t);
         scale_ = std::max(scale_, value.lpNorm<Eigen::Infinity>());
         return value;
     }
@@ -70,6 +72,7 @@ class Sampler {
 
     const FunctionOfTime& function_;
     Index size_;
+    bool may_be_infinite_;
     double scale_ = 0;
     std::vector<double> times_;
     std::vector<double> values_;
@@ -90,12 +93,9 @@ std::vector<double> stage_times(const Scheme& scheme, double horizon, Index step
     return times;
 }
 
-}  // namespace
-
-Trajectory sampled_trajectory(const FunctionOfTime& function, double horizon, const SolverSettings& settings) {
+Trajectory samples_of(Sampler sampler, double horizon, const SolverSettings& settings) {
     constexpr Index first_pieces = 8;  // in each interval
     constexpr double copies = 4;
-    Sampler sampler(function);
     if (sampler.size() == 0) fail("it has no values");
     const auto* fine = std::get_if<Propagator>(&settings.fine);
     const bool has_stages = fine != nullptr && takes_steps(*fine);
@@ -107,6 +107,16 @@ Trajectory sampled_trajectory(const FunctionOfTime& function, double horizon, co
         sampler.add_lines(horizon, settings.intervals * first_pieces);
     }
     return sampler.trajectory();
+}
+
+}  // namespace
+
+Trajectory sampled_trajectory(const FunctionOfTime& function, double horizon, const SolverSettings& settings) {
+    return samples_of({function, false}, horizon, settings);
+}
+
+Trajectory sampled_bound(const FunctionOfTime& function, double horizon, const SolverSettings& settings) {
+    return samples_of({function, true}, horizon, settings);
 }
 
 }  // namespace paraopt

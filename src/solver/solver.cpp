@@ -54,7 +54,7 @@ void check_warm_start(const Problem& problem, const SolverSettings& settings, co
 /// Checks the new data before it changes anything.
 void replace_data(SolverParts& parts, const SolveData& data) {
     const bool has_trajectory = data.y_desired || data.source;
-    if (!data.y_init && !data.y_target && !has_trajectory) return;
+    if (!data.y_init && !data.y_target && !has_trajectory && !data.bounds) return;
     if (has_trajectory && std::holds_alternative<BlackBox>(parts.settings.fine))
         fail("a black box applies y_desired and the source itself, so the solver cannot change them");
     Problem problem = parts.balanced.given();
@@ -66,8 +66,11 @@ void replace_data(SolverParts& parts, const SolveData& data) {
     if (data.y_target) problem.y_target = *data.y_target;
     if (data.y_desired) problem.y_desired = *data.y_desired;
     if (data.source) problem.source = *data.source;
+    if (data.bounds) problem.bounds = *data.bounds;
     validate_data(problem);
-    parts.take_data_of(problem, has_trajectory);
+    if (!parts.system.bounds && !problem.bounds.is_free())
+        fail("this Solver was set up without a finite bound, so it cannot take one now; make another with the bounds");
+    parts.take_data_of(problem, has_trajectory || (data.bounds && parts.system.bounds));
 }
 
 }  // namespace

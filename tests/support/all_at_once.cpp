@@ -129,6 +129,97 @@ struct WholeHorizon {
     }
 };
 
+/// The cost as a function of the controls of all stages, in one vector.
+struct ControlCost {
+    DenseModel model;
+    DenseTableau method;
+    Index columns;  ///< steps times stages
+    Index stages = method.b.size();
+    double tau = model.problem.horizon * static_cast<double>(stages) / static_cast<double>(columns);
+
+    [[nodiscard]] double time_of(Index column) const {
+        const Index step = column / stages;
+        return tau * (static_cast<double>(step) + method.a.row(column % stages).sum());
+    }
+
+    /// Those of each stage, and then the final one, by marching the state.
+    [[nodiscard]] VectorXd misfits_of(const VectorXd& u) const {
+        const Index size = model.size;
+        const MatrixXd controls = u.reshaped(model.b.cols(), columns);
+        const auto slopes_at = [&](const VectorXd& values, Index first) {
+            MatrixXd slopes(size, stages);
+            for (Index i = 0; i < stages; ++i)
+                slopes.col(i) = tau * model.state_slope(values.segment(i * size, size), controls.col(first + i),
+                                                        time_of(first + i));
+            return slopes;
+        };
+        MatrixXd misfits = MatrixXd::Zero(model.c.rows(), columns + 1);
+        VectorXd y = model.problem.y_init;
+        for (Index first = 0; first < columns; first += stages) {
+            const VectorXd values = affine_zero(stages * size, [&](const VectorXd& guess) -> VectorXd {
+                const MatrixXd reached = (slopes_at(guess, first) * method.a.transpose()).colwise() + y;
+                return guess - reached.reshaped();
+            });
+            for (Index i = 0; i < stages && model.tracks; ++i)
+                misfits.col(first + i) = model.misfit(values.segment(i * size, size), time_of(first + i));
+            y += slopes_at(values, first) * method.b;
+        }
+        if (model.aims) misfits.col(columns) = model.final_misfit(y);
+        return misfits.reshaped();
+    }
+
+    /// The weight of each stage by the method's quadrature, with room for `more` rows.
+    [[nodiscard]] MatrixXd summed(const MatrixXd& weight, Index more) const {
+        const Index rows = weight.rows();
+        MatrixXd all = MatrixXd::Zero(columns * rows + more, columns * rows + more);
+        for (Index j = 0; j < columns; ++j)
+            all.block(j * rows, j * rows, rows, rows) = tau * method.b[j % stages] * weight;
+        return all;
+    }
+
+    [[nodiscard]] MatrixXd control_weight() const { return summed(model.problem.gamma * model.r, 0); }
+
+    [[nodiscard]] MatrixXd misfit_weight() const {
+        MatrixXd all = summed(model.q, model.f.rows());
+        all.bottomRightCorner(model.f.rows(), model.f.rows()) = model.f;
+        return all;
+    }
+};
+
+/// The minimiser of ½uᵀH·u + gᵀu in a box, by the primal active-set method. It stays feasible, and holds or releases
+/// one value at a time.
+VectorXd least_in_box(const MatrixXd& hessian, const VectorXd& linear, const VectorXd& low, const VectorXd& high) {
+    VectorXd u = VectorXd::Zero(linear.size()).cwiseMax(low).cwiseMin(high);
+    std::vector<Index> free;
+    for (int round = 0; round < 100 * u.size(); ++round) {
+        if (!free.empty()) {
+            const VectorXd gradient = hessian * u + linear;
+            const VectorXd step = -dense_solve(MatrixXd(hessian(free, free)), VectorXd(gradient(free))).real();
+            const VectorXd ends = (step.array() < 0).select(low(free), high(free));
+            const VectorXd room = (step.array() == 0).select(HUGE_VAL, (ends - u(free)).cwiseQuotient(step));
+            Index first = 0;
+            const double length = std::min(room.minCoeff(&first), 1.0);
+            u(free) += length * step;
+            if (length < 1) {
+                u[free[first]] = ends[first];
+                free.erase(free.begin() + first);
+                continue;
+            }
+        }
+        const VectorXd gradient = hessian * u + linear;
+        const VectorXd rounding = 1e-14 * (hessian.cwiseAbs() * u.cwiseAbs() + linear.cwiseAbs());
+        VectorXd pull =
+            (gradient.array() > 0)
+                .select((u.array() > low.array()).cast<double>(), (u.array() < high.array()).cast<double>()) *
+            (gradient.cwiseAbs() - rounding).array();
+        pull(free).setZero();
+        Index strongest = 0;
+        if (pull.maxCoeff(&strongest) <= 0) return u;
+        free.push_back(strongest);
+    }
+    throw std::runtime_error("the dense active-set method cycles");
+}
+
 }  // namespace
 
 AllAtOnce solve_all_at_once(const Problem& problem, const Scheme& scheme, Index steps) {
@@ -145,36 +236,33 @@ AllAtOnce solve_all_at_once(const Problem& problem, const Scheme& scheme, Index 
 }
 
 double cost_of_controls(const Problem& problem, const Tableau& tableau, const MatrixXd& stage_controls) {
-    const DenseModel model = {problem};
-    const DenseTableau method(tableau);
-    const Index stages = method.b.size();
-    const Index steps = stage_controls.cols() / stages;
-    const double tau = problem.horizon / static_cast<double>(steps);
-    const auto half_square = [](const VectorXd& v, const MatrixXd& weight) { return v.dot(weight * v) / 2; };
-    VectorXd y = problem.y_init;
-    double cost = 0;
-    for (Index n = 0; n < steps; ++n) {
-        const auto time = [&](Index i) { return tau * (static_cast<double>(n) + method.a.row(i).sum()); };
-        const auto increments = [&](const VectorXd& values) {
-            MatrixXd slopes(y.size(), stages);
-            for (Index i = 0; i < stages; ++i)
-                slopes.col(i) = tau * model.state_slope(values.segment(i * y.size(), y.size()),
-                                                        stage_controls.col(n * stages + i), time(i));
-            return slopes;
-        };
-        const VectorXd values = affine_zero(stages * y.size(), [&](const VectorXd& guess) -> VectorXd {
-            const MatrixXd reached = (increments(guess) * method.a.transpose()).colwise() + y;
-            return guess - reached.reshaped();
-        });
-        for (Index i = 0; i < stages; ++i) {
-            cost += tau * method.b[i] * problem.gamma * half_square(stage_controls.col(n * stages + i), model.r);
-            if (model.tracks)
-                cost += tau * method.b[i] *
-                        half_square(model.misfit(values.segment(i * y.size(), y.size()), time(i)), model.q);
+    const ControlCost cost = {{problem}, DenseTableau(tableau), stage_controls.cols()};
+    const VectorXd u = stage_controls.reshaped();
+    const VectorXd misfits = cost.misfits_of(u);
+    return (u.dot(cost.control_weight() * u) + misfits.dot(cost.misfit_weight() * misfits)) / 2;
+}
+
+BoundedOptimum solve_with_bounds(const Problem& problem, const Tableau& tableau, Index steps) {
+    const ControlCost cost = {{problem}, DenseTableau(tableau), steps * static_cast<Index>(tableau.stages())};
+    const Index count = cost.columns * problem.controls();
+    const VectorXd offset = cost.misfits_of(VectorXd::Zero(count));
+    MatrixXd response(offset.size(), count);
+    for (Index j = 0; j < count; ++j) response.col(j) = cost.misfits_of(VectorXd::Unit(count, j)) - offset;
+    MatrixXd low = MatrixXd::Constant(problem.controls(), cost.columns, -HUGE_VAL);
+    MatrixXd high = -low;
+    for (Index j = 0; j < cost.columns; ++j) {
+        for (const auto& [side, values] : {std::pair(&problem.bounds.lower, &low), {&problem.bounds.upper, &high}}) {
+            if (side->times.size() == 1) values->col(j) = side->values;
+            if (side->times.size() > 1) values->col(j) = side->at(cost.time_of(j));
         }
-        y += increments(values) * method.b;
     }
-    return model.aims ? cost + half_square(model.final_misfit(y), model.f) : cost;
+    const MatrixXd pull = response.transpose() * cost.misfit_weight();
+    const VectorXd u =
+        least_in_box(cost.control_weight() + pull * response, pull * offset, low.reshaped(), high.reshaped());
+    const MatrixXd controls = u.reshaped(problem.controls(), cost.columns);
+    const auto held = (controls.array() <= low.array() || controls.array() >= high.array()).count();
+    return {controls, cost_of_controls(problem, tableau, controls),
+            static_cast<double>(held) / static_cast<double>(count)};
 }
 
 }  // namespace paraopt::testing

@@ -18,4 +18,13 @@ AllAtOnce solve_all_at_once(const Problem& problem, const Scheme& scheme, Eigen:
 /// The objective for any controls at the stages, by marching the state.
 double cost_of_controls(const Problem& problem, const Tableau& tableau, const Eigen::MatrixXd& stage_controls);
 
+struct BoundedOptimum {
+    Eigen::MatrixXd stage_controls;
+    double cost;
+    double at_bound;
+};
+
+/// The least of that objective within the problem's bounds. Bounds that vary must be finite, and have no jump.
+BoundedOptimum solve_with_bounds(const Problem& problem, const Tableau& tableau, Eigen::Index steps);
+
 }  // namespace paraopt::testing

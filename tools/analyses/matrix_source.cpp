@@ -152,19 +152,26 @@ void put_matrices(const Case& inputs, Problem& problem) {
     problem.observation.swap(system.observation);
 }
 
-std::optional<double> constant_in(const Session& session, const std::string& text) {
+std::optional<double> constant_in(const Session& session, const std::string& text, Values values) {
     if (const auto* held = session.held<double>(text)) return *held;
     std::error_code ignored;
     const std::string path = session.locate(text);
     const bool is_file = std::filesystem::exists(path, ignored) && !std::filesystem::is_directory(path, ignored);
-    return is_file ? std::nullopt : parse_decimal(text);
+    if (is_file) return std::nullopt;
+    const auto infinity = values == Values::may_be_infinite ? parse_infinity(text) : std::nullopt;
+    return infinity ? infinity : parse_decimal(text);
 }
 
-io::NumberGrid load_grid(const Session& session, const std::string& text) {
+io::NumberGrid load_grid(const Session& session, const std::string& text, Values values) {
     constexpr std::size_t most_kept = 8;
     const VariablePath place = session.locate_variable(text);
-    return *session.memo<io::NumberGrid>(most_kept).get(
-        place.key(), [&] { return io::read_grid_or_matrix_market(session.open(place.path), place.variable); });
+    const bool may_be_infinite = values == Values::may_be_infinite;
+    const auto read = [&] {
+        io::TextSource source = session.open(place.path);
+        if (may_be_infinite) source.allow_infinities();
+        return io::read_grid_or_matrix_market(std::move(source), place.variable);
+    };
+    return *session.memo<io::NumberGrid>(most_kept).get((may_be_infinite ? "bound\n" : "finite\n") + place.key(), read);
 }
 
 }  // namespace paraopt::cli

@@ -26,9 +26,13 @@ namespace paraopt::cli {
 /// Gives a problem the case's matrices and weights, in place of any that a built-in one has.
 void put_matrices(const Case& inputs, Problem& problem);
 
-/// The number that `text` is or that is held under it, unless a file has that name.
-[[nodiscard]] std::optional<double> constant_in(const Session& session, const std::string& text);
+/// The numbers that an input may have. Only a bound may be infinite.
+enum class Values { finite, may_be_infinite };
 
-[[nodiscard]] io::NumberGrid load_grid(const Session& session, const std::string& text);
+/// The number that `text` is or that is held under it, unless a file has that name.
+[[nodiscard]] std::optional<double> constant_in(const Session& session, const std::string& text,
+                                                Values values = Values::finite);
+
+[[nodiscard]] io::NumberGrid load_grid(const Session& session, const std::string& text, Values values = Values::finite);
 
 }  // namespace paraopt::cli

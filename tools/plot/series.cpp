@@ -118,6 +118,28 @@ void draw_lines(const Frame& frame, const Picture& picture, const Subset& panel,
     }
 }
 
+/// The bounds of signal number `k`, if the table has any, as thin dotted lines of its colour. Only the first is named.
+void draw_bounds(const Frame& frame, const Picture& picture, const Subset& group, std::size_t k, std::size_t number,
+                 Device device, Drawing& drawing) {
+    for (const char* side : {"_min", "_max"}) {
+        const Column* bound = frame.find(picture.ys[k]->name + side);
+        const std::string rows =
+            bound != nullptr && bound->has_numbers() ? point_rows(*picture.x, *bound, group.rows, picture) : "";
+        if (rows.empty()) continue;
+        const std::string title = "title 'bounds'";
+        // A control on its bound would otherwise hide in the frame.
+        if (!picture.log_y && drawing.settings.find("offsets") == std::string::npos)
+            drawing.settings += "set offsets 0, 0, graph 0.05, graph 0.05\n";
+        const bool is_named = std::ranges::any_of(
+            drawing.layers, [&](const std::string& layer) { return layer.find(title) != std::string::npos; });
+        const std::string style = device == Device::text ? "dots"
+                                                         : formatted("lines linecolor '{}' linewidth 1 dashtype 3",
+                                                                     series_colours.at(k % series_colours.size()));
+        drawing.layers.push_back(
+            formatted("{} with {} {}", drawing.add_block(number, rows), style, is_named ? "notitle" : title));
+    }
+}
+
 /// A colour for each signal, and dashes for each group.
 void draw_signals(const Frame& frame, const Picture& picture, const Subset& panel, std::size_t number, Device device,
                   Drawing& drawing) {
@@ -125,6 +147,7 @@ void draw_signals(const Frame& frame, const Picture& picture, const Subset& pane
         for (std::size_t k = 0; k < picture.ys.size(); ++k) {
             const std::string rows = point_rows(*picture.x, *picture.ys[k], group.rows, picture);
             if (rows.empty()) continue;
+            draw_bounds(frame, picture, group, k, number, device, drawing);
             const std::string name = picture.ys[k]->name + (group.label.empty() ? "" : ", " + group.label);
             drawing.layers.push_back(drawing.add_block(number, rows) +
                                      series_style("lines", k, index + k / series_colours.size(),

@@ -5,11 +5,12 @@
 namespace paraopt::cli {
 namespace {
 
-constexpr Choices<StepKind, 7> step_kinds = {{{{"guess", StepKind::guess},
+constexpr Choices<StepKind, 8> step_kinds = {{{{"guess", StepKind::guess},
                                                {"coarse-solution", StepKind::coarse_solution},
                                                {"descent", StepKind::descent},
                                                {"paraopt", StepKind::paraopt},
                                                {"newton-krylov", StepKind::newton_krylov},
+                                               {"active-set", StepKind::active_set},
                                                {"restart", StepKind::restart},
                                                {"single-steps", StepKind::single_steps}}}};
 

@@ -36,6 +36,9 @@ SolveResult KeptSolver::solve(const Problem& problem, const SolverSettings& sett
     // A new trajectory costs a pass over all time steps.
     if (!is_same(problem.y_desired, solver.problem().y_desired)) data.y_desired = problem.y_desired;
     if (!is_same(problem.source, solver.problem().source)) data.source = problem.source;
+    const ControlBounds& bounds = solver.problem().bounds;
+    if (!is_same(problem.bounds.lower, bounds.lower) || !is_same(problem.bounds.upper, bounds.upper))
+        data.bounds = problem.bounds;
     try {
         return solver.solve(data);
     } catch (const Error&) {

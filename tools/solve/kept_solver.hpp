@@ -8,7 +8,7 @@
 namespace paraopt::cli {
 
 /// One Solver that a front end keeps from call to call of the tool. The cases of those calls may differ only in y_init,
-/// the goals, the source and the warm start.
+/// the goals, the source, the bounds and the warm start.
 class KeptSolver {
   public:
     /// A run holds this from its start to its end.

@@ -7,6 +7,7 @@
 #include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/coupled/rate.hpp"
 #include "paraopt/detail/format.hpp"
+#include "solve/history.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -61,7 +62,7 @@ void add_coupled_rate(const Problem& problem, const SolverSettings& settings, bo
 bool wants_local_rate(const Problem& problem, const SolverSettings& settings, bool is_asked_for) {
     constexpr Eigen::Index most_components = 12;
     constexpr Eigen::Index most_values = 200;
-    return problem.dynamics && !has_black_box(settings) &&
+    return has_kinds_of_steps(problem) && !has_black_box(settings) &&
            (is_asked_for || (problem.size() <= most_components && problem.size() * settings.intervals <= most_values));
 }
 

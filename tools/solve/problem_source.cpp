@@ -93,6 +93,15 @@ std::vector<Parameter> problem_parameters() {
          .kind = Kind::path,
          .help = "the source f of M y' = -K y + B u + f, in the same forms as --y-desired (default: 0)",
          .varies_in_time = true},
+        {.name = "u_min",
+         .kind = Kind::path,
+         .help = "the lower bound of the controls, in the same forms as --y-desired; -inf leaves a control free "
+                 "(default: -inf)",
+         .varies_in_time = true},
+        {.name = "u_max",
+         .kind = Kind::path,
+         .help = "the upper bound of the controls, likewise; equal bounds fix a control (default: inf)",
+         .varies_in_time = true},
     };
     const auto shared = shared_parameters({"grid", "matrix", "system", "mass", "control", "observation"});
     parameters.insert(parameters.begin() + 1, shared.begin(), shared.end());
@@ -134,7 +143,7 @@ void plan_problem(const Request& request, Plan& plan) {
         plan_built_in(request, plan);
         plan.take_if_given(request, {"y_init"});
     }
-    plan.take_if_given(request, {"y_target", "y_desired", "control", "observation", "source"});
+    plan.take_if_given(request, {"y_target", "y_desired", "control", "observation", "source", "u_min", "u_max"});
     plan.inputs.push_back({"objective", "tracking"});
     take_either(request, "gamma_hat", {"gamma", 0.05}, plan);
     take_either(request, "interval_length", {"horizon", 2.0}, plan);
@@ -155,6 +164,13 @@ void put_data(const Case& inputs, const SolverSettings& settings, Problem& probl
     if (inputs.has("y_init")) problem.y_init = load_vector(session, inputs.text("y_init"), state);
     if (inputs.has("source")) problem.source = load_trajectory(session, inputs.text("source"), state, sampling);
 
+    const auto& b = problem.control;
+    const VectorLength control =
+        b.size() > 0 ? VectorLength{b.cols(), formatted("B is {}x{}", b.rows(), b.cols())} : state;
+    for (const auto& [name, side] : {std::pair("u_min", &problem.bounds.lower), {"u_max", &problem.bounds.upper}}) {
+        if (inputs.has(name))
+            *side = load_trajectory(session, inputs.text(name), control, sampling, Values::may_be_infinite);
+    }
     const Objective objective = problem.objective;
     const std::string needed = has_running_cost(objective) ? "y_desired" : "y_target";
     const bool is_in_black_box = needed == "y_desired" && std::holds_alternative<BlackBox>(settings.fine);

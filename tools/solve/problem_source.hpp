@@ -16,7 +16,7 @@ void plan_problem(const Request& request, Plan& plan);
 /// The settings tell whether a built-in problem can fit in memory.
 [[nodiscard]] Problem problem_of(const Case& inputs, const SolverSettings& settings);
 
-/// Gives a problem that has its matrices the case's y_init, goals and source, in place of any that it has.
+/// Gives a problem that has its matrices the case's y_init, goals, source and bounds, in place of any that it has.
 void put_data(const Case& inputs, const SolverSettings& settings, Problem& problem);
 
 }  // namespace paraopt::cli

@@ -9,31 +9,37 @@
 namespace paraopt::cli {
 namespace {
 
-std::vector<std::string> signal_columns_of(const Problem& problem) {
+/// `sides` are "min", "max", both or neither.
+std::vector<std::string> signal_columns_of(const Problem& problem, const std::vector<std::string>& sides) {
     std::vector<std::string> columns = {"t"};
     for (Eigen::Index i = 0; i < problem.controls(); ++i) columns.push_back(formatted("u{}", i));
     for (Eigen::Index i = 0; i < problem.outputs(); ++i) columns.push_back(formatted("y{}", i));
+    for (const std::string& side : sides) {
+        for (Eigen::Index i = 0; i < problem.controls(); ++i) columns.push_back(formatted("u{}_{}", i, side));
+    }
     return columns;
 }
 
 /// The controls of a solution, worked out for many times at once, since each call factorises the control weight.
 class ControlColumns {
   public:
-    ControlColumns(const Problem& problem, const Solution& solution) : problem_(problem), lambda_(solution.lambda) {}
+    ControlColumns(const Problem& problem, const Solution& solution) : problem_(problem), solution_(solution) {}
 
     /// The columns are asked for in rising order.
     Eigen::VectorXd at(Eigen::Index column) {
         constexpr Eigen::Index at_once = 32;
         if (column >= first_ + kept_.cols()) {
             first_ = column;
-            kept_ = problem_.controls_of(lambda_.middleCols(column, std::min(at_once, lambda_.cols() - column)));
+            const Eigen::Index count = std::min(at_once, solution_.lambda.cols() - column);
+            kept_ = problem_.controls_at(std::span(solution_.times).subspan(column, count),
+                                         solution_.lambda.middleCols(column, count));
         }
         return kept_.col(column - first_);
     }
 
   private:
     const Problem& problem_;
-    const Eigen::MatrixXd& lambda_;
+    const Solution& solution_;
     Eigen::Index first_ = 0;
     Eigen::MatrixXd kept_;
 };
@@ -56,9 +62,11 @@ void RunFiles::write(std::optional<io::TableWriter>& writer, const std::function
 
 void RunFiles::open(const Case& inputs, const Problem& problem) {
     if (!signals_path_.empty()) {
-        if (is_open_ && signal_columns_ != signal_columns_of(problem))
+        bounded_sides_ = {"min", "max"};
+        std::erase_if(bounded_sides_, [&](const std::string& side) { return !contains(inputs.names, "u_" + side); });
+        if (is_open_ && signal_columns_ != signal_columns_of(problem, bounded_sides_))
             fail("--signals: the runs differ in their numbers of controls or outputs, so one table cannot hold them");
-        signal_columns_ = signal_columns_of(problem);
+        signal_columns_ = signal_columns_of(problem, bounded_sides_);
     }
     if (std::exchange(is_open_, true) || !world_.is_root()) return;
     const auto open_one = [&](std::optional<io::TableWriter>& writer, const std::string& path,
@@ -69,8 +77,9 @@ void RunFiles::open(const Case& inputs, const Problem& problem) {
         }
         writer.emplace(path, io::RowFormat(io::format_for_path(path), std::move(columns)));
     };
-    // A later run of a sweep over problems may be non-linear too.
-    shows_steps_ = problem.dynamics || contains(inputs.varying, index_of(inputs.names, "problem"));
+    // A later run of a sweep may be non-linear, or have bounds, where this one does not.
+    const auto varies = [&](const char* name) { return contains(inputs.varying, index_of(inputs.names, name)); };
+    shows_steps_ = has_kinds_of_steps(problem) || varies("problem") || varies("u_min") || varies("u_max");
     open_one(history_, history_path_, history_columns(shows_steps_));
     open_one(solution_, solution_path_, {"t", "component", "y", "lambda", "u"});
     open_one(signals_, signals_path_, signal_columns_);
@@ -142,7 +151,13 @@ void RunFiles::add_signals(const std::vector<io::Cell>& labels, const Problem& p
     for_each_time(solution, count, make, [&](double time, const Eigen::VectorXd& values) {
         std::vector<io::Cell> cells = labels;
         cells.emplace_back(time);
-        for (const double value : values) cells.push_back(std::isfinite(value) ? io::Cell(value) : io::Cell());
+        const auto cell_if_finite = [](double value) { return std::isfinite(value) ? io::Cell(value) : io::Cell(); };
+        std::transform(values.begin(), values.end(), std::back_inserter(cells), cell_if_finite);
+        for (const std::string& side : bounded_sides_) {
+            const Eigen::VectorXd bounds =
+                side == "min" ? problem.lower_bounds_at(time) : problem.upper_bounds_at(time);
+            std::transform(bounds.begin(), bounds.end(), std::back_inserter(cells), cell_if_finite);
+        }
         write(signals_, [&](io::TableWriter& writer) { writer.write_row(cells); });
     });
 }

@@ -36,6 +36,7 @@ class RunFiles {
     std::string solution_path_;
     std::string signals_path_;
     std::vector<std::string> signal_columns_;
+    std::vector<std::string> bounded_sides_;  ///< those of "min" and "max" that the signals show
     std::optional<io::TableWriter> history_;
     std::optional<io::TableWriter> solution_;
     std::optional<io::TableWriter> signals_;

@@ -83,11 +83,13 @@ struct SolveRun {
         Row row = summary_of(result, world);
         allow_for_repeat(result, inputs.recalled, row);
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
-        if (has_local_rate && result.converged())
+        // A solution that meets no bound has the rate of the problem without them.
+        const bool is_as_linear = !problem.dynamics && (problem.bounds.is_free() || result.at_bound == 0);
+        if (has_local_rate && result.converged() && !is_as_linear)
             add_local_rate(inputs, problem, settings, result.solution, world, row);
         if (has_local_rate && !every_step) keep_interfaces(inputs.propagator("fine").steps, result.solution);
         files->add(inputs, problem, result);
-        if (wants_prediction && world.is_root() && !problem.dynamics) predict(inputs, problem, settings, row);
+        if (wants_prediction && world.is_root() && is_as_linear) predict(inputs, problem, settings, row);
         report_outcome(session, result, problem, settings);
         if (hooks.on_result) hooks.on_result(problem, std::move(result));
         return {row};
@@ -110,6 +112,7 @@ struct SolveRun {
             found = std::move(made);
         }
         for (const std::string_view column : {"rho", "rho_star"}) {
+            if (column == "rho_star" && !problem.bounds.is_free()) continue;  // the theory does not cover bounds
             row.set(column, (*found)[column]);
             row.allow(column, found->slack(column));
         }
@@ -160,7 +163,9 @@ Tool solve_tool(World& world, const SolveHooks& hooks) {
            "paraopt-solve --grid 16 --columns observed_rate,rho,rho_star --history history.csv"}},
          {output_option("history", "write a row for each outer iteration"),
           output_option("solution", "write t, component, y, lambda and u at the interfaces"),
-          output_option("signals", "write t, the controls u0, u1, ... and the outputs y0, y1, ... of C y"),
+          output_option("signals",
+                        "write t, the controls u0, u1, ..., the outputs y0, y1, ... of C y, and any bounds u0_min, "
+                        "..., u0_max, ..."),
           {"every_step", "", "write the solution and the signals at every fine step"},
           {"fast", "",
            "leave the paper's algorithm for speed: this sets --initial projected, and with a B, a C or a weight from a "

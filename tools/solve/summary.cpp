@@ -4,6 +4,7 @@
 
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
+#include "solve/history.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -45,7 +46,9 @@ std::vector<ColumnHelp> summary_columns() {
             {"control_max_norm", "the largest norm of the control over the interfaces"},
             {"cost", "the value of the objective, by the fine propagator's own quadrature"},
             {"error_estimate",
-             "the largest relative error of the controls, the outputs and the cost; mostly empty if the run failed"}};
+             "the largest relative error of the controls, the outputs and the cost; mostly empty if the run failed"},
+            {"at_bound",
+             "with --u-min or --u-max, the share of the control values, over all fine steps, that lie on a bound"}};
 }
 
 void plan_summary(const Request& request, Plan& plan) {
@@ -57,6 +60,7 @@ void plan_summary(const Request& request, Plan& plan) {
         if (request.is_flag("timings") || request.wants(column)) plan.results.emplace_back(column);
     }
     plan.results.insert(plan.results.end(), {"control_max_norm", "cost", "error_estimate"});
+    if (plan.takes("u_min") || plan.takes("u_max") || request.wants("at_bound")) plan.results.emplace_back("at_bound");
     plan.recalled = "iterations";
     plan.unchecked = {"gmres_iterations", "residual", "observed_rate", "ranks", "peak_megabytes", "error_estimate"};
     std::ranges::copy_if(plan.results, std::back_inserter(plan.unchecked),
@@ -82,6 +86,7 @@ Row summary_of(const SolveResult& result, World& world) {
     }
     if (result.error_estimate && std::isfinite(*result.error_estimate))
         row.set("error_estimate", *result.error_estimate);
+    row.set("at_bound", io::cell_of(result.at_bound));
     row.set("seconds", total);
     row.set("status", std::string(status_name(result.status)));
     row.set("ranks", std::int64_t{world.size()});
@@ -105,6 +110,9 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
     constexpr double share_if_failed = 1e-3;  // nothing has then damped the differences of the inner solves
     const auto iterations = static_cast<double>(result.iterations());
     row.allow("iterations", std::max(least_iteration_slack, iteration_share * iterations));
+    constexpr double borderline =
+        0.01;  // the share of the controls that may be on a bound in one run and not the other
+    row.allow("at_bound", borderline);
     double share = result.converged() ? usual_share : share_if_failed;
     if (parse_decimal(saved_iterations).value_or(iterations) != iterations && result.zero_guess_residual > 0)
         share = std::clamp(tolerances * result.tol / result.zero_guess_residual, share, greatest_share);
@@ -123,7 +131,7 @@ void report_outcome(const Session& session, const SolveResult& result, const Pro
     for (const std::string& warning : result.warnings) session.warn(warning);
     if (result.gmres_hit_limit)
         session.warn(formatted("GMRES hit its limit of {} iterations", settings.gmres.max_iterations));
-    const bool may_accelerate = result.status != SolveStatus::inner_failure && !problem.dynamics &&
+    const bool may_accelerate = result.status != SolveStatus::inner_failure && !has_kinds_of_steps(problem) &&
                                 settings.outer.accelerate == Acceleration::none &&
                                 settings.subspace.kind == Subspace::none;
     if (!result.converged()) session.report(result.message + (may_accelerate ? "; try --accelerate krylov" : ""));

@@ -1,6 +1,5 @@
 #include "solve/trajectory_file.hpp"
 
-#include "analyses/matrix_source.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/vectors.hpp"
@@ -40,6 +39,7 @@ std::vector<double> times_in_index(const io::NumberGrid& grid) {
 
 /// A time may stand twice, for a jump.
 void check_times(const io::NumberGrid& grid, const std::vector<double>& times) {
+    if (!std::isfinite(times.front() + times.back())) fail("{}: the times must be finite", grid.name);
     for (std::size_t i = 1; i < times.size(); ++i) {
         if (times[i] < times[i - 1])
             fail("{}: row {}: the times must rise, but {} follows {}", grid.name, i + 1, times[i], times[i - 1]);
@@ -94,14 +94,16 @@ Eigen::VectorXd load_vector(const Session& session, const std::string& text, con
 }
 
 Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length,
-                           const Sampling& sampling) {
+                           const Sampling& sampling, Values values) {
     if (const auto* held = session.held<Trajectory>(text)) return fitted(text, *held, length);
     if (const auto* held = session.held<FunctionOfTime>(text)) {
-        const auto sample = [&] { return sampled_trajectory(*held, sampling.horizon, sampling.settings); };
+        const auto sampled = values == Values::finite ? sampled_trajectory : sampled_bound;
+        const auto sample = [&] { return sampled(*held, sampling.horizon, sampling.settings); };
         return fitted(text, with_context([&] { return text; }, sample), length);
     }
-    if (constant_in(session, text)) return Trajectory::constant(load_vector(session, text, length));
-    return trajectory_in(load_grid(session, text), length);
+    if (const auto constant = constant_in(session, text, values))
+        return Trajectory::constant(Eigen::VectorXd::Constant(length.size, *constant));
+    return trajectory_in(load_grid(session, text, values), length);
 }
 
 }  // namespace paraopt::cli

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "analyses/matrix_source.hpp"
 #include "paraopt/solver/settings.hpp"
 #include "rows/session.hpp"
 
@@ -25,6 +26,6 @@ struct Sampling {
 /// One such vector, which is constant in time, or a file whose rows are a time and a vector, or a held Trajectory or
 /// FunctionOfTime.
 [[nodiscard]] Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length,
-                                         const Sampling& sampling);
+                                         const Sampling& sampling, Values values = Values::finite);
 
 }  // namespace paraopt::cli

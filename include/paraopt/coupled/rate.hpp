@@ -58,9 +58,9 @@ class CoupledSystem {
     Eigen::MatrixXd fine_map_;  ///< on the dense route
 };
 
-/// The factor by which plain ParaOpt converges near a solution of a non-linear problem: the spectral radius of R, with
-/// A and Ã taken there, on the iterative route. `run` gives the propagators and how to solve with Ã.
-/// The solution must cover [0, T], and should have every fine step. Throws if it is none.
+/// The factor by which plain ParaOpt converges near a solution of a problem that is non-linear or has bounds: the
+/// spectral radius of R, with A and Ã taken there, on the iterative route. `run` gives the propagators and how to solve
+/// with Ã. The solution must cover [0, T], and should have every fine step. Throws if it is none.
 [[nodiscard]] SystemRate rate_at_solution(const Problem& problem, const SolverSettings& run, Solution solution,
                                           std::optional<std::int64_t> max_applications = {});
 

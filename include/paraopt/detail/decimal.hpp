@@ -19,4 +19,7 @@ namespace paraopt {
 /// A whole number up to 2^53, also when written 10.0 or 1e3.
 [[nodiscard]] std::optional<std::int64_t> parse_whole(std::string_view text);
 
+/// Reads `inf`, `-Inf`, `+Infinity` or `∞`.
+[[nodiscard]] std::optional<double> parse_infinity(std::string_view text);
+
 }  // namespace paraopt

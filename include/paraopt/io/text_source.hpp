@@ -60,6 +60,10 @@ class TextSource {
     /// Empty unless the source was made from matrices.
     [[nodiscard]] const std::vector<MatrixView>& matrices() const;
 
+    /// Readers of vectors and grids then take `inf` and `-inf` too, as bounds may be.
+    void allow_infinities();
+    [[nodiscard]] bool allows_infinities() const;
+
     /// Readers tell this handler what they skipped or guessed. Without one they say nothing.
     void set_warning_handler(WarningHandler handler);
     [[nodiscard]] const WarningHandler& warning_handler() const;

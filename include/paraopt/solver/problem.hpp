@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include <span>
 #include "paraopt/eigen.hpp"
 #include "paraopt/propagator/objective.hpp"
 
@@ -74,6 +75,16 @@ struct Weights {
     Weight control = {};   ///< R, positive definite
 };
 
+/// u_min ≤ u ≤ u_max. Each side has a row for each control, or is empty and so free. An infinite value leaves one
+/// control free on that side. Between a finite and an infinite sample, the nearer one holds.
+struct ControlBounds {
+    Trajectory lower = {};
+    Trajectory upper = {};
+
+    /// Whether no value is finite.
+    [[nodiscard]] bool is_free() const;
+};
+
 /// With the misses e = C·y − y_d and e_T = C·y(T) − y_target, minimise
 ///
 ///     ½∫eᵀQ·e + ½·e_TᵀF·e_T + (γ/2)∫uᵀR·u      subject to      M·y' = −K·y + B·u + f(t),   y(0) = y_init
@@ -97,6 +108,7 @@ struct Problem {
     Eigen::SparseMatrix<double> observation = {};  ///< C, with a row for each output
     Trajectory source = {};                        ///< f; empty for none
     Weights weights = {};
+    ControlBounds bounds = {};  ///< they need a control norm that is diagonal
 
     [[nodiscard]] Eigen::Index size() const { return y_init.size(); }
     [[nodiscard]] Eigen::Index controls() const { return control.size() > 0 ? control.cols() : size(); }
@@ -106,14 +118,25 @@ struct Problem {
     /// y_target. If combined cost leaves that empty, it is y_d(T).
     [[nodiscard]] Eigen::VectorXd target() const;
 
-    /// u = −R⁻¹Bᵀλ/γ, for each column of `lambda`.
+    // The bounds of each control. At a jump they are the later ones, but at T the earlier.
+
+    [[nodiscard]] Eigen::VectorXd lower_bounds_at(double t) const;
+    [[nodiscard]] Eigen::VectorXd upper_bounds_at(double t) const;
+
+    /// u = clip(−R⁻¹Bᵀλ/γ, u_min, u_max), for each column of `lambda`. Throws if the bounds vary in time.
     [[nodiscard]] Eigen::MatrixXd controls_of(const Eigen::MatrixXd& lambda) const;
+
+    /// The same for any bounds, with a time for each column.
+    [[nodiscard]] Eigen::MatrixXd controls_at(std::span<const double> times, const Eigen::MatrixXd& lambda) const;
+
+    /// −R⁻¹Bᵀλ/γ, before the bounds cut it off.
+    [[nodiscard]] Eigen::MatrixXd free_controls_of(const Eigen::MatrixXd& lambda) const;
     /// C·y, for each column of `y`.
     [[nodiscard]] Eigen::MatrixXd outputs_of(const Eigen::MatrixXd& y) const;
 };
 
-/// Throws if sizes do not match, a value is not finite, a weight is not symmetric and definite enough, or a trajectory
-/// does not cover the horizon.
+/// Throws if sizes do not match, a value is not finite, a weight is not symmetric and definite enough, a trajectory
+/// does not cover the horizon, or the bounds cannot be met.
 void validate(const Problem& problem);
 /// The same for one trajectory of the state, which the error calls `name`.
 void validate_trajectory(std::string_view name, const Trajectory& trajectory, Eigen::Index size, double horizon);

@@ -22,6 +22,7 @@ enum class StepKind {
     restart,       ///< the run went back to an earlier iterate, or changed the strength of g
     single_steps,  ///< the solution of a run with an interval for each fine step
     descent,       ///< the end of a descent on the cost, from u = 0
+    active_set,    ///< towards the solution for one choice of the controls that lie on a bound
 };
 
 /// One outer iteration. Iteration 0 is the initial guess.
@@ -29,10 +30,10 @@ struct IterationRecord {
     std::int64_t iteration = 0;
     double residual = 0;
     std::int64_t gmres_iterations = 0;
-    // These are kept for a non-linear problem.
+    // These are kept for a problem that is non-linear or has bounds.
     StepKind step = StepKind::paraopt;
-    double damping = 1;             ///< the share of the step that was taken
-    double strength = 1;            ///< by which a continuation multiplied g; the residual is that problem's
+    double damping = 1;   ///< the share of the step that was taken
+    double strength = 1;  ///< by which a continuation multiplied g, or else 1/γ; the residual is that problem's
     std::int64_t krylov_steps = 0;  ///< of a Newton step, each with a coarse solve and a fine sweep
     bool is_refreshed = false;      ///< P(α) was built anew
 };
@@ -54,7 +55,7 @@ struct Decision {
 struct Solution {
     std::vector<double> times;
     Eigen::MatrixXd y;       ///< a column for each time
-    Eigen::MatrixXd lambda;  ///< unscaled; `Problem::controls_of` gives u
+    Eigen::MatrixXd lambda;  ///< unscaled; `Problem::controls_at` gives u
 };
 
 /// How a run ended.
@@ -113,6 +114,9 @@ struct SolveResult {
     /// Doubts about the problem itself, such as a Jacobian that does not match g. Of a Solver's results, the first has
     /// them.
     std::vector<std::string> warnings;
+    /// The share of the control values, over all stages of the fine steps, that lie on a bound. A run that failed has
+    /// none.
+    std::optional<double> at_bound;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }

@@ -15,4 +15,7 @@ using FunctionOfTime = std::function<Eigen::VectorXd(double t)>;
 [[nodiscard]] Trajectory sampled_trajectory(const FunctionOfTime& function, double horizon,
                                             const SolverSettings& settings);
 
+/// The same for u_min or u_max, whose values may be infinite.
+[[nodiscard]] Trajectory sampled_bound(const FunctionOfTime& function, double horizon, const SolverSettings& settings);
+
 }  // namespace paraopt

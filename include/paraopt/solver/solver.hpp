@@ -6,8 +6,8 @@
 
 namespace paraopt {
 
-/// What may change from one solve to the next. The first four replace those of the problem, and stay until they are
-/// replaced again. A black box applies y_d and f itself, so with a fine one only y_init and y_target can change.
+/// What may change from one solve to the next. All but the warm start replace those of the problem, and stay until they
+/// are replaced again. A black box applies y_d and f itself, so with a fine one only y_init and y_target can change.
 struct SolveData {
     std::optional<Eigen::VectorXd> y_init = {};
     std::optional<Eigen::VectorXd> y_target = {};
@@ -15,6 +15,7 @@ struct SolveData {
     std::optional<Trajectory> source = {};  ///< an empty trajectory takes f away
     /// The initial guess of this one solve. It is linear between its times, which must cover [0, T] on every rank.
     std::optional<Solution> warm_start = {};
+    std::optional<ControlBounds> bounds = {};  ///< only if the problem had a finite bound from the start
 };
 
 struct SolverParts;

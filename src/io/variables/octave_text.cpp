@@ -131,6 +131,7 @@ class OctaveReader {
     /// A complex number is (re,im).
     std::complex<double> take_number() {
         const std::string_view word = take_word();
+        if (const auto infinity = matrix_.may_be_infinite ? parse_infinity(word) : std::nullopt) return *infinity;
         const bool is_pair = word.size() > 1 && word.starts_with('(') && word.ends_with(')');
         const auto parts = is_pair ? split(word.substr(1, word.size() - 2), ",") : std::vector{word};
         const auto real = parse_decimal(parts.front());

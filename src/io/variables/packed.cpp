@@ -39,7 +39,7 @@ std::int64_t PackedNumbers::index_at(std::size_t index, std::int64_t least, std:
 
 void PackedValues::copy(std::size_t index, StoredMatrix& matrix, std::int64_t row, std::int64_t column) const {
     const std::complex value(real.at(index), imag.bytes.empty() ? 0 : imag.at(index));
-    if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
+    if (!matrix.takes(value))
         fail("row {}, column {}: expected a finite number, got {}", row + 1, column + 1, value.real() + value.imag());
     matrix.add(row, column, value);
 }

@@ -12,18 +12,18 @@
 namespace paraopt::io {
 
 std::optional<Variables> Variables::of(TextSource& source) {
-    if (!source.matrices().empty()) return Variables(source.name(), viewed_variables(source.matrices()));
+    if (!source.matrices().empty()) return Variables(source, viewed_variables(source.matrices()));
     const std::string start = source.peek(matlab_header_size);
     const auto binary = [&](const auto& list) {
         auto bytes = std::make_shared<const std::string>(source.read_bytes());
-        return Variables(source.name(), with_context([&] { return source.name(); }, [&] { return list(bytes); }));
+        return Variables(source, with_context([&] { return source.name(); }, [&] { return list(bytes); }));
     };
     if (starts_as_npy(start)) return binary(npy_variables);
     if (starts_as_npz(start)) return binary(npz_variables);
     if (starts_as_matlab_4(start)) return binary(matlab_4_variables);
     if (starts_as_matlab(start))
         return binary([&](const auto& bytes) { return matlab_variables(bytes, source.name()); });
-    if (starts_as_octave_text(source)) return Variables(source.name(), octave_variables(source));
+    if (starts_as_octave_text(source)) return Variables(source, octave_variables(source));
     return std::nullopt;
 }
 
@@ -67,7 +67,8 @@ Variables Variables::fields_of(std::string_view name) const {
                  ? "a matrix"
                  : "text, a cell, an object, or a struct that cannot be read; save its matrices on their own");
     }
-    Variables fields(file_, variable.fields);
+    Variables fields = *this;
+    fields.all_ = variable.fields;
     fields.owner_ = owner_.empty() ? std::string(name) : formatted("{}.{}", owner_, name);
     return fields;
 }
@@ -77,7 +78,7 @@ StoredMatrix Variables::read(std::string_view name) const {
         dot != std::string_view::npos && !has(name) && has(split(name, ".")[0]))
         return fields_of(name.substr(0, dot)).read(name.substr(dot + 1));
     const Variable& variable = find(name);
-    StoredMatrix matrix = {place_of(name)};
+    StoredMatrix matrix = {.name = place_of(name), .may_be_infinite = may_be_infinite_};
     with_context([&] { return matrix.name; }, [&] { variable.read(matrix); });
     return matrix;
 }

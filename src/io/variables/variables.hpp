@@ -37,10 +37,12 @@ class Variables {
     [[nodiscard]] std::string place_of(std::string_view name) const;
 
   private:
-    Variables(std::string file, std::vector<Variable> all) : file_(std::move(file)), all_(std::move(all)) {}
+    Variables(const TextSource& source, std::vector<Variable> all)
+        : file_(source.name()), may_be_infinite_(source.allows_infinities()), all_(std::move(all)) {}
     [[nodiscard]] const Variable& find(std::string_view name) const;
 
     std::string file_;
+    bool may_be_infinite_;
     std::string owner_;  ///< the struct whose fields these are, if any
     std::vector<Variable> all_;
 };

@@ -24,7 +24,7 @@ void read_view(const MatrixView& view, StoredMatrix& matrix) {
         const std::complex<double> value(view.real[n], view.imag.empty() ? 0 : view.imag[n]);
         if (row < 0 || row >= view.rows || column < 0 || column >= view.columns)
             fail("the entry [{}, {}] lies outside the {}x{} matrix", row, column, view.rows, view.columns);
-        if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
+        if (!matrix.takes(value))
             fail("the entry [{}] is not finite",
                  view.is_flat ? formatted("{}", row) : formatted("{}, {}", row, column));
         matrix.add(row, column, value);

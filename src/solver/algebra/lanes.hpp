@@ -29,6 +29,12 @@ struct alignas(64) Lanes {
     friend Lanes operator*(double x, const Lanes& y) { return {x * y.low, x * y.high}; }
 };
 
+/// x, but no less than `low` and no more than `high`. A value that is not a number stays so.
+inline Lanes clipped(const Lanes& x, const Lanes& low, const Lanes& high) {
+    const Lanes raised = {x.low < low.low ? low.low : x.low, x.high < low.high ? low.high : x.high};
+    return {raised.low > high.low ? high.low : raised.low, raised.high > high.high ? high.high : raised.high};
+}
+
 struct alignas(64) ComplexLanes {
     static constexpr Index count = 4;
     using Vector = double __attribute__((vector_size(32)));
@@ -132,6 +138,11 @@ bool all_lanes(const Test& holds) {
 
 /// One vector for each of eight intervals.
 using Pack = std::vector<Lanes>;
+
+/// A pack, read by columns, is a matrix with a row for each lane.
+inline Eigen::Map<Eigen::MatrixXd> lanes_as_rows(Pack& pack) {
+    return {reinterpret_cast<double*>(pack.data()), Lanes::count, std::ssize(pack)};
+}
 
 /// Up to four consecutive columns of one row. Lanes past the last column repeat it.
 inline ComplexLanes load_lanes(const Complex* row, Index first, Index columns) {

@@ -56,6 +56,7 @@ std::shared_ptr<Preconditioner> averaged_preconditioner(const SolverParts& parts
     const auto made = std::make_shared<AveragedParts>();
     made->problem = given.problem;
     made->problem.dynamics.reset();
+    made->problem.bounds = {};
     made->problem.k = -strength / static_cast<double>(given.interfaces) * sum_over_ranks(own, given.k(), communicator);
     const PreconditionerPlan& first = parts.plan.preconditioner.value.value();
     made->settings = settings_for_inner_run(parts.settings);

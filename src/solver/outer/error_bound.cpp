@@ -19,6 +19,19 @@ double seen_squares(const OptimalitySystem& system, const SignalMap& map, const 
     return map.is_full() ? weighted_squares(system, half) : States(map.factor.transpose() * half).squaredNorm();
 }
 
+/// The same for the controls at this rank's interfaces, within their bounds.
+double control_squares(const SolverParts& parts, const Half& adjoint) {
+    const OptimalitySystem& system = parts.system;
+    if (!system.bounds) return seen_squares(system, system.control, adjoint);
+    const Eigen::MatrixXd signals = system.control.seen_columns(adjoint);
+    double sum = 0;
+    for (Index j = 0; j < signals.cols(); ++j) {
+        const double t = system.interval_length * static_cast<double>(parts.matching.first() + j + 1);
+        sum += system.square(Part::state, system.bounds->at(t, 0).clipped(signals.col(j)));
+    }
+    return sum;
+}
+
 }  // namespace
 
 double error_bound(const SolverParts& parts, const States& x, const States& f) {
@@ -29,7 +42,7 @@ double error_bound(const SolverParts& parts, const States& x, const States& f) {
     const Index size = system.size;
     std::array squares = {weighted_squares(system, f.topRows(size)), weighted_squares(system, f.bottomRows(size)),
                           seen_squares(system, system.observation, x.topRows(size)),
-                          seen_squares(system, system.control, x.bottomRows(size))};
+                          control_squares(parts, x.bottomRows(size))};
     parts.communicator.sum(squares);
     const auto [of_state_gaps, of_adjoint_gaps, of_outputs, of_controls] = squares;
     if (of_state_gaps + of_adjoint_gaps == 0) return 0;

@@ -15,6 +15,8 @@ namespace paraopt {
 /// Let a = √L·‖f_y‖, b = √L·‖f_λ‖, p = √(γ̂·L), and q = √(γ̂_Q·L + w). If the system does not
 /// amplify, ‖δy‖ ≤ a + p·E and ‖δλ̂‖ ≤ b + q·E at all times. Together these give E ≤ a·q + b·p + √(2ab).
 ///
+/// Clipping never widens a difference, so all that holds with bounds on the controls too.
+///
 /// There is no such bound if M is no norm, or if a weight is a matrix, which may hide an error. It is then infinite.
 [[nodiscard]] double error_bound(const SolverParts& parts, const States& x, const States& f);
 

@@ -26,7 +26,8 @@ Signals signals_at(SolverParts& parts, const States& x) {
     const bool every_step = steps * static_cast<double>(parts.system.size * parts.system.intervals) <= most_values;
     const Trace trace = timed(parts.timings.fine, [&] { return trace_of(parts, x, {.every_step = every_step}); });
     const Problem& problem = parts.balanced.given();
-    return {problem.controls_of(trace.solution.lambda), problem.outputs_of(trace.solution.y), trace.cost, trace.steps};
+    return {problem.controls_at(trace.solution.times, trace.solution.lambda), problem.outputs_of(trace.solution.y),
+            trace.cost, trace.steps};
 }
 
 /// Two measures of a signal, from every `stride`-th time: the largest norm, and the root of the mean square.
@@ -91,7 +92,7 @@ struct LeastSizes {
         flat.lambda = system.adjoint_scale * adjoint * flat.y.normalized();
         flat.y = state * flat.y.normalized();
         flat = parts.balanced.to_given(std::move(flat));
-        const Eigen::VectorXd u = problem.controls_of(flat.lambda);
+        const Eigen::VectorXd u = problem.free_controls_of(flat.lambda);
         const Eigen::VectorXd e = problem.outputs_of(flat.y);
         const auto square = [](const Weight& weight, const Eigen::VectorXd& v) {
             return weight.factor * (weight.is_number() ? v.squaredNorm() : v.dot(weight.matrix * v));

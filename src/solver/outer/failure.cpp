@@ -71,12 +71,14 @@ void report_failure(SolverParts& parts, const InnerFailures& inner, const States
     const bool blames_fine = inner.coarse.empty() || (result.converged() && !inner.fine.empty());
     result.inner_failure = blames_fine ? inner.fine : inner.coarse;
     if (!result.inner_failure.empty() && !is_answer_right) result.status = SolveStatus::inner_failure;
+    if (!result.converged()) result.at_bound.reset();
     if (parts.plan.nonlinear && !result.converged()) {
         result.y_final_norm = result.lambda_initial_norm = result.lambda_max_norm = result.control_max_norm =
             std::nan("");
         result.cost.reset();
-        result.failure = result.inner_failure.empty() ? widest_gap(parts, f) + end_of_continuation(result.history)
-                                                      : result.inner_failure;
+        result.failure = result.inner_failure.empty()
+                             ? widest_gap(parts, f) + (parts.system.model ? end_of_continuation(result.history) : "")
+                             : result.inner_failure;
     }
     result.message = message_of(result);
 }

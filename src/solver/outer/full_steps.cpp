@@ -46,6 +46,34 @@ class PlainSteps final : public OuterStep {
     CoarseStep coarse_;
 };
 
+class FastPlainSteps final : public OuterStep {
+  public:
+    explicit FastPlainSteps(const OuterRun& run) : iterate_(run.iterate), plain_(run) {}
+
+    std::optional<IterationRecord> take() override {
+        // The first step can raise the residual a great deal, even where the later ones are fast.
+        constexpr double slow_rate = 0.5;
+        if (is_slow_ || !std::isfinite(iterate_.residual)) return std::nullopt;
+        const double before = iterate_.residual;
+        earlier_ = iterate_.x;
+        IterationRecord record = plain_.take().value();
+        const bool is_first = std::exchange(is_first_, false);
+        is_slow_ = !std::isfinite(record.residual) || (!is_first && record.residual > slow_rate * before);
+        if (!is_slow_ || record.residual < before) return record;
+        iterate_.x.swap(earlier_);
+        record.damping = 0;
+        record.residual = iterate_.measure(before);
+        return record;
+    }
+
+  private:
+    Iterate& iterate_;
+    PlainSteps plain_;
+    States earlier_;
+    bool is_first_ = true;
+    bool is_slow_ = false;
+};
+
 /// An enhanced coarse propagator is exact on a subspace, but nothing keeps it from being worse on the rest. So a plain
 /// run from the same guess stands by, and the better of the two iterates goes on. In a large problem the plain run is
 /// advanced only when the enhanced one falls behind what the plain rate so far promises.
@@ -169,11 +197,32 @@ class KrylovSteps final : public OuterStep {
     int idle_cycles_ = 0;
 };
 
+class StepsInTurn final : public OuterStep {
+  public:
+    explicit StepsInTurn(std::deque<std::unique_ptr<OuterStep>> kinds) : kinds_(std::move(kinds)) {}
+
+    std::optional<IterationRecord> take() override {
+        for (; !kinds_.empty(); kinds_.pop_front()) {
+            if (auto record = kinds_.front()->take()) return record;
+        }
+        return std::nullopt;
+    }
+
+  private:
+    std::deque<std::unique_ptr<OuterStep>> kinds_;
+};
+
 }  // namespace
 
 std::unique_ptr<OuterStep> make_plain_steps(const OuterRun& run) { return std::make_unique<PlainSteps>(run); }
 std::unique_ptr<OuterStep> make_enhanced_steps(const OuterRun& run) { return std::make_unique<EnhancedSteps>(run); }
 std::unique_ptr<OuterStep> make_krylov_steps(const OuterRun& run) { return std::make_unique<KrylovSteps>(run); }
 std::unique_ptr<OuterStep> make_newton_steps(const OuterRun& run) { return std::make_unique<NewtonSteps>(run); }
+
+std::unique_ptr<OuterStep> make_fast_plain_steps(const OuterRun& run) { return std::make_unique<FastPlainSteps>(run); }
+
+std::unique_ptr<OuterStep> make_steps_in_turn(std::deque<std::unique_ptr<OuterStep>> kinds) {
+    return std::make_unique<StepsInTurn>(std::move(kinds));
+}
 
 }  // namespace paraopt

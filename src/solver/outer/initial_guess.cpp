@@ -70,7 +70,7 @@ IterationRecord set_initial_guess(SolverParts& parts, Iterate& iterate, const st
         const auto& safeguards = parts.plan.nonlinear;
         if (is_cold && projection && std::isnormal(result.zero_guess_residual))
             start_from_projection(parts, iterate, result);
-        if (is_cold && safeguards && safeguards->value && settings.stop.max_iterations > 0)
+        if (is_cold && parts.system.model && safeguards && safeguards->value && settings.stop.max_iterations > 0)
             record = start_cold(parts, iterate);
     }
     record.residual = iterate.residual;

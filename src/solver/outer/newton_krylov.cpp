@@ -12,10 +12,16 @@ NewtonStep newton_krylov_step(SolverParts& parts, Iterate& iterate, double goal)
 }
 
 NewtonStep newton_krylov_step(SolverParts& parts, Iterate& iterate, States& f, const NewtonAccuracy& accuracy) {
+    const bool is_refreshed = iterate.update_coarse();
+    timed(parts.timings.fine, [&] { iterate.linearise(*parts.fine); });
+    NewtonStep step = solve_linear_terms(parts, iterate, f, accuracy);
+    step.record.is_refreshed = is_refreshed;
+    return step;
+}
+
+NewtonStep solve_linear_terms(SolverParts& parts, Iterate& iterate, States& f, const NewtonAccuracy& accuracy) {
     constexpr std::int64_t most_steps = 200;
     NewtonStep step = {States::Zero(f.rows(), f.cols()), {.step = StepKind::newton_krylov}};
-    step.record.is_refreshed = iterate.update_coarse();
-    timed(parts.timings.fine, [&] { iterate.linearise(*parts.fine); });
     KrylovCycle cycle(parts, accuracy.adjoint_weight);
     const double first = cycle.start(f);
     const double aim = std::max(accuracy.share * first, accuracy.enough);

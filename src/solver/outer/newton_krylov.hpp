@@ -21,4 +21,8 @@ struct NewtonAccuracy {
 [[nodiscard]] NewtonStep newton_krylov_step(SolverParts& parts, Iterate& iterate, States& f,
                                             const NewtonAccuracy& accuracy);
 
+/// The same with A and Ã as they stand.
+[[nodiscard]] NewtonStep solve_linear_terms(SolverParts& parts, Iterate& iterate, States& f,
+                                            const NewtonAccuracy& accuracy);
+
 }  // namespace paraopt

@@ -1,6 +1,7 @@
 #include "solver/outer/outer_loop.hpp"
 
 #include "paraopt/detail/interrupt.hpp"
+#include "solver/outer/active_set.hpp"
 #include "solver/outer/failure.hpp"
 #include "solver/outer/initial_guess.hpp"
 #include "solver/outer/safeguards.hpp"
@@ -15,7 +16,7 @@ std::unique_ptr<OuterStep> make_steps(const OuterRun& run) {
     const SolvePlan& plan = run.parts.plan;
     if (plan.subspace && run.parts.settings.outer.globalise != Globalise::none) return make_enhanced_steps(run);
     if (!plan.nonlinear) return plan.is_accelerated ? make_krylov_steps(run) : make_plain_steps(run);
-    if (plan.nonlinear->value) return make_safeguarded_steps(run);
+    if (plan.nonlinear->value) return plan.fine.bounded ? make_bounded_steps(run) : make_safeguarded_steps(run);
     return plan.is_accelerated ? make_newton_steps(run) : make_plain_steps(run);
 }
 
@@ -27,6 +28,10 @@ SolveStatus iterate_to_verdict(SolverParts& parts, Iterate& iterate, const std::
     const auto steps = make_steps(run);
     for (; record; record = steps->take()) {
         stop_if_asked();
+        if (parts.plan.nonlinear) {
+            record->residual = iterate.residual;
+            record->strength = iterate.strength();
+        }
         record->iteration = std::ssize(result.history);
         result.history.push_back(*record);
         if (parts.settings.process.on_iteration) parts.settings.process.on_iteration(*record);

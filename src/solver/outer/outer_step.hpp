@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include "solver/outer/iterate.hpp"
 
 namespace paraopt {
@@ -29,11 +30,17 @@ class OuterStep {
 
 /// ParaOpt's step x ← x − Ã⁻¹·f(x), always in full.
 [[nodiscard]] std::unique_ptr<OuterStep> make_plain_steps(const OuterRun& run);
-/// The same with the enhanced coarse propagator, but never behind plain ParaOpt for long.
+/// The same, but they run out once they are slow. A step that has raised the residual is then taken back.
+[[nodiscard]] std::unique_ptr<OuterStep> make_fast_plain_steps(const OuterRun& run);
+
+/// Plain steps with the enhanced coarse propagator, but never behind plain ParaOpt for long.
 [[nodiscard]] std::unique_ptr<OuterStep> make_enhanced_steps(const OuterRun& run);
 /// The steps of flexible GMRES, for a linear problem.
 [[nodiscard]] std::unique_ptr<OuterStep> make_krylov_steps(const OuterRun& run);
 /// Newton–Krylov steps, always in full.
 [[nodiscard]] std::unique_ptr<OuterStep> make_newton_steps(const OuterRun& run);
+
+/// Each kind of step is taken when those before it have run out.
+[[nodiscard]] std::unique_ptr<OuterStep> make_steps_in_turn(std::deque<std::unique_ptr<OuterStep>> kinds);
 
 }  // namespace paraopt

@@ -163,35 +163,15 @@ class FromSingleSteps final : public OuterStep {
     std::optional<DampedNewton> newton_;
 };
 
-class SafeguardedSteps final : public OuterStep {
-  public:
-    explicit SafeguardedSteps(const OuterRun& run) : iterate_(run.iterate) {
-        if (!run.parts.plan.is_accelerated) kinds_.push_back(std::make_unique<DampedParaOpt>(run));
-        kinds_.push_back(std::make_unique<DampedNewton>(run, patient));
-        kinds_.push_back(std::make_unique<Continuation>(run));
-        kinds_.push_back(std::make_unique<FromSingleSteps>(run));
-    }
-
-    std::optional<IterationRecord> take() override {
-        for (; !kinds_.empty(); kinds_.pop_front()) {
-            if (auto record = kinds_.front()->take()) {
-                record->residual = iterate_.residual;
-                record->strength = iterate_.strength();
-                return record;
-            }
-        }
-        return std::nullopt;
-    }
-
-  private:
-    const Iterate& iterate_;
-    std::deque<std::unique_ptr<OuterStep>> kinds_;
-};
-
 }  // namespace
 
 std::unique_ptr<OuterStep> make_safeguarded_steps(const OuterRun& run) {
-    return std::make_unique<SafeguardedSteps>(run);
+    std::deque<std::unique_ptr<OuterStep>> kinds;
+    if (!run.parts.plan.is_accelerated) kinds.push_back(std::make_unique<DampedParaOpt>(run));
+    kinds.push_back(std::make_unique<DampedNewton>(run, patient));
+    kinds.push_back(std::make_unique<Continuation>(run));
+    kinds.push_back(std::make_unique<FromSingleSteps>(run));
+    return make_steps_in_turn(std::move(kinds));
 }
 
 }  // namespace paraopt

@@ -26,7 +26,9 @@ void measure_norms(SolverParts& parts, Index steps, SolveResult& result) {
     result.y_final_norm = norms[0];
     result.lambda_initial_norm = norms[1];
     result.lambda_max_norm = largest_norm(lambda);
-    result.control_max_norm = largest_norm(parts.balanced.given().controls_of(lambda));
+    std::vector<double> times;
+    for (Index j = 0; j < lambda.cols(); ++j) times.push_back(solution.times[j * steps]);
+    result.control_max_norm = largest_norm(parts.balanced.given().controls_at(times, lambda));
 }
 
 /// `running` is this rank's share, in the scaled variables.
@@ -60,7 +62,9 @@ Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
     std::vector<States> inner;
     matching.spread(x, Terms::affine, inputs);
     std::optional<double> running_cost;
-    Propagation task = {.first_interval = matching.first(), .running_cost = &running_cost};
+    double values_at_bound = 0;
+    Propagation task = {
+        .first_interval = matching.first(), .running_cost = &running_cost, .values_at_bound = &values_at_bound};
     if (request.every_step || !request.outputs) {
         outputs = inputs;
         if (request.every_step) task.inner_nodes = &inner;
@@ -92,13 +96,15 @@ Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
                                  static_cast<double>(system.intervals * steps));
     }
     const auto cost = total_cost(parts, running_cost, solution);
-    return {parts.balanced.to_given(std::move(solution)), cost, steps};
+    return {parts.balanced.to_given(std::move(solution)), cost, steps, values_at_bound};
 }
 
 void collect_solution(SolverParts& parts, const States& x, States outputs, SolveResult& result) {
     Trace trace = trace_of(parts, x, {parts.settings.every_step, std::move(outputs)});
     result.solution = std::move(trace.solution);
     result.cost = trace.cost;
+    parts.communicator.sum({&trace.values_at_bound, 1});
+    result.at_bound = parts.system.bounds ? trace.values_at_bound / parts.control_values() : 0;
     measure_norms(parts, trace.steps, result);
 }
 

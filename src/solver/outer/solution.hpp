@@ -9,7 +9,8 @@ namespace paraopt {
 struct Trace {
     Solution solution;
     std::optional<double> cost;
-    Index steps = 1;  ///< the times of the solution in each interval
+    Index steps = 1;             ///< the times of the solution in each interval
+    double values_at_bound = 0;  ///< of the controls, on this rank
 };
 
 struct TraceRequest {

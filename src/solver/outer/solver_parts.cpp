@@ -1,4 +1,5 @@
 #include "solver/outer/solver_parts.hpp"
+#include "solver/propagation/step_tableau.hpp"
 
 namespace paraopt {
 
@@ -50,6 +51,11 @@ void SolverParts::forget_runs() {
         propagator->forget_failure();
     }
     if (preconditioner) preconditioner->forget_failure();
+}
+
+double SolverParts::control_values() const {
+    return stage_count(std::get<Propagator>(settings.fine)) *
+           static_cast<double>(system.intervals * system.problem.controls());
 }
 
 }  // namespace paraopt

@@ -23,10 +23,13 @@ struct SolverParts {
     /// Makes P(α), unless it is there or the plan has none.
     void make_preconditioner();
 
-    /// Takes y_init, the goal and f from a valid problem with the same system.
+    /// Takes y_init, the goal, f and the bounds from a valid problem with the same system.
     void take_data_of(const Problem& problem, bool has_new_trajectories);
     /// Drops all that an earlier run has left behind, but for the factors.
     void forget_runs();
+
+    /// The controls of all stages of all fine steps. Requires a fine propagator that is no black box.
+    [[nodiscard]] double control_values() const;
 
     /// Ã with the plan's coarse propagator, or with an enhancement of it.
     [[nodiscard]] CoarseSystem coarse_system() { return coarse_system(*coarse); }

@@ -61,6 +61,33 @@ IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propa
             can_factorise_all_steps(system, propagator)};
 }
 
+/// Bounds enter the equations of the fine steps, at each stage.
+void check_fine_for_bounds(const Choice& fine) {
+    const auto* propagator = std::get_if<Propagator>(&fine);
+    if (propagator == nullptr) fail("a fine black box applies the controls itself, so the solver cannot bound them");
+    if (!takes_steps(*propagator))
+        fail("with bounds, the fine propagator must take steps, got {}; radau3 with some steps comes close",
+             propagator->name());
+    if (step_tableau(propagator->scheme, Part::state).b.minCoeff() <= 0)
+        fail("with bounds, the weights b of the fine propagator must be positive, but those of {} are not",
+             propagator->name());
+}
+
+BoundedMethod plan_bounded(const OptimalitySystem& system, const SolverSettings& settings) {
+    constexpr double always_dense = 300;  // control values in an interval
+    constexpr double most_dense = 2000;
+    constexpr double sweeps_a_factor = 2000;  // that a dense factor may cost; it serves many solves
+    constexpr double most_bytes = 5e8;
+    if (!system.is_two_way()) return BoundedMethod::one_way_sweeps;
+    const double stages = stage_count(std::get<Propagator>(settings.fine));
+    const double values = stages * static_cast<double>(system.control.width(system.size));
+    const double sweep = stages * static_cast<double>(system.space.value().pattern->value_count);
+    const bool is_quick =
+        values <= always_dense || (values <= most_dense && std::pow(values, 3) <= sweeps_a_factor * sweep);
+    const bool fits = sizeof(double) * values * values * static_cast<double>(system.intervals) <= most_bytes;
+    return is_quick && fits ? BoundedMethod::dense : BoundedMethod::conjugate_gradients;
+}
+
 enum class Equations { linear, nonlinear };
 
 IntervalPlan plan_interval(const OptimalitySystem& system, const Choice& choice, Equations equations) {
@@ -97,10 +124,10 @@ void plan_gmres(const OptimalitySystem& system, const SolverSettings& settings, 
 
 std::optional<Chosen<bool>> plan_nonlinear(const OptimalitySystem& system, const SolverSettings& settings) {
     const auto* box = std::get_if<BlackBox>(&settings.fine);
-    if (box != nullptr ? box->affine : !system.problem.dynamics) return std::nullopt;
+    if (box != nullptr ? box->affine : !system.problem.dynamics && !system.bounds) return std::nullopt;
     if (box != nullptr) return {{false, "the fine propagator is a black box"}};
     if (settings.outer.globalise == Globalise::none) return {{false, "asked for"}};
-    return {{true, "the problem is non-linear"}};
+    return {{true, system.model ? "the problem is non-linear" : "the controls have bounds"}};
 }
 
 /// A plain run needs such a cycle too, for the estimate of its error.
@@ -124,6 +151,7 @@ std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const 
     const auto* coarse_box = std::get_if<BlackBox>(&settings.coarse);
     const bool is_coarse_affine =
         coarse_box != nullptr ? coarse_box->affine : plan.coarse.method.value != IntervalMethod::newton;
+    if (system.bounds) fail("subspace: it takes no bounds on the controls");
     if (plan.nonlinear || !is_coarse_affine) fail("subspace: the propagators must be affine");
     const bool is_symmetric = settings.subspace.kind == Subspace::symmetric;
     if (is_symmetric && system.space && !system.is_symmetric())
@@ -189,8 +217,10 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settin
     const bool is_linearised = settings.coarse_jacobian == CoarseJacobian::automatic
                                    ? coarse == nullptr || !takes_steps(*coarse)
                                    : settings.coarse_jacobian == CoarseJacobian::linearised;
+    if (system.bounds) check_fine_for_bounds(settings.fine);
     SolvePlan plan = {plan_interval(system, settings.fine, fine),
                       plan_interval(system, settings.coarse, is_linearised ? Equations::linear : fine)};
+    if (system.is_piecewise_linear()) plan.fine.bounded = plan_bounded(system, settings);
     require_room_for_steps(system, settings);
     plan.preconditioner = plan_preconditioner(system, settings);
     plan_gmres(system, settings, plan);

@@ -25,6 +25,15 @@ std::string described(const IntervalPlan& plan) {
     return "conjugate gradients over sweeps" + fallback;
 }
 
+Decision with_bounds(BoundedMethod method) {
+    const std::string topic = "fine intervals that meet a bound";
+    if (method == BoundedMethod::one_way_sweeps)
+        return {topic, "the controls are clipped between the two sweeps", "the adjoint does not depend on the state"};
+    if (method == BoundedMethod::dense)
+        return {topic, "an active-set method with dense factors", "an interval has few control values"};
+    return {topic, "an active-set method with conjugate gradients", "an interval has many control values"};
+}
+
 std::string described(const std::optional<PreconditionerPlan>& plan) {
     if (!plan) return "none";
     return formatted("{}, with alpha = {}{}", plan->algorithm.value == Precond::general ? "general" : "triangular",
@@ -43,6 +52,7 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
     std::vector<Decision> decisions = {{"fine intervals", described(fine), fine.method.reason},
                                        {"coarse intervals", described(coarse), coarse.method.reason},
                                        {"preconditioner", described(preconditioner.value), preconditioner.reason}};
+    if (fine.bounded) decisions.insert(decisions.begin() + 1, with_bounds(*fine.bounded));
     if (const auto& plan = preconditioner.value) {
         const Decision averaged = {"P(alpha)", "built from the time average of g', and again when GMRES slows",
                                    "the coarse Jacobian differs from interval to interval"};
@@ -55,7 +65,10 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
                                                             : formatted("in up to {} coordinates, and past that {}",
                                                                         gmres.low_rank_capacity.value, plain),
                          gmres.low_rank_capacity.reason});
-    if (nonlinear) {
+    if (fine.bounded && nonlinear && nonlinear->value) {
+        const std::string first = is_accelerated ? "" : "plain ParaOpt while it is fast, and then ";
+        decisions.push_back({"outer iteration", first + "active-set steps, each by flexible GMRES", nonlinear->reason});
+    } else if (nonlinear) {
         const std::string steps = is_accelerated ? "Newton-Krylov" : "ParaOpt";
         decisions.push_back(
             {"outer iteration",

@@ -1,5 +1,6 @@
 #include "solver/problem/balanced_problem.hpp"
 
+#include "solver/problem/control_bounds.hpp"
 #include "solver/problem/model/model.hpp"
 #include "solver/problem/weights.hpp"
 
@@ -51,6 +52,7 @@ void copy_data(const Problem& from, Problem& to) {
     to.y_target = from.y_target;
     to.y_desired = from.y_desired;
     to.source = from.source;
+    to.bounds = from.bounds;
 }
 
 void scale_goals(const Eigen::VectorXd& factors, Problem& problem) {
@@ -63,6 +65,8 @@ void scale_goals(const Eigen::VectorXd& factors, Problem& problem) {
 Problem with_explicit_signals(Problem problem) {
     const SparseMatrix mass = mass_or_identity(problem);
     const Eigen::VectorXd root_mass = Eigen::VectorXd(mass.diagonal()).cwiseSqrt();
+    if (problem.control.size() == 0 && problem.weights.control.is_number())
+        problem.bounds = scaled_bounds(problem.bounds, root_mass);
     if (problem.control.size() == 0)
         problem.control = problem.weights.control.is_number() ? sparse_diagonal(root_mass) : mass;
     if (problem.observation.size() > 0) return problem;
@@ -87,7 +91,10 @@ Problem in_units(const Problem& problem, const Units& units) {
     const auto scale_weight = [&](Weight& weight) {
         weight.matrix = scaled_on_both_sides(units.state, weight.matrix, units.state);
     };
-    if (made.control.size() == 0) scale_weight(made.weights.control);
+    if (made.control.size() == 0) {
+        scale_weight(made.weights.control);
+        made.bounds = scaled_bounds(made.bounds, units.state.cwiseInverse());
+    }
     if (made.observation.size() == 0) {
         scale_weight(made.weights.output);
         scale_weight(made.weights.terminal);

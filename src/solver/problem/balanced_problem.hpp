@@ -15,7 +15,7 @@ class BalancedProblem {
     [[nodiscard]] const Problem& inner() const { return inner_ ? *inner_ : given_; }
     [[nodiscard]] const std::optional<Units>& units() const { return units_; }
 
-    /// Takes y_init, the goal and f from a problem that has the same system.
+    /// Takes y_init, the goal, f and the bounds from a problem that has the same system.
     void take_data_of(const Problem& problem);
 
     [[nodiscard]] Solution to_inner(Solution solution) const;

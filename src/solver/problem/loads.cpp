@@ -32,6 +32,7 @@ bool add_directions(MatrixXd columns, MatrixXd& loads) {
 std::optional<MatrixXd> loads_of(const OptimalitySystem& system) {
     const Problem& problem = system.problem;
     if (problem.control.cols() + problem.observation.rows() > most_loads) return std::nullopt;
+    if (problem.control.size() == 0 && system.bounds) return std::nullopt;  // a clipped field has any direction
     // With no B or no C, a weight that is a matrix acts on every component.
     const bool has_outputs = problem.observation.size() > 0;
     if ((problem.control.size() == 0 && !system.control.is_full()) ||

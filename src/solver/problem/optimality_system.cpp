@@ -2,6 +2,7 @@
 
 #include "paraopt/detail/format.hpp"
 #include "support/mass_matrix.hpp"
+#include "support/sparse.hpp"
 
 namespace paraopt {
 
@@ -27,6 +28,7 @@ OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, c
     }
     if (problem.mass.size() > 0) mass_size = mass_sizes(problem.mass).maxCoeff();
     load_trajectories();
+    if (!problem.bounds.is_free()) bounds.emplace(problem.bounds, adjoint_scale / problem.gamma * control.gains(size));
     if (problem.dynamics) {
         linearised_k_ = -model.emplace(problem).reference_jacobian();
         if (!linearised_k_->coeffs().allFinite()) {
@@ -65,6 +67,11 @@ Eigen::VectorXd OptimalitySystem::drive(Part part, Eigen::VectorXd signal) const
 
 SparseMatrix OptimalitySystem::drive_matrix(Part part) const {
     return signal_map(part).is_full() && problem.mass.size() > 0 ? problem.mass : signal_map(part).matrix(size);
+}
+
+SparseMatrix OptimalitySystem::control_matrix(const Eigen::VectorXd& free) const {
+    if (control.is_full()) return drive_matrix(Part::state) * sparse_diagonal(free);
+    return control.feed * sparse_diagonal(free) * SparseMatrix(control.factor.transpose());
 }
 
 double OptimalitySystem::square(Part part, const Eigen::VectorXd& signal) const {

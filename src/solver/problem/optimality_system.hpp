@@ -5,6 +5,7 @@
 #include "paraopt/solver/problem.hpp"
 #include "solver/algebra/linear_system.hpp"
 #include "solver/algebra/spatial_operator.hpp"
+#include "solver/problem/control_bounds.hpp"
 #include "solver/problem/model/model.hpp"
 #include "solver/problem/signal_map.hpp"
 
@@ -34,6 +35,8 @@ struct SystemSetup {
 ///     −Mᵀλ̂′ = −Kᵀλ̂ + (γ̂_Q/ΔT)·Cᵀ(C·y − y_d),      Mᵀλ̂(T) = w·C_Tᵀ(C_T·y(T) − y_target)
 ///
 /// A non-linear problem has g(t, y) in place of −K·y, and g′(t, y)ᵀλ̂ in place of −Kᵀλ̂.
+///
+/// With bounds, the control signal Bᵀλ̂ is clipped before it drives the state.
 ///
 /// The last equation is the closure. Tracking has γ̂_Q = γ̂ and w = 0. Terminal cost has γ̂_Q = 0 and w = 1. Combined cost
 /// has γ̂_Q = γ̂ and w = ŵ.
@@ -89,6 +92,12 @@ class OptimalitySystem {
     [[nodiscard]] Eigen::VectorXd drive(Part part, Eigen::VectorXd signal) const;
     /// The map from the other part's unknown to that drive.
     [[nodiscard]] SparseMatrix drive_matrix(Part part) const;
+    /// The same for the state, if only the controls with a 1 in `free` follow the adjoint.
+    [[nodiscard]] SparseMatrix control_matrix(const Eigen::VectorXd& free) const;
+
+    /// Whether the equations are linear but for the bounds on the controls.
+    [[nodiscard]] bool is_piecewise_linear() const { return bounds && !model; }
+
     /// The matrix of the cost of the signal that drives this part. Empty for the identity.
     [[nodiscard]] const SparseMatrix& metric(Part part) const {
         return signal_map(part).is_full() ? problem.mass : signal_map(part).weight;
@@ -116,7 +125,8 @@ class OptimalitySystem {
     double mass_size = 1;        ///< about the largest entry of M
     std::optional<Model> model;  ///< g, for a non-linear problem
     std::optional<Trajectory> y_desired;
-    std::optional<Trajectory> source;  ///< f, unless it is zero
+    std::optional<Trajectory> source;    ///< f, unless it is zero
+    std::optional<SignalBounds> bounds;  ///< if the problem had a finite one when this was made
     /// K and M, ready to be factorised. Empty if the problem has no K.
     std::optional<SpatialOperator> space;
 

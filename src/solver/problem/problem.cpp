@@ -3,9 +3,20 @@
 #include <Eigen/SparseCholesky>
 #include <algorithm>
 
+#include "paraopt/error.hpp"
+#include "solver/problem/control_bounds.hpp"
 #include "support/sparse.hpp"
 
 namespace paraopt {
+namespace {
+
+Box box_at(const Problem& problem, double t) {
+    // A time of the grid can fall short of a jump by its rounding.
+    constexpr double ahead = 1e-6;
+    return control_box(problem.bounds, problem.controls(), t, t < problem.horizon ? t + ahead * problem.horizon : 0);
+}
+
+}  // namespace
 
 Trajectory::Blend Trajectory::blend(double t) const { return blend_towards(t, t); }
 
@@ -30,7 +41,24 @@ Eigen::VectorXd Problem::target() const {
     return objective == Objective::combined && y_target.size() == 0 ? y_desired.at_towards(horizon, 0) : y_target;
 }
 
+Eigen::VectorXd Problem::lower_bounds_at(double t) const { return box_at(*this, t).low; }
+
+Eigen::VectorXd Problem::upper_bounds_at(double t) const { return box_at(*this, t).high; }
+
 Eigen::MatrixXd Problem::controls_of(const Eigen::MatrixXd& lambda) const {
+    if (varies_in_time(bounds)) throw Error("the bounds vary in time, so use controls_at");
+    return controls_at(std::vector<double>(lambda.cols()), lambda);
+}
+
+Eigen::MatrixXd Problem::controls_at(std::span<const double> times, const Eigen::MatrixXd& lambda) const {
+    if (std::ssize(times) != lambda.cols()) throw Error("controls_at needs one time for each column of lambda");
+    Eigen::MatrixXd u = free_controls_of(lambda);
+    if (bounds.is_free()) return u;
+    for (Eigen::Index j = 0; j < u.cols(); ++j) u.col(j) = box_at(*this, times[j]).clipped(u.col(j));
+    return u;
+}
+
+Eigen::MatrixXd Problem::free_controls_of(const Eigen::MatrixXd& lambda) const {
     const Weight& weight = weights.control;
     // With no B, B is M. That cancels against the usual norm, but not against a matrix.
     const SparseMatrix& b = control.size() > 0 || weight.is_number() ? control : mass;

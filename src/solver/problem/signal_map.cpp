@@ -62,8 +62,7 @@ Eigen::MatrixXd SignalMap::seen_columns(const Eigen::Ref<const Eigen::MatrixXd>&
     for (Index first = 0; divides() && first < signals.cols(); first += Lanes::count) {
         const Index count = std::min(Lanes::count, signals.cols() - first);
         Pack pack(signals.rows());
-        // A pack, read by columns, is a matrix with a row for each lane.
-        auto lanes = Eigen::MatrixXd::Map(reinterpret_cast<double*>(pack.data()), Lanes::count, signals.rows());
+        auto lanes = lanes_as_rows(pack);
         lanes.topRows(count) = signals.middleCols(first, count).transpose();
         divisor.apply(pack.data(), 1);
         signals.middleCols(first, count) = lanes.topRows(count).transpose();
@@ -89,6 +88,12 @@ SparseMatrix SignalMap::matrix(Index size) const {
     if (is_full()) return sparse_identity(size);
     if (!divides()) return feed * SparseMatrix(factor.transpose());
     return Eigen::MatrixXd(feed * seen_columns(Eigen::MatrixXd::Identity(size, size))).sparseView();
+}
+
+Eigen::VectorXd SignalMap::gains(Index size) const {
+    const double gain = norm * norm / size_;
+    if (is_unmixed()) return Eigen::VectorXd::Constant(width(size), gain);
+    return gain * root_.diagonal();
 }
 
 double signal_norm(const SparseMatrix& factor, const SparseMatrix& mass) {

@@ -54,13 +54,15 @@ class SignalMap {
     /// The signal of each column of x.
     [[nodiscard]] Eigen::MatrixXd seen_columns(const Eigen::Ref<const Eigen::MatrixXd>& x) const;
 
-    // The signal, the drive, the two in turn, and the cost. Where every component takes part, they leave out M.
+    // The signal, the drive and the cost. Where every component takes part, they leave out M.
     [[nodiscard]] Eigen::VectorXd seen(const Eigen::Ref<const Eigen::VectorXd>& x) const;
     [[nodiscard]] Eigen::VectorXd fed(Eigen::VectorXd signal) const;
-    [[nodiscard]] Eigen::VectorXd both_ways(const Eigen::Ref<const Eigen::VectorXd>& x) const { return fed(seen(x)); }
     [[nodiscard]] double square(const Eigen::VectorXd& signal) const;
-    /// `both_ways` as a matrix. It is dense if the map divides.
+    /// The map from x to its drive. It is dense if the map divides.
     [[nodiscard]] SparseMatrix matrix(Index size) const;
+
+    /// For the controls, with a diagonal weight: R⁻¹Bᵀx is the signal of x times these.
+    [[nodiscard]] Eigen::VectorXd gains(Index size) const;
 
   private:
     SparseMatrix root_;  ///< of the weight; empty if that is a number

@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "paraopt/detail/format.hpp"
+#include "solver/problem/control_bounds.hpp"
 #include "solver/problem/weights.hpp"
 #include "support/mass_matrix.hpp"
+#include "support/sparse.hpp"
 
 namespace paraopt {
 namespace {
@@ -29,10 +31,9 @@ void check_values(std::string_view name, const Eigen::Ref<const Eigen::MatrixXd>
     if (!values.allFinite()) fail("{} must be finite", name);
 }
 
-void check_trajectory(std::string_view name, const Trajectory& trajectory, const Length& length, double horizon) {
+void check_times(std::string_view name, const Trajectory& trajectory, double horizon) {
     constexpr double rounding = 1e-12;
     const auto& times = trajectory.times;
-    check_values(name, trajectory.values, length);
     if (times.empty() || std::ssize(times) != trajectory.values.cols()) fail("{} needs one time for each sample", name);
     for (std::size_t i = 1; i < times.size(); ++i) {
         if (!(times[i] >= times[i - 1]))
@@ -42,6 +43,60 @@ void check_trajectory(std::string_view name, const Trajectory& trajectory, const
     }
     if (times.size() > 1 && !(times.front() <= rounding * horizon && times.back() >= (1 - rounding) * horizon))
         fail("{} runs from t = {} to {}, and does not cover [0, {}]", name, times.front(), times.back(), horizon);
+}
+
+void check_trajectory(std::string_view name, const Trajectory& trajectory, const Length& length, double horizon) {
+    check_values(name, trajectory.values, length);
+    check_times(name, trajectory, horizon);
+}
+
+/// `free` is the infinity that leaves this side free.
+void check_bound(std::string_view name, const Trajectory& side, double free, const Problem& problem) {
+    if (side.times.empty() && side.values.size() == 0) return;
+    if (side.values.rows() != problem.controls())
+        fail("{} has {} components, but there are {} controls", name, side.values.rows(), problem.controls());
+    if (side.values.hasNaN() || (side.values.array() == -free).any()) fail("{} must be finite, or {}", name, free);
+    check_times(name, side, problem.horizon);
+}
+
+/// Both sides are linear between their samples, so they can only cross at one of those.
+void check_order_of_bounds(const Problem& problem) {
+    const ControlBounds& bounds = problem.bounds;
+    const auto check_at = [&](double t, double inside) {
+        const auto [lower, upper] = control_box(bounds, problem.controls(), t, inside);
+        for (Eigen::Index i = 0; i < lower.size(); ++i) {
+            constexpr double rounding = 1e-14;  // of a value between two samples
+            if (lower[i] - upper[i] <= rounding * std::abs(lower[i])) continue;
+            fail("u_min is above u_max for control {}{}: {} > {}", i,
+                 varies_in_time(bounds) ? formatted(" at t = {}", t) : "", lower[i], upper[i]);
+        }
+    };
+    const double nudge = problem.horizon * 1e-6;  // which picks one side of a jump
+    for (const Trajectory* side : {&bounds.lower, &bounds.upper}) {
+        for (const double time : side->times) {
+            const double t = std::clamp(time, 0.0, problem.horizon);
+            if (t > 0) check_at(t, t - nudge);
+            if (t < problem.horizon) check_at(t, t + nudge);
+        }
+    }
+}
+
+void check_bounds(const Problem& problem) {
+    check_bound("u_min", problem.bounds.lower, -HUGE_VAL, problem);
+    check_bound("u_max", problem.bounds.upper, HUGE_VAL, problem);
+    if (problem.bounds.is_free()) return;
+    check_order_of_bounds(problem);
+    const Weight& weight = problem.weights.control;
+    if (!weight.is_number() && !is_diagonal(weight.matrix)) {
+        fail(
+            "bounds need a diagonal control weight; lump it, by giving the vector of its row sums or of its diagonal "
+            "as the control weight");
+    }
+    if (weight.is_number() && problem.control.size() == 0 && !is_diagonal(problem.mass)) {
+        fail(
+            "bounds need a diagonal control norm, but with no B that norm is the mass matrix; lump it, by giving the "
+            "vector of its row sums as the control weight");
+    }
 }
 
 /// `side` is the dimension of B or C that meets the state.
@@ -89,6 +144,7 @@ void validate_data(const Problem& problem) {
     check_values("y_init", problem.y_init, state);
     const bool has_source = !problem.source.times.empty() || problem.source.values.size() > 0;
     if (has_source) check_trajectory("the source", problem.source, state, problem.horizon);
+    check_bounds(problem);
     const Eigen::MatrixXd none;
     const bool is_running = has_running_cost(problem.objective);
     if (is_running) check_trajectory("y_desired", problem.y_desired, output, problem.horizon);

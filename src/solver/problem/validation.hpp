@@ -7,7 +7,7 @@
 
 namespace paraopt {
 
-/// The part of `validate` that concerns y_init, the goal and f.
+/// The part of `validate` that concerns y_init, the goal, f and the bounds.
 void validate_data(const Problem& problem);
 
 /// That y and λ fit the problem, and cover its horizon.

@@ -1,5 +1,6 @@
 #include "solver/propagation/interval_solver.hpp"
 
+#include "solver/propagation/bounded/bounded_solver.hpp"
 #include "solver/propagation/newton/nonlinear_solver.hpp"
 
 namespace paraopt {
@@ -14,7 +15,8 @@ std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& sys
         case IntervalMethod::dense_exponential:
             return make_exact_solver(system);
         default:
-            return make_stepping_solver(system, std::get<Propagator>(choice), plan);
+            if (plan.bounded) return std::make_unique<BoundedSolver>(system, std::get<Propagator>(choice), plan);
+            return std::make_unique<SteppingSolver>(system, std::get<Propagator>(choice), plan);
     }
 }
 

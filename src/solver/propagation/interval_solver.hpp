@@ -18,6 +18,10 @@ struct Propagation {
     std::vector<States>* inner_nodes = nullptr;  ///< if given, receives (y, λ̂) at the nodes between the steps
     /// If given, receives ∫ (γ̂·‖Bᵀλ̂‖² + γ̂_Q·‖C·y − y_d‖²)/ΔT over all columns, unless the propagator cannot tell.
     std::optional<double>* running_cost = nullptr;
+    /// If given, and if there are bounds, receives the number of control values that lie on one, over all columns.
+    double* values_at_bound = nullptr;
+    /// For a linear problem with bounds: the affine terms too keep the controls on the bounds that they are held on.
+    bool keeps_active_set = false;
 };
 
 /// A propagator's linear part as sparse equations: `equations`·w = `input`·(y, λ̂)_in, and (y, λ̂)_out = `output`·w.
@@ -66,7 +70,7 @@ class IntervalSolver {
     }
     /// Takes the nodes from a trajectory of y above λ̂.
     virtual void start_from(const Trajectory& /*trajectory*/, Index /*first_interval*/, Index /*count*/) {}
-    /// Multiplies a non-linear g by θ from now on.
+    /// Multiplies a non-linear g by θ from now on. For a linear problem with bounds, it divides γ by θ.
     virtual void set_strength(double /*strength*/) {}
 
     /// Whether a tolerance makes it cheaper.
@@ -100,10 +104,15 @@ enum class IntervalMethod {
     reduced,              ///< stepping/reduced_steps.cpp
 };
 
+/// How the controls that lie on no bound are found. The files are in bounded/.
+enum class BoundedMethod { one_way_sweeps, dense, conjugate_gradients };
+
 struct IntervalPlan {
     Chosen<IntervalMethod> method;
     /// Whether one factorisation of all steps is small enough to take over where an iterative method fails.
     bool has_fallback = false;
+    /// For a linear problem with bounds: how an interval is solved in which a control lies on one.
+    std::optional<BoundedMethod> bounded = {};
 };
 
 /// The system must outlive the solver.
@@ -111,10 +120,7 @@ struct IntervalPlan {
                                                                    const IntervalPlan& plan,
                                                                    const std::variant<Propagator, BlackBox>& choice);
 
-// The kinds that it chooses from, beside NonlinearSolver.
-[[nodiscard]] std::unique_ptr<IntervalSolver> make_stepping_solver(const OptimalitySystem& system,
-                                                                   const Propagator& propagator,
-                                                                   const IntervalPlan& plan);
+// The kinds that it chooses from, beside SteppingSolver, BoundedSolver and NonlinearSolver.
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_exact_solver(const OptimalitySystem& system);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_black_box_solver(const BlackBox& box, Index size);
 

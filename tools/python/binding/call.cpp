@@ -11,6 +11,7 @@
 #include "python/binding/run_record.hpp"
 #include "rows/output_paths.hpp"
 #include "rows/row_loop.hpp"
+#include "solve/history.hpp"
 #include "solve/solve_tool.hpp"
 
 namespace paraopt::python {
@@ -110,7 +111,7 @@ class Call final : public Job {
         if (python_request_.attr("on_iteration").is_none()) return hooks;
         hooks.on_iteration = [this](const Problem& problem, const IterationRecord& record) {
             on_caller(
-                [&] { python_request_.attr("on_iteration")(iteration_of(record, problem.dynamics.has_value())); });
+                [&] { python_request_.attr("on_iteration")(iteration_of(record, cli::has_kinds_of_steps(problem))); });
         };
         return hooks;
     }

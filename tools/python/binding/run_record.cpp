@@ -13,17 +13,24 @@ py::tuple matrix_of(Eigen::MatrixXd matrix) {
 }  // namespace
 
 RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string message, Communicator& ranks)
-    : result_(std::move(result)), message_(std::move(message)), is_nonlinear_(problem.dynamics.has_value()) {
+    : result_(std::move(result)), message_(std::move(message)), shows_steps_(cli::has_kinds_of_steps(problem)) {
     Solution& solution = result_.solution;
     if (ranks.size() > 1) solution = whole_solution(solution, ranks);
     if (solution.times.empty()) solution.y = solution.lambda = Eigen::MatrixXd(problem.size(), 0);
-    controls_ = problem.controls_of(solution.lambda);
+    controls_ = problem.controls_at(solution.times, solution.lambda);
+    if (!problem.bounds.is_free()) {
+        auto& [lower, upper] = bounds_.emplace(controls_, controls_);
+        for (Eigen::Index j = 0; j < controls_.cols(); ++j) {
+            lower.col(j) = problem.lower_bounds_at(solution.times[j]);
+            upper.col(j) = problem.upper_bounds_at(solution.times[j]);
+        }
+    }
     if (problem.observation.size() > 0) outputs_ = problem.outputs_of(solution.y);
 }
 
 py::dict RunRecord::hand_over() {
     py::list history;
-    for (const IterationRecord& record : result_.history) history.append(iteration_of(record, is_nonlinear_));
+    for (const IterationRecord& record : result_.history) history.append(iteration_of(record, shows_steps_));
     py::dict parts;
     parts["history"] = history;
     parts["t"] = Buffer::of(std::move(result_.solution.times));
@@ -31,14 +38,16 @@ py::dict RunRecord::hand_over() {
     parts["adjoint"] = matrix_of(std::move(result_.solution.lambda));
     parts["u"] = matrix_of(std::move(controls_));
     if (outputs_) parts["outputs"] = matrix_of(std::move(*outputs_));
+    if (bounds_)
+        parts["bounds"] = py::make_tuple(matrix_of(std::move(bounds_->first)), matrix_of(std::move(bounds_->second)));
     parts["factorisations"] = result_.factorisations;
     parts["message"] = text_of(message_);
     return parts;
 }
 
-py::dict iteration_of(const IterationRecord& record, bool is_nonlinear) {
-    const std::vector<std::string> columns = cli::history_columns(is_nonlinear);
-    const std::vector<io::Cell> cells = cli::history_cells(record, is_nonlinear);
+py::dict iteration_of(const IterationRecord& record, bool shows_steps) {
+    const std::vector<std::string> columns = cli::history_columns(shows_steps);
+    const std::vector<io::Cell> cells = cli::history_cells(record, shows_steps);
     py::dict row;
     for (std::size_t i = 0; i < columns.size(); ++i) row[text_of(columns[i])] = object_of(cells[i]);
     return row;

@@ -17,12 +17,13 @@ class RunRecord {
   private:
     SolveResult result_;
     std::string message_;
-    bool is_nonlinear_;
+    bool shows_steps_;
     Eigen::MatrixXd controls_;
-    std::optional<Eigen::MatrixXd> outputs_;  ///< empty if they are the states
+    std::optional<std::pair<Eigen::MatrixXd, Eigen::MatrixXd>> bounds_;  ///< of each of them
+    std::optional<Eigen::MatrixXd> outputs_;                             ///< empty if they are the states
 };
 
 /// One row of a run's history.
-[[nodiscard]] py::dict iteration_of(const IterationRecord& record, bool is_nonlinear);
+[[nodiscard]] py::dict iteration_of(const IterationRecord& record, bool shows_steps);
 
 }  // namespace paraopt::python

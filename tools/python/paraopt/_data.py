@@ -14,6 +14,7 @@ from ._errors import Error
 Held = tuple[Any, ...]  # the first item names the kind
 
 _SYSTEM_PARTS = ("A", "B", "C", "D", "E", "dt")
+_BOUNDS = ("u_min", "u_max")
 
 
 class Matrix(NamedTuple):
@@ -46,6 +47,11 @@ def _matrix(label: str, value: Any, name: str = "", may_be_complex: bool = False
     return Matrix(name, rows, columns, len(shape) == 1, flat_doubles(values.real), imag, *indices)
 
 
+def _checked_reals(name: str, value: Any) -> Array:
+    """Only a bound may be infinite. The solver refuses one that is not a number."""
+    return reals(name, value) if name in _BOUNDS else finite_reals(name, value)
+
+
 def _entries_of(label: str, sparse: Any) -> Any:
     try:
         if hasattr(sparse, "check_format"):  # SciPy itself would crash on indices that are out of range
@@ -61,7 +67,7 @@ def held_matrix(name: str, value: Any, may_be_complex: bool = False) -> Held:
     if not is_sparse(value):
         value = numbers(name, value)
         if value.ndim == 0 and value.dtype.kind != "c":
-            return ("number", float(finite_reals(name, value)))
+            return ("number", float(_checked_reals(name, value)))
     return ("matrices", [_matrix(name, value, may_be_complex=may_be_complex)])
 
 
@@ -111,7 +117,7 @@ def held_solution(name: str, run: Any) -> Held:
 
 def _values_by_time(name: str, times: Array, values: Any) -> Array:
     """The vector of each time in turn. `values` has a column for each time, or a row if only that fits."""
-    array = np.atleast_2d(finite_reals(name, values))
+    array = np.atleast_2d(_checked_reals(name, values))
     if times.ndim != 1 or times.size < 2 or array.ndim > 2 or array.size == 0 or times.size not in array.shape:
         raise Error(f"{name}: expected at least two times, and a column of values for each, "
                     f"got the shapes {times.shape} and {np.shape(values)}")

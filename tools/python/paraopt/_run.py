@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Run(Result):
         The ends of the intervals or, with ``every_step=True``, of all fine steps.
     y, adjoint, u, outputs : ndarray
         The states, the adjoint, the controls and C y. Each has a column for each time.
+    u_bounds : tuple of two ndarray, or None
+        The lower and the upper bounds, in the shape of ``u``. None if the problem has no finite bound.
     history : Result
         A row for each outer iteration, with its ``residual`` and its ``gmres_iterations``.
     message : str
@@ -37,6 +39,8 @@ class Run(Result):
     ((2, 5), True)
     """
 
+    u_bounds: Optional[tuple[Array, ...]] = None  # as in a run that was pickled without it
+
     def __init__(self, columns: dict[str, Any], record: dict[str, Any]) -> None:
         super().__init__("paraopt.solve", (), columns)
         self.t: Array = np.frombuffer(record["t"])
@@ -44,13 +48,15 @@ class Run(Result):
         self.adjoint = _matrix(*record["adjoint"])
         self.u = _matrix(*record["u"])
         self.outputs = _matrix(*record["outputs"]) if "outputs" in record else self.y
+        self.u_bounds = tuple(_matrix(*side) for side in record["bounds"]) if "bounds" in record else None
         rows = record["history"]
         self.history = Result("history", (len(rows),), {key: array_of([row[key] for row in rows]) for key in rows[0]})
         self.message = in_python_words(record["message"]) if record["message"] else ""
         self.factorisations: int = record["factorisations"]
 
     def __repr__(self) -> str:
-        main = ("converged", "status", "iterations", "residual", "observed_rate", "rho", "cost", "error_estimate")
+        main = ("converged", "status", "iterations", "residual", "observed_rate", "rho", "cost", "error_estimate",
+                "at_bound")
         shown = {name: self._columns[name] for name in main if name in self._columns} or dict(self._columns)
         if self.message:
             shown["message"] = self.message
@@ -62,7 +68,7 @@ class Run(Result):
         """Draws the outputs, the controls and the residuals with matplotlib, and returns the figure.
 
         `axes` are three of matplotlib's axes to draw in. Without them, a new figure is made. Of more than ten
-        outputs or controls, ten are drawn, at even distances.
+        outputs or controls, ten are drawn, at even distances. Bounds are dotted.
         """
         try:
             from matplotlib import pyplot
@@ -73,18 +79,20 @@ class Run(Result):
             axes = pyplot.subplots(1, 3, figsize=(11, 3.2), constrained_layout=True)[1]
         for_outputs, for_controls, for_residuals = np.ravel(axes)
         self._plot_signals(for_outputs, "outputs", "y", self.outputs)
-        self._plot_signals(for_controls, "controls", "u", self.u)
+        self._plot_signals(for_controls, "controls", "u", self.u, self.u_bounds or ())
         is_shown = self.history.residual > 0
         for_residuals.semilogy(self.history.iteration[is_shown], self.history.residual[is_shown], "o-")
         for_residuals.set(xlabel="iteration", title="residual")
         for_residuals.xaxis.set_major_locator(MaxNLocator(integer=True))
         return for_outputs.figure
 
-    def _plot_signals(self, axes: Any, title: str, letter: str, signals: Array) -> None:
+    def _plot_signals(self, axes: Any, title: str, letter: str, signals: Array, bounds: tuple[Array, ...] = ()) -> None:
         most_lines = 10
         count = len(signals)
         for row in np.linspace(0, count - 1, min(count, most_lines)).round().astype(int):
-            axes.plot(self.t, signals[row], label=f"{letter}{row}")
+            line, = axes.plot(self.t, signals[row], label=f"{letter}{row}")
+            for side in bounds:
+                axes.plot(self.t, side[row], ":", color=line.get_color(), linewidth=1)
         axes.set(xlabel="t", title=title if count <= most_lines else f"{most_lines} of {count} {title}")
         axes.legend(fontsize="small")
 

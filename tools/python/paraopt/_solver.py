@@ -16,7 +16,7 @@ from ._request import Request
 from ._result import Result
 from ._run import Run
 
-_DATA = ("y_init", "y_target", "y_desired", "source")
+_DATA = ("y_init", "y_target", "y_desired", "source", "u_min", "u_max")
 
 
 class Solver:
@@ -48,12 +48,14 @@ class Solver:
             self._set_up()
 
     def solve(self, *, y_init: Any = None, y_target: Any = None, y_desired: Any = None, source: Any = None,
-              warm_start: Any = None, callback: Optional[Callable[[Result], object]] = None,
-              progress: Optional[bool] = None, **others: Any) -> Run:
+              u_min: Any = None, u_max: Any = None, warm_start: Any = None,
+              callback: Optional[Callable[[Result], object]] = None, progress: Optional[bool] = None,
+              **others: Any) -> Run:
         """Runs the solver, and returns a `Run`.
 
-        ``y_init``, ``y_target``, ``y_desired`` and ``source`` stay until they are replaced. The other keywords hold
-        for this run only. A call that raises an exception changes nothing.
+        ``y_init``, ``y_target``, ``y_desired``, ``source``, ``u_min`` and ``u_max`` stay until they are replaced. The
+        bounds can change only if the Solver was made with a finite one. The other keywords hold for this run only. A
+        call that raises an exception changes nothing.
         """
         with self._turn, together(self._ranks):
             if self._is_solving:
@@ -61,7 +63,8 @@ class Solver:
             for name in others:
                 _refuse_keyword(name)
             lasting = _copy_of(self._request)
-            lasting.add({"y_init": y_init, "y_target": y_target, "y_desired": y_desired, "source": source})
+            lasting.add({"y_init": y_init, "y_target": y_target, "y_desired": y_desired, "source": source,
+                         "u_min": u_min, "u_max": u_max})
             _keep_data_of(lasting)
             request = _copy_of(lasting)
             if progress is not None:

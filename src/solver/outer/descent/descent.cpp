@@ -24,7 +24,8 @@ class InverseHessian {
         constexpr double most_values = 2e7;
         constexpr double least_pairs = 5;
         constexpr double most_pairs = 30;
-        Pair pair = {after.controls - before.controls, after.gradient - before.gradient};
+        Pair pair = {simulation_.movable_part(after, after.controls - before.controls),
+                     simulation_.movable_part(after, after.gradient - before.gradient)};
         pair.product = simulation_.dot(pair.s, pair.y);
         if (!(pair.product > 0)) return;
         const double room = std::clamp(most_values / 2 / static_cast<double>(pair.s.size()), least_pairs, most_pairs);
@@ -65,7 +66,7 @@ std::optional<Path> search_along(Simulation& simulation, const Path& from, const
     const double slope = simulation.dot(from.gradient, step);
     double length = 1;
     for (int trial = 0; trial < most_trials && slope > 0; ++trial) {
-        Path path = simulation.path_under(from.controls - length * step, &from);
+        Path path = simulation.path_under(simulation.clipped(from.controls - length * step), &from);
         if (path.cost <= from.cost - least_decrease * length * slope) return path;
         // The minimum of the parabola through what is known.
         length *= std::clamp(length * slope / (2 * (path.cost - from.cost + length * slope)), deepest_cut, least_cut);
@@ -74,6 +75,7 @@ std::optional<Path> search_along(Simulation& simulation, const Path& from, const
 }
 
 /// The Hessian is at least about the identity, so ½‖gradient‖² is about the most that the cost can still fall.
+/// With bounds, a step leaves out the controls that are pressed against one, and the others are clipped.
 Path descend(Simulation& simulation, Path path) {
     constexpr int most_iterations = 300;
     constexpr double share_left = 1e-4;  // of the cost
@@ -84,13 +86,13 @@ Path descend(Simulation& simulation, Path path) {
     std::vector<double> costs;
     simulation.add_gradient(path);
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
-        const double square = simulation.dot(path.gradient, path.gradient);
+        const MatrixXd gradient = simulation.movable_part(path, path.gradient);
+        const double square = simulation.dot(gradient, gradient);
         costs.push_back(path.cost);
         if (!(square / 2 > share_left * path.cost)) break;
         if (iteration >= patience && path.cost > (1 - least_gain) * costs[iteration - patience]) break;
-        const MatrixXd step = inverse.is_empty()
-                                  ? MatrixXd(std::min(first_gain * path.cost / square, 1.0) * path.gradient)
-                                  : inverse.times(path.gradient);
+        const MatrixXd step = inverse.is_empty() ? MatrixXd(std::min(first_gain * path.cost / square, 1.0) * gradient)
+                                                 : simulation.movable_part(path, inverse.times(gradient));
         std::optional<Path> next = search_along(simulation, path, step);
         if (!next && inverse.is_empty()) break;
         if (!next) {

@@ -15,9 +15,32 @@ Simulation::Simulation(const OptimalitySystem& system, Index steps, double theta
       length_(system.problem.horizon / static_cast<double>(steps)),
       coupling_(system.gamma_hat * length_ / system.interval_length),
       coupling_q_(system.gamma_hat_q * length_ / system.interval_length),
-      factoriser_(system) {}
+      factoriser_(system) {
+    if (!system.bounds) return;
+    low_.resize(system.control.width(system.size), steps);
+    high_.resizeLike(low_);
+    for (Index n = 0; n < steps; ++n) {
+        const Box box = system.bounds->at(time_of(n), (static_cast<double>(n) + 0.5) * length_);
+        low_.col(n) = box.low;
+        high_.col(n) = box.high;
+    }
+}
 
-MatrixXd Simulation::no_controls() const { return MatrixXd::Zero(system_.control.width(system_.size), steps_); }
+MatrixXd Simulation::clipped(MatrixXd controls) const {
+    if (system_.bounds) controls = controls.cwiseMax(low_).cwiseMin(high_);
+    return controls;
+}
+
+MatrixXd Simulation::movable_part(const Path& path, MatrixXd x) const {
+    if (!system_.bounds) return x;
+    const auto controls = path.controls.array();
+    const auto gradient = path.gradient.array();
+    return ((controls <= low_.array() && gradient >= 0) || (controls >= high_.array() && gradient <= 0)).select(0, x);
+}
+
+MatrixXd Simulation::no_controls() const {
+    return clipped(MatrixXd::Zero(system_.control.width(system_.size), steps_));
+}
 
 double Simulation::dot(const MatrixXd& a, const MatrixXd& b) const {
     const SparseMatrix& metric = system_.metric(Part::state);

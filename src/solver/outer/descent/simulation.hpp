@@ -29,7 +29,14 @@ class Simulation {
     /// θ lies between 1/2 and 1.
     Simulation(const OptimalitySystem& system, Index steps, double theta);
 
+    /// Zero, or as near to it as the bounds allow.
     [[nodiscard]] Eigen::MatrixXd no_controls() const;
+
+    /// The nearest controls within the bounds.
+    [[nodiscard]] Eigen::MatrixXd clipped(Eigen::MatrixXd controls) const;
+
+    /// x, but 0 for each control that lies on a bound and that the path's gradient pushes against it.
+    [[nodiscard]] Eigen::MatrixXd movable_part(const Path& path, Eigen::MatrixXd x) const;
     /// A path nearby, if there is one, is the first guess of each step.
     [[nodiscard]] Path path_under(Eigen::MatrixXd controls, const Path* nearby = nullptr);
     void add_gradient(Path& path);
@@ -56,6 +63,8 @@ class Simulation {
     double length_;  ///< τ
     double coupling_;
     double coupling_q_;
+    Eigen::MatrixXd low_;  ///< the bounds of the controls; empty if there are none
+    Eigen::MatrixXd high_;
     StepFactoriser factoriser_;
     std::shared_ptr<const StepFactor> factor_;
     Eigen::MatrixXd inverse_;  ///< in place of the factor, if there are few components

@@ -31,6 +31,7 @@ struct SmallModel {
         problem.k = form.triangle.sparseView();
         problem.y_init = of_load(system.weighted(full.y_init));
         problem.weights = full.weights;
+        problem.bounds = full.bounds;
         // Where every component takes part, the weight is a multiple of M, which the basis turns into the identity.
         const auto number_of = [](const SignalMap& map) { return map.norm * map.norm; };
         if (system.control.is_full()) problem.weights.control = {1 / number_of(system.control)};

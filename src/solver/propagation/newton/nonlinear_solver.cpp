@@ -21,6 +21,8 @@ void NonlinearSolver::propagate(States& ends, const Propagation& task) {
     make_intervals(task.first_interval, ends.cols());
     if (task.inner_nodes != nullptr) task.inner_nodes->assign(steps - 1, States(ends.rows(), ends.cols()));
     std::vector<double> costs(ends.cols());
+    std::vector<double> held(ends.cols());
+    const bool counts_held = task.values_at_bound != nullptr && equations_.system().bounds;
     parallel_for(ends.cols(), [&](Index i) {
         const bool is_linear = task.terms == Terms::linear;
         if (!is_linear) solve_interval(i, ends.col(i), task);
@@ -31,7 +33,9 @@ void NonlinearSolver::propagate(States& ends, const Propagation& task) {
             (*task.inner_nodes)[node - 1].col(i) << x.segment(layout.y_at(node), size),
                 x.segment(layout.lambda_at(node), size);
         if (task.running_cost != nullptr) costs[i] = equations_.running_cost(x, task.first_interval + i);
+        if (counts_held) held[i] = equations_.values_at_bound(x, task.first_interval + i);
     });
+    if (counts_held) *task.values_at_bound = std::accumulate(held.begin(), held.end(), 0.0);
     if (task.running_cost != nullptr) *task.running_cost = std::accumulate(costs.begin(), costs.end(), 0.0);
 }
 

@@ -57,6 +57,33 @@ Eigen::VectorXd StageEquations::misfit(const VectorXd& x, Index interval, Stage 
            sampled(system_.y_desired.value(), Part::adjoint, interval, stage);
 }
 
+Eigen::MatrixXd StageEquations::room_for_free() const {
+    return Eigen::MatrixXd::Zero(system_.bounds ? system_.control.width(layout_.size) : 0,
+                                 layout_.grid.steps * layout_.stages());
+}
+
+Eigen::VectorXd StageEquations::controls(const VectorXd& x, Index interval, Stage stage, Eigen::MatrixXd* free) const {
+    VectorXd signal = system_.control.seen(emitted(x, Part::adjoint, stage));
+    if (!system_.bounds) return signal;
+    const Box box = stage_box(system_, layout_.state.tableau, layout_.grid, interval * layout_.grid.steps + stage.step,
+                              stage.number);
+    if (free != nullptr) free->col(number_of(stage)) = box.free_at(signal);
+    return box.clipped(signal);
+}
+
+double StageEquations::values_at_bound(const VectorXd& x, Index interval) const {
+    Eigen::MatrixXd free = room_for_free();
+    for_each_stage([&](Stage stage) { (void)controls(x, interval, stage, &free); });
+    return static_cast<double>(free.size()) - free.sum();
+}
+
+Eigen::VectorXd StageEquations::control_response(const Point& point, Index step, Index stage,
+                                                 const Eigen::Ref<const VectorXd>& lambda) const {
+    VectorXd signal = system_.control.seen(lambda);
+    if (system_.bounds) signal.array() *= point.free.col(number_of({step, stage})).array();
+    return system_.drive(Part::state, std::move(signal));
+}
+
 TimedStates StageEquations::states_of(const Point& point, Part part) const {
     const Index count = layout_.grid.steps * layout_.stages();
     const auto start = static_cast<double>(point.interval * layout_.grid.steps);
@@ -111,10 +138,12 @@ StageEquations::Point StageEquations::evaluate(VectorXd x, double strength, Inde
         }
     }
     add_jacobians(point);
+    point.free = room_for_free();
     VectorXd& residual = point.residual = changes_of(point.x);
     for_each_stage([&](Stage stage) {
         subtract(Part::state, stage, weight, point.g.col(number_of(stage)), residual);
-        subtract(Part::state, stage, -grid.coupling, drive(Part::state, point.x, stage), residual);
+        subtract(Part::state, stage, -grid.coupling,
+                 system_.drive(Part::state, controls(point.x, interval, stage, &point.free)), residual);
         if (system_.source)
             subtract(Part::state, stage, grid.length, sampled(*system_.source, Part::state, interval, stage), residual);
         subtract(Part::adjoint, stage, weight,
@@ -130,8 +159,7 @@ double StageEquations::running_cost(const VectorXd& x, Index interval) const {
     double sum = 0;
     for_each_stage([&](Stage stage) {
         const double b = layout_.state.tableau.b[stage.number];
-        sum += b * layout_.grid.coupling *
-               system_.square(Part::state, system_.control.seen(emitted(x, Part::adjoint, stage)));
+        sum += b * layout_.grid.coupling * system_.square(Part::state, controls(x, interval, stage));
         if (system_.is_two_way())
             sum += b * layout_.grid.coupling_q * system_.square(Part::adjoint, misfit(x, interval, stage));
     });
@@ -187,13 +215,15 @@ Eigen::VectorXd StageEquations::multiply(const Point& point, const VectorXd& v) 
     const Eigen::MatrixXd bent = curvature_times(point, v);
     VectorXd image = changes_of(v);
     for_each_stage([&](Stage stage) {
-        subtract(Part::state, stage, -grid.coupling, drive(Part::state, v, stage), image);
+        subtract(Part::state, stage, -grid.coupling,
+                 control_response(point, stage.step, stage.number, emitted(v, Part::adjoint, stage)), image);
         subtract(Part::state, stage, weight, jacobian(point, Part::state, stage) * own(v, Part::state, stage), image);
         subtract(Part::adjoint, stage, weight, bent.col(number_of(stage)), image);
         subtract(Part::adjoint, stage, weight,
                  jacobian(point, Part::adjoint, stage).transpose() * own(v, Part::adjoint, stage), image);
         if (system_.is_two_way())
-            subtract(Part::adjoint, stage, grid.coupling_q, drive(Part::adjoint, v, stage), image);
+            subtract(Part::adjoint, stage, grid.coupling_q,
+                     system_.drive(Part::adjoint, system_.observation.seen(emitted(v, Part::state, stage))), image);
     });
     return image;
 }
@@ -222,7 +252,8 @@ SparseMatrix StageEquations::matrix(const Point& point) const {
         const Index seen_state = layout_.emitted_at(Part::state, step, i);
         subtract_block(Part::state, stage, layout_.own_at(Part::state, step, i), weight,
                        jacobian(point, Part::state, stage));
-        subtract_block(Part::state, stage, layout_.emitted_at(Part::adjoint, step, i), -grid.coupling, control);
+        subtract_block(Part::state, stage, layout_.emitted_at(Part::adjoint, step, i), -grid.coupling,
+                       system_.bounds ? system_.control_matrix(point.free.col(number_of(stage))) : control);
         subtract_block(Part::adjoint, stage, layout_.own_at(Part::adjoint, step, i), weight,
                        jacobian(point, Part::adjoint, stage).transpose());
         subtract_block(Part::adjoint, stage, seen_state, grid.coupling_q, observation);

@@ -14,6 +14,8 @@ namespace paraopt {
 ///     for the state:    k_i = τ·(θ·g(t_i, Y_i) + f) − c·B·BᵀΛ̄_i
 ///     for the adjoint:  k_i = τ·θ·g′(t̄_i, Ȳ_i)ᵀΛ_i + c_Q·Cᵀ(C·Ȳ_i − y_d)
 ///
+/// With bounds, BᵀΛ̄_i is clipped. Newton's method is then semi-smooth: a control on a bound has the derivative 0.
+///
 /// Here c = γ̂/J and c_Q = γ̂_Q/J. The strength θ is 1, except in a continuation. Each state has the time that its
 /// weights add up to. The equations are divided by the size of M, so that a residual has the units of the unknowns.
 class StageEquations {
@@ -31,6 +33,8 @@ class StageEquations {
         std::vector<SparseMatrix> jacobians = {};  ///< g′ at each state that needs it
         /// Of each stage of each step. Null if each product with one is to be a difference, which costs one Jacobian.
         std::shared_ptr<const std::vector<SparseMatrix>> curvatures = {};
+        /// With bounds, a column for each stage of each step: 1 for a control that is free, and 0 for one on a bound.
+        Eigen::MatrixXd free = {};
     };
 
     StageEquations(const OptimalitySystem& system, const Propagator& propagator);
@@ -42,6 +46,13 @@ class StageEquations {
     [[nodiscard]] Point evaluate(VectorXd x, double strength, Index interval, std::optional<Point> earlier = {}) const;
     /// Σ b_i·(c·‖BᵀΛ̄_i‖² + c_Q·‖C·Ȳ_i − y_d‖²) over the stages of all steps.
     [[nodiscard]] double running_cost(const VectorXd& x, Index interval) const;
+
+    /// The number of control values that lie on a bound.
+    [[nodiscard]] double values_at_bound(const VectorXd& x, Index interval) const;
+
+    /// How a change of the adjoint at this stage of this step changes what drives the state, but for c.
+    [[nodiscard]] VectorXd control_response(const Point& point, Index step, Index stage,
+                                            const Eigen::Ref<const VectorXd>& lambda) const;
 
     /// The derivatives of g′(Ȳ)ᵀΛ by Ȳ as matrices. Null unless they are cheap.
     [[nodiscard]] std::shared_ptr<const std::vector<SparseMatrix>> curvatures_at(const Point& point,
@@ -99,10 +110,12 @@ class StageEquations {
     [[nodiscard]] Bends bends_of(const Point& point) const;
     /// The curvature of each stage times its Ȳ of v.
     [[nodiscard]] Eigen::MatrixXd curvature_times(const Point& point, const VectorXd& v) const;
-    /// What the other part's unknown at a stage adds to this part's slope, but for c or c_Q.
-    [[nodiscard]] VectorXd drive(Part part, const VectorXd& x, Stage stage) const {
-        return system_.drive(part, system_.signal_map(part).seen(emitted(x, other_part(part), stage)));
-    }
+    /// BᵀΛ̄ at a stage, within its bounds. `free`, if given, receives the stage's column of `Point::free`.
+    [[nodiscard]] VectorXd controls(const VectorXd& x, Index interval, Stage stage,
+                                    Eigen::MatrixXd* free = nullptr) const;
+
+    /// `Point::free`, before it is filled in.
+    [[nodiscard]] Eigen::MatrixXd room_for_free() const;
 
     const OptimalitySystem& system_;
     const Model& model_;

@@ -3,7 +3,7 @@
 namespace paraopt {
 
 StepSweeps::StepSweeps(const StageEquations& equations)
-    : system_(equations.system()), layout_(equations.layout()), factoriser_(system_) {}
+    : equations_(equations), system_(equations.system()), layout_(equations.layout()), factoriser_(system_) {}
 
 std::optional<StepSweeps::Shift> StepSweeps::shift_of(Part part, Index step, Index value) const {
     const StepValues& values = layout_.of(part);
@@ -58,7 +58,7 @@ void StepSweeps::solve_value(const Point& point, Part part, Index step, Index va
         const double weight = values.weights(value, stage) * layout_.grid.coupling;
         const Index first = layout_.emitted_at(Part::adjoint, step, stage);
         if (weight != 0 && is_unknown(first))
-            own -= weight * system_.drive(Part::state, system_.control.seen(at(first)));
+            own -= weight * equations_.control_response(point, step, stage, at(first));
     }
     const auto shift = shift_of(part, step, value);
     if (const auto& factor = shift ? factors_.at(*shift) : of_mass_) factor->solve(part, own);

@@ -31,6 +31,7 @@ class StepSweeps {
     /// Solves for one value in place. Those before it in the sweep have been solved for.
     void solve_value(const Point& point, Part part, Index step, Index value, Eigen::VectorXd& x) const;
 
+    const StageEquations& equations_;
     const OptimalitySystem& system_;
     const IntervalLayout& layout_;
     StepFactoriser factoriser_;

@@ -18,6 +18,7 @@ class OneWaySteps final : public PackSolver {
             steppers_.adjoint.step(lambda, {}, &work.controls[j * size], work.step);
             if (task.observe) task.observe(Part::adjoint, j, lambda);
         }
+        if (task.limit_controls) task.limit_controls(work.controls);
         for (Index j = 0; j < grid_.steps && task.observe_source; ++j)
             task.observe_source(Part::state, j, &work.controls[j * size]);
         for (Index j = 0; j < grid_.steps && task.wanted != Part::adjoint; ++j) {

@@ -29,6 +29,8 @@ struct PackTask {
     NodeObserver observe = {};
     SourceObserver observe_source = {};
     Pack* guess = nullptr;  ///< if given, an iterative method starts from it, and leaves its solution there
+    /// A one-way solver lets this change the controls of all steps, before they drive the state.
+    std::function<void(Pack& controls)> limit_controls = {};
 };
 
 /// The vectors that one thread works in.
@@ -43,6 +45,7 @@ struct PackWorkspace {
     Pack stages;
     Pack step;
     PackEnds response;
+    Pack signal;  ///< no PackSolver uses this, so their caller may
 };
 
 /// How well the worst interval of a pack was solved.

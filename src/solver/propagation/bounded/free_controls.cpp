@@ -1,0 +1,84 @@
+#include "solver/propagation/bounded/free_controls.hpp"
+
+namespace paraopt {
+
+void FreeControls::respond(double strength, Pack& x, Pack& image, PackWorkspace& work) const {
+    image.resize(x.size());
+    if (matrix_.size() > 0) {
+        lanes_as_rows(image) = -strength * product(lanes_as_rows(x), matrix_);
+        return;
+    }
+    work.response.y.assign(work.inputs.y.size(), Lanes());
+    work.response.lambda = work.response.y;
+    loop_.run(x, {}, work.response, image, work);
+    if (strength != 1) lanes_as_rows(image) *= strength;
+}
+
+bool FreeControls::solve(const FreeTask& task, ControlPoint& change, PackWorkspace& work) const {
+    // The held part of Δw is that of r. Its response joins the right-hand side of the free part.
+    work.residual = change.controls;
+    keep_free(task.active, work.residual);
+    lanes_as_rows(change.controls) -= lanes_as_rows(work.residual);
+    change.signal.assign(change.controls.size(), Lanes());
+    if (!lanes_as_rows(change.controls).isZero(0)) {
+        respond(task.strength, change.controls, change.signal, work);
+        lanes_as_rows(work.residual) += lanes_as_rows(change.signal);
+        keep_free(task.active, work.residual);
+    }
+    if (matrix_.size() == 0) return add_by_gradients(task, change, work);
+    add_by_factors(task, change, work);
+    return true;
+}
+
+void FreeControls::add_by_factors(const FreeTask& task, ControlPoint& change, PackWorkspace& work) const {
+    auto right = lanes_as_rows(work.residual);
+    for (Index lane = 0; lane < Lanes::count; ++lane) {
+        std::vector<Index> free;
+        for (Index i = 0; i < std::ssize(task.active); ++i) {
+            if ((task.active[i].any() >> lane & 1U) == 0) free.push_back(i);
+        }
+        if (free.empty()) continue;
+        FreeFactor& factor = task.pack.factors.at(lane);
+        if (factor.free != free || factor.strength != task.strength) {
+            Eigen::MatrixXd matrix = task.strength * matrix_(free, free).transpose();
+            matrix.diagonal().array() += 1;
+            factor = {free, task.strength, DenseLu(matrix)};
+        }
+        right.row(lane)(free) = factor.lu.value().solve(right.row(lane)(free).transpose()).transpose();
+    }
+    respond(task.strength, work.residual, work.image, work);
+    lanes_as_rows(change.controls) += right;
+    lanes_as_rows(change.signal) += lanes_as_rows(work.image);
+}
+
+bool FreeControls::add_by_gradients(const FreeTask& task, ControlPoint& change, PackWorkspace& work) const {
+    constexpr int most_iterations = 5000;
+    const Lanes one = Lanes::all(1);
+    const PackBox& box = task.pack.box;
+    Pack& residual = work.residual;
+    Lanes squared = dot(residual, residual.data());
+    Lanes weighted = box.dot(residual, residual);
+    // Each lane stops by itself.
+    const auto has_stopped = [&](Index lane) { return !(squared[lane] > task.goal[lane]); };
+    const auto ratio = [&](Lanes x, const Lanes& y) {
+        for (Index lane = 0; lane < Lanes::count; ++lane) x[lane] = has_stopped(lane) ? 0 : x[lane] / y[lane];
+        return x;
+    };
+    work.direction = residual;
+    for (int iteration = 0; iteration < most_iterations && !all_lanes(has_stopped); ++iteration) {
+        respond(task.strength, work.direction, work.image, work);
+        const Lanes length =
+            ratio(weighted, box.dot(work.direction, work.direction) - box.dot(work.direction, work.image));
+        update(one, change.controls, length, work.direction.data());
+        update(one, change.signal, length, work.image.data());
+        keep_free(task.active, work.image);
+        update(one, residual, length, work.image.data());
+        update(one, residual, -1.0 * length, work.direction.data());
+        const Lanes before = std::exchange(weighted, box.dot(residual, residual));
+        squared = dot(residual, residual.data());
+        update(ratio(weighted, before), work.direction, one, residual.data());
+    }
+    return all_lanes(has_stopped);
+}
+
+}  // namespace paraopt

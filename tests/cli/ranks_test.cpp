@@ -41,6 +41,22 @@ TEST_CASE("ranks agree on a system's signals and cost, with and without the Kryl
         CHECK(std::abs(found[i].number("u1") - expected[i].number("u1")) < 1e-8);
 }
 
+TEST_CASE("ranks agree on a problem with bounds, also where they hand a dense elimination on") {
+    const Shell shell;
+    const std::string command =
+        " paraopt-solve --problem boundary-heat --grid 3 --intervals 9 --fine ie-fdto:3 --gamma 1e-2,1e-5 --u-min -0.2 "
+        "--u-max 0.1 --objective tracking,terminal,combined --rtol 1e-10 --columns cost,at_bound --explain";
+    const auto plain = shell.table(command);
+    const Outcome outcome = shell.run(launch + "ranks 4" + command);
+    CHECK_MENTIONS(outcome.err, "dense elimination");
+    const auto rows = parse_table(outcome.out);
+    REQUIRE(rows.size() == plain.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        CHECK_CLOSE(rows[i].number("cost"), plain[i].number("cost"), 1e-7);
+        CHECK(rows[i].at("at_bound") == plain[i].at("at_bound"));
+    }
+}
+
 TEST_CASE("a single process does not start MPI, and a second start in a rank names the way out") {
     const Shell shell;
     const std::string twice = " sh -c 'paraopt-solve --columns status; paraopt-solve --columns status'";

@@ -102,3 +102,36 @@ def test_a_black_box_that_returns_nonsense_is_named(problem):
             paraopt.solve(**problem, fine=paraopt.BlackBox(lambda i, y, adjoint: y, lambda i, y, adjoint: value))
     run = paraopt.solve(**problem, fine=paraopt.BlackBox(lambda i, y, adjoint: y * np.nan, lambda i, y, adjoint: y))
     assert (run.converged, run.status) == (False, "non-finite")
+
+
+CART = {"A": [[0, 1], [0, -1]], "B": [[0, 1], [1, 0]], "C": [1, 0]}
+
+
+def test_bounds_take_every_form_of_a_signal():
+    usual = dict(system=CART, y_init=0, y_desired=1, gamma=0.01, rtol=1e-10, every_step=True)
+    forms = ([0.5, np.inf], ([0, 1, 2], [[0.5] * 3, [np.inf] * 3]), lambda t: [0.5, np.inf])
+    runs = [paraopt.solve(u_min=-np.inf, u_max=form, **usual) for form in forms]
+    for run in runs:
+        assert run.converged and run.at_bound > 0
+        assert run.u[0].max() == 0.5 < run.u[1].max()
+        assert run.cost == pytest.approx(runs[0].cost, rel=1e-9)
+        assert (run.u <= run.u_bounds[1]).all()
+    assert len(runs[0].plot().axes[1].lines) == 6
+    with pytest.raises(paraopt.Error, match="u_max must be finite"):
+        paraopt.solve(u_max=np.nan, **usual)
+
+
+def test_a_solver_takes_new_bounds():
+    usual = dict(system=CART, y_init=0, y_desired=1, gamma=0.01, rtol=1e-10)
+    solver = paraopt.Solver(u_max=1, **usual)
+    first = solver.solve()
+    second = solver.solve(u_max=lambda t: 0.2 + t / 10, warm_start=first)
+    assert second.cost == pytest.approx(paraopt.solve(u_max=([0, 2], [0.2, 0.4]), **usual).cost, rel=1e-8)
+    with pytest.raises(paraopt.Error, match="without a finite bound"):
+        paraopt.Solver(**usual).solve(u_max=1)
+
+
+def test_van_der_pol_has_its_published_optimum():
+    run = paraopt.solve(dynamics=lambda t, y: [(1 - y[1] ** 2) * y[0] - y[1], y[0]], control=[1, 0], y_init=[0, 1],
+                        y_desired=0, gamma=1, horizon=5, u_min=-0.3, u_max=1, intervals=20, fine="radau3:5")
+    assert run.converged and 2 * run.cost == pytest.approx(2.86726, abs=1e-5)

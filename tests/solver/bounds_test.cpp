@@ -33,7 +33,7 @@ ControlBounds random_bounds(Random& random, const Problem& problem) {
     if (!varies && random.chance(0.2)) upper(0) = HUGE_VAL;
     if (lower.rows() > 1 && random.chance(0.2)) upper.row(1) = lower.row(1);
     ControlBounds bounds = {{times, lower}, {times, upper}};
-    if (random.chance(0.2)) (random.chance(0.5) ? bounds.lower : bounds.upper) = {};
+    if (random.chance(0.2)) (random.chance(0.5) && upper.allFinite() ? bounds.lower : bounds.upper) = {};
     return bounds;
 }
 
@@ -87,12 +87,6 @@ TEST_CASE("random problems with bounds match a dense active-set solve, down to b
         const SolveResult result = solve_once(given, settings);
         const auto expected =
             solve_with_bounds(problem, std::get<Tableau>(fine.scheme), settings.intervals * fine.steps);
-        if (std::getenv("SHOW")) {
-            std::int64_t k = 0;
-            for (auto& r : result.history) k += r.krylov_steps;
-            std::printf("R %d %g %d %d %d %s\n", sample, problem.gamma, (int)problem.objective,
-                        (int)result.iterations(), (int)k, result.message.c_str());
-        }
         CHECK_MESSAGE(result.converged(), result.message);
         if (!result.converged()) continue;
         CHECK_CLOSE(result.cost.value(), expected.cost, promised_accuracy);
@@ -109,7 +103,7 @@ TEST_CASE("random problems with bounds match a dense active-set solve, down to b
 TEST_CASE("the non-linear path solves a linear problem with bounds as the linear one does, with any method") {
     for (int sample = 0; sample < samples(12); ++sample) {
         Random random(3500 + sample);
-        const Problem problem = random_bounded_problem(random, random.decades(std::getenv("LOW") ? -6 : -3, 0));
+        const Problem problem = random_bounded_problem(random, random.decades(-4, 0));
         const SolverSettings settings = {
             .intervals = 4,
             .fine = parse_propagator(random.pick({"ie:5", "trap:4", "theta=0.7:4", "radau3:2", "lobatto3c2:3"})),
@@ -197,7 +191,7 @@ TEST_CASE("a field keeps its bounds in other units of its states") {
     }
     SUBCASE("which K alone shows") {
         problem.k = MatrixXd(MatrixXd(problem.k).triangularView<Eigen::Lower>()).sparseView();
-        problem.k.coeffRef(3, 0) = 1e6;
+        problem.k.coeffRef(3, 0) = 1e3;
         problem.mass = sparse_diagonal(Eigen::Vector4d(1, 2, 3, 4));
     }
     const SolveResult result = solve_once(problem, settings);

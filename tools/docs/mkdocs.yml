@@ -23,6 +23,7 @@ nav:
       - docs/guides/coarse-propagator.md
       - docs/guides/own-model.md
       - docs/guides/regulator.md
+      - docs/guides/bounds.md
       - docs/guides/solver-options.md
       - docs/guides/troubleshooting.md
       - docs/guides/pipelines.md

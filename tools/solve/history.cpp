@@ -5,12 +5,13 @@
 namespace paraopt::cli {
 namespace {
 
-constexpr Choices<StepKind, 8> step_kinds = {{{{"guess", StepKind::guess},
+constexpr Choices<StepKind, 9> step_kinds = {{{{"guess", StepKind::guess},
                                                {"coarse-solution", StepKind::coarse_solution},
                                                {"descent", StepKind::descent},
                                                {"paraopt", StepKind::paraopt},
                                                {"newton-krylov", StepKind::newton_krylov},
                                                {"active-set", StepKind::active_set},
+                                               {"larger-gamma", StepKind::larger_gamma},
                                                {"restart", StepKind::restart},
                                                {"single-steps", StepKind::single_steps}}}};
 

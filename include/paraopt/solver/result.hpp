@@ -23,6 +23,7 @@ enum class StepKind {
     single_steps,  ///< the solution of a run with an interval for each fine step
     descent,       ///< the end of a descent on the cost, from u = 0
     active_set,    ///< towards the solution for one choice of the controls that lie on a bound
+    larger_gamma,  ///< the end of a series of runs in which γ falls to its true value
 };
 
 /// One outer iteration. Iteration 0 is the initial guess.

@@ -8,8 +8,6 @@
 namespace paraopt {
 namespace {
 
-double knob(const char* name, double usual) { return std::getenv(name) ? std::atof(std::getenv(name)) : usual; }
-
 class ActiveSetSteps final : public OuterStep {
   public:
     explicit ActiveSetSteps(const OuterRun& run)
@@ -53,8 +51,8 @@ class ActiveSetSteps final : public OuterStep {
     }
 
     void choose_strength() {
-        const double stride = knob("STRIDE", 10);
-        const int most_short_steps = static_cast<int>(knob("SHORT", 2));
+        constexpr double stride = 10;
+        constexpr int most_short_steps = 2;
         double strength = iterate_.strength();
         if (strength < 1 && is_settled_) {
             strength = stride * strength < 0.5 ? stride * strength : 1;
@@ -72,7 +70,13 @@ class ActiveSetSteps final : public OuterStep {
 
     /// The step from x to the solution of the linear problem. While the active set changes, it need not be accurate.
     NewtonStep solve_for_held_controls() {
-        const double forcing = knob("FORCING", 1e-4);
+        // An error can mislead the search for the step's length. So a run that takes many steps solves more accurately.
+        constexpr double usual_forcing = 1e-3;  // the share of f that it may leave
+        constexpr int usual_steps = 8;
+        constexpr double tightening = 0.3;
+        constexpr double rounding = 1e-13;
+        const double forcing =
+            std::max(usual_forcing * std::pow(tightening, std::max(++steps_ - usual_steps, 0)), rounding);
         constexpr double share_of_goal = 0.3;
         const double goal = share_of_goal * run_.result.tol;
         const double aim = is_steady_ ? goal : forcing * iterate_.residual;
@@ -81,7 +85,6 @@ class ActiveSetSteps final : public OuterStep {
             parts_.matching.evaluate(fine_, task, iterate_.x, iterate_.outputs, iterate_.f);
         });
         const double first = global_norm(parts_.communicator, iterate_.f);
-        constexpr double rounding = 1e-13;
         const double share = is_steady_ ? rounding : forcing;
         accuracy_ = std::max(goal, share * first);
         return solve_linear_terms(parts_, iterate_, iterate_.f, {share, goal});
@@ -96,7 +99,7 @@ class ActiveSetSteps final : public OuterStep {
     /// Takes as much of the step as lowers the dual most, and returns that share. Then it holds the new active set.
     double move_along(const States& change) {
         constexpr double few_changes = 1e-3;  // of all control values
-        const double short_step = knob("TINY", 0.2);
+        constexpr double short_step = 0.2;
         const Stopwatch stopwatch(parts_.timings.fine);
         States inputs;
         parts_.matching.spread(iterate_.x + change, Terms::affine, inputs);
@@ -147,6 +150,7 @@ class ActiveSetSteps final : public OuterStep {
     bool is_settled_ = false;  ///< it has hardly changed in a full step
     bool may_weaken_ = true;   ///< until the problem of one strength has been solved
     int short_steps_ = 0;      ///< at this strength
+    int steps_ = 0;
     int idle_steps_ = 0;
 };
 

@@ -102,8 +102,19 @@ bool Iterate::update_coarse() {
     return averages;
 }
 
+void Iterate::eliminate_fine() {
+    const Stopwatch stopwatch(parts_.timings.setup);
+    parts_.system.log->note({"coarse solves", "a dense elimination of the fine Jacobian, which is sequential in time",
+                             "flexible GMRES was slow with the coarse propagator"});
+    elimination_.emplace(parts_.system, parts_.matching, *parts_.fine, parts_.communicator);
+}
+
 GmresOutcome Iterate::subtract_coarse_solve(States& right, States& target, CoarseEffort effort) {
     constexpr std::int64_t usual_spread = 2;  // between right-hand sides
+    if (elimination_) {
+        timed(parts_.timings.blocks, [&] { elimination_->subtract_solution(right, target); });
+        return {};
+    }
     correction_->most_iterations = std::min(effort.most_iterations, parts_.settings.gmres.max_iterations);
     const GmresOutcome outcome = effort.is_checked ? correction_->subtract_checked_step(right, target)
                                                    : correction_->subtract_step(right, target);
@@ -143,6 +154,7 @@ std::string Iterate::fine_failure() const {
 
 void Iterate::release() {
     correction_.reset();
+    elimination_.reset();
     const bool is_averaged = parts_.plan.coarse.method.value == IntervalMethod::newton;
     if (is_averaged || parts_.purpose != Purpose::many_answers) parts_.preconditioner.reset();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solver/coarse/elimination.hpp"
 #include "solver/coarse/subspace.hpp"
 #include "solver/outer/solver_parts.hpp"
 
@@ -59,6 +60,11 @@ class Iterate {
         settled_count_.reset();
         is_average_stale_ = true;
     }
+    /// From now on the coarse solves take a dense elimination of the fine Jacobian, as it is now, in place of Ã.
+    void eliminate_fine();
+
+    [[nodiscard]] bool has_elimination() const { return elimination_.has_value(); }
+
     /// Subtracts Ã⁻¹·right from `target`. The values of `right` are lost.
     GmresOutcome subtract_coarse_solve(States& right, States& target, CoarseEffort effort = {});
 
@@ -81,6 +87,7 @@ class Iterate {
     SolverParts& parts_;
     std::optional<EnhancedCoarse> enhanced_;
     std::unique_ptr<CoarseCorrection> correction_;
+    std::optional<Elimination> elimination_;
     double strength_ = 1;
     std::string excused_failure_;  ///< of a coarse solve on the side
     bool is_average_stale_ = true;

@@ -26,7 +26,11 @@ NewtonStep solve_linear_terms(SolverParts& parts, Iterate& iterate, States& f, c
     const double first = cycle.start(f);
     const double aim = std::max(accuracy.share * first, accuracy.enough);
     double left = first > 0 ? HUGE_VAL : 0;
+    // An elimination of an earlier Jacobian makes for dear steps, so it is renewed sooner.
+    std::optional<Index> patience = parts.plan.elimination_patience;
+    if (patience && iterate.has_elimination()) *patience = groups_of(4, *patience);
     while (left > aim && !cycle.is_full() && step.record.krylov_steps < most_steps) {
+        if (step.record.krylov_steps == patience) iterate.eliminate_fine();
         cycle.get_right_hand_side(f);
         States direction = States::Zero(f.rows(), f.cols());
         step.record.gmres_iterations += iterate.subtract_coarse_solve(f, direction).iterations;

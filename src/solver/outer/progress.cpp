@@ -112,7 +112,8 @@ std::int64_t SolveResult::gmres_iterations() const {
 
 std::optional<double> SolveResult::observed_rate() const {
     const auto is_fresh_start = [](const IterationRecord& record) {
-        return record.step == StepKind::restart || record.step == StepKind::single_steps;
+        return record.step == StepKind::restart || record.step == StepKind::single_steps ||
+               record.step == StepKind::larger_gamma;
     };
     const auto restart = std::find_if(history.rbegin(), history.rend() - 1, is_fresh_start);
     if (restart == history.rbegin() || !std::isfinite(residual())) return std::nullopt;

@@ -4,8 +4,8 @@
 
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/outer/damping.hpp"
+#include "solver/outer/detours.hpp"
 #include "solver/outer/newton_krylov.hpp"
-#include "solver/outer/run.hpp"
 
 namespace paraopt {
 namespace {
@@ -130,36 +130,28 @@ class Continuation final : public OuterStep {
     bool is_over_ = false;
 };
 
-/// A long interval can lose its solution where the whole problem does not. With each fine step as an interval, the
-/// discrete problem is the same, and has no such trouble.
-class FromSingleSteps final : public OuterStep {
+/// Goes to the solution that other runs have found, if they have, and takes Newton–Krylov steps from there.
+class FromOtherRuns final : public OuterStep {
   public:
-    explicit FromSingleSteps(const OuterRun& run) : run_(run) {}
+    using Search = std::optional<Detour> (*)(const SolverParts&);
+
+    FromOtherRuns(const OuterRun& run, Search search) : run_(run), search_(search) {}
 
     std::optional<IterationRecord> take() override {
-        constexpr double most_values = 2e6;
         if (newton_) return newton_->take();
-        SolverParts& parts = run_.parts;
-        const auto& fine = std::get<Propagator>(parts.settings.fine);
-        SolverSettings split = settings_for_inner_run(parts.settings);
-        split.intervals *= fine.steps;
-        if (fine.steps == 1 || static_cast<double>(split.intervals * parts.system.size) > most_values ||
-            is_at_rounding(run_))
-            return std::nullopt;
-        split.fine = split.coarse = fine.with_steps(1);
-        split.coarse_jacobian = CoarseJacobian::nonlinear;
-        const SolveResult found = run_solver(*set_up(parts.balanced.given(), split, Purpose::guess));
-        if (!found.converged()) return std::nullopt;
-        parts.fine->forget_failure();
-        run_.iterate.start_from(whole_solution(found.solution, parts.communicator));
+        const std::optional<Detour> found = is_at_rounding(run_) ? std::nullopt : search_(run_.parts);
+        if (!found) return std::nullopt;
+        run_.parts.fine->forget_failure();
+        run_.iterate.start_from(found->solution);
         run_.iterate.forget_average();
         run_.iterate.measure(run_.result.tol);
         newton_.emplace(run_, patient);
-        return IterationRecord{.gmres_iterations = found.gmres_iterations(), .step = StepKind::single_steps};
+        return found->record;
     }
 
   private:
     OuterRun run_;
+    Search search_;
     std::optional<DampedNewton> newton_;
 };
 
@@ -169,8 +161,9 @@ std::unique_ptr<OuterStep> make_safeguarded_steps(const OuterRun& run) {
     std::deque<std::unique_ptr<OuterStep>> kinds;
     if (!run.parts.plan.is_accelerated) kinds.push_back(std::make_unique<DampedParaOpt>(run));
     kinds.push_back(std::make_unique<DampedNewton>(run, patient));
+    kinds.push_back(std::make_unique<FromOtherRuns>(run, by_larger_gamma));
     kinds.push_back(std::make_unique<Continuation>(run));
-    kinds.push_back(std::make_unique<FromSingleSteps>(run));
+    kinds.push_back(std::make_unique<FromOtherRuns>(run, by_single_steps));
     return make_steps_in_turn(std::move(kinds));
 }
 

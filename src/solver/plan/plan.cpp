@@ -2,6 +2,7 @@
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/propagator/coefficients.hpp"
+#include "solver/coarse/elimination.hpp"
 #include "solver/plan/memory_needs.hpp"
 #include "solver/problem/loads.hpp"
 #include "solver/propagation/step_tableau.hpp"
@@ -144,6 +145,20 @@ Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolverSettings& 
             plan.is_accelerated ? "asked for" : "the paper's algorithm"};
 }
 
+/// With a small γ, Ã is a poor likeness of intervals in which some controls lie on a bound.
+std::optional<Index> plan_elimination(const OptimalitySystem& system, const SolverSettings& settings,
+                                      const SolvePlan& plan) {
+    constexpr Index most_components = 640;
+    constexpr Index least_patience = 10;
+    constexpr Index most_patience = 150;
+    const auto size = static_cast<double>(system.size);
+    const double bytes = Elimination::matrices * sizeof(double) * size * size * static_cast<double>(system.intervals);
+    if (!system.bounds || system.size > most_components || bytes > memory_budget(Budget::gmres_basis, settings))
+        return std::nullopt;
+    // It takes 2n sweeps to form, and a step of the cycle costs as much as two or three.
+    return std::min(std::clamp(system.size, least_patience, most_patience), plan.krylov_restart.value - 1);
+}
+
 std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const SolverSettings& settings,
                                           const SolvePlan& plan) {
     constexpr double matrices = 3;  // the basis, its images and their defects
@@ -227,6 +242,7 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settin
     plan.nonlinear = plan_nonlinear(system, settings);
     plan.is_accelerated = settings.outer.accelerate == Acceleration::krylov;
     plan.krylov_restart = plan_krylov(system, settings, plan);
+    plan.elimination_patience = plan_elimination(system, settings, plan);
     plan.subspace = plan_subspace(system, settings, plan);
     plan.projection = plan_projection(system, settings);
     return plan;

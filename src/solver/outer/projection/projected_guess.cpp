@@ -52,7 +52,9 @@ struct Coordinates {
     MatrixXd lambda;
 };
 
-Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis, double rtol) {
+/// `earlier` is the solution for the first vectors of the basis, or empty.
+Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis, double rtol,
+                              const Coordinates& earlier) {
     const SmallModel model(parts.system, basis);
     SolverSettings settings = settings_for_inner_run(parts.settings);
     // Each rank solves all of it, by the surest method, and even if the run itself is to take no step.
@@ -63,7 +65,15 @@ Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis
     settings.stop.tol.reset();
     settings.stop.rtol = rtol;
     settings.balance = Balance::none;  // the residual must mean what that of the full problem does
-    const Solution solution = run_solver(*set_up(model.problem, settings, Purpose::guess)).solution;
+    // With bounds, most of the work is to find the active set, and a smaller model has done that.
+    std::optional<Solution> start;
+    if (parts.system.bounds && earlier.y.size() > 0 && earlier.y.allFinite() && earlier.lambda.allFinite()) {
+        const Eigen::VectorXd times = Eigen::VectorXd::LinSpaced(earlier.y.cols(), 0, model.problem.horizon);
+        const MatrixXd to_modes = model.modes.topRows(earlier.y.rows()).transpose();
+        start = {
+            {times.begin(), times.end()}, to_modes * earlier.y, parts.system.adjoint_scale * to_modes * earlier.lambda};
+    }
+    const Solution solution = run_solver(*set_up(model.problem, settings, Purpose::guess), start).solution;
     return {product(model.modes, solution.y), product(model.modes, solution.lambda) / parts.system.adjoint_scale};
 }
 
@@ -96,16 +106,26 @@ std::optional<States> projected_guess(SolverParts& parts, double tol, double zer
     constexpr double aimed_share = 0.1;    // of the tolerance, for the last level
     constexpr double solved_share = 0.02;  // and for the small model's own residual
     constexpr double rounding = 2e-15;
+    constexpr double rough = 1e-5;  // for the still smaller models that find the active set
     constexpr double least_gain = 0.5;
+    // With terminal cost, bounds leave the adjoint large, and `error_bound` then needs a far smaller residual. More
+    // levels cost much less than the solve for the error that it spares.
+    constexpr double share_with_bounds = 1e-3;
+    if (parts.system.bounds && !parts.system.is_two_way()) tol *= share_with_bounds;
     const double rtol = std::max(solved_share * tol / zero_guess_residual, rounding);
     try {
         const ProjectionPlan& plan = parts.plan.projection.value.value();
         if (!parts.projection_shift) parts.projection_shift = KrylovBasis::factorised_shift(parts.system);
         KrylovBasis basis(parts.system, *parts.projection_shift, plan.loads, plan.most_vectors);
         double before = HUGE_VAL;
+        Coordinates solution;
+        for (Index levels = first_levels / 4; parts.system.bounds && levels < first_levels; levels *= 2) {
+            basis.deepen_to(levels);
+            solution = solve_small_model(parts, basis, std::max(rtol, rough), solution);
+        }
         for (Index levels = first_levels;; levels += levels / 2) {
             basis.deepen_to(levels);
-            const Coordinates solution = solve_small_model(parts, basis, rtol);
+            solution = solve_small_model(parts, basis, rtol, solution);
             const double part = last_level_part(parts.system, basis, solution);
             if (!(part > aimed_share * tol && part < least_gain * before) || basis.is_full())
                 return lifted(parts, basis, solution);

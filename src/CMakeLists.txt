@@ -102,7 +102,7 @@ if(PARAOPT_SOLVER)
     set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
     paraopt_part(coupled coupled/*.cpp)
-    target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_solver)
+    target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_search paraopt_solver)
     target_compile_options(paraopt_coupled PRIVATE ${for_branchy_code})
 endif()
 if(PARAOPT_SANITIZE)

@@ -1,5 +1,6 @@
 #include "paraopt/propagator/catalogue.hpp"
 
+#include <cmath>
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
@@ -63,6 +64,26 @@ std::size_t steps_colon(std::string_view text) {
                                                                                           : std::string_view::npos;
 }
 
+constexpr std::string_view written_prefix = "tableau=";
+
+/// s stages have s² + s numbers.
+Propagator parse_written_tableau(std::string_view text) {
+    std::vector<Surd> numbers;
+    for (const std::string_view part : split(text.substr(written_prefix.size()), "/")) {
+        const auto value = parse_decimal(part);
+        if (!value) fail("expected a number in the tableau, got {}", excerpt(part));
+        numbers.push_back({*value});
+    }
+    const auto stages = static_cast<std::ptrdiff_t>(std::sqrt(numbers.size()));
+    if (stages == 0 || stages * (stages + 1) != std::ssize(numbers))
+        fail("tableau= takes A by rows and then b, so 2, 6, 12, ... numbers, got {}", numbers.size());
+    Tableau tableau = {{}, {numbers.end() - stages, numbers.end()}};
+    for (auto row = numbers.begin(); row != numbers.end() - stages; row += stages)
+        tableau.a.emplace_back(row, row + stages);
+    validate(tableau);
+    return {std::string(text), std::move(tableau)};
+}
+
 Propagator parse_method(std::string_view text, const FileLoader& load) {
     std::string name = replace_all(lower_case(text), "_", "-");
     if (name.starts_with("theta=")) {
@@ -70,6 +91,7 @@ Propagator parse_method(std::string_view text, const FileLoader& load) {
         if (!theta) fail("expected a number after theta=, got {}", excerpt(text.substr(6)));
         return theta_method(*theta);
     }
+    if (name.starts_with(written_prefix)) return parse_written_tableau(name);
     if (name.starts_with("rk=") && load) {
         const std::string path(text.substr(3));
         const std::string json = load(path);
@@ -131,6 +153,16 @@ std::vector<std::string> expand_step_range(std::string_view text) {
         names.push_back(formatted("{}:{}", text.substr(0, colon), steps));
     }
     return names;
+}
+
+std::string written_out(const Tableau& tableau) {
+    std::vector<std::vector<Surd>> rows = tableau.a;
+    rows.push_back(tableau.b);
+    std::vector<std::string> numbers;
+    for (const auto& row : rows) {
+        for (const Surd& entry : row) numbers.push_back(formatted("{:.9g}", entry.value()));
+    }
+    return std::string(written_prefix) + join(numbers, "/");
 }
 
 }  // namespace paraopt

@@ -6,28 +6,10 @@
 #include "solver/problem/model/model_check.hpp"
 #include "solver/problem/validation.hpp"
 #include "solver/same_on_ranks.hpp"
+#include "solver/set_up_checks.hpp"
 
 namespace paraopt {
 namespace {
-
-void validate(const SolverSettings& settings) {
-    const auto& [tol, rtol, max_iterations] = settings.stop;
-    if (tol && !(*tol > 0)) fail("tol must be positive");
-    if (rtol && !(*rtol > 0)) fail("rtol must be positive");
-    if (!(settings.gmres.tol > 0 && settings.gmres.tol < 1))
-        fail("gmres_tol: expected a number between 0 and 1, got {}", settings.gmres.tol);
-    if (!(settings.outer.krylov_megabytes > 0)) fail("krylov_megabytes must be positive");
-    if (max_iterations < 0 || settings.gmres.max_iterations < 1) fail("the iteration limits must be positive");
-    if (settings.process.threads.value_or(1) < 1) fail("threads must be positive");
-}
-
-/// The ranks compare their input first, so that all of them then throw the same errors.
-void check_set_up(const Problem& problem, const SolverSettings& settings) {
-    require_same_on_all_ranks(problem, settings);
-    validate(problem);
-    validate(settings);
-    Solver::require_memory(problem.size(), settings);
-}
 
 /// For a non-linear problem, this also tries g at the end of each fine step.
 std::unique_ptr<SolverParts> checked_and_set_up(const Problem& problem, const SolverSettings& settings,

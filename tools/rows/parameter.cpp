@@ -139,6 +139,7 @@ io::Cell Parameter::parse(std::string_view text, const Session& session) const {
             return choice;
         }
         case Kind::propagator:
+            if (contains(choices, lower_case(text))) return lower_case(text);
             if (session.holds(std::string(text))) return std::string(text);  // a black box
             return session.propagator(std::string(text)).name();
         default:

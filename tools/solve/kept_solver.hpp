@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "paraopt/coupled/coarse_choice.hpp"
 #include "paraopt/solver/solver.hpp"
 #include "rows/tool.hpp"
 
@@ -22,7 +23,8 @@ class KeptSolver {
     [[nodiscard]] SolveResult solve(const Problem& problem, const SolverSettings& settings,
                                     const std::optional<Solution>& warm_start);
 
-    std::optional<Row> prediction;  ///< `rho` and `rho_star` of a linear problem, which do not depend on the data
+    std::optional<CoarseChoice> choice;  ///< of `--coarse auto`, once it is made
+    std::optional<Row> prediction;       ///< `rho` and `rho_star` of a linear problem, which do not depend on the data
 
   private:
     std::mutex in_use_;

@@ -86,8 +86,8 @@ void add_prediction(const Case& inputs, const Problem& problem, const SolverSett
     if (problem.dynamics || settings.subspace.kind != Subspace::none || has_black_box(settings)) return;
     const auto& [output, terminal, control] = problem.weights;
     const ScalarWeights weights = {output.factor, terminal.factor, control.factor};
-    const Scenario scenario = {problem.objective, inputs.propagator("fine"), inputs.propagator("coarse"),
-                               weights.terminal_weight_hat(problem.gamma)};
+    const Scenario scenario = {problem.objective, std::get<Propagator>(settings.fine),
+                               std::get<Propagator>(settings.coarse), weights.terminal_weight_hat(problem.gamma)};
     const double length = problem.horizon / static_cast<double>(settings.intervals);
     const double gamma_hat =
         scaled_gamma(problem.objective, weights.plain_gamma(problem.objective, problem.gamma), length);

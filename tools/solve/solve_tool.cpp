@@ -1,4 +1,5 @@
 #include "solve/solve_tool.hpp"
+#include <chrono>
 
 #if __has_include(<malloc.h>)
 #include <malloc.h>
@@ -19,6 +20,19 @@ namespace {
 void explain(const Session& session, const std::vector<Decision>& decisions, std::string_view lead = "") {
     for (const auto& [topic, choice, reason] : decisions)
         session.report(formatted("{}: {}{} ({})", topic, lead, choice, reason));
+}
+
+/// Even with a processor for each interval, an iteration takes as long as one interval. So L of them take as long as a
+/// sweep through all intervals in turn.
+void explain_parallel_gain(const Session& session, const SolveResult& result, std::int64_t intervals) {
+    std::int64_t iterations = 0;
+    for (const IterationRecord& record : result.history)
+        iterations += std::max<std::int64_t>(record.krylov_steps, record.iteration > 0 ? 1 : 0);
+    if (iterations <= intervals) return;
+    explain(session, {{"parallel gain", "time parallelism cannot pay here",
+                       formatted("the run took {} {}, and has only {} intervals", iterations,
+                                 iterations == result.iterations() ? "outer iterations" : "outer and Krylov iterations",
+                                 intervals)}});
 }
 
 /// A non-linear run makes and frees many matrices. By default glibc hands their pages back each time, and then spends a
@@ -71,6 +85,8 @@ struct SolveRun {
         // The local rate needs the solution inside the intervals too.
         const bool has_local_rate = wants_prediction && wants_local_rate(problem, settings, is_rho_asked_for);
         settings.every_step = every_step || has_local_rate;
+        if (kept == nullptr && warm_start && settings.guess.kind == Initial::projected) settings.guess = {};
+        const double seconds_choosing = leaves_coarse_open(inputs) ? choose(session, problem, settings) : 0;
         if (kept != nullptr && hooks.only_sets_up) {
             kept->set_up(problem, settings);
             return {};
@@ -78,10 +94,14 @@ struct SolveRun {
         files->open(inputs, problem);
         SolveResult result =
             kept != nullptr ? kept->solve(problem, settings, warm_start) : solve_once(problem, settings, warm_start);
+        result.timings.setup += seconds_choosing;
+        result.timings.total += seconds_choosing;
         if (explains) explain(session, result.fallbacks, "fell back to ");
+        if (explains) explain_parallel_gain(session, result, settings.intervals);
 
         Row row = summary_of(result, world);
         allow_for_repeat(result, inputs.recalled, row);
+        if (leaves_coarse_open(inputs)) row.set("coarse", std::get<Propagator>(settings.coarse).name());
         if (!inputs.has("alpha") && result.alpha) row.set("alpha", result.alpha->real());
         // A solution that meets no bound has the rate of the problem without them.
         const bool is_as_linear = !problem.dynamics && (problem.bounds.is_free() || result.at_bound == 0);
@@ -93,6 +113,19 @@ struct SolveRun {
         report_outcome(session, result, problem, settings);
         if (hooks.on_result) hooks.on_result(problem, std::move(result));
         return {row};
+    }
+
+    /// Puts the coarse propagator of `--coarse auto` into the settings, and returns the seconds that this took.
+    double choose(const Session& session, const Problem& problem, SolverSettings& settings) const {
+        const auto start = std::chrono::steady_clock::now();
+        std::optional<CoarseChoice> own;
+        std::optional<CoarseChoice>& choice = hooks.kept != nullptr ? hooks.kept->choice : own;
+        if (!choice) {
+            choice = choose_coarse(problem, settings);
+            if (explains) explain(session, {{"coarse propagator", choice->coarse.name(), choice->reason}});
+        }
+        settings.coarse = choice->coarse;
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     }
 
     void listen(const Session& session, const Problem& problem, ProcessSettings& process) const {
@@ -168,8 +201,8 @@ Tool solve_tool(World& world, const SolveHooks& hooks) {
                         "..., u0_max, ..."),
           {"every_step", "", "write the solution and the signals at every fine step"},
           {"fast", "",
-           "leave the paper's algorithm for speed: this sets --initial projected, and with a B, a C or a weight from a "
-           "file also --accelerate krylov"},
+           "get the answer as quickly and surely as can be: this sets --coarse auto, --accelerate auto and --initial "
+           "projected, unless they are given"},
           {"timings", "", "split the seconds by task, and give the peak memory of a rank"},
           {"explain", "", "tell standard error which methods each run uses, and why"},
           {"no_mpi", "", "under an MPI launcher, let each process run on its own; PARAOPT_NO_MPI=1 does the same"}},

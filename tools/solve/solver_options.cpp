@@ -18,7 +18,8 @@ constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobi
                                                            {"linearised", CoarseJacobian::linearised}}}};
 constexpr Choices<Subspace, 3> subspaces = {
     {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
-constexpr Choices<Acceleration, 2> accelerations = {{{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}}}};
+constexpr Choices<Acceleration, 3> accelerations = {
+    {{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}, {"auto", Acceleration::automatic}}}};
 constexpr Choices<Globalise, 3> globalisations = {
     {{{"auto", Globalise::automatic}, {"residual", Globalise::residual}, {"none", Globalise::none}}}};
 constexpr Choices<Balance, 2> balancings = {{{{"auto", Balance::automatic}, {"none", Balance::none}}}};
@@ -36,10 +37,14 @@ std::vector<Parameter> solver_parameters() {
     return {
         {"fine", Kind::propagator,
          "the accurate propagator, as exact or NAME[:STEPS]; paraopt-prop --list has the names (default: ie:10)"},
-        shared_parameters({"coarse"}).front(),
+        {"coarse",
+         Kind::propagator,
+         "the cheap propagator, as NAME[:STEPS]; ie:1..8 stands for eight of them, and auto for the one with the least "
+         "predicted time (default: ie:1)",
+         {"auto"}},
         {"precond", Kind::choice,
-         "the preconditioner of GMRES; auto takes general for tracking, and mostly triangular for terminal cost "
-         "(default: auto)",
+         "the preconditioner of GMRES; auto takes general for tracking, and mostly triangular for terminal cost; for a "
+         "small gamma it also takes in the terminal condition (default: auto)",
          preconditioners.names()},
         {"alpha", Kind::complex,
          "the parameter of the preconditioner P(alpha), which may be complex, as in 0.6+0.8i (default: -1 for general, "
@@ -58,7 +63,8 @@ std::vector<Parameter> solver_parameters() {
          "improve the coarse propagator with the inputs that the fine one has seen (default: none)", subspaces.names()},
         {"subspace_megabytes", Kind::positive, "the most memory for the basis of --subspace (default: 256)"},
         {"accelerate", Kind::choice,
-         "krylov puts flexible GMRES around ParaOpt, and mostly converges where ParaOpt alone does not (default: none)",
+         "krylov puts flexible GMRES around ParaOpt, and mostly converges where ParaOpt alone does not; auto does so "
+         "where it is needed (default: none)",
          accelerations.names()},
         {"krylov_megabytes", Kind::positive,
          "the most memory for the basis of --accelerate, over all ranks (default: 1024)"},
@@ -85,7 +91,7 @@ void plan_solver(const Request& request, Plan& plan) {
     const SolverSettings usual;
     const bool is_fast = request.is_flag("fast");
     plan.inputs.insert(plan.inputs.end(), {{"fine", "ie:10"},
-                                           {"coarse", "ie:1"},
+                                           {"coarse", is_fast ? "auto" : "ie:1"},
                                            {"precond", "auto"},
                                            {.name = "alpha", .is_optional = true},
                                            {"block_solver", "auto"},
@@ -95,19 +101,18 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {"initial", is_fast ? "projected" : "zero"}});
     plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
                                  "rtol", "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance"});
-    // With every component controlled and observed, ParaOpt is so fast that the Krylov method only adds work.
-    const bool is_coupled =
-        request.has("control") || request.has("observation") || request.has("system") || gives_weight_file(request);
-    if (is_fast && is_coupled && !plan.takes("accelerate") && !plan.takes("subspace"))
-        plan.inputs.push_back({"accelerate", "krylov"});
+    if (is_fast && !plan.takes("accelerate") && !plan.takes("subspace")) plan.inputs.push_back({"accelerate", "auto"});
 }
 
+bool leaves_coarse_open(const Case& inputs) { return inputs.text("coarse") == "auto"; }
+
 SolverSettings solver_settings(const Case& inputs) {
-    SolverSettings settings = {.intervals = inputs.whole("intervals"),
-                               .fine = propagator_or_black_box(inputs, "fine"),
-                               .coarse = propagator_or_black_box(inputs, "coarse"),
-                               .stop = {io::number_in(inputs["tol"]), io::number_in(inputs["rtol"])},
-                               .preconditioner = {.alpha = inputs.complex("alpha")}};
+    SolverSettings settings = {
+        .intervals = inputs.whole("intervals"),
+        .fine = propagator_or_black_box(inputs, "fine"),
+        .coarse = leaves_coarse_open(inputs) ? implicit_euler() : propagator_or_black_box(inputs, "coarse"),
+        .stop = {io::number_in(inputs["tol"]), io::number_in(inputs["rtol"])},
+        .preconditioner = {.alpha = inputs.complex("alpha")}};
     const auto read_choice = [&](std::string_view name, const auto& choices, auto& value) {
         if (inputs.has(name)) value = choices.value_of(inputs.text(name));
     };

@@ -12,4 +12,7 @@ void plan_solver(const Request& request, Plan& plan);
 
 [[nodiscard]] SolverSettings solver_settings(const Case& inputs);
 
+/// Whether the coarse propagator is still to be chosen. The settings then have the default one.
+[[nodiscard]] bool leaves_coarse_open(const Case& inputs);
+
 }  // namespace paraopt::cli

@@ -134,7 +134,8 @@ void report_outcome(const Session& session, const SolveResult& result, const Pro
     const bool may_accelerate = result.status != SolveStatus::inner_failure && !has_kinds_of_steps(problem) &&
                                 settings.outer.accelerate == Acceleration::none &&
                                 settings.subspace.kind == Subspace::none;
-    if (!result.converged()) session.report(result.message + (may_accelerate ? "; try --accelerate krylov" : ""));
+    if (!result.converged())
+        session.report(result.message + (may_accelerate ? "; try --fast, or --accelerate krylov" : ""));
     if (result.converged() && !result.message.empty()) session.warn(result.message);
     if (result.converged() && result.zero_guess_residual > 0 && result.zero_guess_residual <= result.tol) {
         session.warn(

@@ -28,4 +28,7 @@ using FileLoader = std::function<std::string(const std::string& path)>;
 /// Turns `ie:1..3` into `ie:1`, `ie:2` and `ie:3`. Any other text comes back alone.
 [[nodiscard]] std::vector<std::string> expand_step_range(std::string_view text);
 
+/// The name `tableau=A11/A12/…/b1/…`, with A by rows and then b, to nine digits. `parse_propagator` takes it.
+[[nodiscard]] std::string written_out(const Tableau& tableau);
+
 }  // namespace paraopt

@@ -30,7 +30,7 @@ enum class Precond { automatic, none, general, triangular };
 /// How the blocks of P(α) are solved: by factors, or by GMRES through the coarse propagator alone.
 enum class BlockMethod { automatic, direct, black_box };
 /// The initial guess. `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do.
-/// It needs a symmetric K and data of low rank, and is `zero` otherwise.
+/// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise.
 enum class Initial { zero, random, projected };
 /// The coarse Jacobian of a non-linear problem. `nonlinear` is the Jacobian of the coarse propagator at the iterate,
 /// and is the automatic choice for any that takes steps. `linearised` fixes g′ at one state.
@@ -41,7 +41,10 @@ enum class Subspace { none, generic, symmetric };
 
 /// `krylov` is flexible GMRES around ParaOpt's iteration. It converges where that alone diverges. For a non-linear
 /// problem it is the inner solve of Newton's method on the fine matching conditions.
-enum class Acceleration { none, krylov };
+///
+/// `automatic` takes plain steps for as long as they are fast, and with a B or a C none at all. If flexible GMRES is
+/// slow too, a small system is solved by a dense elimination.
+enum class Acceleration { none, krylov, automatic };
 
 /// For a non-linear problem, `automatic` starts from a coarse solution or from a descent on the cost. It damps the
 /// steps, and turns to Newton–Krylov and then to continuation where it must. `residual` does the same without the

@@ -29,10 +29,16 @@ struct BlockPlan {
     Index most_own_groups = 0;  ///< on one rank, of the iterated form
 };
 
+/// How the closure is brought into the preconditioner. The files are in closure/.
+struct ClosurePlan {
+    std::optional<Propagator> fitted;  ///< whose ClosureGain is fitted by shifts of K; empty for the dense form
+};
+
 struct PreconditionerPlan {
     Chosen<Precond> algorithm;  ///< general or triangular
     Complex alpha;
     BlockPlan blocks;
+    Chosen<std::optional<ClosurePlan>> closure = {};  ///< with no reason if the system has no closure
 };
 
 struct GmresPlan {

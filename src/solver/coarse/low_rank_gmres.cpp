@@ -1,16 +1,10 @@
 #include "solver/coarse/low_rank_gmres.hpp"
 
 #include "solver/algebra/arnoldi.hpp"
-#include "support/stopwatch.hpp"
+#include "solver/coarse/end_sources.hpp"
 
 namespace paraopt {
 namespace {
-
-template <class Dense>
-std::span<double> doubles_of(Dense& values) {
-    return {reinterpret_cast<double*>(values.data()),
-            static_cast<std::size_t>(values.size() * doubles_in<typename Dense::Scalar>)};
-}
 
 template <class Matrix, class Vector>
 void append_column(Matrix& matrix, const Vector& column) {
@@ -27,37 +21,6 @@ LowRankGmres<Scalar>::LowRankGmres(const CoarseSystem& coarse)
     const auto count = static_cast<double>(coarse.system.intervals);
     const double gain = std::sqrt(count) * (1 + (coarse.system.is_two_way() ? 0 : coarse.system.gamma_hat * count));
     threshold_ = std::max(params_.neglected_share * coarse.gmres.limits.tol / gain, params_.least_threshold);
-}
-
-template <class Scalar>
-auto LowRankGmres<Scalar>::source_of(const Block<Scalar>& x, double norm) -> Vector {
-    const Stopwatch stopwatch(coarse_.timings.coarse);
-    // One column holds y_L̂, and the other λ̂₁.
-    States ends = States::Zero(2 * size_, 2 * doubles_in<Scalar>);
-    const auto columns = [&] { return Block<Scalar>::Map(reinterpret_cast<Scalar*>(ends.data()), 2 * size_, 2); };
-    if (coarse_.matching.is_last()) columns().col(0).head(size_) = x.col(x.cols() - 1).head(size_);
-    if (coarse_.matching.first() == 0) columns().col(1).tail(size_) = x.col(0).tail(size_);
-    coarse_.communicator.sum(doubles_of(ends));
-    // One rank works it out, so that all have the same bits and take the same branches.
-    Vector source = Vector::Zero(2 * size_);
-    if (coarse_.communicator.rank() == 0) {
-        if (coarse_.system.has_closure()) {
-            // Real and imaginary parts are columns of their own.
-            auto parts = States::Map(reinterpret_cast<double*>(source.data()), 2 * size_, doubles_in<Scalar>);
-            for (Index j = 0; j < parts.cols(); ++j)
-                parts.col(j).tail(size_) = -coarse_.system.closure(ends.col(j).head(size_), Terms::linear);
-        }
-        coarse_.propagator.propagate(ends,
-                                     {.terms = Terms::linear, .tolerance = params_.source_error * threshold_ * norm});
-        Scalar alpha = coarse_.preconditioner->alpha().real();
-        if constexpr (std::is_same_v<Scalar, Complex>) alpha = coarse_.preconditioner->alpha();
-        source.head(size_) = alpha * columns().col(0).head(size_);
-        source.tail(size_) += Eigen::numext::conj(alpha) * columns().col(1).tail(size_);
-        if (coarse_.system.has_closure() && coarse_.system.is_two_way())
-            source.tail(size_) += columns().col(0).tail(size_);
-    }
-    coarse_.communicator.sum(doubles_of(source));
-    return source;
 }
 
 template <class Scalar>
@@ -87,8 +50,7 @@ void LowRankGmres<Scalar>::extend(const Vector& source) {
     const Index count = std::ssize(images_);
     Block<Scalar> image;
     set_zero(image, 2 * size_, coarse_.matching.interface_count());
-    if (coarse_.matching.first() == 0) image.col(0).head(size_) = source.head(size_);
-    if (coarse_.matching.is_last()) image.col(image.cols() - 1).tail(size_) = source.tail(size_);
+    add_source(coarse_.matching, source, image);
     coarse_.preconditioner->apply(image, coarse_.timings);
 
     // Gram–Schmidt, again if it cancels much.
@@ -105,7 +67,7 @@ void LowRankGmres<Scalar>::extend(const Vector& source) {
     parallel_for(piece_count(image), [&](Index piece) { piece_of(image, piece) *= 1 / std::sqrt(squared); });
     append_column(sources_, source);
     append_column(triangle_, column);
-    append_column(image_sources_, source_of(image, 1));
+    append_column(image_sources_, source_of(coarse_, image, source_tolerance(1)));
     images_.push_back(std::move(image));
 }
 
@@ -145,7 +107,7 @@ std::optional<GmresOutcome> LowRankGmres<Scalar>::subtract_solution(const Block<
         const Vector inside = found.head(count);
         const double whole = std::real(found[count]);
         const double outside = std::sqrt(std::max(whole - inside.squaredNorm(), params_.least_outside * whole));
-        if (b_source.size() == 0) b_source = source_of(b, outside);
+        if (b_source.size() == 0) b_source = source_of(coarse_, b, source_tolerance(outside));
         Vector right(count + 1);
         right << outside, inside;
         const Attempt result = attempt(right, (b_source - image_sources_ * inside) / outside);

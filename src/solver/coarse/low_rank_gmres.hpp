@@ -8,12 +8,7 @@ namespace paraopt {
 
 /// GMRES on P(α)⁻¹Ã·Δ = b, in the few coordinates that its Krylov space needs.
 ///
-/// Ã and P(α) differ only in the rows of y₁ and λ̂_L̂. Let E put a vector of two halves, a *source*, into those rows.
-/// Then
-///
-///     P(α)⁻¹Ã·x = x + P(α)⁻¹·E·s(x),      s(x) = ( α·Φ_P·y_L̂,   ᾱ·Φ_Q·λ̂₁ + Ψ_Q·y_L̂ − closure(y_L̂) )
-///
-/// The last two terms are there only if the system has a closure.
+/// With the sources of end_sources.hpp, the operator is x + P(α)⁻¹·E·s(x).
 ///
 /// In a dissipative problem the sources s(x) soon repeat themselves, also from one outer iteration to the next. So an
 /// orthonormal basis S of them is kept, with the QR factors of its image:
@@ -64,8 +59,9 @@ class LowRankGmres {
     [[nodiscard]] Attempt attempt(const Vector& right, const Vector& outside_source) const;
     /// Adds a unit source that is orthogonal to S.
     void extend(const Vector& source);
-    /// s(x), the same on every rank. Its error is negligible for a vector of this norm.
-    [[nodiscard]] Vector source_of(const Block<Scalar>& x, double norm);
+    /// The error of a source that is negligible for a vector of this norm.
+    [[nodiscard]] double source_tolerance(double norm) const { return params_.source_error * threshold_ * norm; }
+
     /// Qᴴ·x for the columns of Q from `first` on, followed by xᴴ·x.
     [[nodiscard]] Vector overlaps(const Block<Scalar>& x, Index first = 0) const;
     /// x += Q·weights, and `factor`·`extra` if that is given.

@@ -61,6 +61,7 @@ Preconditioner::Preconditioner(const OptimalitySystem& system, const Preconditio
             fail("the coarse propagator could not solve an interval: {}", failure->cause);
         throw;
     }
+    if (plan.closure.value) closure_.emplace(system, *plan.closure.value);
     resize_block(spectrum_, 2 * system.size, std::ssize(transform_.shifts()));
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solver/coarse/blocks/block_solver.hpp"
+#include "solver/coarse/closure/closure_inverse.hpp"
 #include "solver/coarse/coarse_plan.hpp"
 #include "solver/coarse/time_transform.hpp"
 
@@ -29,6 +30,9 @@ class Preconditioner {
     [[nodiscard]] std::string failure() const { return blocks_->failure(); }
     void forget_failure() { blocks_->forget_failure(); }
 
+    /// Requires a plan with a closure. P(α) itself stays the paper's.
+    [[nodiscard]] ClosureInverse& closure_inverse() { return closure_.value(); }
+
     /// x ← P(α)⁻¹·x, on this rank's interfaces. Scalar is double if α is real.
     template <class Scalar>
     void apply(Block<Scalar>& x, Timings& timings);
@@ -44,6 +48,7 @@ class Preconditioner {
     IntervalSolver& coarse_;
     TimeTransform transform_;
     std::unique_ptr<BlockSolver> blocks_;
+    std::optional<ClosureInverse> closure_;
     Block<Complex> spectrum_;
     States ends_;
 };

@@ -59,15 +59,4 @@ double error_bound(const SolverParts& parts, const States& x, const States& f) {
     return std::max(2 * control_error, output_error);
 }
 
-bool seems_dissipative(const OptimalitySystem& system) {
-    constexpr double rounding = 1e-9;
-    if (!system.space) return false;
-    const SparseMatrix& k = system.k();
-    const Eigen::VectorXd diagonal = k.diagonal();
-    if (system.is_symmetric()) return diagonal.minCoeff() >= 0;
-    const SparseMatrix sum = k + SparseMatrix(k.transpose());
-    const Eigen::VectorXd row_sums = sum.cwiseAbs() * Eigen::VectorXd::Ones(system.size);
-    return (row_sums.array() <= (4 + rounding) * diagonal.array()).all();
-}
-
 }  // namespace paraopt

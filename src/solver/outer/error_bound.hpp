@@ -20,8 +20,4 @@ namespace paraopt {
 /// There is no such bound if M is no norm, or if a weight is a matrix, which may hide an error. It is then infinite.
 [[nodiscard]] double error_bound(const SolverParts& parts, const States& x, const States& f);
 
-/// Whether K looks like a diffusion, with or without transport: it is symmetric with no negative diagonal entry, or its
-/// diagonal dominates its symmetric part.
-[[nodiscard]] bool seems_dissipative(const OptimalitySystem& system);
-
 }  // namespace paraopt

@@ -48,7 +48,7 @@ class PlainSteps final : public OuterStep {
 
 class FastPlainSteps final : public OuterStep {
   public:
-    explicit FastPlainSteps(const OuterRun& run) : iterate_(run.iterate), plain_(run) {}
+    explicit FastPlainSteps(const OuterRun& run) : log_(*run.parts.system.log), iterate_(run.iterate), plain_(run) {}
 
     std::optional<IterationRecord> take() override {
         // The first step can raise the residual a great deal, even where the later ones are fast.
@@ -59,6 +59,7 @@ class FastPlainSteps final : public OuterStep {
         IterationRecord record = plain_.take().value();
         const bool is_first = std::exchange(is_first_, false);
         is_slow_ = !std::isfinite(record.residual) || (!is_first && record.residual > slow_rate * before);
+        if (is_slow_) log_.note({"outer iteration", "flexible GMRES", "a plain step did not halve the residual"});
         if (!is_slow_ || record.residual < before) return record;
         iterate_.x.swap(earlier_);
         record.damping = 0;
@@ -67,6 +68,7 @@ class FastPlainSteps final : public OuterStep {
     }
 
   private:
+    RunLog& log_;
     Iterate& iterate_;
     PlainSteps plain_;
     States earlier_;
@@ -157,6 +159,10 @@ class KrylovSteps final : public OuterStep {
         constexpr double cycle_rounding = 1e-14;  // the recurrence says nothing below this share of its first residual
         Iterate& iterate = run_.iterate;
         if (iterate.known_error) return subtract_known_error(*iterate.known_error);
+        if (needs_elimination()) {
+            iterate.eliminate_fine();
+            idle_cycles_ = 0;
+        }
         if (idle_cycles_ == most_idle_cycles || !std::isfinite(iterate.residual)) return std::nullopt;
         if (!cycle_) cycle_.emplace(run_.parts);
         if (!is_in_cycle_) cycle_->start(iterate.f);
@@ -172,6 +178,15 @@ class KrylovSteps final : public OuterStep {
     }
 
   private:
+    /// A cycle that was idle shows as much as a slow one. The elimination then needs a few iterations of its own.
+    bool needs_elimination() {
+        constexpr std::int64_t own_iterations = 10;
+        const auto& patience = run_.parts.plan.elimination_patience;
+        const bool is_slow = patience && (++steps_ > *patience || idle_cycles_ > 0 ||
+                                          (steps_ > 1 && run_.iterations_left() == own_iterations));
+        return is_slow && !run_.iterate.has_elimination();
+    }
+
     double end_cycle(const KrylovCycle& cycle, double expected) {
         constexpr double least_gain = 1e-3;  // a cycle that gains a smaller share is idle
         Iterate& iterate = run_.iterate;
@@ -194,6 +209,7 @@ class KrylovSteps final : public OuterStep {
     CoarseStep coarse_;
     std::optional<KrylovCycle> cycle_;
     bool is_in_cycle_ = false;
+    Index steps_ = 0;
     int idle_cycles_ = 0;
 };
 

@@ -5,6 +5,7 @@
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/algebra/gather.hpp"
+#include "solver/coarse/closure/source_gmres.hpp"
 #include "solver/outer/averaged_preconditioner.hpp"
 #include "support/stopwatch.hpp"
 
@@ -87,8 +88,9 @@ bool Iterate::update_coarse() {
     });
     if (!correction_) {
         const auto& plan = parts_.plan.preconditioner.value;
-        correction_ = CoarseCorrection::make(parts_.coarse_system(enhanced_ ? *enhanced_ : *parts_.coarse),
-                                             plan && plan->alpha.imag() != 0);
+        const CoarseSystem coarse = parts_.coarse_system(enhanced_ ? *enhanced_ : *parts_.coarse);
+        correction_ = plan && plan->closure.value ? make_source_gmres(coarse)
+                                                  : CoarseCorrection::make(coarse, plan && plan->alpha.imag() != 0);
     }
     const Stopwatch stopwatch(parts_.timings.coarse);
     // The safeguards can do with a poor Ã, so there a coarse interval that has no solution is no failure.

@@ -15,6 +15,12 @@ namespace {
 std::unique_ptr<OuterStep> make_steps(const OuterRun& run) {
     const SolvePlan& plan = run.parts.plan;
     if (plan.subspace && run.parts.settings.outer.globalise != Globalise::none) return make_enhanced_steps(run);
+    if (!plan.nonlinear && plan.may_accelerate && !plan.is_accelerated) {
+        std::deque<std::unique_ptr<OuterStep>> kinds;
+        kinds.push_back(make_fast_plain_steps(run));
+        kinds.push_back(make_krylov_steps(run));
+        return make_steps_in_turn(std::move(kinds));
+    }
     if (!plan.nonlinear) return plan.is_accelerated ? make_krylov_steps(run) : make_plain_steps(run);
     if (plan.nonlinear->value) return plan.fine.bounded ? make_bounded_steps(run) : make_safeguarded_steps(run);
     return plan.is_accelerated ? make_newton_steps(run) : make_plain_steps(run);

@@ -97,6 +97,22 @@ IntervalPlan plan_interval(const OptimalitySystem& system, const Choice& choice,
     return equations == Equations::nonlinear ? plan_newton(system, *propagator) : plan_linear(system, *propagator);
 }
 
+/// Dense blocks of P(α) need the coarse propagator's matrix. GMRES then multiplies by that matrix too. For a tiny
+/// system that would gain nothing.
+void plan_dense_coarse(const OptimalitySystem& system, const SolverSettings& settings, SolvePlan& plan) {
+    constexpr Index least_size = 24;
+    const auto& preconditioner = plan.preconditioner.value;
+    if (!preconditioner || preconditioner->blocks.form.value != BlockForm::dense || system.size < least_size ||
+        system.model || has_black_box(settings) || settings.subspace.kind != Subspace::none)
+        return;
+    const auto& coarse = std::get<Propagator>(settings.coarse);
+    if (!takes_steps(coarse)) return;
+    const IntervalPlan of_step = plan_linear(system, coarse.with_steps(1));
+    plan.coarse = {.method = {IntervalMethod::dense_steps, "the blocks of P(alpha) are dense too"},
+                   .has_fallback = of_step.has_fallback,
+                   .of_one_step = of_step.method.value};
+}
+
 void plan_gmres(const OptimalitySystem& system, const SolverSettings& settings, SolvePlan& plan) {
     constexpr double shortest_cycle = 20;
     constexpr double longest_cycle = 1e6;
@@ -142,10 +158,10 @@ Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolverSettings& 
         std::min(settings.outer.krylov_megabytes * 0x1p20, largest_share * least_usable_memory(settings));
     const double steps = bytes / (2 * vector_bytes(system.size, system.intervals));  // each keeps a v and a z
     return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)),
-            plan.is_accelerated ? "asked for" : "the paper's algorithm"};
+            plan.is_accelerated || plan.may_accelerate ? "asked for" : "the paper's algorithm"};
 }
 
-/// With a small γ, Ã is a poor likeness of intervals in which some controls lie on a bound.
+/// Only where the settings leave the method to the solver. With bounds they always do.
 std::optional<Index> plan_elimination(const OptimalitySystem& system, const SolverSettings& settings,
                                       const SolvePlan& plan) {
     constexpr Index most_components = 640;
@@ -153,7 +169,8 @@ std::optional<Index> plan_elimination(const OptimalitySystem& system, const Solv
     constexpr Index most_patience = 150;
     const auto size = static_cast<double>(system.size);
     const double bytes = Elimination::matrices * sizeof(double) * size * size * static_cast<double>(system.intervals);
-    if (!system.bounds || system.size > most_components || bytes > memory_budget(Budget::gmres_basis, settings))
+    const bool is_allowed = system.bounds || (plan.may_accelerate && !plan.nonlinear);
+    if (!is_allowed || system.size > most_components || bytes > memory_budget(Budget::gmres_basis, settings))
         return std::nullopt;
     // It takes 2n sweeps to form, and a step of the cycle costs as much as two or three.
     return std::min(std::clamp(system.size, least_patience, most_patience), plan.krylov_restart.value - 1);
@@ -185,15 +202,21 @@ std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const 
 }  // namespace
 
 Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& system, const SolverSettings& settings) {
-    constexpr Index least_size = 100;
-    constexpr double most_vectors = 600;  // past this, the dense work would cost more than ParaOpt
+    // Past these limits, the dense work would cost more than ParaOpt. A small model that is not symmetric is not
+    // diagonal, and so is far dearer.
+    const bool is_symmetric = system.is_symmetric();
+    const Index least_size = is_symmetric ? 100 : 1000;
+    const double most_vectors = is_symmetric ? 600 : 240;
+    constexpr Index most_unsymmetric_loads = 10;
     if (settings.guess.kind != Initial::projected) return {};
     if (system.problem.dynamics) return {std::nullopt, "a non-linear problem is not projected"};
     if (has_black_box(settings)) return {std::nullopt, "a black box cannot be projected"};
-    if (!system.is_symmetric()) return {std::nullopt, "a projection needs a symmetric K"};
+    if (!is_symmetric && !(system.has_definite_mass && seems_dissipative(system)))
+        return {std::nullopt, "a projection needs a K that is symmetric, or that damps as a diffusion does"};
     if (system.size < least_size) return {std::nullopt, "the problem is too small to project"};
     auto loads = loads_of(system);
-    if (!loads) return {std::nullopt, "the data span too many directions to project"};
+    if (!loads || (!is_symmetric && loads->cols() > most_unsymmetric_loads))
+        return {std::nullopt, "the data span too many directions to project"};
     // Each rank holds the basis, its transpose and its image under K.
     const auto size = static_cast<double>(system.size);
     const double affordable =
@@ -238,9 +261,15 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settin
     if (system.is_piecewise_linear()) plan.fine.bounded = plan_bounded(system, settings);
     require_room_for_steps(system, settings);
     plan.preconditioner = plan_preconditioner(system, settings);
+    plan_dense_coarse(system, settings, plan);
     plan_gmres(system, settings, plan);
     plan.nonlinear = plan_nonlinear(system, settings);
-    plan.is_accelerated = settings.outer.accelerate == Acceleration::krylov;
+    const bool is_automatic =
+        settings.outer.accelerate == Acceleration::automatic && settings.subspace.kind == Subspace::none;
+    // Where every component is controlled and observed, ParaOpt is often so fast that the Krylov method only adds work.
+    plan.is_accelerated =
+        settings.outer.accelerate == Acceleration::krylov || (is_automatic && !system.has_full_signals());
+    plan.may_accelerate = is_automatic;
     plan.krylov_restart = plan_krylov(system, settings, plan);
     plan.elimination_patience = plan_elimination(system, settings, plan);
     plan.subspace = plan_subspace(system, settings, plan);

@@ -26,6 +26,7 @@ struct SolvePlan {
 
     std::optional<Chosen<bool>> nonlinear;  ///< if the fine propagator is not affine: whether it has safeguards
     bool is_accelerated = false;            ///< by Krylov steps, or for a non-linear problem by Newton–Krylov steps
+    bool may_accelerate = false;            ///< a linear run takes such steps once plain ones are slow
     /// The steps of one Krylov cycle, after which an Elimination of the fine Jacobian is the cheaper way. Empty if
     /// never.
     std::optional<Index> elimination_patience;

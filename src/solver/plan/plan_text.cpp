@@ -15,6 +15,8 @@ std::string described(const IntervalPlan& plan) {
             return "damped Newton, by GMRES on sweeps, or for few components on a sparse LU of all steps";
         case IntervalMethod::dense_exponential:
             return "a dense matrix exponential";
+        case IntervalMethod::dense_steps:
+            return "a dense matrix, from that of one step";
         case IntervalMethod::one_way_sweeps:
             return "one sweep of the adjoint and one of the state";
         case IntervalMethod::reduced:
@@ -40,6 +42,21 @@ std::string described(const std::optional<PreconditionerPlan>& plan) {
                      plan->alpha.real(), plan->alpha.imag() == 0 ? "" : formatted("{:+}i", plan->alpha.imag()));
 }
 
+Decision with_closure(const Chosen<std::optional<ClosurePlan>>& closure) {
+    const std::string topic = "closure";
+    if (!closure.value) return {topic, "left to GMRES", closure.reason};
+    const std::string form = closure.value->fitted ? "a few shifts of K" : "a small dense matrix";
+    return {topic, "in the preconditioner, as " + form, closure.reason};
+}
+
+Decision described(const GmresPlan& gmres, bool has_closure) {
+    const std::string plain = formatted("on whole vectors, restarted after {} steps", gmres.restart);
+    const auto& [capacity, reason] = gmres.low_rank_capacity;
+    if (has_closure) return {"GMRES", "on the first and the last interface alone", reason};
+    return {"GMRES", capacity == 0 ? plain : formatted("in up to {} coordinates, and past that {}", capacity, plain),
+            reason};
+}
+
 Decision source_of_blocks(const BlockPlan& blocks) {
     if (!blocks.stands_in) return {"P(alpha)", "built from the coarse propagator", "the paper's own"};
     return {"P(alpha)", formatted("built from {} in place of the coarse propagator", blocks.stepped.value().name()),
@@ -58,13 +75,9 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
                                    "the coarse Jacobian differs from interval to interval"};
         decisions.push_back(coarse.method.value == IntervalMethod::newton ? averaged : source_of_blocks(plan->blocks));
         decisions.push_back({"blocks", described(plan->blocks.form.value), plan->blocks.form.reason});
+        if (!plan->closure.reason.empty()) decisions.push_back(with_closure(plan->closure));
     }
-    const std::string plain = formatted("on whole vectors, restarted after {} steps", gmres.restart);
-    decisions.push_back({"GMRES",
-                         gmres.low_rank_capacity.value == 0 ? plain
-                                                            : formatted("in up to {} coordinates, and past that {}",
-                                                                        gmres.low_rank_capacity.value, plain),
-                         gmres.low_rank_capacity.reason});
+    decisions.push_back(described(gmres, preconditioner.value && preconditioner.value->closure.value));
     if (fine.bounded && nonlinear && nonlinear->value) {
         const std::string first = is_accelerated ? "" : "plain ParaOpt while it is fast, and then ";
         decisions.push_back({"outer iteration", first + "active-set steps, each by flexible GMRES", nonlinear->reason});
@@ -76,7 +89,11 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
              nonlinear->reason});
     } else {
         const std::string krylov = formatted("flexible GMRES, restarted after {} steps", krylov_restart.value);
-        decisions.push_back({"outer iteration", is_accelerated ? krylov : "plain ParaOpt", krylov_restart.reason});
+        decisions.push_back({"outer iteration",
+                             is_accelerated   ? krylov
+                             : may_accelerate ? "plain ParaOpt while it is fast, and then " + krylov
+                                              : "plain ParaOpt",
+                             krylov_restart.reason});
     }
     if (!projection.reason.empty()) {
         decisions.push_back(

@@ -1,4 +1,5 @@
 #include "paraopt/detail/format.hpp"
+#include "solver/coarse/closure/closure_fit.hpp"
 #include "solver/plan/memory_needs.hpp"
 #include "solver/plan/plan.hpp"
 #include "solver/propagation/step_tableau.hpp"
@@ -162,6 +163,24 @@ class BlockChooser {
     double budget_;
 };
 
+Chosen<std::optional<ClosurePlan>> plan_closure(const OptimalitySystem& system, const SolverSettings& settings,
+                                                const PreconditionerPlan& plan) {
+    constexpr Index most_dense_outputs = 40;
+    const auto* coarse = std::get_if<Propagator>(&settings.coarse);
+    if (!system.has_closure() || settings.preconditioner.algorithm != Precond::automatic) return {};
+    if (coarse == nullptr || system.model || plan.blocks.stands_in || settings.subspace.kind != Subspace::none)
+        return {std::nullopt, "the coarse propagator differs from that of P(alpha), or is a black box"};
+    if (plan.alpha.imag() != 0) return {std::nullopt, "alpha is complex"};
+    const ClosureGain gain(system, *coarse);
+    if (!gain.is_large()) return {std::nullopt, "gamma is not small"};
+    if (std::min(system.ending.width(system.size), system.size) <= most_dense_outputs)
+        return {ClosurePlan(), "there are few outputs"};
+    if (!system.has_full_signals() || !system.ending.is_full() || !seems_dissipative(system))
+        return {std::nullopt, "there are many outputs, and a B, a C, a weight matrix or a K that amplifies"};
+    if (!gain.is_positive()) return {std::nullopt, "the coarse propagator is unstable"};
+    return {ClosurePlan{*coarse}, "gamma is small"};
+}
+
 }  // namespace
 
 Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySystem& system,
@@ -175,7 +194,9 @@ Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySy
     }
     const Chosen<Precond> algorithm = choose_algorithm(system, settings);
     const Complex alpha = checked_alpha(settings, algorithm.value);
-    return {PreconditionerPlan{algorithm, alpha, BlockChooser(system, settings, alpha).choose()}, algorithm.reason};
+    PreconditionerPlan plan = {algorithm, alpha, BlockChooser(system, settings, alpha).choose()};
+    plan.closure = plan_closure(system, settings, plan);
+    return {std::move(plan), algorithm.reason};
 }
 
 }  // namespace paraopt

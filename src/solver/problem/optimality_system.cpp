@@ -78,6 +78,12 @@ double OptimalitySystem::square(Part part, const Eigen::VectorXd& signal) const 
     return metric(part).size() > 0 ? signal.dot(metric(part) * signal) : signal.squaredNorm();
 }
 
+double OptimalitySystem::stiffest_mode() const {
+    constexpr double mass_spread = 2;  // the diagonal of a finite-element M is about twice its least eigenvalue
+    const Eigen::VectorXd row_sums = space.value().k.cwiseAbs() * Eigen::VectorXd::Ones(size);
+    return mass_spread * interval_length * row_sums.cwiseQuotient(space.value().mass.diagonal()).maxCoeff();
+}
+
 double OptimalitySystem::data_size() const {
     const auto largest = [](const std::optional<Trajectory>& data) {
         return data ? data->values.colwise().norm().maxCoeff() : 0;
@@ -112,6 +118,17 @@ double OptimalitySystem::final_cost(const Eigen::VectorXd& y_final) const {
     const Eigen::VectorXd misfit = ending.norm * final_misfit(y_final, Terms::affine);
     return (ending.is_full() && problem.mass.size() > 0 ? misfit.dot(problem.mass * misfit) : ending.square(misfit)) /
            2;
+}
+
+bool seems_dissipative(const OptimalitySystem& system) {
+    constexpr double rounding = 1e-9;
+    if (!system.space) return false;
+    const SparseMatrix& k = system.k();
+    const Eigen::VectorXd diagonal = k.diagonal();
+    if (system.is_symmetric()) return diagonal.minCoeff() >= 0;
+    const SparseMatrix sum = k + SparseMatrix(k.transpose());
+    const Eigen::VectorXd row_sums = sum.cwiseAbs() * Eigen::VectorXd::Ones(system.size);
+    return (row_sums.array() <= (4 + rounding) * diagonal.array()).all();
 }
 
 }  // namespace paraopt

@@ -104,6 +104,9 @@ class OptimalitySystem {
     }
     [[nodiscard]] double square(Part part, const Eigen::VectorXd& signal) const;
 
+    /// About the largest σ̂ of a mode, but no less. Requires K, and a definite M.
+    [[nodiscard]] double stiffest_mode() const;
+
     /// In a non-linear problem, −g′ at one state.
     [[nodiscard]] const SparseMatrix& k() const { return linearised_k_ ? *linearised_k_ : problem.k; }
     [[nodiscard]] bool is_symmetric() const { return space && space->symmetric; }
@@ -136,5 +139,9 @@ class OptimalitySystem {
     std::optional<SparseMatrix> linearised_k_;
     std::optional<LinearSystem<double>> mass_factor_;  ///< if the closure needs it
 };
+
+/// Whether K looks like a diffusion, with or without transport: it is symmetric with no negative diagonal entry, or its
+/// diagonal dominates its symmetric part.
+[[nodiscard]] bool seems_dissipative(const OptimalitySystem& system);
 
 }  // namespace paraopt

@@ -14,6 +14,8 @@ std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& sys
             return std::make_unique<NonlinearSolver>(system, std::get<Propagator>(choice), plan.has_fallback);
         case IntervalMethod::dense_exponential:
             return make_exact_solver(system);
+        case IntervalMethod::dense_steps:
+            return make_dense_steps(system, std::get<Propagator>(choice), plan);
         default:
             if (plan.bounded) return std::make_unique<BoundedSolver>(system, std::get<Propagator>(choice), plan);
             return std::make_unique<SteppingSolver>(system, std::get<Propagator>(choice), plan);

@@ -98,7 +98,8 @@ class IntervalSolver {
 enum class IntervalMethod {
     users_callables,      ///< black_box_solver.cpp
     newton,               ///< newton/
-    dense_exponential,    ///< dense/
+    dense_exponential,    ///< dense/exact_solver.cpp
+    dense_steps,          ///< dense/dense_steps.cpp; it has only the linear terms
     one_way_sweeps,       ///< stepping/one_way_steps.cpp
     conjugate_gradients,  ///< stepping/conjugate_gradient_steps.cpp
     reduced,              ///< stepping/reduced_steps.cpp
@@ -113,6 +114,8 @@ struct IntervalPlan {
     bool has_fallback = false;
     /// For a linear problem with bounds: how an interval is solved in which a control lies on one.
     std::optional<BoundedMethod> bounded = {};
+    /// For `dense_steps`: how the one step is solved from which its matrix is made.
+    std::optional<IntervalMethod> of_one_step = {};
 };
 
 /// The system must outlive the solver.
@@ -122,6 +125,8 @@ struct IntervalPlan {
 
 // The kinds that it chooses from, beside SteppingSolver, BoundedSolver and NonlinearSolver.
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_exact_solver(const OptimalitySystem& system);
+[[nodiscard]] std::unique_ptr<IntervalSolver> make_dense_steps(const OptimalitySystem& system,
+                                                               const Propagator& propagator, const IntervalPlan& plan);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_black_box_solver(const BlackBox& box, Index size);
 
 /// The linear part of an affine propagator, which takes y above λ̂ to P above Q, from its action on the unit vectors.

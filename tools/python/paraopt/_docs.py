@@ -62,7 +62,7 @@ def _sections(declaration: Declaration) -> str:
 
 
 def _forms_of(declaration: Declaration, keyword: Keyword) -> str:
-    if keyword.choices:
+    if keyword.choices and keyword.kind != "propagator":
         return "{" + ", ".join(map(repr, keyword.choices)) + "}"
     if keyword.kind == "propagator" and declaration.name == "solve":
         return "str, Tableau or BlackBox"

@@ -146,7 +146,7 @@ class Request:
                 raise Error(f"{keyword.name}: only solve takes a BlackBox, and one at a time")
             self.held[label] = item._held(keyword.name)
             return label
-        expected = " or ".join(map(repr, keyword.choices)) or "a name"
+        expected = "a name" if takes_methods or not keyword.choices else " or ".join(map(repr, keyword.choices))
         raise Error(f"{keyword.name}: expected {expected}, got the type {type(item).__name__}")
 
     def _read_weight(self, keyword: Keyword, value: Any) -> None:

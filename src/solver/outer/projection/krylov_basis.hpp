@@ -10,6 +10,9 @@ namespace paraopt {
 ///
 /// Smooth functions of M⁻¹K, applied to M⁻¹F, lie close to it after a few dozen levels, however stiff K is (van den
 /// Eshof and Hochbruck, 2006).
+///
+/// If K is not symmetric, the adjoint needs the same space for Zᵀ, and V spans both. Each of the two chains of solves
+/// keeps a basis of its own, since one that mixes them converges far more slowly.
 class KrylovBasis {
   public:
     /// The factor of Z, which serves any loads.
@@ -23,20 +26,32 @@ class KrylovBasis {
     void deepen_to(Index levels);
 
     /// In the problem's own numbering.
-    [[nodiscard]] Eigen::Ref<const Eigen::MatrixXd> vectors() const { return vectors_.leftCols(count_); }
+    [[nodiscard]] Eigen::Ref<const Eigen::MatrixXd> vectors() const { return all_.vectors.leftCols(all_.count); }
+
     /// The vectors of the last level. If there are none, the space is invariant.
-    [[nodiscard]] Index last_level_size() const { return count_ - last_level_; }
-    [[nodiscard]] bool is_full() const { return count_ + last_level_size() > vectors_.cols(); }
+    [[nodiscard]] Index last_level_size() const { return all_.count - all_.last_level; }
+
+    [[nodiscard]] bool is_full() const { return all_.count + last_level_size() > all_.vectors.cols(); }
 
   private:
+    /// Vectors that are orthonormal in M.
+    struct Levels {
+        Eigen::MatrixXd vectors;
+        Index count = 0;
+        Index last_level = 0;  ///< its first vector
+
+        [[nodiscard]] auto last() const { return vectors.middleCols(last_level, count - last_level); }
+    };
+
+    /// `loads` are those of the first level, and empty for a later one.
     void add_level(const Eigen::MatrixXd& loads);
-    void add_vector(Eigen::VectorXd vector);
+    void extend(Levels& chain, Operand operand, const Eigen::MatrixXd& loads) const;
+    void add_vector(Levels& levels, Eigen::VectorXd vector) const;
 
     const OptimalitySystem& system_;
     const LinearSystem<double>& shifted_;
-    Eigen::MatrixXd vectors_;
-    Index count_ = 0;
-    Index last_level_ = 0;  ///< its first vector
+    Levels all_;                  ///< for a symmetric K, this is the one chain
+    std::vector<Levels> chains_;  ///< otherwise those of Z and Zᵀ
     Index levels_ = 0;
 };
 

@@ -11,16 +11,17 @@ namespace {
 
 using Eigen::MatrixXd;
 
-/// The problem in the eigenvectors of VᵀKV, where its K is diagonal.
+/// The problem in the Schur vectors of VᵀKV. Its K is then diagonal if it is symmetric, and else nearly triangular.
 struct SmallModel {
     Problem problem;
-    MatrixXd modes;  ///< those eigenvectors, in the coordinates of V
+    MatrixXd modes;  ///< those vectors, in the coordinates of V
 
     SmallModel(const OptimalitySystem& system, const KrylovBasis& basis) {
         const Problem& full = system.problem;
         problem = {.objective = full.objective, .gamma = full.gamma, .horizon = full.horizon};
         const MatrixXd transposed = basis.vectors().transpose();
-        const SchurForm form = symmetric_schur_form_of(product(transposed, full.k * basis.vectors()));
+        const MatrixXd k = product(transposed, full.k * basis.vectors());
+        const SchurForm form = system.is_symmetric() ? symmetric_schur_form_of(k) : schur_form_of(k);
         modes = form.basis;
         const auto of_load = [&](const MatrixXd& load) {
             return product(modes.transpose(), product(transposed, load));
@@ -60,7 +61,7 @@ Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis
     // Each rank solves all of it, by the surest method, and even if the run itself is to take no step.
     settings.process.communicator = nullptr;
     settings.subspace.kind = Subspace::none;
-    settings.outer.accelerate = Acceleration::krylov;
+    if (settings.outer.accelerate == Acceleration::none) settings.outer.accelerate = Acceleration::krylov;
     settings.stop.max_iterations = std::max(settings.stop.max_iterations, StopSettings().max_iterations);
     settings.stop.tol.reset();
     settings.stop.rtol = rtol;
@@ -102,9 +103,9 @@ States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordina
 }  // namespace
 
 std::optional<States> projected_guess(SolverParts& parts, double tol, double zero_guess_residual) {
-    constexpr Index first_levels = 24;
-    constexpr double aimed_share = 0.1;    // of the tolerance, for the last level
-    constexpr double solved_share = 0.02;  // and for the small model's own residual
+    const Index first_levels = parts.system.is_symmetric() ? 24 : 12;  // of one chain, or of two
+    constexpr double aimed_share = 0.1;                                // of the tolerance, for the last level
+    constexpr double solved_share = 0.02;                              // and for the small model's own residual
     constexpr double rounding = 2e-15;
     constexpr double rough = 1e-5;  // for the still smaller models that find the active set
     constexpr double least_gain = 0.5;

@@ -6,8 +6,8 @@ namespace paraopt {
 
 /// An initial guess from a small model of the problem.
 ///
-/// For a symmetric K, the state and the adjoint at any time are functions of M⁻¹K applied to the loads. So they lie
-/// close to the loads' KrylovBasis V. The problem with VᵀKV, VᵀB, C·V and the projected data has some hundred
+/// The state and the adjoint at any time are functions of M⁻¹K and M⁻¹Kᵀ applied to the loads. So they lie close to
+/// the loads' KrylovBasis V. The problem with VᵀKV, VᵀB, C·V and the projected data has some hundred
 /// components, and is solved with the same propagators. V grows until the solution has almost no part in its last
 /// level.
 ///

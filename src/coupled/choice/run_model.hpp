@@ -1,0 +1,57 @@
+#pragma once
+
+#include "solver/plan/plan.hpp"
+
+namespace paraopt {
+
+/// Predicts the time of a run from its plan. It counts the entries of factors that are read, and the operations that
+/// make them. The constants are seconds on one core of the machine of the benchmarks, but only ratios decide a choice.
+class RunModel {
+  public:
+    struct Prediction {
+        double iterations;
+        double seconds;
+    };
+
+    /// `workers` are the threads of all ranks.
+    RunModel(const OptimalitySystem& system, const SolverSettings& settings, double workers);
+
+    /// `rates` are those of ModeSample.
+    [[nodiscard]] Prediction predict(const SolvePlan& plan, const Propagator& coarse,
+                                     const std::vector<double>& rates) const;
+
+    /// The part of that time which no iteration count can lower, and which is known without a plan.
+    [[nodiscard]] double least_seconds(const Propagator& coarse) const;
+
+    /// The fine propagator, or an accurate one in place of a black box.
+    [[nodiscard]] const Propagator& fine() const { return fine_; }
+
+  private:
+    struct BlockSeconds {
+        double set_up;
+        double solve;
+    };
+
+    [[nodiscard]] double iterations(const SolvePlan& plan, const std::vector<double>& rates) const;
+
+    /// So many pieces of work of one second each, shared among the workers.
+    [[nodiscard]] double shared(double pieces) const { return std::ceil(pieces / workers_); }
+
+    /// One pack of eight intervals.
+    [[nodiscard]] double propagation(IntervalMethod method, const Propagator& propagator) const;
+
+    [[nodiscard]] double set_up_of(IntervalMethod method, const Propagator& propagator) const;
+
+    /// One group of four frequencies.
+    [[nodiscard]] BlockSeconds blocks(const SolvePlan& plan, const Propagator& coarse) const;
+
+    const OptimalitySystem& system_;
+    const SolverSettings& settings_;
+    Propagator fine_;
+    double workers_;
+    double size_;
+    double entries_;         ///< of a factor of K
+    double operations_ = 0;  ///< that make it
+};
+
+}  // namespace paraopt

@@ -1,0 +1,30 @@
+#include "solver/set_up_checks.hpp"
+
+#include "paraopt/detail/format.hpp"
+#include "paraopt/solver/solver.hpp"
+#include "solver/same_on_ranks.hpp"
+
+namespace paraopt {
+namespace {
+
+void validate(const SolverSettings& settings) {
+    const auto& [tol, rtol, max_iterations] = settings.stop;
+    if (tol && !(*tol > 0)) fail("tol must be positive");
+    if (rtol && !(*rtol > 0)) fail("rtol must be positive");
+    if (!(settings.gmres.tol > 0 && settings.gmres.tol < 1))
+        fail("gmres_tol: expected a number between 0 and 1, got {}", settings.gmres.tol);
+    if (!(settings.outer.krylov_megabytes > 0)) fail("krylov_megabytes must be positive");
+    if (max_iterations < 0 || settings.gmres.max_iterations < 1) fail("the iteration limits must be positive");
+    if (settings.process.threads.value_or(1) < 1) fail("threads must be positive");
+}
+
+}  // namespace
+
+void check_set_up(const Problem& problem, const SolverSettings& settings) {
+    require_same_on_all_ranks(problem, settings);
+    validate(problem);
+    validate(settings);
+    Solver::require_memory(problem.size(), settings);
+}
+
+}  // namespace paraopt

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "paraopt/solver/problem.hpp"
+#include "paraopt/solver/settings.hpp"
+
+namespace paraopt {
+
+/// Throws for a problem or settings that are not valid. The ranks compare their input first, so that all of them then
+/// throw the same errors.
+void check_set_up(const Problem& problem, const SolverSettings& settings);
+
+}  // namespace paraopt

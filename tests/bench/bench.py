@@ -42,9 +42,9 @@ class Run:
         return int(self.number(column))
 
 
-def tool(command: str, keep: bool = True) -> Run:
+def tool(command: str, keep: bool = True, may_fail: bool = False) -> Run:
     start = time.perf_counter()
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command.split()], text=True, check=True,
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command.split()], text=True, check=not may_fail,
                           stdout=subprocess.PIPE if keep else subprocess.DEVNULL, stderr=subprocess.PIPE)
     return Run(time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024, done.stdout or "")
 
@@ -367,36 +367,6 @@ def systems() -> None:
         row(name, run.count("iterations"), run.seconds, f"{run.megabytes:,.0f}")
 
 
-def bounds() -> None:
-    """RAIL may name the steel profile of the Oberwolfach collection with 5,177 states, as a .mat file."""
-    plate = boundary_heat_file(64)
-    cases = [("`boundary-heat`, tracking", plate, "tracking", 0.05, 2, 0.2), ("the same, γ = 1e-3", plate, "tracking", 1e-3, 2, 0.3),
-             ("`boundary-heat`, terminal", plate, "terminal", 0.05, 2, 0.15)]
-    if "RAIL" in os.environ:
-        cases.append(("the steel profile, tracking", Path(os.environ["RAIL"]), "tracking", 3e-5, 4500, 15))
-    header("`--fast`, 640 steps", "`at_bound`", "seconds", "MB", "MB with no bounds", "peer, seconds", "speed-up", "error", "the peer's error")
-    for name, file, objective, gamma, horizon, limit in cases:
-        free = (f"paraopt-solve --system {file} --objective {objective} --gamma {gamma} --horizon {horizon} --y-init 1 --y-desired 0 --y-target 0 "
-                "--fine ie-fdto:20 --intervals 32 --fast")
-        command = f"{free} --u-min {-limit} --u-max {limit}"
-        ours, theirs = race(1, partial(tool, command), partial(peer, f"box_scipy.py {file} {objective} {gamma} {horizon} 640 {-limit} {limit}"))
-        tight = tool(f"{command} --rtol 1e-11").number("cost")
-        errors = [abs(cost / tight - 1) for cost in (ours.number("cost"), float(theirs.output.split()[0]))]
-        assert max(errors) < 1e-4
-        row(name, ours.number("at_bound"), ours.seconds, f"{ours.megabytes:.0f}", f"{tool(free).megabytes:.0f}", theirs.seconds,
-            ratio(theirs.seconds, ours.seconds), *(f"{error:.0e}" for error in errors))
-
-    header("64×64, L = 32, no projection", "`at_bound`", "seconds", "MB", "with no bounds, seconds", "MB", "times as long")
-    plate_flags = "--problem boundary-heat --fine ie-fdto:20 --accelerate krylov"
-    for name, flags, limit in (("`heat`, tracking, never reached", "", 1e6), ("`heat`, terminal, never reached", "--objective terminal", 1e6),
-                               ("`boundary-heat`, Krylov, never reached", plate_flags, 1e6), ("`heat`, tracking", "", 5),
-                               ("`heat`, tracking, γ = 1e-4", "--gamma 1e-4", 50), ("`heat`, terminal", "--objective terminal", 0.01),
-                               ("`boundary-heat`, Krylov", plate_flags, 0.2)):
-        command = f"paraopt-solve --grid 64 --intervals 32 {flags}"
-        ours, free = race(3 if limit == 1e6 else 1, partial(tool, f"{command} --u-min {-limit} --u-max {limit}"), partial(tool, command))
-        row(name, ours.number("at_bound"), ours.seconds, f"{ours.megabytes:.0f}", free.seconds, f"{free.megabytes:.0f}", ratio(ours.seconds, free.seconds))
-
-
 def sizes() -> None:
     parts = ("setup", "fine", "coarse", "fft", "blocks", "other")
     header("L = 64", "iterations", "GMRES", "seconds", *parts, "MB")
@@ -465,7 +435,7 @@ def paths() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, bounds, costs, nonlinear, ranks, paths, factorisations)}
+    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, costs, nonlinear, ranks, paths, factorisations)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:

@@ -38,7 +38,10 @@ TEST_CASE("small work starts no thread") {
     const Shell shell;
     const std::string no_room = "ulimit -s 8192 -v 1000000; export OMP_STACKSIZE=1G; ";
     CHECK(shell.row(no_room + "paraopt-solve --sigma 1 --threads 4").at("status") == "converged");
-    CHECK(shell.row(no_room + "paraopt-solve --problem boundary-heat --grid 3 --fast --threads 4").number("rho") > 0);
+    CHECK(shell.row(no_room + "paraopt-solve --problem boundary-heat --grid 3 --fast --coarse ie --threads 4")
+              .number("rho") > 0);
+    CHECK(shell.row(no_room + "paraopt-solve --problem boundary-heat --grid 3 --fast --threads 4").at("status") ==
+          "converged");
 }
 
 }  // namespace paraopt::testing

@@ -57,6 +57,20 @@ TEST_CASE("ranks agree on a problem with bounds, also where they hand a dense el
     }
 }
 
+TEST_CASE("ranks agree with the closure in the preconditioner, and on the choice of a coarse propagator") {
+    const Shell shell;
+    for (const char* flags : {"--objective terminal --initial random", "--objective combined --fast"}) {
+        const std::string command =
+            std::string(" paraopt-solve --problem heat,boundary-heat --intervals 5 --gamma 1e-5 --accelerate krylov ") +
+            flags;
+        const auto plain = shell.table(command);
+        const auto rows = shell.table(launch + "ranks 6" + command);
+        REQUIRE(rows.size() == plain.size());
+        for (std::size_t i = 0; i < rows.size(); ++i)
+            CHECK_CLOSE(rows[i].number("cost"), plain[i].number("cost"), 1e-3);
+    }
+}
+
 TEST_CASE("a single process does not start MPI, and a second start in a rank names the way out") {
     const Shell shell;
     const std::string twice = " sh -c 'paraopt-solve --columns status; paraopt-solve --columns status'";

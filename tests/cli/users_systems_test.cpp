@@ -28,7 +28,7 @@ TEST_CASE("a small γ is solved right by default, and a tolerance that is too lo
     const SystemsShell shell;
     const std::string command =
         "paraopt-solve --objective terminal --matrix k_rotation.csv --observation c_second.csv --y-init 1 "
-        "--y-target 1 --gamma 1e-6 --intervals 4 --fast";
+        "--y-target 1 --gamma 1e-6 --intervals 4 --accelerate krylov --precond triangular";
     const TextRow row = shell.row(command);
     CHECK_CLOSE(row.number("control_max_norm"), 0.142839, 1e-5);
     CHECK(row.number("error_estimate") < 1e-3);

@@ -135,3 +135,11 @@ def test_van_der_pol_has_its_published_optimum():
     run = paraopt.solve(dynamics=lambda t, y: [(1 - y[1] ** 2) * y[0] - y[1], y[0]], control=[1, 0], y_init=[0, 1],
                         y_desired=0, gamma=1, horizon=5, u_min=-0.3, u_max=1, intervals=20, fine="radau3:5")
     assert run.converged and 2 * run.cost == pytest.approx(2.86726, abs=1e-5)
+
+
+def test_a_solver_chooses_its_coarse_propagator_once():
+    solver = paraopt.Solver(system=CART, gamma=1e-6, fast=True)
+    first = solver.solve(y_init=0, y_desired=1)
+    second = solver.solve(y_init=1)
+    assert first.converged and second.converged
+    assert second.coarse == first.coarse != "auto" and second.factorisations == 0

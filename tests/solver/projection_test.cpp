@@ -35,7 +35,10 @@ TEST_CASE("a projected guess is all but the solution, for smooth and rough data,
 }
 
 TEST_CASE("a problem that cannot be projected starts from zero, and says why") {
-    CHECK_MENTIONS(guess_reason(periodic_problem(advection_diffusion, 12)), "symmetric K");
+    Problem amplifying = periodic_problem(advection_diffusion, 32);
+    amplifying.k -= sparse_identity(amplifying.size());
+    CHECK_MENTIONS(guess_reason(amplifying), "a K that is symmetric, or that damps");
+    CHECK_MENTIONS(guess_reason(periodic_problem(advection_diffusion, 12)), "too small");
     CHECK_MENTIONS(guess_reason(periodic_problem(heat, 4)), "too small");
     Problem wide = periodic_problem(heat, 12);
     wide.control = Eigen::MatrixXd::Identity(wide.size(), 40).sparseView();

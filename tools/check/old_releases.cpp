@@ -130,11 +130,39 @@ bool has_norms_of_failed_run(const SavedRow& saved, const Row& today) {
     return is_failed_nonlinear_run(saved, today) && !saved.has_column("cost");
 }
 
+// No column tells the tables of the next two changes apart from today's.
+
+bool may_lack_closure(const SavedRow& saved, const Row& /*today*/) {
+    return has_text(saved.inputs, "precond", "auto") && saved.inputs.objective() != Objective::tracking &&
+           !is_nonlinear(saved.inputs);
+}
+
+/// `auto` took one of the paper's two algorithms, and only terminal cost has the second.
+bool may_have_been_triangular(const SavedRow& saved, const Row& today) {
+    return may_lack_closure(saved, today) && saved.inputs.objective() == Objective::terminal;
+}
+
+void take_general(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["precond"] = "general"; }
+
+void take_triangular(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["precond"] = "triangular"; }
+
+bool is_projected(const SavedRow& saved, const Row& /*today*/) {
+    return has_text(saved.inputs, "initial", "projected");
+}
+
+void take_no_projection(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["initial"] = "zero"; }
+
+bool had_poorer_projection(const SavedRow& saved, const Row& today) {
+    return is_projected(saved, today) && parse_decimal(saved.text("iterations")) > io::number_in(today["iterations"]);
+}
+
 constexpr std::string_view paper_bounds_note =
     "format 1 had only the paper's bounds, and so had format 2 for terminal cost";
 
 constexpr std::string_view descent_note =
     "formats 1 and 2 did not descend on the cost, and linearised any coarse method but implicit Euler";
+
+constexpr std::string_view closure_note = "earlier releases left the closure out of the preconditioner";
 
 constexpr std::array allowances = {
     Allowance{"paraopt-bound", paper_bounds_note, always, take_paper_bounds},
@@ -150,6 +178,11 @@ constexpr std::array allowances = {
               take_no_safeguards},
     Allowance{"paraopt-solve", "formats 1 and 2 did not balance the system or guard the subspace enhancement",
               may_lack_balancing, take_no_balancing},
+    Allowance{"paraopt-solve", closure_note, may_lack_closure, take_general},
+    Allowance{"paraopt-solve", closure_note, may_have_been_triangular, take_triangular},
+    Allowance{"paraopt-solve", "earlier releases projected only a symmetric K", is_projected, take_no_projection},
+    Allowance{"paraopt-solve", "earlier releases projected less well, so the iterations are not compared",
+              had_poorer_projection, nullptr, "iterations"},
     Allowance{"paraopt-solve", "formats 1 and 2 stopped by the residual alone", has_default_tolerance,
               take_first_threshold},
     Allowance{"paraopt-solve", "formats 1 and 2 gave up by other rules, so the kind of failure is not compared",

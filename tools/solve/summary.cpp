@@ -135,7 +135,7 @@ void report_outcome(const Session& session, const SolveResult& result, const Pro
                                 settings.outer.accelerate == Acceleration::none &&
                                 settings.subspace.kind == Subspace::none;
     if (!result.converged())
-        session.report(result.message + (may_accelerate ? "; try --fast, or --accelerate krylov" : ""));
+        session.report(result.message + (may_accelerate ? "; try --accelerate krylov, or --fast" : ""));
     if (result.converged() && !result.message.empty()) session.warn(result.message);
     if (result.converged() && result.zero_guess_residual > 0 && result.zero_guess_residual <= result.tol) {
         session.warn(

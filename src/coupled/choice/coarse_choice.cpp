@@ -65,16 +65,20 @@ class Chooser {
     }
 
   private:
+    [[nodiscard]] bool is_beaten(double seconds) const { return seconds > forecasts_.front().seconds(); }
+
     void consider(const Propagator& coarse) {
         // The prediction is rough, so the default stays unless another is clearly faster.
         constexpr double clear_gain = 0.9;
-        if (!forecasts_.empty() && model_.least_seconds(coarse) > forecasts_.front().seconds()) return;
+        if (!forecasts_.empty() && is_beaten(model_.least_seconds(coarse))) return;
         SolverSettings settings = parts_.settings;
         settings.coarse = coarse;
         settings.guess = {};  // its plan is the same for all
         try {
             SolvePlan plan = make_plan(parts_.system, settings);
             if (parts_.plan.projection.value) plan.projection.value.emplace();
+            // One that is too slow even with no error of its own needs no closer look.
+            if (!forecasts_.empty() && is_beaten(model_.predict(plan, coarse, {0.0}).seconds)) return;
             const bool is_fine = std::holds_alternative<Propagator>(settings.fine) && coarse == model_.fine();
             Forecast found = {
                 coarse, model_.predict(plan, coarse, is_fine ? std::vector{0.0} : modes_.rates(model_.fine(), coarse))};
@@ -88,12 +92,14 @@ class Chooser {
         }
     }
 
-    /// The search takes some tenths of a second, and needs the bound to hold.
+    /// The search takes some tenths of a second, and needs the bound to hold. A projection leaves it nothing to gain.
     void consider_tuned_tableau() {
         constexpr double least_seconds = 3;
         constexpr std::size_t stages = 2;
         const OptimalitySystem& system = parts_.system;
-        if (!modes_.interval() || system.model || system.bounds || forecasts_.front().seconds() < least_seconds) return;
+        if (!modes_.interval() || system.model || system.bounds || parts_.plan.projection.value ||
+            forecasts_.front().seconds() < least_seconds)
+            return;
         const DesignGoal goal = {.objective = system.problem.objective,
                                  .fine = model_.fine(),
                                  .spectrum = Spectrum::interval(modes_.interval()->first, modes_.interval()->second),

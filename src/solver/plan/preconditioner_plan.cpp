@@ -165,6 +165,9 @@ class BlockChooser {
 
 Chosen<std::optional<ClosurePlan>> plan_closure(const OptimalitySystem& system, const SolverSettings& settings,
                                                 const PreconditionerPlan& plan) {
+    // GMRES removes a few large gains in one step each, such as those of the slow modes.
+    constexpr double harmless_for_few = 50;
+    constexpr double harmless_for_many = 5;
     constexpr Index most_dense_outputs = 40;
     const auto* coarse = std::get_if<Propagator>(&settings.coarse);
     if (!system.has_closure() || settings.preconditioner.algorithm != Precond::automatic) return {};
@@ -172,9 +175,10 @@ Chosen<std::optional<ClosurePlan>> plan_closure(const OptimalitySystem& system, 
         return {std::nullopt, "the coarse propagator differs from that of P(alpha), or is a black box"};
     if (plan.alpha.imag() != 0) return {std::nullopt, "alpha is complex"};
     const ClosureGain gain(system, *coarse);
-    if (!gain.is_large()) return {std::nullopt, "gamma is not small"};
-    if (std::min(system.ending.width(system.size), system.size) <= most_dense_outputs)
-        return {ClosurePlan(), "there are few outputs"};
+    const bool has_few_outputs = std::min(system.ending.width(system.size), system.size) <= most_dense_outputs;
+    if (gain.spread(0) <= harmless_for_few && (has_few_outputs || gain.spread(1) <= harmless_for_many))
+        return {std::nullopt, "gamma is not small"};
+    if (has_few_outputs) return {ClosurePlan(), "there are few outputs"};
     if (!system.has_full_signals() || !system.ending.is_full() || !seems_dissipative(system))
         return {std::nullopt, "there are many outputs, and a B, a C, a weight matrix or a K that amplifies"};
     if (!gain.is_positive()) return {std::nullopt, "the coarse propagator is unstable"};

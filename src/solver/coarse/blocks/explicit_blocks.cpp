@@ -1,3 +1,4 @@
+#include "paraopt/detail/vectorise.hpp"
 #include "solver/algebra/linear_system.hpp"
 #include "solver/algebra/pack_algebra.hpp"
 #include "solver/coarse/blocks/block_solver.hpp"
@@ -35,27 +36,29 @@ class ExplicitBlocks final : public BlockSolver {
     }
 
     void solve(Part part, Block<Complex>& values) override {
-        parallel_for(std::ssize(systems_), [&](Index group) {
-            const Index first = group * ComplexLanes::count;
-            const ComplexLanes d = shift(group);
-            const ComplexLanes minus_one = ComplexLanes::all(-1);
-            const Index begin = part == Part::adjoint ? size_ : 0;
-            const Index end = part == Part::state ? size_ : 2 * size_;
-            const auto load = [&](Index row) { return load_lanes(&values(row, 0), first, values.cols()); };
-            std::vector<ComplexLanes> inputs(2 * size_);
-            for (Index i = begin; i < end; ++i)
-                inputs[i] = (i < size_ ? d : part == Part::both ? minus_one : conj(d)) * load(i);
-            std::vector<ComplexLanes> w(input_.rows.rows());
-            for (Index i = 0; i < std::ssize(w); ++i) w[i] = input_.row_times(i, inputs.data());
-            systems_[group].value().solve(w.data());
-            for (Index i = begin; i < end; ++i) {
-                const ComplexLanes factor = i >= size_ && part == Part::both ? conj(d) : minus_one;
-                store_lanes(load(i) + factor * output_.row_times(i, w.data()), &values(i, 0), first, values.cols());
-            }
-        });
+        parallel_for(std::ssize(systems_), [&](Index group) { vectorised([&] { solve_at(group, part, values); }); });
     }
 
   private:
+    void solve_at(Index group, Part part, Block<Complex>& values) const {
+        const Index first = group * ComplexLanes::count;
+        const ComplexLanes d = shift(group);
+        const ComplexLanes minus_one = ComplexLanes::all(-1);
+        const Index begin = part == Part::adjoint ? size_ : 0;
+        const Index end = part == Part::state ? size_ : 2 * size_;
+        const auto load = [&](Index row) { return load_lanes(&values(row, 0), first, values.cols()); };
+        std::vector<ComplexLanes> inputs(2 * size_);
+        for (Index i = begin; i < end; ++i)
+            inputs[i] = (i < size_ ? d : part == Part::both ? minus_one : conj(d)) * load(i);
+        std::vector<ComplexLanes> w(input_.rows.rows());
+        for (Index i = 0; i < std::ssize(w); ++i) w[i] = input_.row_times(i, inputs.data());
+        systems_[group].value().solve(w.data());
+        for (Index i = begin; i < end; ++i) {
+            const ComplexLanes factor = i >= size_ && part == Part::both ? conj(d) : minus_one;
+            store_lanes(load(i) + factor * output_.row_times(i, w.data()), &values(i, 0), first, values.cols());
+        }
+    }
+
     [[nodiscard]] ComplexLanes shift(Index group) const {
         return load_lanes(shifts_.data(), group * ComplexLanes::count, std::ssize(shifts_));
     }

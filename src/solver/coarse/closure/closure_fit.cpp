@@ -22,13 +22,12 @@ ClosureGain::ClosureGain(const OptimalitySystem& system, const Propagator& coars
         add_sample(std::max(stride * samples_.back().sigma_hat, slowest));
 }
 
-bool ClosureGain::is_large() const {
-    // Only a few modes are slow, and GMRES removes each of them in one step.
-    constexpr double of_slow_modes = 50;
-    constexpr double of_others = 5;
-    return std::ranges::any_of(samples_, [](const Sample& sample) {
-        return std::max(sample.gain, 1 / sample.gain) > (sample.sigma_hat < 1 ? of_slow_modes : of_others);
-    });
+double ClosureGain::spread(double least_sigma_hat) const {
+    double largest = 1;
+    for (const auto& [sigma_hat, gain] : samples_) {
+        if (sigma_hat >= least_sigma_hat) largest = std::max({largest, gain, 1 / gain});
+    }
+    return largest;
 }
 
 bool ClosureGain::is_positive() const {

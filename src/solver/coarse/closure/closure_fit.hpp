@@ -28,8 +28,8 @@ class ClosureGain {
 
     ClosureGain(const OptimalitySystem& system, const Propagator& coarse);
 
-    /// Whether G is so far from 1 that GMRES would be slow.
-    [[nodiscard]] bool is_large() const;
+    /// The largest of G and 1/G, for the modes from this σ̂ on.
+    [[nodiscard]] double spread(double least_sigma_hat) const;
 
     /// Whether G is positive and finite everywhere, as a fit needs.
     [[nodiscard]] bool is_positive() const;

@@ -14,6 +14,9 @@ KrylovBasis::KrylovBasis(const OptimalitySystem& system, const LinearSystem<doub
     : system_(system), shifted_(shifted), all_{Eigen::MatrixXd(system.size, most_vectors)} {
     for (int chain = 0; chain < 2 && !system.is_symmetric(); ++chain)
         chains_.push_back({Eigen::MatrixXd(system.size, most_vectors)});
+    // The chains reach even a smooth load only up to their rounding, which a small γ magnifies.
+    for (Index j = 0; j < loads.cols() && !chains_.empty() && system.problem.mass.size() == 0; ++j)
+        add_vector(all_, loads.col(j));
     add_level(loads);
 }
 

@@ -81,9 +81,9 @@ Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis
 /// The solution's part in the last level, which is about what the next level would change of the residual.
 double last_level_part(const OptimalitySystem& system, const KrylovBasis& basis, const Coordinates& solution) {
     const Index count = basis.last_level_size();
-    // The ends are left out: y(0) is given, and λ̂(T) is made from y(T).
+    // The ends are left out: y(0) is given, λ̂(0) is no unknown, and λ̂(T) is made from y(T).
     const double y = solution.y.bottomRightCorner(count, system.intervals).norm();
-    const double lambda = solution.lambda.bottomLeftCorner(count, system.intervals).norm();
+    const double lambda = solution.lambda.bottomRows(count).middleCols(1, system.intervals - 1).norm();
     return basis.vectors().rightCols(count).norm() * (y + lambda);
 }
 
@@ -95,15 +95,18 @@ States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordina
     resize_block(x, 2 * size, count);
     x.topRows(size) = product(basis.vectors(), solution.y.middleCols(first, count));
     x.bottomRows(size) = product(basis.vectors(), solution.lambda.middleCols(first, count));
-    if (parts.matching.is_last() && parts.system.has_closure())
-        x.col(count - 1).tail(size) = parts.system.closure(x.col(count - 1).head(size), Terms::affine);
+    if (!parts.matching.is_last() || !parts.system.has_closure()) return x;
+    // λ̂(T) has a part outside V, which the closure gives. Inside V it stays, as a small γ would magnify any change.
+    const Eigen::VectorXd closure = parts.system.closure(x.col(count - 1).head(size), Terms::affine);
+    x.col(count - 1).tail(size) +=
+        closure - basis.vectors() * (basis.vectors().transpose() * parts.system.weighted(closure));
     return x;
 }
 
 }  // namespace
 
 std::optional<States> projected_guess(SolverParts& parts, double tol, double zero_guess_residual) {
-    const Index first_levels = parts.system.is_symmetric() ? 24 : 12;  // of one chain, or of two
+    const Index first_levels = parts.system.is_symmetric() ? 24 : 16;  // of one chain, or of two
     constexpr double aimed_share = 0.1;                                // of the tolerance, for the last level
     constexpr double solved_share = 0.02;                              // and for the small model's own residual
     constexpr double rounding = 2e-15;

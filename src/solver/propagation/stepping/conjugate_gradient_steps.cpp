@@ -1,5 +1,6 @@
 #include "solver/propagation/stepping/two_way_steps.hpp"
 
+#include <utility>
 #include "paraopt/propagator/coefficients.hpp"
 
 namespace paraopt {
@@ -47,6 +48,11 @@ class ConjugateGradientSteps final : public PackSolver {
         double rounding_squared = 1e-31;
         /// While the operator and the residual grow by less than this, the two residuals differ only by rounding.
         double trusted_growth = 1e3;
+        /// A solve that is not trusted is reviewed after so many iterations, and then once in each period.
+        int first_review = 60;
+        int review_period = 400;
+        /// If a sweep grows by this much, the operator's own rounding is about `usable_accuracy`.
+        double hopeless_growth = 3e3;
     };
 
     ConjugateGradientSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid,
@@ -125,6 +131,16 @@ class ConjugateGradientSteps final : public PackSolver {
         task.observe_source(Part::adjoint, step, values.data());
     }
 
+    /// Whether a solve that met growth should be given up. `least` is the least squared residual so far, and `reviewed`
+    /// keeps that from one review to the next.
+    bool is_hopeless(int iteration, const Lanes& least, const Lanes& goal, Lanes& reviewed) const {
+        constexpr double least_gain = 0.01;  // a slower solve would not end within its iterations
+        if (iteration == params_.first_review) return steppers_.sweep_growth(grid_.steps) > params_.hopeless_growth;
+        if (iteration % params_.review_period != 0) return false;
+        const Lanes before = std::exchange(reviewed, least);
+        return !all_lanes([&](Index i) { return least[i] <= std::max(goal[i], least_gain * before[i]); });
+    }
+
     /// Conjugate gradients, until the squared residual is below `goal`. The outputs move along with the controls.
     /// Each lane stops by itself, so that its result does not depend on which intervals share its pack.
     /// Returns whether the residual can be trusted to be that small.
@@ -146,11 +162,15 @@ class ConjugateGradientSteps final : public PackSolver {
             return x;
         };
         Lanes before = weighted;
+        Lanes least = Lanes::all(HUGE_VAL);
+        Lanes reviewed = least;
         bool is_trusted = true;
         for (int iteration = 0; iteration < params_.most_iterations; ++iteration) {
             is_trusted =
                 is_trusted && all_lanes([&](Index i) { return squared[i] <= high[i] && squared[i] < HUGE_VAL; });
             if (all_lanes(has_stopped)) return is_trusted;
+            least = clipped(least, Lanes(), squared);
+            if (!is_trusted && iteration > 0 && is_hopeless(iteration, least, low, reviewed)) return false;
             if (iteration == 0) {
                 resize_large(work.direction, controls.size());
                 work.direction = work.residual;

@@ -26,6 +26,8 @@ std::vector<Propagator> candidates_for(const OptimalitySystem& system, const Sol
     constexpr std::int64_t most_steps = 32;
     const auto* fine = std::get_if<Propagator>(&settings.fine);
     std::vector<Propagator> found = {implicit_euler()};
+    // One linearisation says too little about a non-linear field, whose coarse steps are dear.
+    if (system.model && system.size > few_components) return found;
     for (const char* name : {"ie", "ie-fdto", "lobatto3c2", "radau2", "radau3", "gauss2"}) {
         for (std::int64_t steps = 1; steps <= most_steps; steps *= 2) {
             Propagator method = parse_propagator(name).with_steps(steps);
@@ -94,7 +96,7 @@ class Chooser {
 
     /// The search takes some tenths of a second, and needs the bound to hold. A projection leaves it nothing to gain.
     void consider_tuned_tableau() {
-        constexpr double least_seconds = 3;
+        constexpr double least_seconds = 2;
         constexpr std::size_t stages = 2;
         const OptimalitySystem& system = parts_.system;
         if (!modes_.interval() || system.model || system.bounds || parts_.plan.projection.value ||

@@ -48,7 +48,7 @@ class PlainSteps final : public OuterStep {
 
 class FastPlainSteps final : public OuterStep {
   public:
-    explicit FastPlainSteps(const OuterRun& run) : log_(*run.parts.system.log), iterate_(run.iterate), plain_(run) {}
+    explicit FastPlainSteps(const OuterRun& run) : parts_(run.parts), iterate_(run.iterate), plain_(run) {}
 
     std::optional<IterationRecord> take() override {
         // The first step can raise the residual a great deal, even where the later ones are fast.
@@ -59,8 +59,10 @@ class FastPlainSteps final : public OuterStep {
         IterationRecord record = plain_.take().value();
         const bool is_first = std::exchange(is_first_, false);
         is_slow_ = !std::isfinite(record.residual) || (!is_first && record.residual > slow_rate * before);
-        if (is_slow_) log_.note({"outer iteration", "flexible GMRES", "a plain step did not halve the residual"});
+        if (is_slow_)
+            parts_.system.log->note({"outer iteration", "flexible GMRES", "a plain step did not halve the residual"});
         if (!is_slow_ || record.residual < before) return record;
+        parts_.fine->forget_failure();
         iterate_.x.swap(earlier_);
         record.damping = 0;
         record.residual = iterate_.measure(before);
@@ -68,7 +70,7 @@ class FastPlainSteps final : public OuterStep {
     }
 
   private:
-    RunLog& log_;
+    SolverParts& parts_;
     Iterate& iterate_;
     PlainSteps plain_;
     States earlier_;

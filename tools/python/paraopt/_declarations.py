@@ -56,6 +56,8 @@ def _keyword_for_flag(found: "re.Match[str]") -> str:
     name, rest = found["flag"].replace("-", "_"), found["rest"] or ""
     if name not in _choices_by_keyword():
         return found[0]
+    if name == "fast" and not rest:  # as in the advice to try it
+        return "fast=True"
     return f"{name}={rest.strip()!r}" if rest.strip() in _choices_by_keyword()[name] else name + rest
 
 

@@ -1,12 +1,12 @@
 // The choice of the coarse propagator, and all else that makes a run fast and sure.
 
+#include "paraopt/analysis/cost_model.hpp"
 #include "paraopt/coupled/coarse_choice.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/solver/built_in.hpp"
 #include "paraopt/solver/solver.hpp"
 #include "support/all_at_once.hpp"
 #include "support/problems.hpp"
-#include "paraopt/analysis/cost_model.hpp"
 
 namespace paraopt::testing {
 namespace {
@@ -81,16 +81,15 @@ TEST_CASE("the choice follows oscillations, and stays cheap for a diffusion") {
     CHECK(parse_propagator(choice.coarse.name()) == choice.coarse);
     settings.coarse = choice.coarse;
     CHECK(solve_once(waves, settings).iterations() <= 6);
-    CHECK(propagation_cost(choose_coarse(periodic_problem(heat, 40, {Objective::terminal}), {.intervals = 32}).coarse) <= 2);
+    CHECK(propagation_cost(
+              choose_coarse(periodic_problem(heat, 40, {Objective::terminal}), {.intervals = 32}).coarse) <= 2);
     CHECK_FAILS_WITH(choose_coarse({}, {}), "y_init is empty");
 }
 
-TEST_CASE("a long run on a symmetric K may get a tuned tableau, whose name gives it back") {
-    const Problem problem = periodic_problem(heat, 24, {Objective::terminal});
-    const Propagator coarse =
-        choose_coarse(problem, {.intervals = 512, .fine = implicit_euler(2000), .process = {1}}).coarse;
+TEST_CASE("a long run on a symmetric K gets a tuned tableau, whose name gives it back") {
+    const Propagator coarse = choose_coarse(periodic_problem(heat, 24), {.intervals = 4096, .process = {1}}).coarse;
     CHECK(parse_propagator(coarse.name()) == coarse);
-    CHECK(coarse != implicit_euler());
+    CHECK_MENTIONS(coarse.name(), "tableau=");
     const Tableau radau2 = std::get<Tableau>(parse_propagator("radau2").scheme);
     CHECK(written_out(radau2) == "tableau=0.416666667/-0.0833333333/0.75/0.25/0.75/0.25");
     CHECK(parse_propagator("tableau=1/1:4") == implicit_euler_fdto(4));

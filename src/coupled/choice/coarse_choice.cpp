@@ -54,14 +54,12 @@ class Chooser {
 
     [[nodiscard]] std::string reason() const {
         constexpr std::size_t most_shown = 3;
-        std::vector<std::string> shown;
-        for (std::size_t i = 0; i < forecasts_.size(); ++i) {
+        std::vector<std::string> shown = {formatted("it should take {:.0f} iterations", forecasts_[0].run.iterations)};
+        for (std::size_t i = 1; i < forecasts_.size(); ++i) {
             const auto& [coarse, run] = forecasts_[i];
             if (i >= most_shown && coarse != implicit_euler()) continue;
-            const std::string time =
-                i == 0 ? "" : formatted(" and {:.2g} times as long", run.seconds / forecasts_[0].seconds());
-            shown.push_back(
-                formatted("{} {:.0f} iterations{}", i == 0 ? "it should take" : coarse.name(), run.iterations, time));
+            shown.push_back(formatted("{} would take {:.0f}, and {:.2g} times as long", coarse.name(), run.iterations,
+                                      run.seconds / forecasts_[0].seconds()));
         }
         return formatted("by {}, {}", modes_.source(), join(shown, "; "));
     }

@@ -100,6 +100,15 @@ TEST_CASE("each allowance for an older release is noted, fails --strict, and is 
     }
 }
 
+TEST_CASE("runs from the projection of version 2 pass, though today's is better") {
+    const Shell shell;
+    const std::string path = " " + source_path("tests/compatibility/2/projected_runs_small_gamma.csv");
+    const Outcome outcome = shell.run("paraopt-check" + path);
+    CHECK(outcome.status == 0);
+    CHECK_MENTIONS(outcome.err, "a poorer projection");
+    CHECK(shell.run("paraopt-check --strict" + path).status == 1);
+}
+
 TEST_CASE("the histories, solutions and signals of version 2 still open") {
     const Shell shell;
     shell.output(version_2 + "true");

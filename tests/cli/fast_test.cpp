@@ -6,13 +6,13 @@ namespace paraopt::testing {
 
 TEST_CASE("the row shows the choice, and repeats with it") {
     const Shell shell;
-    const std::string plate = "paraopt-solve --problem boundary-heat --gamma 1e-7 --fast";
-    const Outcome outcome = shell.run(plate + " --explain | tee run.csv");
+    const std::string small_gamma = "paraopt-solve --problem boundary-heat --gamma 1e-7 --fast";
+    const Outcome outcome = shell.run(small_gamma + " --explain | tee run.csv");
     const TextRow row = parse_table(outcome.out).at(0);
     CHECK(row.at("status") == "converged");
     CHECK(row.at("accelerate") == "auto");
     CHECK_MENTIONS(outcome.err, "coarse propagator: " + row.at("coarse") + " (by the bound");
-    CHECK(shell.row(plate + " --coarse " + row.at("coarse")).at("cost") == row.at("cost"));
+    CHECK(shell.row(small_gamma + " --coarse " + row.at("coarse")).at("cost") == row.at("cost"));
     shell.output("paraopt-check --strict run.csv");
     CHECK(shell.row("paraopt-solve --fast --coarse radau2").at("coarse") == "radau2:1");
     CHECK(shell.table("paraopt-solve --coarse ie:1,auto --problem heat lotka-volterra").size() == 4);

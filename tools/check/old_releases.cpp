@@ -108,7 +108,7 @@ bool has_default_tolerance(const SavedRow& saved, const Row& /*today*/) {
 void take_first_threshold(const SavedRow& saved, Case& inputs) {
     Case unmoved = inputs;
     unmoved.changes["max_iterations"] = std::int64_t{0};
-    if (has_text(inputs, "initial", "projected")) unmoved.changes["initial"] = "zero";
+    if (inputs.has("initial") && inputs.text("initial").starts_with("projected")) unmoved.changes["initial"] = "zero";
     inputs.changes["tol"] = saved.plan.evaluate(unmoved).front()["tol"];
 }
 
@@ -150,9 +150,10 @@ bool is_projected(const SavedRow& saved, const Row& /*today*/) {
     return has_text(saved.inputs, "initial", "projected");
 }
 
-void take_no_projection(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["initial"] = "zero"; }
+void take_old_projection(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["initial"] = "projected-old"; }
 
-bool had_poorer_projection(const SavedRow& saved, const Row& today) {
+/// With a tiny γ, rounding decides how far the old projection misses.
+bool took_more_iterations(const SavedRow& saved, const Row& today) {
     return is_projected(saved, today) && parse_decimal(saved.text("iterations")) > io::number_in(today["iterations"]);
 }
 
@@ -180,9 +181,9 @@ constexpr std::array allowances = {
               may_lack_balancing, take_no_balancing},
     Allowance{"paraopt-solve", closure_note, may_lack_closure, take_general},
     Allowance{"paraopt-solve", closure_note, may_have_been_triangular, take_triangular},
-    Allowance{"paraopt-solve", "earlier releases projected only a symmetric K", is_projected, take_no_projection},
-    Allowance{"paraopt-solve", "earlier releases projected less well, so the iterations are not compared",
-              had_poorer_projection, nullptr, "iterations"},
+    Allowance{"paraopt-solve", "earlier releases had a poorer projection", is_projected, take_old_projection},
+    Allowance{"paraopt-solve", "earlier releases had a poorer projection, so the iterations are not compared",
+              took_more_iterations, nullptr, "iterations"},
     Allowance{"paraopt-solve", "formats 1 and 2 stopped by the residual alone", has_default_tolerance,
               take_first_threshold},
     Allowance{"paraopt-solve", "formats 1 and 2 gave up by other rules, so the kind of failure is not compared",

@@ -85,7 +85,7 @@ struct SolveRun {
         // The local rate needs the solution inside the intervals too.
         const bool has_local_rate = wants_prediction && wants_local_rate(problem, settings, is_rho_asked_for);
         settings.every_step = every_step || has_local_rate;
-        if (kept == nullptr && warm_start && settings.guess.kind == Initial::projected) settings.guess = {};
+        if (kept == nullptr && warm_start && is_projected(settings.guess.kind)) settings.guess = {};
         const double seconds_choosing = leaves_coarse_open(inputs) ? choose(session, problem, settings) : 0;
         if (kept != nullptr && hooks.only_sets_up) {
             kept->set_up(problem, settings);

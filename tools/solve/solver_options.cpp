@@ -23,8 +23,10 @@ constexpr Choices<Acceleration, 3> accelerations = {
 constexpr Choices<Globalise, 3> globalisations = {
     {{{"auto", Globalise::automatic}, {"residual", Globalise::residual}, {"none", Globalise::none}}}};
 constexpr Choices<Balance, 2> balancings = {{{{"auto", Balance::automatic}, {"none", Balance::none}}}};
-constexpr Choices<Initial, 3> initial_guesses = {
-    {{{"zero", Initial::zero}, {"random", Initial::random}, {"projected", Initial::projected}}}};
+constexpr Choices<Initial, 4> initial_guesses = {{{{"zero", Initial::zero},
+                                                   {"random", Initial::random},
+                                                   {"projected", Initial::projected},
+                                                   {"projected-old", Initial::projected_old}}}};
 
 std::variant<Propagator, BlackBox> propagator_or_black_box(const Case& inputs, std::string_view role) {
     if (const auto* held = inputs.session->held<BlackBox>(inputs.text(role))) return *held;
@@ -77,7 +79,8 @@ std::vector<Parameter> solver_parameters() {
         {.name = "max_iterations", .kind = Kind::whole, .help = "the most outer iterations (default: 200)", .least = 0},
         {"max_gmres_iterations", Kind::whole, "the most GMRES iterations in one outer iteration (default: 1000)"},
         {"initial", Kind::choice,
-         "the initial guess; projected solves a small model of the problem first (default: zero)",
+         "the initial guess; projected solves a small model of the problem first, and projected-old does so as earlier "
+         "releases did (default: zero)",
          initial_guesses.names()},
         {"warm_start", Kind::path,
          "start from the file that --solution wrote in an earlier run, which may have had other intervals"},

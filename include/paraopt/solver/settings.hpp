@@ -30,8 +30,14 @@ enum class Precond { automatic, none, general, triangular };
 /// How the blocks of P(α) are solved: by factors, or by GMRES through the coarse propagator alone.
 enum class BlockMethod { automatic, direct, black_box };
 /// The initial guess. `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do.
-/// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise.
-enum class Initial { zero, random, projected };
+/// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise. `projected_old` is the poorer
+/// projection of earlier releases, for a symmetric K alone. It serves to repeat their saved runs.
+enum class Initial { zero, random, projected, projected_old };
+
+[[nodiscard]] constexpr bool is_projected(Initial guess) {
+    return guess == Initial::projected || guess == Initial::projected_old;
+}
+
 /// The coarse Jacobian of a non-linear problem. `nonlinear` is the Jacobian of the coarse propagator at the iterate,
 /// and is the automatic choice for any that takes steps. `linearised` fixes g′ at one state.
 enum class CoarseJacobian { automatic, nonlinear, linearised };

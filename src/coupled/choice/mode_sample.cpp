@@ -56,7 +56,7 @@ void ModeSample::sample_small_model() {
 
     // B and C have the norm 1, and so have the eigenvectors.
     const auto strengths = [&](const SignalMap& map, const Eigen::MatrixXcd& left) -> Eigen::VectorXd {
-        if (map.is_full()) return Eigen::VectorXd::Ones(values.size());
+        if (map.is_full()) return Eigen::VectorXd::Ones(left.rows());
         return product_of(left, Eigen::MatrixXd(transposed * map.factor).cast<Complex>()).rowwise().norm();
     };
     const Eigen::VectorXd driven = strengths(system_.control, inverse_of(vectors));

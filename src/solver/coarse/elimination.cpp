@@ -13,12 +13,13 @@ Elimination::Elimination(const OptimalitySystem& system, const Matching& matchin
     for (Index j = 0; j < size_ && system.has_closure(); ++j)
         feedback.col(j) = system.closure(Eigen::VectorXd::Unit(size_, j), Terms::linear);
     in_turn(-1, feedback, [&] {
-        for (auto interval = intervals_.rbegin(); interval != intervals_.rend(); ++interval) {
-            interval->feedback.swap(feedback);
-            const DenseLu& factor = interval->factor.emplace(Eigen::MatrixXd::Identity(size_, size_) -
-                                                             product(interval->minus_psi_p, interval->feedback));
-            interval->forward = factor.solve(interval->forward);
-            feedback += product(interval->phi_q, product(interval->feedback, interval->forward));
+        for (Index l = std::ssize(intervals_) - 1; l >= 0; --l) {
+            Interval& interval = intervals_[l];
+            interval.feedback.swap(feedback);
+            const DenseLu& factor = interval.factor.emplace(Eigen::MatrixXd::Identity(size_, size_) -
+                                                            product(interval.minus_psi_p, interval.feedback));
+            interval.forward = factor.solve(interval.forward);
+            feedback += product(interval.phi_q, product(interval.feedback, interval.forward));
         }
     });
     system.log->count_factorisation();

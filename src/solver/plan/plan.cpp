@@ -208,9 +208,11 @@ Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& sy
     const Index least_size = is_symmetric ? 100 : 1000;
     const double most_vectors = is_symmetric ? 600 : 240;
     constexpr Index most_unsymmetric_loads = 10;
-    if (settings.guess.kind != Initial::projected) return {};
+    if (!is_projected(settings.guess.kind)) return {};
     if (system.problem.dynamics) return {std::nullopt, "a non-linear problem is not projected"};
     if (has_black_box(settings)) return {std::nullopt, "a black box cannot be projected"};
+    if (!is_symmetric && settings.guess.kind == Initial::projected_old)
+        return {std::nullopt, "the old projection needs a symmetric K"};
     if (!is_symmetric && !(system.has_definite_mass && seems_dissipative(system)))
         return {std::nullopt, "a projection needs a K that is symmetric, or that damps as a diffusion does"};
     if (system.size < least_size) return {std::nullopt, "the problem is too small to project"};

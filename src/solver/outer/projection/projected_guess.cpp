@@ -78,12 +78,16 @@ Coordinates solve_small_model(const SolverParts& parts, const KrylovBasis& basis
     return {product(model.modes, solution.y), product(model.modes, solution.lambda) / parts.system.adjoint_scale};
 }
 
+bool is_old_projection(const SolverParts& parts) { return parts.settings.guess.kind == Initial::projected_old; }
+
 /// The solution's part in the last level, which is about what the next level would change of the residual.
-double last_level_part(const OptimalitySystem& system, const KrylovBasis& basis, const Coordinates& solution) {
+double last_level_part(const SolverParts& parts, const KrylovBasis& basis, const Coordinates& solution) {
     const Index count = basis.last_level_size();
+    const Index intervals = parts.system.intervals;
+    const Index first = is_old_projection(parts) ? 0 : 1;
     // The ends are left out: y(0) is given, λ̂(0) is no unknown, and λ̂(T) is made from y(T).
-    const double y = solution.y.bottomRightCorner(count, system.intervals).norm();
-    const double lambda = solution.lambda.bottomRows(count).middleCols(1, system.intervals - 1).norm();
+    const double y = solution.y.bottomRightCorner(count, intervals).norm();
+    const double lambda = solution.lambda.bottomRows(count).middleCols(first, intervals - first).norm();
     return basis.vectors().rightCols(count).norm() * (y + lambda);
 }
 
@@ -96,10 +100,14 @@ States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordina
     x.topRows(size) = product(basis.vectors(), solution.y.middleCols(first, count));
     x.bottomRows(size) = product(basis.vectors(), solution.lambda.middleCols(first, count));
     if (!parts.matching.is_last() || !parts.system.has_closure()) return x;
-    // λ̂(T) has a part outside V, which the closure gives. Inside V it stays, as a small γ would magnify any change.
     const Eigen::VectorXd closure = parts.system.closure(x.col(count - 1).head(size), Terms::affine);
-    x.col(count - 1).tail(size) +=
-        closure - basis.vectors() * (basis.vectors().transpose() * parts.system.weighted(closure));
+    auto last = x.col(count - 1).tail(size);
+    if (is_old_projection(parts)) {
+        last = closure;
+    } else {
+        // λ̂(T) has a part outside V, which the closure gives. Inside V it stays, as a small γ would magnify any change.
+        last += closure - basis.vectors() * (basis.vectors().transpose() * parts.system.weighted(closure));
+    }
     return x;
 }
 
@@ -130,7 +138,7 @@ std::optional<States> projected_guess(SolverParts& parts, double tol, double zer
         for (Index levels = first_levels;; levels += levels / 2) {
             basis.deepen_to(levels);
             solution = solve_small_model(parts, basis, rtol, solution);
-            const double part = last_level_part(parts.system, basis, solution);
+            const double part = last_level_part(parts, basis, solution);
             if (!(part > aimed_share * tol && part < least_gain * before) || basis.is_full())
                 return lifted(parts, basis, solution);
             before = part;

@@ -41,7 +41,7 @@ TEST_CASE("a K that is not symmetric is projected too, and a run that was saved 
     }
     const Outcome check = shell.run("sed s/,zero,/,projected,/ plain.csv | paraopt-check");
     CHECK(check.status == 0);
-    CHECK_MENTIONS(check.err, "earlier releases projected");
+    CHECK_MENTIONS(check.err, "earlier releases had a poorer projection");
 }
 
 }  // namespace paraopt::testing

@@ -67,6 +67,7 @@ foreach(name flags install subproject)
     set_tests_properties(package/${name} PROPERTIES LABELS package)
 endforeach()
 set_tests_properties(package/flags package/install cli/figures PROPERTIES COST 100) # the longest start first
+set_tests_properties(solver/verdict solver/preconditioner solver/reuse PROPERTIES COST 50)
 
 add_executable(bench_paths EXCLUDE_FROM_ALL bench/paths.cpp)
 target_link_libraries(bench_paths PRIVATE paraopt paraopt_private)

@@ -1,5 +1,6 @@
 #include "support/all_at_once.hpp"
 
+#include <Eigen/LU>
 #include "support/dense_oracle.hpp"
 
 namespace paraopt::testing {
@@ -12,11 +13,12 @@ using Eigen::VectorXd;
 /// The zero of an affine function, whose matrix is found by probing.
 VectorXd affine_zero(Index size, const std::function<VectorXd(const VectorXd&)>& function) {
     const VectorXd offset = function(VectorXd::Zero(size));
-    Eigen::MatrixXcd matrix(size, size);
+    MatrixXd matrix(size, size);
     for (Index j = 0; j < size; ++j) matrix.col(j) = function(VectorXd::Unit(size, j)) - offset;
     // With a small γ the matrix is badly scaled, and the solution needs to be refined.
+    const Eigen::PartialPivLU<MatrixXd> factor(matrix);
     VectorXd x = VectorXd::Zero(size);
-    for (int round = 0; round < 3; ++round) x -= dense_solve(matrix, function(x)).real();
+    for (int round = 0; round < 3; ++round) x -= factor.solve(function(x));
     return x;
 }
 

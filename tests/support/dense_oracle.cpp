@@ -102,6 +102,9 @@ Eigen::MatrixXcd matching_matrix(Objective objective, const DenseMaps& maps, std
 }
 
 Eigen::MatrixXcd dense_solve(const Eigen::MatrixXcd& matrix, const Eigen::MatrixXcd& right) {
+    // A real factor takes a quarter of the work, which counts under the sanitizers.
+    if (matrix.imag().isZero(0) && right.imag().isZero(0))
+        return Eigen::MatrixXd(Eigen::MatrixXd(matrix.real()).partialPivLu().solve(Eigen::MatrixXd(right.real())));
     return matrix.partialPivLu().solve(right);
 }
 

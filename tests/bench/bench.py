@@ -434,14 +434,19 @@ def paths() -> None:
             ratio(general.seconds, special.seconds), ratio(general.megabytes, special.megabytes))
 
 
-def main() -> None:
-    sections = {section.__name__: section for section in (sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, costs, nonlinear, ranks, paths, factorisations)}
+def run_sections(*known: Callable[[], None]) -> None:
+    """Runs those that the command line names, or all of them, in a scratch folder."""
+    sections = {section.__name__: section for section in known}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"expected some of: {' '.join(sections)}")
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[1:] or sections:
             sections[name]()
+
+
+def main() -> None:
+    run_sections(sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, costs, nonlinear, ranks, paths, factorisations)
     if HEADLINES:
         summary()
 

@@ -2,15 +2,13 @@
 
 import csv
 import os
-import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
-from bench import OBJECTIVES, Run, boundary_heat_file, header, peer, race, ratio, row, tool
+from bench import OBJECTIVES, Run, boundary_heat_file, header, peer, race, ratio, row, run_sections, tool
 
 
 def choice_of(run: Run) -> str:
@@ -120,15 +118,5 @@ def plain_bounds() -> None:
             f"{free.megabytes:.0f}", ratio(ours.seconds, free.seconds))
 
 
-def main() -> None:
-    sections = {section.__name__: section for section in (peers, choices, closure, space, bounds, plain_bounds)}
-    if not set(sys.argv[1:]) <= set(sections):
-        sys.exit(f"expected some of: {' '.join(sections)}")
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)
-        for name in sys.argv[1:] or sections:
-            sections[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(peers, choices, closure, space, bounds, plain_bounds)

@@ -11,7 +11,9 @@ option(PARAOPT_NLOPT "Search for tableaux with NLopt, if it is found" ON)
 option(PARAOPT_MPI "Let paraopt-solve run under mpirun, if MPI is found" ON)
 option(PARAOPT_TOOLS "Build the command-line tools by default" ${PROJECT_IS_TOP_LEVEL})
 option(PARAOPT_INSTALL "Add the rules for `cmake --install`" ${PROJECT_IS_TOP_LEVEL})
-cmake_dependent_option(PARAOPT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL} PARAOPT_SOLVER OFF)
+# The Python package's source archive has no tests.
+cmake_dependent_option(PARAOPT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL}
+                       "PARAOPT_SOLVER;EXISTS \"${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt\"" OFF)
 cmake_dependent_option(PARAOPT_PYTHON "Build the Python module" OFF PARAOPT_SOLVER OFF)
 option(PARAOPT_WERROR "Treat warnings as errors" OFF)
 option(PARAOPT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

@@ -10,4 +10,10 @@ class Error : public std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
+/// A matrix that had to be inverted is singular, as a time step is at its pole.
+class Singular : public Error {
+  public:
+    using Error::Error;
+};
+
 }  // namespace paraopt

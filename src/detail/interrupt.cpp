@@ -16,7 +16,9 @@ WorkScope::WorkScope(Interruptible* work) : before_(std::exchange(work_of_thread
 WorkScope::~WorkScope() { work_of_thread = before_; }
 
 void stop_if_asked() {
-    if (work_of_thread != nullptr && work_of_thread->is_stopping()) throw Interrupted();
+    if (work_of_thread == nullptr) return;
+    work_of_thread->look_around();
+    if (work_of_thread->is_stopping()) throw Interrupted();
 }
 
 }  // namespace paraopt

@@ -66,7 +66,9 @@ bool announces_label(const Cells& header, const Cells& row) {
     if (has_unnamed_label(header, row)) return true;
     if (header.size() < 2 || header.size() != row.size()) return false;
     const std::string first = lower_case(header[0].text);
-    return first.empty() || first == "unnamed: 0" || first == "index";
+    if (first.empty() || first == "unnamed: 0" || first == "index") return true;
+    return contains(words("name names label variable component state control input output signal"), first) &&
+           !row[0].text.empty() && !is_meant_as_number(row[0]);
 }
 
 /// A word, or a unit in brackets, and no formula.
@@ -132,10 +134,35 @@ class PreambleJudge {
 GridHeading heading_of(const Cells& header, const Cells& row, char delimiter) {
     GridHeading heading = {delimiter, {}, announces_label(header, row)};
     const std::size_t width = row.size() - (heading.has_labels ? 1 : 0);
-    if (header.size() != width && !heading.has_labels) return heading;
-    for (std::size_t i = header.size() - width; i < header.size(); ++i)
-        heading.names.push_back(lower_case(header[i].text));
+    // Empty columns at the end leave the others their names.
+    const bool has_empty_columns =
+        header.size() > row.size() && delimiter != ' ' && std::ranges::all_of(header, is_name);
+    if (header.size() != width && !heading.has_labels && !has_empty_columns) return heading;
+    const std::size_t first = heading.has_labels ? header.size() - width : 0;
+    for (std::size_t i = first; i < first + width; ++i) heading.names.push_back(lower_case(header[i].text));
     return heading;
+}
+
+/// The cells of a line as far as the header reaches. If it has no word, an empty cell is a bound too.
+Cells cells_of_bounds(const Line& line, char delimiter, const Cells& header) {
+    Cells cells = split_fields(line, delimiter).value_or(Cells());
+    drop_padding(cells, header.size());
+    const auto is_value = [](const Field& cell) { return cell.text.empty() || is_meant_as_number(cell); };
+    if (is_counting_header(cells) || !std::ranges::all_of(cells, is_value)) return filled_fields(line, delimiter);
+    for (Field& cell : cells) {
+        if (cell.text.empty()) cell.text = "inf";
+    }
+    return cells;
+}
+
+/// Words that name the first cell of text in a row that has numbers too. Empty for any other line.
+std::string column_of_text(const Line& line) {
+    const char delimiter = guess_delimiter(line);
+    const Cells cells = filled_fields(line, delimiter);
+    const auto text = std::ranges::find_if_not(cells, is_meant_as_number);
+    if (delimiter == ' ' || text == cells.end() || std::ranges::none_of(cells, is_numeric)) return "";
+    return formatted(", but column {} holds text, such as {}; a first column of names needs the header 'name'",
+                     text - cells.begin() + 1, excerpt(text->text));
 }
 
 /// A one-column table has `""` for a missing value, but also for a blank line under its title.
@@ -154,15 +181,17 @@ GridHeading read_grid_heading(TextSource& source) {
     while (preamble.size() < longest_preamble) {
         auto line = next_heading_line(source);
         if (!line) break;
-        if (is_lone_empty_cell(*line)) empty_cell_line = line->number;
-        if (is_empty_row(*line)) continue;
+        const bool is_free_bound = source.free_side() && is_lone_empty_cell(*line) && !preamble.empty();
+        if (is_lone_empty_cell(*line) && !is_free_bound) empty_cell_line = line->number;
+        if (is_empty_row(*line) && !is_free_bound) continue;
         if (is_comment(*line)) {
             comment = without_comment_mark(std::move(*line));
             continue;
         }
         const char delimiter = guess_delimiter(*line);
         const auto header = [&] { return filled_fields(preamble.empty() ? comment : preamble.back(), delimiter); };
-        const Cells row = filled_fields(*line, delimiter);
+        const Cells row =
+            source.free_side() ? cells_of_bounds(*line, delimiter, header()) : filled_fields(*line, delimiter);
         const bool has_label = announces_label(header(), row);
         if (is_counting_header(row) || !is_number_row({row.begin() + (has_label ? 1 : 0), row.end()})) {
             preamble.push_back(std::move(*line));
@@ -177,7 +206,7 @@ GridHeading read_grid_heading(TextSource& source) {
         for (; preamble.size() > kept; preamble.pop_back()) source.put_back(std::move(preamble.back()));
         return heading_of(header(), row, delimiter);
     }
-    fail("{}: expected rows of numbers", source.name());
+    fail("{}: expected rows of numbers{}", source.name(), preamble.empty() ? "" : column_of_text(preamble.back()));
 }
 
 }  // namespace paraopt::io

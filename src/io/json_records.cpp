@@ -167,7 +167,8 @@ bool starts_as_json(TextSource& source) {
         const std::string_view text = trim(seen.emplace_back(std::move(*line)).text);
         if (text.empty() || text.starts_with('#') || text.starts_with("//")) continue;
         const std::string_view next = trim(text.substr(1));
-        json = (text[0] == '{' || text[0] == '[') && (next.empty() || next.find_first_of("\"{}[]-0123456789") == 0);
+        json = (text[0] == '{' || text[0] == '[') && (next.empty() || next.find_first_of("\"{}[]-0123456789") == 0 ||
+                                                      next.starts_with("null") || next.starts_with("Infinity"));
         break;
     }
     if (json) seen.erase(seen.begin(), seen.end() - 1);
@@ -219,7 +220,11 @@ JsonRecord JsonRecords::take_value() {
         if (!load()) reject("the JSON ends early; is the file truncated?");
     }
     const std::string_view json = std::string_view(window_).substr(position_, length);
-    if (!nlohmann::json::accept(json)) reject(json_fault(json));
+    // Python's json writes Infinity, which the standard lacks.
+    const bool is_valid =
+        nlohmann::json::accept(json) ||
+        (source_.allows_infinities() && nlohmann::json::accept(replace_all(std::string(json), "Infinity", "1")));
+    if (!is_valid) reject(json_fault(json));
     JsonRecord record = {json_members(json_field(json, window_offset_ + position_)), line_};
     advance(length);
     return record;

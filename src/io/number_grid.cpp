@@ -17,7 +17,7 @@ namespace {
 class GridBuilder {
   public:
     GridBuilder(const TextSource& source, char delimiter)
-        : numbers_(delimiter == ';'), may_be_infinite_(source.allows_infinities()) {
+        : numbers_(delimiter == ';'), may_be_infinite_(source.allows_infinities()), free_side_(source.free_side()) {
         grid.name = source.name();
         grid.on_warning = source.warning_handler();
     }
@@ -47,12 +47,18 @@ class GridBuilder {
 
   private:
     std::complex<double> number_in(std::string_view text) {
+        if (free_side_ && is_missing_value(text)) {
+            // NaN may be the result of a slip, so it does not free a control.
+            if (text.empty() || contains(words("null none"), lower_case(text))) return *free_side_;
+            fail("expected a number, got {}; write {} for no bound", excerpt(text), *free_side_);
+        }
         const auto infinity = may_be_infinite_ ? parse_infinity(text) : std::nullopt;
         return infinity ? *infinity : numbers_.complex(text);
     }
 
     NumberReader numbers_;
     bool may_be_infinite_;
+    std::optional<double> free_side_;
 };
 
 NumberGrid read_json_grid(TextSource& source) {
@@ -132,11 +138,12 @@ NumberGrid read_delimited_grid(TextSource& source) {
     grid.may_be_decimal_commas = delimiter == ',' && names.empty();
     std::optional<RemarkColumns> remarks;
     while (auto line = source.next_line()) {
-        if (is_lone_empty_cell(*line) && grid.columns == 1)
+        const bool is_empty_value = is_lone_empty_cell(*line) && (grid.columns == 1 || names.size() == 1);
+        if (is_empty_value && !source.free_side())
             fail("{}: line {}: expected a number, got an empty cell", grid.name, line->number);
-        if (is_empty_row(*line) || is_comment(*line)) continue;
+        if ((is_empty_row(*line) && !is_empty_value) || is_comment(*line)) continue;
         auto cells = split_record(source, *line, delimiter);
-        drop_padding(cells);
+        drop_padding(cells, source.free_side() ? std::max(names.size(), grid.columns) + (has_labels ? 1 : 0) : 0);
         if (!remarks) remarks.emplace(grid, cells);
         remarks->remove_from(cells);
         grid.may_be_decimal_commas = grid.may_be_decimal_commas && may_be_one_number(cells);
@@ -169,14 +176,23 @@ void NumberGrid::warn_if_labels_are_shuffled() const {
 
 void NumberGrid::order_columns_by_number() {
     if (header.size() != columns || columns < 2) return;
-    const std::string stem = header[0].substr(0, header[0].find_first_of("0123456789"));
+    constexpr std::string_view digits = "0123456789";
+    const std::string stem = header[0].substr(0, header[0].find_first_of(digits));
     std::vector<std::pair<std::int64_t, std::size_t>> order;
+    bool has_endings = false;
     for (const std::string& column : header) {
-        const auto number = column.starts_with(stem) ? parse_whole(column.substr(stem.size())) : std::nullopt;
+        if (!column.starts_with(stem)) return;
+        const std::size_t end = std::min(column.find_first_not_of(digits, stem.size()), column.size());
+        const auto number = parse_whole(column.substr(stem.size(), end - stem.size()));
         if (!number) return;
+        has_endings = has_endings || end < column.size();
         order.emplace_back(*number, order.size());
     }
     std::ranges::sort(order);
+    // In names such as u1_max and z10cm, the numbers must count the columns.
+    for (std::size_t j = 0; has_endings && j < columns; ++j) {
+        if (order[0].first > 1 || order[j].first != order[0].first + static_cast<std::int64_t>(j)) return;
+    }
     const auto reorder = [&](auto& cells) {
         const auto before = cells;
         for (std::size_t n = 0; n < cells.size(); ++n) cells[n] = before[n - n % columns + order[n % columns].second];

@@ -113,7 +113,7 @@ Variables holder_of_system(const Variables& file) {
 /// MATLAB calls the sample time Ts, Octave tsam, and Python dt. For a continuous system it is 0 or None.
 void refuse_discrete_time(const Variables& variables) {
     for (const Variable& variable : variables.all()) {
-        if (!contains(words("ts tsam dt sampletime sample_time"), lower_case(variable.name))) continue;
+        if (!contains(words("ts tsam dt sampletime sample_time sampling_time"), lower_case(variable.name))) continue;
         const auto time = readable_extra(variables, variable.name);
         if (!time || time->rows * time->columns != 1 || time->real.empty()) continue;
         fail(
@@ -134,6 +134,9 @@ void warn_of_unused(const Variables& variables, const TextSource& source) {
         if (name_in_system(variables, letter).empty() && variables.has(lower_case(letter)))
             warn(formatted("{} is not used, since it is in lower case and A is not", lower_case(letter)));
     }
+    const auto extra = readable_extra(variables, "N");
+    if (extra && !extra->real.empty())
+        warn("N is not used: the equation has no term N*y*u, and the cost has no term that mixes y and u");
     const auto feedthrough = readable_extra(variables, name_in_system(variables, "D"));
     if (feedthrough && !feedthrough->real.empty()) warn("D is not zero, but is not used: the outputs are C*y alone");
 }

@@ -40,6 +40,7 @@ struct TextSource::State {
     std::optional<CharsetConverter> converter;
     bool started = false;
     bool allows_infinities = false;
+    std::optional<double> free_side;
 
     std::string buffer;
     std::size_t position = 0;
@@ -214,6 +215,13 @@ const std::vector<MatrixView>& TextSource::matrices() const { return state_->mat
 void TextSource::allow_infinities() { state_->allows_infinities = true; }
 
 bool TextSource::allows_infinities() const { return state_->allows_infinities; }
+
+void TextSource::allow_free_side(double infinity) {
+    allow_infinities();
+    state_->free_side = infinity;
+}
+
+std::optional<double> TextSource::free_side() const { return state_->free_side; }
 
 void TextSource::set_warning_handler(WarningHandler handler) { state_->on_warning = std::move(handler); }
 

@@ -89,9 +89,12 @@ Comparison compare(Objective objective, const Propagator& fine, const Propagator
             continue;
         }
     }
-    fail("{} at sigma_hat = {}, gamma_hat = {}: {}",
-         fine == coarse ? fine.name() : formatted("{} against {}", fine.name(), coarse.name()), sigma_hat.real(),
-         gamma_hat, comparison ? "the result cannot be computed to nine digits" : "a step is singular");
+    const std::string place =
+        formatted("{} at sigma_hat = {}, gamma_hat = {}",
+                  fine == coarse ? fine.name() : formatted("{} against {}", fine.name(), coarse.name()),
+                  sigma_hat.real(), gamma_hat);
+    if (!comparison) throw Singular(place + ": a step is singular");
+    fail("{}: the result cannot be computed to nine digits", place);
 }
 
 }  // namespace paraopt

@@ -2,6 +2,7 @@
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/solver/solver.hpp"
+#include "solver/plan/memory_needs.hpp"
 #include "solver/same_on_ranks.hpp"
 
 namespace paraopt {
@@ -25,6 +26,7 @@ void check_set_up(const Problem& problem, const SolverSettings& settings) {
     validate(problem);
     validate(settings);
     Solver::require_memory(problem.size(), settings);
+    require_room_for_differences(problem, settings);
 }
 
 }  // namespace paraopt

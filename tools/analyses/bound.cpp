@@ -41,6 +41,27 @@ void describe_bound(const Case& inputs, const Scenario& scenario, const Point& p
     row.set("psi_coarse", finite_cell(inputs, coarse.psi_p, "psi_coarse"));
 }
 
+/// Computes a part of a batch, and halves that part where it has a pole. Returns the points that are poles.
+std::vector<std::size_t> bounds_around_poles(const Scenario& scenario, const BoundBatch& all, std::size_t first,
+                                             std::size_t count) {
+    const auto part = [&](auto values) { return values.empty() ? values : values.subspan(first, count); };
+    try {
+        bound_batch(scenario, {part(all.sigma_hat), part(all.gamma_hat), part(all.rho_star), part(all.x_star),
+                               part(all.status), part(all.terminal_weight_hat)});
+        return {};
+    } catch (const Singular&) {
+        if (count > 1) {
+            auto poles = bounds_around_poles(scenario, all, first, count / 2);
+            std::ranges::copy(bounds_around_poles(scenario, all, first + count / 2, count - count / 2),
+                              std::back_inserter(poles));
+            return poles;
+        }
+        all.rho_star[first] = all.x_star[first] = std::nan("");
+        all.status[first] = BoundStatus::ok;  // it is not for lack of a bound
+        return {first};
+    }
+}
+
 void scan_bound(const Scan& scan, const Points::ScanPoints& points, ScanColumns& columns) {
     thread_local std::vector<BoundStatus> found;
     auto& rho_star = columns["rho_star"].numbers;
@@ -48,8 +69,8 @@ void scan_bound(const Scan& scan, const Points::ScanPoints& points, ScanColumns&
     found.resize(scan.count);
     rho_star.resize(scan.count);
     x_star.resize(scan.count);
-    bound_batch(scenario_of(scan.first),
-                {points.sigma_hat, points.gamma_hat, rho_star, x_star, found, points.terminal_weight_hat});
+    const BoundBatch batch = {points.sigma_hat, points.gamma_hat, rho_star, x_star, found, points.terminal_weight_hat};
+    const auto poles = bounds_around_poles(scenario_of(scan.first), batch, 0, scan.count);
     if (scan.main_only) return;
     if (contains(found, BoundStatus::no_bound)) point_to_radius(scan.first);
     ScanColumn& status = columns["status"];
@@ -57,15 +78,18 @@ void scan_bound(const Scan& scan, const Points::ScanPoints& points, ScanColumns&
     for (const auto& [name, code] : statuses.entries) status.labels.at(static_cast<std::size_t>(code)) = name;
     status.numbers.resize(found.size());
     std::ranges::transform(found, status.numbers.begin(), [](BoundStatus code) { return static_cast<int>(code); });
+    for (const std::size_t pole : poles) status.numbers[pole] = static_cast<double>(status.labels.size());
+    status.labels.emplace_back("singular");
 }
 
 Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters) {
     Plan plan;
     const bool needs_point = plan_scenario(request, plan);
-    const Points points(request, parameters, needs_point, plan);
+    Points points(request, parameters, needs_point, plan);
     plan.take_if_given(request, {"intervals", "bound_forms"});
-    plan.results.insert(plan.results.end(), {"rho_star", "x_star", "status"});
+    plan.results.insert(plan.results.end(), {"rho_star", "x_star"});
     plan.main = "rho_star";
+    points.plan_status(request, plan);
     for (const char* column : bound_extras) {
         if (request.wants(column) && !plan.takes(column)) plan.results.emplace_back(column);
     }

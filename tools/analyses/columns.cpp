@@ -9,6 +9,9 @@ constexpr ColumnHelp gamma_hat_column = {"gamma_hat", "the gamma-hat of the row,
 constexpr ColumnHelp rho_error_column = {"rho_error",
                                          "for a coupled system, an estimate of the absolute error of its rho"};
 
+constexpr ColumnHelp status_column = {
+    "status", "ok; or, with no results, singular at a pole in a sweep, or unresolved where they cannot be computed"};
+
 /// The columns that say where in a range or a spectrum a row is, followed by the tool's own.
 std::vector<ColumnHelp> after_place(std::initializer_list<ColumnHelp> own) {
     std::vector<ColumnHelp> columns = {
@@ -32,6 +35,7 @@ std::vector<ColumnHelp> prop_columns() {
             {"phi", "the decay: the share of the state that is left after one interval"},
             {"psi", "the coupling by which the adjoint moves the state"},
             {"psi_q", "the coupling by which the state moves the adjoint; it is 0 for terminal cost"},
+            status_column,
             {"name", "with --list, what the method is called"},
             {"order", "with --list, its order of convergence"},
             {"stages", "with --list, its number of stages"},
@@ -39,15 +43,16 @@ std::vector<ColumnHelp> prop_columns() {
 }
 
 std::vector<ColumnHelp> bound_columns() {
-    return after_place(
-        {{"rho_star", "the bound on the convergence factor; empty if there is none"},
-         {"x_star", "for terminal and combined cost, the root that enters the bound"},
-         {"status", "ok under the paper's assumptions, extended where the bound holds without them, or no-bound"},
-         {"rho_star_2020", "an earlier bound, for terminal cost with ie-fdto; only if --columns asks"},
-         {"phi_fine", "the fine propagator's decay; only if --columns asks"},
-         {"psi_fine", "its coupling; only if --columns asks"},
-         {"phi_coarse", "the coarse propagator's decay; only if --columns asks"},
-         {"psi_coarse", "its coupling; only if --columns asks"}});
+    return after_place({{"rho_star", "the bound on the convergence factor; empty if there is none"},
+                        {"x_star", "for terminal and combined cost, the root that enters the bound"},
+                        {"status",
+                         "ok under the paper's assumptions, extended where the bound holds without them, or no-bound; "
+                         "singular at a pole in a sweep, or unresolved if rounding hides K's spectrum"},
+                        {"rho_star_2020", "an earlier bound, for terminal cost with ie-fdto; only if --columns asks"},
+                        {"phi_fine", "the fine propagator's decay; only if --columns asks"},
+                        {"psi_fine", "its coupling; only if --columns asks"},
+                        {"phi_coarse", "the coarse propagator's decay; only if --columns asks"},
+                        {"psi_coarse", "its coupling; only if --columns asks"}});
 }
 
 std::vector<ColumnHelp> radius_columns() {
@@ -59,7 +64,8 @@ std::vector<ColumnHelp> radius_columns() {
          {"eig_imag", "its imaginary part"},
          {"eig_abs", "its modulus, which is then the main result"},
          {"growth", "with --power, the largest share of a residual that so many iterations can leave"},
-         rho_error_column});
+         rho_error_column,
+         status_column});
 }
 
 std::vector<ColumnHelp> precond_columns() {
@@ -67,7 +73,8 @@ std::vector<ColumnHelp> precond_columns() {
                         {"eig1_imag", "its imaginary part"},
                         {"eig2_real", "the real part of the other eigenvalue"},
                         {"eig2_imag", "its imaginary part"},
-                        {"distance", "how far the first eigenvalue is from 1"}});
+                        {"distance", "how far the first eigenvalue is from 1"},
+                        status_column});
 }
 
 std::vector<ColumnHelp> design_columns() {

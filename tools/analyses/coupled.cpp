@@ -78,6 +78,7 @@ SystemRate solve_for_rate(const CoupledRequest& request, const Problem& problem,
     };
     if (is_chosen("coarse_jacobian", "nonlinear")) settings.coarse_jacobian = CoarseJacobian::nonlinear;
     if (is_chosen("coarse_jacobian", "linearised")) settings.coarse_jacobian = CoarseJacobian::linearised;
+    if (is_chosen("globalise", "first-start")) settings.outer.globalise = Globalise::first_start;
     if (is_chosen("globalise", "residual")) settings.outer.globalise = Globalise::residual;
     inputs.session->set_activity("solving");
     SolveResult run = solve_once(problem, settings);

@@ -110,6 +110,14 @@ std::vector<JudgedCandidate> judge(const DesignRun& run, const Case& inputs, std
     if (run.wants_worst_iterations && !inputs.has("intervals")) fail("iterations_worst needs --intervals");
     const DesignGoal goal = goal_of(run.points, inputs);
     std::vector<JudgedCandidate> judged(names.size());
+    if (!run.points.is_resolved(inputs)) {
+        for (std::size_t i = 0; i < names.size(); ++i) {
+            judged[i] = {parse_candidate(*inputs.session, names[i]).method, run.points.empty_row(inputs, {}, {})};
+            judged[i].row.set("judged_by", "no-bound");
+            judged[i].row.set("meets_target", false);
+        }
+        return judged;
+    }
     const ThreadLimit limit(run.threads);
     // Last first, as the free θ takes longest.
     parallel_for(std::ssize(names),
@@ -158,6 +166,7 @@ Rows ranking(const DesignRun& run, const Case& inputs) {
 Rows optimised(const DesignRun& run, const Case& inputs) {
     if (run.points.is_coupled(inputs))
         fail("--optimise minimises the bound, which needs a normal K with no B or C, and no weight from a file");
+    if (!run.points.is_resolved(inputs)) fail("--optimise needs K's small eigenvalues, which its rounding hides");
     const DesignGoal goal = goal_of(run.points, inputs);
     auto [coarse, row] = run.optimiser.value().run(run.points, inputs, goal);
     add_worst_iterations(run, inputs, goal, coarse, row);

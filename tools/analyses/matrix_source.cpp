@@ -13,13 +13,30 @@ namespace {
 
 using Matrix = Eigen::SparseMatrix<double>;
 
+/// Numbers that stand where a file's name should get a message of their own.
+io::TextSource open_data(const Session& session, const VariablePath& place, const std::string& text) {
+    const auto parts = split(text, ",; []()");
+    const auto is_number = [](std::string_view part) {
+        return parse_decimal(part) || parse_infinity(part) || lower_case(part) == "nan";
+    };
+    const auto count = std::ranges::count_if(parts, is_number);
+    std::error_code ignored;
+    if (count > 0 && count + std::ranges::count(parts, "") == std::ssize(parts) && !session.holds(text) &&
+        !std::filesystem::exists(place.path, ignored)) {
+        if (count > 1)
+            fail("{}: a vector or a matrix must come from a file; a shell makes one with <(echo 1,2)", excerpt(text));
+        if (!parse_decimal(text)) fail("expected a finite number or a file, got {}", excerpt(text));
+    }
+    return session.open(place.path);
+}
+
 /// `read` takes a source and a variable's name. `kind` tells the readers of one file apart.
 template <class Read>
 Matrix load_matrix(const Session& session, const std::string& kind, const std::string& text, const Read& read) {
     constexpr std::size_t most_kept = 8;
     const VariablePath place = session.locate_variable(text);
     return *session.memo<Matrix>(most_kept).get(kind + '\n' + place.key(),
-                                                [&] { return read(session.open(place.path), place.variable); });
+                                                [&] { return read(open_data(session, place, text), place.variable); });
 }
 
 /// A stable A of y' = A·y has a negative trace, and mostly no positive entry on its diagonal.
@@ -158,20 +175,20 @@ std::optional<double> constant_in(const Session& session, const std::string& tex
     const std::string path = session.locate(text);
     const bool is_file = std::filesystem::exists(path, ignored) && !std::filesystem::is_directory(path, ignored);
     if (is_file) return std::nullopt;
-    const auto infinity = values == Values::may_be_infinite ? parse_infinity(text) : std::nullopt;
+    const auto infinity = values != Values::finite ? parse_infinity(text) : std::nullopt;
     return infinity ? infinity : parse_decimal(text);
 }
 
 io::NumberGrid load_grid(const Session& session, const std::string& text, Values values) {
     constexpr std::size_t most_kept = 8;
     const VariablePath place = session.locate_variable(text);
-    const bool may_be_infinite = values == Values::may_be_infinite;
     const auto read = [&] {
-        io::TextSource source = session.open(place.path);
-        if (may_be_infinite) source.allow_infinities();
+        io::TextSource source = open_data(session, place, text);
+        if (values != Values::finite) source.allow_free_side(values == Values::lower_bounds ? -HUGE_VAL : HUGE_VAL);
         return io::read_grid_or_matrix_market(std::move(source), place.variable);
     };
-    return *session.memo<io::NumberGrid>(most_kept).get((may_be_infinite ? "bound\n" : "finite\n") + place.key(), read);
+    return *session.memo<io::NumberGrid>(most_kept).get(formatted("{}\n{}", static_cast<int>(values), place.key()),
+                                                        read);
 }
 
 }  // namespace paraopt::cli

@@ -27,7 +27,7 @@ namespace paraopt::cli {
 void put_matrices(const Case& inputs, Problem& problem);
 
 /// The numbers that an input may have. Only a bound may be infinite.
-enum class Values { finite, may_be_infinite };
+enum class Values { finite, lower_bounds, upper_bounds };
 
 /// The number that `text` is or that is held under it, unless a file has that name.
 [[nodiscard]] std::optional<double> constant_in(const Session& session, const std::string& text,

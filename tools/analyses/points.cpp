@@ -203,23 +203,58 @@ Row Points::row_at(const Case& inputs, const WorstCase& point) const {
     return row;
 }
 
+void Points::plan_status(const Request& request, Plan& plan) {
+    const bool is_own_table =
+        request.in_table(plan.main) && !request.in_table("x_star") && !request.in_table("converged");
+    has_status_ = plan.main == "rho_star" || !request.in_table("status") || is_own_table;
+    if (has_status_) plan.results.emplace_back("status");
+}
+
+void Points::set_status(Row& row, std::string_view status) const {
+    if (has_status_) row.set("status", std::string(status));
+}
+
+bool Points::is_resolved(const Case& inputs) const {
+    return source_ != Source::spectrum || check_spectrum(inputs, *spectrum(inputs), scale(inputs));
+}
+
+Row Points::empty_row(const Case& inputs, const std::optional<WorstCase>& point, std::string_view status) const {
+    Row row = row_at(inputs, point.value_or(WorstCase()));
+    for (const char* column : {"sigma", "sigma_imag", "sigma_hat", "sigma_hat_imag"}) {
+        if (!point) row.set(column, {});
+    }
+    set_status(row, status);
+    return row;
+}
+
 Rows Points::rows(const Case& inputs, const Measure& measure,
                   const std::function<void(const Point&, Row&)>& describe) const {
+    if (!is_resolved(inputs)) return {empty_row(inputs, {}, "unresolved")};
     Rows rows;
-    const auto add = [&](const WorstCase& point) {
-        describe({point.sigma_hat, gamma_hat(inputs)}, rows.emplace_back(row_at(inputs, point)));
+    const auto add = [&](const std::function<WorstCase()>& find_point) {
+        std::optional<WorstCase> point;
+        try {
+            point = find_point();
+            Row row = row_at(inputs, *point);
+            set_status(row, "ok");
+            describe({point->sigma_hat, gamma_hat(inputs)}, row);
+            rows.push_back(std::move(row));
+        } catch (const Singular&) {
+            if (inputs.varying.empty() && !per_mode_) throw;
+            rows.push_back(empty_row(inputs, point, "singular"));
+        }
     };
     if (is_single()) {
-        add({point(inputs).sigma_hat, {}});
+        add([&] { return WorstCase{point(inputs).sigma_hat, {}}; });
     } else if (source_ == Source::range || !lists_modes(inputs)) {
-        add(keep_saved_place(inputs, worst_case(*spectrum(inputs), scale(inputs), measure), measure));
+        add([&] { return keep_saved_place(inputs, worst_case(*spectrum(inputs), scale(inputs), measure), measure); });
     } else {
         const auto modes = spectrum(inputs);
         const std::size_t count = modes->eigenvalues.size();
         const std::size_t only = inputs.has("mode") ? static_cast<std::size_t>(inputs.whole("mode")) : 0;
         if (only > count) fail("mode: K has {} eigenvalues, got {}", count, only);
         for (std::size_t mode = only > 0 ? only - 1 : 0; mode < (only > 0 ? only : count); ++mode) {
-            add({scale(inputs) * modes->eigenvalues[mode], {}, mode});
+            add([&] { return WorstCase{scale(inputs) * modes->eigenvalues[mode], {}, mode}; });
         }
     }
     return rows;

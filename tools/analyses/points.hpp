@@ -40,7 +40,17 @@ class Points {
 
     /// A row with the derived columns of a point.
     [[nodiscard]] Row row_at(const Case& inputs, const WorstCase& point) const;
-    /// A row for the one point, for the worst by `measure`, or for each mode, with results from `describe`.
+    /// A row that says why it has no results.
+    [[nodiscard]] Row empty_row(const Case& inputs, const std::optional<WorstCase>& point,
+                                std::string_view status) const;
+    /// Adds `status` as the last result. In the table of another tool, that tool's status passes through instead.
+    void plan_status(const Request& request, Plan& plan);
+    /// Sets the status, if it is this tool's.
+    void set_status(Row& row, std::string_view status) const;
+    /// Whether the spectrum of the case, if it has one, is known well enough for a result. It warns of a rough one.
+    [[nodiscard]] bool is_resolved(const Case& inputs) const;
+    /// A row for the one point, for the worst by `measure`, or for each mode, with results from `describe`. Where one
+    /// of many rows meets a pole, it has no results.
     [[nodiscard]] Rows rows(const Case& inputs, const Measure& measure,
                             const std::function<void(const Point&, Row&)>& describe) const;
 
@@ -58,6 +68,7 @@ class Points {
 
     Source source_ = Source::none;
     bool per_mode_ = false;
+    bool has_status_ = false;
 };
 
 [[nodiscard]] Option per_mode_option();

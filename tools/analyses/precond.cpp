@@ -37,11 +37,12 @@ Plan precond_plan(const Request& request, const std::vector<Parameter>& paramete
     Plan plan;
     plan.inputs = {{"objective", "tracking"}};
     const bool needs_point = plan_propagator(request, "coarse", plan);
-    const Points points(request, parameters, needs_point, plan);
+    Points points(request, parameters, needs_point, plan);
     if (!plan.takes("intervals")) plan.inputs.push_back({"intervals"});
     plan.inputs.push_back({"alpha", {}, true});
     plan.results.insert(plan.results.end(), {"eig1_real", "eig1_imag", "eig2_real", "eig2_imag", "distance"});
     plan.main = "distance";
+    points.plan_status(request, plan);
     plan.evaluate = [points](const Case& inputs) { return precond_rows(points, inputs); };
     return plan;
 }

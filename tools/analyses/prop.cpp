@@ -42,10 +42,11 @@ Plan prop_plan(const Request& request, const std::vector<Parameter>& parameters)
     }
     if (request.in_table("sigma_hat_imag")) fail("the column sigma_hat_imag: this tool takes a real sigma_hat only");
     plan.inputs = {{"objective", "tracking"}, {"propagator", "exact"}};
-    const Points points(request, parameters, true, plan);
+    Points points(request, parameters, true, plan);
     plan.take_if_given(request, {"intervals"});
     plan.results.insert(plan.results.end(), {"phi", "psi", "psi_q"});
     plan.main = "phi";
+    points.plan_status(request, plan);
     plan.evaluate = [points](const Case& inputs) {
         return points.rows(inputs, {}, [&](const Point& point, Row& row) {
             const auto found = coefficients(inputs.objective(), inputs.propagator("propagator"), point.sigma_hat.real(),

@@ -74,7 +74,9 @@ struct RadiusAnalysis {
             fail("the route {} needs --matrix, --system or --problem", route);
         if (points.lists_modes(inputs) || lists_spectrum || matrix_export || inputs.has("power"))
             fail("a coupled system has no modes, which --per-mode, --spectrum, --export-matrix and --power need");
-        return coupled_radius({points, inputs, threads, route});
+        Row row = coupled_radius({points, inputs, threads, route});
+        points.set_status(row, row["rho"].index() != 0 ? "ok" : "unresolved");
+        return row;
     }
 
     void add_growth(const Case& inputs, const Scenario& scenario, const Mode& mode, bool is_worst, Row& row) const {
@@ -108,7 +110,10 @@ struct RadiusAnalysis {
             if (lists_spectrum) add_eigenvalue_rows(inputs, *values, row, listed);
         };
         Rows rows = points.rows(inputs, radius_measure(scenario, gamma_hat, intervals), describe);
-        return lists_spectrum ? listed : rows;
+        if (!lists_spectrum) return rows;
+        const auto is_pole = [](const Row& row) { return io::to_text(row["status"]) == "singular"; };
+        std::ranges::copy_if(rows, std::back_inserter(listed), is_pole);
+        return listed.empty() ? rows : listed;
     }
 };
 
@@ -136,6 +141,7 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
     if (analysis.lists_spectrum) plan.results.insert(plan.results.end(), {"eig_real", "eig_imag", "eig_abs"});
     if (plan.takes("power")) plan.results.emplace_back("growth");
     if (may_be_coupled || request.wants("rho_error")) plan.results.emplace_back("rho_error");
+    analysis.points.plan_status(request, plan);
     plan.unchecked = {"rho_error"};
     if (analysis.dense || request.is_flag("spectrum") || request.is_flag("eig_index") || plan.takes("power") ||
         request.is_flag("export_matrix"))

@@ -66,4 +66,26 @@ std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes) {
     return spectrum;
 }
 
+bool check_spectrum(const Case& inputs, const Spectrum& spectrum, double interval_length) {
+    constexpr double worth_a_warning = 1e-7;
+    if (spectrum.is_from_discs) {
+        inputs.warn(
+            "no factor of K found the lower end of its spectrum, so Gershgorin's discs stand in, and the result may be "
+            "far too high; if you know the ends, give them as --sigma-hat-range");
+    }
+    const double doubt = spectrum.doubt(interval_length);
+    const bool is_resolved = spectrum.is_resolved(interval_length);
+    if (!is_resolved) {
+        inputs.warn(
+            "the rounding of K's large entries hides its small eigenvalues, so the result is left empty; if a penalty "
+            "ties unknowns together, eliminate those instead");
+    } else if (doubt > worth_a_warning) {
+        inputs.warn(
+            formatted("the rounding of K's large entries leaves its small eigenvalues only about {} digits, "
+                      "and the result may have no more",
+                      std::floor(-std::log10(doubt))));
+    }
+    return is_resolved;
+}
+
 }  // namespace paraopt::cli

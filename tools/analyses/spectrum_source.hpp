@@ -16,4 +16,7 @@ enum class Modes { every, every_or_interval };
 /// The same, but throws in place of that.
 [[nodiscard]] std::shared_ptr<const Spectrum> load_spectrum(const Case& inputs, Modes modes);
 
+/// Warns if the spectrum is rough at this ΔT, and returns whether it is resolved at all.
+bool check_spectrum(const Case& inputs, const Spectrum& spectrum, double interval_length);
+
 }  // namespace paraopt::cli

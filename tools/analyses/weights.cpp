@@ -9,7 +9,8 @@ namespace {
 bool has_term_for(Objective objective, std::string_view weight) {
     if (weight == "terminal_weight_hat") return objective == Objective::combined;
     if (weight == "control_weight") return true;
-    return weight == "output_weight" ? has_running_cost(objective) : has_terminal_cost(objective);
+    return weight == "output_weight" || weight == "y_desired" ? has_running_cost(objective)
+                                                              : has_terminal_cost(objective);
 }
 
 /// Whether the flag --objective, or its default, names one that has a term for this weight.
@@ -22,13 +23,13 @@ bool is_used_by_flag(const Request& request, std::string_view weight) {
     });
 }
 
+}  // namespace
+
 void warn_if_unused(const Request& request, std::string_view weight) {
     if (request.is_flag(weight) && !request.in_table("objective") && !is_used_by_flag(request, weight))
         request.session.warn(
             formatted("{} has no effect with this objective; --objective combined has both terms", flag_name(weight)));
 }
-
-}  // namespace
 
 void plan_weights(const Request& request, Plan& plan) {
     for (const std::string_view name : weight_names) {

@@ -10,6 +10,9 @@ namespace paraopt::cli {
 
 inline constexpr std::array<std::string_view, 3> weight_names = {"output_weight", "terminal_weight", "control_weight"};
 
+/// Warns if a flag gives this weight, or this goal, and no objective of the run has a term for it.
+void warn_if_unused(const Request& request, std::string_view weight);
+
 /// Adds the weights that the user gave, and warns of one that no objective of the run has a term for.
 void plan_weights(const Request& request, Plan& plan);
 

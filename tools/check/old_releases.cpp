@@ -36,6 +36,12 @@ bool took_underflow_for_zero(const SavedRow& saved, const Row& today) {
     return underflows("fine") || underflows("coarse");
 }
 
+/// Before these tools had a status, one in their table came from paraopt-bound.
+bool has_status_of_bound(const SavedRow& saved, const Row& today) {
+    return io::to_text(today["status"]) == "ok" &&
+           (saved.text("status") == "extended" || saved.text("status") == "no-bound");
+}
+
 bool has_speedup(const SavedRow& saved, const Row& /*today*/) { return !saved.text("speedup").empty(); }
 
 void take_first_cost_model(const SavedRow& /*saved*/, Case& inputs) {
@@ -85,6 +91,15 @@ void take_no_descent(const SavedRow& /*saved*/, Case& inputs) {
     const bool is_euler = coarse == implicit_euler().scheme || coarse == implicit_euler_fdto().scheme;
     if (!is_euler && !has_text(inputs, "coarse_jacobian", "nonlinear"))
         inputs.changes["coarse_jacobian"] = "linearised";
+}
+
+bool may_lack_second_start(const SavedRow& saved, const Row& /*today*/) {
+    return is_nonlinear(saved.inputs) &&
+           (!saved.inputs.has("globalise") || has_text(saved.inputs, "globalise", "auto"));
+}
+
+void take_first_start(const SavedRow& /*saved*/, Case& inputs) {
+    if (!inputs.changes.contains("globalise")) inputs.changes["globalise"] = "first-start";
 }
 
 bool is_enhanced(const Case& inputs) { return inputs.has("subspace") && inputs.text("subspace") != "none"; }
@@ -165,7 +180,13 @@ constexpr std::string_view descent_note =
 
 constexpr std::string_view closure_note = "earlier releases left the closure out of the preconditioner";
 
+constexpr std::string_view start_note = "earlier releases tried no second start for a lower cost";
+constexpr std::string_view status_note = "the status is that of paraopt-bound, and is not compared";
+
 constexpr std::array allowances = {
+    Allowance{"paraopt-prop", status_note, has_status_of_bound, nullptr, "status"},
+    Allowance{"paraopt-radius", status_note, has_status_of_bound, nullptr, "status"},
+    Allowance{"paraopt-precond", status_note, has_status_of_bound, nullptr, "status"},
     Allowance{"paraopt-bound", paper_bounds_note, always, take_paper_bounds},
     Allowance{"paraopt-bound", "format 1 took an underflow for zero, so the status is not compared",
               took_underflow_for_zero, nullptr, "status"},
@@ -177,6 +198,8 @@ constexpr std::array allowances = {
     Allowance{"paraopt-solve", descent_note, may_lack_descent, take_no_descent},
     Allowance{"paraopt-solve", "format 1 had no safeguards for non-linear problems", may_lack_safeguards,
               take_no_safeguards},
+    Allowance{"paraopt-radius", start_note, may_lack_second_start, take_first_start},
+    Allowance{"paraopt-solve", start_note, may_lack_second_start, take_first_start},
     Allowance{"paraopt-solve", "formats 1 and 2 did not balance the system or guard the subspace enhancement",
               may_lack_balancing, take_no_balancing},
     Allowance{"paraopt-solve", closure_note, may_lack_closure, take_general},

@@ -160,6 +160,7 @@ class CheckWorker {
         saved.inputs.saved_sigma_hat = saved_sigma_hat(row);
         for (const std::size_t column : checker.columns)
             saved.cells.push_back({run_.table.columns()[column], rows_.text(row, column)});
+        saved.inputs.saved_rho_is_empty = io::is_missing_value(saved.text("rho"));
         const auto line = [&] { return formatted("{}: line {}", run_.table.source().name(), rows_.line(row)); };
         try {
             const Comparison found = with_context(line, [&] { return compare_row(saved, run_.rules); });

@@ -23,6 +23,12 @@ constexpr bool has_mpi = true;
 constexpr bool has_mpi = false;
 #endif
 
+#if defined(OMPI_MAJOR_VERSION) && OMPI_MAJOR_VERSION >= 5
+constexpr bool can_start_twice = true;
+#else
+constexpr bool can_start_twice = false;
+#endif
+
 std::string_view variable(const char* name) {
     const char* value = std::getenv(name);
     return value == nullptr ? "" : value;
@@ -41,9 +47,10 @@ std::optional<std::int64_t> launched_processes() {
     return std::nullopt;
 }
 
-/// MPI can start only once in each rank of a launch, and a second attempt aborts with a message that names no remedy.
-/// So the first leaves a mark, in the folder that the launcher removes when it ends.
+/// Before version 5, Open MPI can start only once in each rank of a launch, and a second attempt aborts with a message
+/// that names no remedy. So the first leaves a mark, in the folder that the launcher removes when it ends.
 [[maybe_unused]] void refuse_second_start() {
+    if (can_start_twice) return;
     const std::string_view folder = variable("PMIX_SERVER_TMPDIR");
     if (folder.empty() || variable("OMPI_COMM_WORLD_SIZE").empty()) return;
     const std::string mark =

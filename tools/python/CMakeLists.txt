@@ -10,9 +10,14 @@ file(GLOB sources CONFIGURE_DEPENDS binding/*.cpp)
 pybind11_add_module(paraopt_python NO_EXTRAS ${sources})
 set_target_properties(paraopt_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}$<0:>)
 target_compile_definitions(paraopt_python PRIVATE PARAOPT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(paraopt_python PRIVATE paraopt_radius_tools paraopt_solve_tool)
+target_link_libraries(paraopt_python PRIVATE paraopt_radius_tools paraopt_solve_tool paraopt_private)
 # Another module may bring an Eigen with another alignment, so none of our symbols may meet its symbols.
 target_link_options(paraopt_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)
+
+add_executable(paraopt_helper helper.cpp)
+set_target_properties(paraopt_helper PROPERTIES OUTPUT_NAME _helper RUNTIME_OUTPUT_DIRECTORY ${package}$<0:>)
+target_link_libraries(paraopt_helper PRIVATE paraopt::solver paraopt::io paraopt_private ${quick_start})
+add_dependencies(paraopt_python paraopt_helper)
 
 file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/paraopt paraopt/*.py paraopt/*.pyi paraopt/py.typed)
 file(MAKE_DIRECTORY ${package})

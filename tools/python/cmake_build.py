@@ -32,10 +32,9 @@ def _build_folder() -> Path:
     return Path(os.environ.get("PARAOPT_BUILD", ROOT / "build" / "wheel")).resolve()
 
 
-def _run_cmake(*arguments: str) -> None:
+def _run_cmake(arguments: list[str], if_it_fails: str) -> None:
     if subprocess.run(["cmake", *arguments]).returncode != 0:
-        sys.exit(f"paraopt: CMake failed, as it says above. tools/setup/packages.txt lists the C++ libraries that are "
-                 f"needed. On Debian, `{ROOT}/tools/run python -c pass` installs them.")
+        sys.exit(f"paraopt: {if_it_fails}")
 
 
 class BuildWithModule(build):
@@ -53,12 +52,17 @@ class BuildWithCMake(build_ext):
         options += ["-U", "_Python_*", "-U", "pybind11_DIR"]  # an earlier build may have had another environment
         if not (folder / "CMakeCache.txt").exists():
             options += ["-DPARAOPT_TESTS=OFF", *(["-G", "Ninja"] if shutil.which("ninja") else [])]
-        _run_cmake("-S", str(ROOT), "-B", str(folder), *options, *shlex.split(os.environ.get("CMAKE_ARGS", "")))
+        _run_cmake(["-S", str(ROOT), "-B", str(folder), *options, *shlex.split(os.environ.get("CMAKE_ARGS", ""))],
+                   "CMake could not configure the build, as it says above. The C++ libraries that are needed are "
+                   "listed in tools/setup/packages.txt for Debian, and in tools/setup/environment.yml for conda.")
         jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count() or 1))
-        _run_cmake("--build", str(folder), "--parallel", jobs, "--target", "paraopt_python", *TOOLS)
+        _run_cmake(["--build", str(folder), "--parallel", jobs, "--target", "paraopt_python", *TOOLS],
+                   "the compiler or the linker failed. Its first error above is the cause. If it was killed for lack "
+                   "of memory, set CMAKE_BUILD_PARALLEL_LEVEL=1.")
         target = Path(self.get_ext_fullpath(extension.name))
         target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(folder / "python" / "paraopt" / target.name, target)
+        for name in (target.name, "_helper"):
+            shutil.copy(folder / "python" / "paraopt" / name, target.parent)
 
 
 class InstallTools(install_scripts):

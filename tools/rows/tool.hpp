@@ -66,6 +66,7 @@ struct Case {
     std::optional<double> saved_sigma_hat = {};  ///< in the row that is being checked
     std::string recalled = {};                   ///< the table's cell in the plan's `recalled` column
     std::map<std::string, io::Cell, std::less<>> changes = {};  ///< inputs that a check has replaced or added
+    bool saved_rho_is_empty = false;                            ///< in the row that is being checked
 
     /// Empty for a name that is no input.
     [[nodiscard]] const io::Cell& operator[](std::string_view name) const;

@@ -11,6 +11,14 @@ bool is_same(const Trajectory& one, const Trajectory& other) {
 
 }  // namespace
 
+std::unique_lock<std::mutex> KeptSolver::take_turn() {
+    std::unique_lock turn(in_use_, std::try_to_lock);
+    if (!turn && last_user_ != getpid()) fail("this process was forked while the Solver was in a run; make another");
+    if (!turn) turn.lock();
+    last_user_ = getpid();
+    return turn;
+}
+
 Problem KeptSolver::problem_of(const Case& inputs, const SolverSettings& settings) const {
     if (!first_) return cli::problem_of(inputs, settings);
     Problem problem = *first_;

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <unistd.h>
+
+#include <atomic>
 #include <mutex>
 
 #include "paraopt/coupled/coarse_choice.hpp"
@@ -12,8 +15,8 @@ namespace paraopt::cli {
 /// the goals, the source, the bounds and the warm start.
 class KeptSolver {
   public:
-    /// A run holds this from its start to its end.
-    [[nodiscard]] std::mutex& in_use() { return in_use_; }
+    /// A run holds this lock from its start to its end. It throws in a process that was forked during a run.
+    [[nodiscard]] std::unique_lock<std::mutex> take_turn();
 
     /// The case's problem. Its matrices are read only the first time.
     [[nodiscard]] Problem problem_of(const Case& inputs, const SolverSettings& settings) const;
@@ -28,6 +31,7 @@ class KeptSolver {
 
   private:
     std::mutex in_use_;
+    std::atomic<pid_t> last_user_ = 0;
     std::optional<Problem> first_;
     std::optional<Solver> solver_;  ///< empty again after a solve that was cut short, which may leave it half built
     std::function<void(const IterationRecord&)> on_iteration_;  ///< that of the current run

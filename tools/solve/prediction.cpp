@@ -94,6 +94,7 @@ void add_prediction(const Case& inputs, const Problem& problem, const SolverSett
     try {
         const auto spectrum = cheap_spectrum(inputs, problem);
         if (!spectrum) return add_coupled_rate(problem, settings, is_asked_for, row);
+        if (!check_spectrum(inputs, *spectrum, length)) return;
         const auto worst = [&](const Measure& measure) {
             return io::cell_of(worst_case(*spectrum, length, measure).value);
         };

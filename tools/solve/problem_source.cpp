@@ -148,6 +148,7 @@ void plan_problem(const Request& request, Plan& plan) {
     take_either(request, "gamma_hat", {"gamma", 0.05}, plan);
     take_either(request, "interval_length", {"horizon", 2.0}, plan);
     plan.inputs.push_back({"intervals", std::int64_t{10}});
+    for (const char* goal : {"y_target", "y_desired"}) warn_if_unused(request, goal);
     plan_weights(request, plan);
     plan_closure(request, UsualClosure::physical, plan);
 }
@@ -167,10 +168,11 @@ void put_data(const Case& inputs, const SolverSettings& settings, Problem& probl
     const auto& b = problem.control;
     const VectorLength control =
         b.size() > 0 ? VectorLength{b.cols(), formatted("B is {}x{}", b.rows(), b.cols())} : state;
-    for (const auto& [name, side] : {std::pair("u_min", &problem.bounds.lower), {"u_max", &problem.bounds.upper}}) {
-        if (inputs.has(name))
-            *side = load_trajectory(session, inputs.text(name), control, sampling, Values::may_be_infinite);
-    }
+    if (inputs.has("u_min"))
+        problem.bounds.lower = load_trajectory(session, inputs.text("u_min"), control, sampling, Values::lower_bounds);
+    if (inputs.has("u_max"))
+        problem.bounds.upper = load_trajectory(session, inputs.text("u_max"), control, sampling, Values::upper_bounds);
+
     const Objective objective = problem.objective;
     const std::string needed = has_running_cost(objective) ? "y_desired" : "y_target";
     const bool is_in_black_box = needed == "y_desired" && std::holds_alternative<BlackBox>(settings.fine);

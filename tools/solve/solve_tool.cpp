@@ -72,7 +72,7 @@ struct SolveRun {
         KeptSolver* const kept = hooks.kept;
         if (kept != nullptr && !inputs.varying.empty())
             fail("{}: a Solver takes one value, and not a sweep", inputs.names[inputs.varying.front()]);
-        const auto turn = kept != nullptr ? std::unique_lock(kept->in_use()) : std::unique_lock<std::mutex>();
+        const auto turn = kept != nullptr ? kept->take_turn() : std::unique_lock<std::mutex>();
         SolverSettings settings = solver_settings(inputs);
         const Session& session = *inputs.session;
         const auto warm_start =
@@ -81,9 +81,9 @@ struct SolveRun {
         session.set_activity("setting up");
         const Problem problem = kept != nullptr ? kept->problem_of(inputs, settings) : problem_of(inputs, settings);
         listen(session, problem, settings.process);
-        if (problem.dynamics) keep_freed_memory();
+        if (problem.dynamics && !hooks.is_guest) keep_freed_memory();
         // The local rate needs the solution inside the intervals too.
-        const bool has_local_rate = wants_prediction && wants_local_rate(problem, settings, is_rho_asked_for);
+        const bool has_local_rate = wants_prediction && wants_local_rate(problem, settings, asks_for_rho(inputs));
         settings.every_step = every_step || has_local_rate;
         if (kept == nullptr && warm_start && is_projected(settings.guess.kind)) settings.guess = {};
         const double seconds_choosing = leaves_coarse_open(inputs) ? choose(session, problem, settings) : 0;
@@ -115,6 +115,9 @@ struct SolveRun {
         return {row};
     }
 
+    /// A table has the column whether or not its run was asked for a costly ρ. An empty cell shows that it was not.
+    [[nodiscard]] bool asks_for_rho(const Case& inputs) const { return is_rho_asked_for && !inputs.saved_rho_is_empty; }
+
     /// Puts the coarse propagator of `--coarse auto` into the settings, and returns the seconds that this took.
     double choose(const Session& session, const Problem& problem, SolverSettings& settings) const {
         const auto start = std::chrono::steady_clock::now();
@@ -141,7 +144,7 @@ struct SolveRun {
         std::optional<Row>& found = hooks.kept != nullptr ? hooks.kept->prediction : own;
         if (!found) {
             Row made;
-            add_prediction(inputs, problem, settings, is_rho_asked_for, made);
+            add_prediction(inputs, problem, settings, asks_for_rho(inputs), made);
             found = std::move(made);
         }
         for (const std::string_view column : {"rho", "rho_star"}) {

@@ -14,6 +14,7 @@ struct SolveHooks {
     bool takes_functions = false;  ///< whether the tool has parameters for a model of the user's own
     KeptSolver* kept = nullptr;    ///< if given, it does the run
     bool only_sets_up = false;     ///< that kept solver; the case then gives no row
+    bool is_guest = false;         ///< of another program, whose settings it must leave alone
 };
 
 [[nodiscard]] Tool solve_tool(World& world, const SolveHooks& hooks = {});

@@ -20,8 +20,10 @@ constexpr Choices<Subspace, 3> subspaces = {
     {{{"none", Subspace::none}, {"generic", Subspace::generic}, {"symmetric", Subspace::symmetric}}}};
 constexpr Choices<Acceleration, 3> accelerations = {
     {{{"none", Acceleration::none}, {"krylov", Acceleration::krylov}, {"auto", Acceleration::automatic}}}};
-constexpr Choices<Globalise, 3> globalisations = {
-    {{{"auto", Globalise::automatic}, {"residual", Globalise::residual}, {"none", Globalise::none}}}};
+constexpr Choices<Globalise, 4> globalisations = {{{{"auto", Globalise::automatic},
+                                                    {"residual", Globalise::residual},
+                                                    {"none", Globalise::none},
+                                                    {"first-start", Globalise::first_start}}}};
 constexpr Choices<Balance, 2> balancings = {{{{"auto", Balance::automatic}, {"none", Balance::none}}}};
 constexpr Choices<Initial, 4> initial_guesses = {{{{"zero", Initial::zero},
                                                    {"random", Initial::random},
@@ -58,8 +60,8 @@ std::vector<Parameter> solver_parameters() {
          coarse_jacobians.names()},
         {"globalise", Kind::choice,
          "with residual, a non-linear run does not start by descending on the cost; with none, there is also no "
-         "damping, no continuation and no guard on --subspace "
-         "(default: auto)",
+         "damping, no continuation and no guard on --subspace"
+         "; with first-start, it tries no other start for a lower cost (default: auto)",
          globalisations.names()},
         {"subspace", Kind::choice,
          "improve the coarse propagator with the inputs that the fine one has seen (default: none)", subspaces.names()},

@@ -1,5 +1,6 @@
 #include "solve/trajectory_file.hpp"
 
+#include <utility>
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/vectors.hpp"
@@ -30,10 +31,13 @@ std::vector<double> take_column(io::NumberGrid& grid, std::size_t column) {
     return taken;
 }
 
+bool counts_its_rows(const io::NumberGrid& grid) {
+    return grid.labels.back() == static_cast<double>(grid.rows - 1) && (grid.rows == 1 || grid.labels[1] == 1);
+}
+
 /// pandas' index, which stands for the time if no column does.
 std::vector<double> times_in_index(const io::NumberGrid& grid) {
-    if (grid.labels.back() == static_cast<double>(grid.rows - 1) && grid.labels[1] == 1)
-        grid.warn("the index 0, 1, ... is read as the time; name it t to confirm that");
+    if (counts_its_rows(grid)) grid.warn("the index 0, 1, ... is read as the time; name it t to confirm that");
     return grid.labels;
 }
 
@@ -86,6 +90,17 @@ Trajectory fitted(const std::string& name, Trajectory trajectory, const VectorLe
     return trajectory;
 }
 
+/// As the same table in a file, but one value for each time may stand for all components.
+Trajectory trajectory_in_table(const Session& session, io::NumberGrid grid, const VectorLength& length) {
+    grid.on_warning = [&session](const std::string& message) { session.warn(message); };
+    const bool has_time_column = named_time_column(grid) < grid.columns;
+    // An index 0, 1, … beside too few or too many values rather shows a vector of the wrong length.
+    const bool has_time_index =
+        !grid.labels.empty() && !counts_its_rows(grid) && std::cmp_not_equal(grid.rows, length.size);
+    const bool has_one_value = has_time_column ? grid.columns == 2 : has_time_index && grid.columns == 1;
+    return fitted(grid.name, trajectory_in(grid, has_one_value ? VectorLength{1, length.reason} : length), length);
+}
+
 }  // namespace
 
 Eigen::VectorXd load_vector(const Session& session, const std::string& text, const VectorLength& length) {
@@ -96,6 +111,7 @@ Eigen::VectorXd load_vector(const Session& session, const std::string& text, con
 Trajectory load_trajectory(const Session& session, const std::string& text, const VectorLength& length,
                            const Sampling& sampling, Values values) {
     if (const auto* held = session.held<Trajectory>(text)) return fitted(text, *held, length);
+    if (const auto* held = session.held<io::NumberGrid>(text)) return trajectory_in_table(session, *held, length);
     if (const auto* held = session.held<FunctionOfTime>(text)) {
         const auto sampled = values == Values::finite ? sampled_trajectory : sampled_bound;
         const auto sample = [&] { return sampled(*held, sampling.horizon, sampling.settings); };

@@ -22,6 +22,9 @@ struct SpectrumOptions {
 
 /// K's eigenvalues by rising real part, or an interval that holds them. An eigenvalue within rounding of zero is 0.
 /// Given a symmetric positive definite `mass`, they are those of the pencil (K, mass). Throws NotNormal.
+///
+/// Huge rows, such as a penalty on the diagonal makes, cost the small eigenvalues no digits. Where the rounding of K's
+/// entries itself hides an eigenvalue, the spectrum's `errors` show that.
 [[nodiscard]] Spectrum matrix_spectrum(const Eigen::SparseMatrix<double>& k,
                                        const Eigen::SparseMatrix<double>& mass = {},
                                        const SpectrumOptions& options = {});

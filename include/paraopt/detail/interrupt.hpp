@@ -16,6 +16,10 @@ class Interrupted : public std::exception {
 /// A piece of work that can be asked to stop.
 class Interruptible {
   public:
+    virtual ~Interruptible() = default;
+
+    /// Work that nobody else watches can look for a reason to stop here.
+    virtual void look_around() {}
     void request_stop() { is_stopping_ = true; }
     [[nodiscard]] bool is_stopping() const { return is_stopping_.load(std::memory_order_relaxed); }
 

@@ -33,7 +33,8 @@ struct NumberGrid {
     void warn(std::string_view message) const;
     /// Warns if the index numbers the rows in another order than the file's.
     void warn_if_labels_are_shuffled() const;
-    /// Puts the columns in the order of their names' numbers, if those are like y0, y1, … or 0, 1, ….
+    /// Puts the columns in the order of their names' numbers, if those are like y0, y1, …, or u0_max, u1_max, …, or 0,
+    /// 1, ….
     void order_columns_by_number();
 
     /// Whether the first row is 0, 1, 2, …, which may be pandas' header.

@@ -63,6 +63,9 @@ class TextSource {
     /// Readers of vectors and grids then take `inf` and `-inf` too, as bounds may be.
     void allow_infinities();
     [[nodiscard]] bool allows_infinities() const;
+    /// They also take an empty cell, `null` and `None` for this infinity, which leaves a bound free.
+    void allow_free_side(double infinity);
+    [[nodiscard]] std::optional<double> free_side() const;
 
     /// Readers tell this handler what they skipped or guessed. Without one they say nothing.
     void set_warning_handler(WarningHandler handler);

@@ -35,7 +35,9 @@ struct Trajectory {
 /// The g of a non-linear equation M·y' = g(t, y) + B·u + f(t). Give it in one of three forms: `g`, `g_at` or
 /// `g_of_many`. Its derivative by y has three forms too, and may be left out. Differences then take its place.
 ///
-/// The functions are called from several threads.
+/// The functions are called from several threads, and only for times in [0, T]. At a trial state outside the model's
+/// domain they may return NaN or throw, and the step is then shortened. The exception reaches the caller if they throw
+/// at y_init too, or if the run fails. A paraopt::Error always does so at once.
 struct Dynamics {
     using Matrix = Eigen::SparseMatrix<double>;
     /// These take a column of y for each time, and return a column or a matrix for each.
@@ -55,6 +57,8 @@ struct Dynamics {
     JacobiansOfMany jacobians_of_many = {};
     /// For the differences: g′ is zero wherever this is. If it is empty, they take two calls of g for each component.
     Matrix sparsity = {};
+    /// Whether the zero guess is y = 0, as it is for a linear problem. If not, it keeps y at y_init.
+    bool starts_at_zero = false;
 };
 
 /// The weight W of one term vᵀW·v of the cost. It is `factor` times `matrix`. With no matrix, the factor multiplies the

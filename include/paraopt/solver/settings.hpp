@@ -56,7 +56,9 @@ enum class Acceleration { none, krylov, automatic };
 /// steps, and turns to Newton–Krylov and then to continuation where it must. `residual` does the same without the
 /// descent, and so seeks any stationary point. With subspace enhancement, both renew poor vectors of the basis, and
 /// keep the iterate of plain ParaOpt where that is better. `none` takes every step as it comes.
-enum class Globalise { automatic, none, residual };
+///
+/// After a cold start, `automatic` also tries a second start and leaves a saddle point. `first_start` does neither.
+enum class Globalise { automatic, none, residual, first_start };
 
 /// `automatic` solves a badly scaled system in other units of its states, and gives the solution in yours. The residual
 /// and `tol` then refer to the scaled states. A black box is never scaled. Subspace enhancement also weighs λ̂ against

@@ -90,8 +90,10 @@ PreconditionedSpectrum preconditioned_spectrum(Objective objective, const Propag
         }
     }
     static_cast<void>(coefficients(objective, coarse, mode.sigma_hat, mode.gamma_hat));  // names a singular step
-    fail("at sigma_hat = {}, gamma_hat = {}, alpha = {}{:+}i: {}", mode.sigma_hat.real(), mode.gamma_hat, alpha.real(),
-         alpha.imag(), singular ? "P(alpha) is singular" : "the eigenvalues cannot be computed to nine digits");
+    const std::string place = formatted("at sigma_hat = {}, gamma_hat = {}, alpha = {}{:+}i", mode.sigma_hat.real(),
+                                        mode.gamma_hat, alpha.real(), alpha.imag());
+    if (singular) throw Singular(place + ": P(alpha) is singular");
+    fail("{}: the eigenvalues cannot be computed to nine digits", place);
 }
 
 }  // namespace paraopt

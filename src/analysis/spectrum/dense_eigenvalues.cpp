@@ -24,4 +24,8 @@ Eigen::VectorXd symmetric_eigenvalues(const Eigen::MatrixXd& matrix) {
     return solver.eigenvalues();
 }
 
+Eigen::MatrixXd lu_solution(const Eigen::MatrixXd& matrix, const Eigen::MatrixXd& right) {
+    return matrix.partialPivLu().solve(right);
+}
+
 }  // namespace paraopt

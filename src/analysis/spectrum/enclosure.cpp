@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "analysis/spectrum/small_eigenvalues.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/machine.hpp"
 
@@ -17,7 +18,7 @@ namespace {
 
 using Cholesky = Eigen::SimplicialLLT<SparseMatrix>;
 
-/// A factorisation cannot tell shifts apart that are nearer than this share of the largest eigenvalue.
+/// A factorisation cannot tell shifts apart that are nearer than this share of the size of a mode's rows.
 constexpr double rounding_noise = 1e-14;
 
 /// Whether the factor fits in memory and takes about a minute at most, counted along the elimination tree.
@@ -66,18 +67,20 @@ struct ShiftedInverse {
 /// Finds a number just below the least eigenvalue of (K, mass).
 class LowerEnd {
   public:
-    /// `size` is about that of the largest eigenvalue.
+    /// `size` is about the largest eigenvalue that the rows of the lowest mode could have.
     LowerEnd(const SparseMatrix& k, const SparseMatrix& mass, double size) : k_(k), mass_(mass), size_(size) {
         factor_.analyzePattern(k + mass);
     }
 
     /// From a shift that is below the spectrum, one step to within `slack` of its end, relative to both.
-    double close_in(double shift, double slack) {
+    /// Empty if the step fails.
+    std::optional<double> close_in(double shift, double slack) {
         const auto estimate = least_eigenvalue(shift, slack);
-        if (!estimate) return shift;
+        if (!estimate) return std::nullopt;
         const double noise = rounding_noise * size_;
         const double closer = *estimate - slack * (std::abs(*estimate) + *estimate - shift) - noise;
-        return closer > shift + noise && is_below(closer) ? closer : shift;
+        if (closer <= shift + noise) return shift;
+        return is_below(closer) ? std::optional(closer) : std::nullopt;
     }
 
     /// From any shift: steps down until it is below the spectrum, and then closes in by rounds. Each round takes a
@@ -98,6 +101,15 @@ class LowerEnd {
             shift = std::max(shift, above - margin);
         }
         return shift;
+    }
+
+    /// Σ d_i·x_i² for the modes x just above a shift that is below the spectrum, by inverse iteration.
+    double size_of_lowest_modes(double shift, const Eigen::VectorXd& row_sizes) {
+        constexpr int iterations = 3;
+        if (!is_below(shift)) return HUGE_VAL;
+        Eigen::VectorXd x = trial_vector(k_.rows());
+        for (int i = 0; i < iterations; ++i) x = factor_.solve(Eigen::VectorXd(mass_ * x)).stableNormalized();
+        return row_sizes.dot(x.cwiseAbs2()) / x.dot(mass_ * x);
     }
 
     bool is_below(double shift) {
@@ -125,43 +137,84 @@ class LowerEnd {
     double factorised_at_ = HUGE_VAL;
 };
 
+/// A disc that ends within its rounding of zero ends there.
 Spectrum gershgorin_interval(const SparseMatrix& k) {
-    const Eigen::VectorXd centres = k.diagonal();
-    const Eigen::VectorXd radii = k.cwiseAbs() * Eigen::VectorXd::Ones(k.rows()) - centres.cwiseAbs();
-    return Spectrum::interval((centres - radii).minCoeff(), (centres + radii).maxCoeff());
+    const Eigen::ArrayXd centres = Eigen::VectorXd(k.diagonal());
+    const Eigen::ArrayXd sums = k.cwiseAbs() * Eigen::VectorXd::Ones(k.rows());
+    const Eigen::ArrayXd radii = sums - centres.abs();
+    const Eigen::ArrayXd lower = centres - radii;
+    return Spectrum::interval((lower.abs() <= 2 * rounding_noise * sums).select(0, lower).minCoeff(),
+                              (centres + radii).maxCoeff());
+}
+
+struct FoundEnd {
+    double value;
+    double size;    ///< that its rounding is a share of
+    bool is_close;  ///< to the least eigenvalue
+};
+
+/// `positive_start` is tried first. If that is not below the spectrum, the search sets out from `other_start`.
+FoundEnd find_lower_end(LowerEnd& lower, double size, double positive_start, double other_start) {
+    // The slowest mode is often the worst, so the end of a positive spectrum is found to eight digits.
+    constexpr double fine_slack = 1e-8;
+    const double noise = rounding_noise * size;
+    const double start = positive_start - noise;
+    if (!lower.is_below(start)) return {lower.search_from(other_start - noise), size, true};
+    const std::optional<double> end = lower.close_in(start, fine_slack);
+    return {end.value_or(start), size, end.has_value()};
+}
+
+/// Rows that differ widely in size leave the rounding of the lowest mode open. This first takes it to lie in the
+/// smallest rows, and tries again with the size that the mode turns out to have.
+FoundEnd lower_end_of_graded(const UnitPencil& pencil, double size, double largest_size) {
+    constexpr double slack = 10;
+    for (;;) {
+        LowerEnd lower(pencil.k, pencil.mass, size);
+        FoundEnd end = find_lower_end(lower, size, 0, 0);
+        if (!end.is_close) end = {lower.search_from(end.value), size, true};
+        const double found_size = lower.size_of_lowest_modes(end.value, pencil.sizes);
+        if (found_size <= slack * size || size >= largest_size) return end;
+        size = std::min(largest_size, found_size);
+    }
 }
 
 }  // namespace
 
 Spectrum enclose_spectrum(const SparseMatrix& k, const SparseMatrix& mass) {
+    constexpr double one_level = 1e4;  // rows that differ less count as alike
     const bool has_mass = mass.size() > 0;
     const SparseMatrix weight = has_mass ? mass : sparse_identity(k.rows());
-    const Eigen::VectorXd scale = Eigen::VectorXd(weight.diagonal()).cwiseSqrt().cwiseInverse();
+    const UnitPencil pencil(k, mass);
     // Unless the mass matrix is diagonal, these ends are only a start.
     const bool discs_hold = is_diagonal(weight);
-    Spectrum ends = gershgorin_interval(scale.asDiagonal() * k * scale.asDiagonal());
+    Spectrum ends = gershgorin_interval(pencil.k);
     const double size = std::max(std::abs(ends.lowest), std::abs(ends.highest));
-    const double noise = rounding_noise * size;
-    if (noise > 0 && is_affordable(k + weight)) {
-        {
-            // The slowest mode is often the worst, so the end of a positive spectrum is found to eight digits.
-            constexpr double fine_slack = 1e-8;
-            LowerEnd lower(k, weight, size);
-            const double start = std::max(has_mass ? 0 : ends.lowest, 0.0) - noise;
-            const double end =
-                lower.is_below(start) ? lower.close_in(start, fine_slack) : lower.search_from(ends.lowest - noise);
-            ends.lowest = discs_hold ? std::max(end, ends.lowest) : end;
-        }
-        // The factors vary slowly at large σ̂, so without a mass matrix Gershgorin's upper end will do.
-        if (has_mass) {
-            const SparseMatrix negated = -k;
-            const double end = -LowerEnd(negated, weight, size).search_from(-ends.highest - noise);
-            ends.highest = discs_hold ? std::min(end, ends.highest) : end;
-        }
-    } else if (!discs_hold && noise > 0) {
-        fail("K and the mass matrix are too large to factorise; give a range that holds their spectrum instead");
+    if (size == 0) return ends;
+    if (!is_affordable(k + weight)) {
+        if (!discs_hold)
+            fail("K and the mass matrix are too large to factorise; give a range that holds their spectrum instead");
+        ends.is_from_discs = true;
+        return ends;
     }
+
+    const double least_size = (pencil.sizes.array() > 0).select(pencil.sizes, size).minCoeff();
+    const FoundEnd end = [&] {
+        if (pencil.sizes.maxCoeff() > one_level * least_size)
+            return lower_end_of_graded(pencil, pencil.largest_size_up_to(one_level * least_size), size);
+        LowerEnd lower(k, weight, size);
+        return find_lower_end(lower, size, std::max(has_mass ? 0 : ends.lowest, 0.0), ends.lowest);
+    }();
+    const double noise = rounding_noise * end.size;
+    ends.lowest = discs_hold ? std::max(end.value, ends.lowest) : end.value;
     if (std::abs(ends.lowest) <= 2 * noise) ends.lowest = 0;
+    ends.errors = {dense_rounding * end.size};
+    ends.is_from_discs = !end.is_close;
+    // The factors vary slowly at large σ̂, so without a mass matrix Gershgorin's upper end will do.
+    if (has_mass) {
+        const SparseMatrix negated = -k;
+        const double upper = -LowerEnd(negated, weight, size).search_from(-ends.highest - rounding_noise * size);
+        ends.highest = discs_hold ? std::min(upper, ends.highest) : upper;
+    }
     return ends;
 }
 

@@ -6,6 +6,7 @@
 
 #include "analysis/spectrum/dense_eigenvalues.hpp"
 #include "analysis/spectrum/enclosure.hpp"
+#include "analysis/spectrum/small_eigenvalues.hpp"
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/machine.hpp"
 #include "paraopt/periodic_operator.hpp"
@@ -58,6 +59,37 @@ Eigen::MatrixXd standard_form(const SparseMatrix& k, const SparseMatrix& mass) {
     return matrix;
 }
 
+/// R⁻¹ spreads each row over the later ones, where a huge row would hide a defect. So the rows go by rising size.
+bool is_normal_pencil(const UnitPencil& pencil) {
+    Eigen::PermutationMatrix<Eigen::Dynamic> order(pencil.k.rows());
+    order.setIdentity();
+    // Rows of about one size keep their order.
+    constexpr int binary_digits_a_level = 10;
+    const auto level = [&](int i) { return std::ilogb(pencil.sizes[i]) / binary_digits_a_level; };
+    std::stable_sort(order.indices().begin(), order.indices().end(), [&](int i, int j) { return level(i) < level(j); });
+    const auto ordered = [&](const SparseMatrix& matrix) { return SparseMatrix(order.transpose() * matrix * order); };
+    return is_normal(standard_form(ordered(pencil.k), ordered(pencil.mass)));
+}
+
+/// A real or an imaginary part that may be all rounding becomes 0.
+Spectrum cleaned_spectrum(std::vector<RoundedEigenvalue> values) {
+    const double worst_per_usual_error = 4 + std::sqrt(values.size());
+    for (auto& [value, error] : values) {
+        const double noise = worst_per_usual_error * error;
+        const auto clean = [&](double part) { return std::abs(part) <= noise ? 0 : part; };
+        const std::complex<double> cleaned = {clean(value.real()), clean(value.imag())};
+        error += std::abs(cleaned - value);
+        value = cleaned;
+    }
+    std::ranges::sort(values, {}, [](const RoundedEigenvalue& z) { return std::pair(z.value.real(), z.value.imag()); });
+    Spectrum spectrum;
+    for (const auto& [value, error] : values) {
+        spectrum.eigenvalues.push_back(value);
+        spectrum.errors.push_back(error);
+    }
+    return spectrum;
+}
+
 }  // namespace
 
 Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const SpectrumOptions& options) {
@@ -76,14 +108,17 @@ Spectrum matrix_spectrum(const SparseMatrix& k, const SparseMatrix& mass, const 
         fail("K has {} rows, and all eigenvalues are computed for at most {}; give the eigenvalues themselves instead",
              k.rows(), max_dense_rows);
     }
-    const Eigen::MatrixXd matrix = standard_form(k, mass);
-    if (!symmetric && mass.size() > 0 && !is_normal(matrix)) throw NotNormal();
-    Eigen::VectorXcd values = symmetric ? Eigen::VectorXcd(symmetric_eigenvalues(matrix)) : dense_eigenvalues(matrix);
-    const double noise = 2e-16 * (4 + std::sqrt(k.rows())) * values.cwiseAbs().maxCoeff();
-    if (!std::isfinite(noise)) fail("the spectrum of K is beyond the range of a double");
-    const auto clean = [&](double part) { return std::abs(part) <= noise ? 0 : part; };
-    for (auto& value : values) value = {clean(value.real()), clean(value.imag())};
-    return sorted_spectrum({values.begin(), values.end()});
+    const UnitPencil pencil(k, mass);
+    if (!symmetric && mass.size() > 0 && !is_normal_pencil(pencil)) throw NotNormal();
+
+    const Eigen::VectorXcd all = symmetric ? Eigen::VectorXcd(symmetric_eigenvalues(standard_form(k, mass)))
+                                           : dense_eigenvalues(standard_form(k, mass));
+    const double error = dense_rounding * all.cwiseAbs().maxCoeff();
+    if (!std::isfinite(error)) fail("the spectrum of K is beyond the range of a double");
+    std::vector<RoundedEigenvalue> values;
+    for (const auto value : all) values.push_back({value, error});
+    refine_small_eigenvalues(pencil, symmetric, values);
+    return cleaned_spectrum(std::move(values));
 }
 
 Spectrum periodic_spectrum(std::int64_t grid, double diffusion, double advection) {

@@ -11,7 +11,6 @@
 #include <cstring>
 #include <filesystem>
 
-#include "io/variables/child_process.hpp"
 #include "io/variables/packed.hpp"
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/text.hpp"
@@ -60,20 +59,30 @@ bool& matio_has_complained() {
     return has_complained;
 }
 
-/// Runs `work` on the open file, in a child. Its end frees all that matio allocated.
-std::string with_open_file(const std::string& path, const std::function<std::string(mat_t*)>& work) {
+enum class MatioJob { list, clean, read };
+
+/// A request is this, the numbers, and the path.
+struct RequestHeading {
+    MatioJob job;
+    std::size_t count;
+};
+
+/// The child's end frees all that matio allocated.
+std::string ask_matio(MatioJob job, const std::string& path, const std::vector<std::size_t>& numbers = {}) {
     constexpr int least_seconds = 10;
     constexpr std::uintmax_t bytes_a_second = 1'000'000;
-    std::error_code ignored;
-    const Matio& library = matio();
-    const auto in_child = [&] {
-        library.set_log("", [](int, char*) { matio_has_complained() = true; });
-        mat_t* file = library.open(path.c_str(), MAT_ACC_RDONLY);
-        if (file == nullptr) fail("the .mat file is truncated or damaged");
-        return work(file);
-    };
-    return run_in_child(in_child,
-                        least_seconds + static_cast<int>(std::filesystem::file_size(path, ignored) / bytes_a_second));
+    if (!has_helper_program()) matio();  // each fork then has it loaded
+    const RequestHeading heading = {job, numbers.size()};
+    std::string request;
+    append_bytes(request, &heading, 1);
+    append_bytes(request, numbers.data(), numbers.size());
+    std::error_code failure;
+    const std::string whole_path = std::filesystem::canonical(path, failure);  // the child has another /dev/stdin
+    request += failure ? path : whole_path;
+    const int seconds = least_seconds + static_cast<int>(std::filesystem::file_size(path, failure) / bytes_a_second);
+    auto answer = ask_child(matio_task, request, seconds);
+    if (!answer) fail("the file is damaged or too large: its reader did not finish");
+    return std::move(*answer);
 }
 
 /// matio does not recognise the class names that Python's HDF5 writers store. HDF5 converts any number to a double, and
@@ -221,32 +230,63 @@ struct ReplyHeading {
     std::size_t imag_count;
 };
 
-template <class Value>
-void append_bytes(std::string& reply, const Value* values, std::size_t count) {
-    if (count > 0) reply.append(reinterpret_cast<const char*>(values), count * sizeof(Value));
+std::string listing_of_file(mat_t* file, std::size_t known_count) {
+    std::string text;
+    for (std::size_t place = 0; known_count == 0 || place < known_count; ++place) {
+        matvar_t* variable = matio().next_variable(file);
+        if (variable == nullptr && known_count == 0) break;
+        text += listing_of(file, variable, variable != nullptr ? variable->name : nullptr, std::to_string(place));
+    }
+    return known_count == 0 && matio_has_complained() ? "?" : text;
 }
 
-template <class Value>
-std::vector<Value> take_values(std::string_view& reply, std::size_t count) {
-    const std::string_view bytes = bytes_at(reply, 0, count * sizeof(Value));
-    std::vector<Value> values(count);
-    if (count > 0) std::memcpy(values.data(), bytes.data(), bytes.size());
-    reply.remove_prefix(bytes.size());
-    return values;
+std::string deleted_names(mat_t* file, const std::string& path) {
+    for (std::string deleted; file != nullptr; file = matio().open(path.c_str(), MAT_ACC_RDONLY)) {
+        matio_has_complained() = false;
+        std::size_t passed = 0;
+        while (matio().next_variable(file) != nullptr && !matio_has_complained()) ++passed;
+        if (!matio_has_complained()) return deleted;
+        // HDF5 does not open a file for writing while it has it open for reading, so a new copy takes its place.
+        const std::string next = path + "-next";
+        std::error_code failure;
+        std::filesystem::copy_file(path, next, failure);
+        if (!failure) std::filesystem::rename(next, path, failure);
+        if (failure) fail("cannot write a temporary copy: {}", failure.message());
+        deleted += replace_all(Hdf5().delete_after(path, passed), "\n", " ") + "\n";
+    }
+    fail("the .mat file is truncated or damaged");
+}
+
+std::string bytes_of_matrix(mat_t* file, const MatioPlace& place) {
+    for (std::size_t passed = 0; passed < place.front(); ++passed) matio().next_variable(file);
+    matvar_t* variable = matio().next_variable(file);
+    for (const std::size_t field : std::span(place).subspan(1))
+        variable = is_one_struct(variable) ? matio().field(variable, field, 0) : nullptr;
+    const StoredMatrix found = matrix_by_matio(file, with_class(file, variable));
+    const ReplyHeading heading = {found.rows, found.columns, found.real.size(), found.imag.size()};
+    std::string bytes;
+    append_bytes(bytes, &heading, 1);
+    append_bytes(bytes, found.real.data(), found.real.size());
+    append_bytes(bytes, found.imag.data(), found.imag.size());
+    return bytes;
 }
 
 }  // namespace
 
+std::string answer_with_matio(std::string_view request) {
+    const RequestHeading heading = take_values<RequestHeading>(request, 1).front();
+    const std::vector<std::size_t> numbers = take_values<std::size_t>(request, heading.count);
+    const std::string path(request);
+    // The type of the message depends on matio's version.
+    matio().set_log("", [](int, auto /*message*/) { matio_has_complained() = true; });
+    mat_t* file = matio().open(path.c_str(), MAT_ACC_RDONLY);
+    if (file == nullptr) fail("the .mat file is truncated or damaged");
+    if (heading.job == MatioJob::list) return listing_of_file(file, numbers.front());
+    return heading.job == MatioJob::clean ? deleted_names(file, path) : bytes_of_matrix(file, numbers);
+}
+
 std::optional<std::vector<MatioEntry>> list_with_matio(const std::string& path, std::size_t known_count) {
-    const std::string lines = with_open_file(path, [&](mat_t* file) {
-        std::string text;
-        for (std::size_t place = 0; known_count == 0 || place < known_count; ++place) {
-            matvar_t* variable = matio().next_variable(file);
-            if (variable == nullptr && known_count == 0) break;
-            text += listing_of(file, variable, variable != nullptr ? variable->name : nullptr, std::to_string(place));
-        }
-        return known_count == 0 && matio_has_complained() ? "?" : text;
-    });
+    const std::string lines = ask_matio(MatioJob::list, path, {known_count});
     if (lines == "?") return std::nullopt;
     std::vector<MatioEntry> entries;
     for (const std::string_view line : split(lines, "\n")) {
@@ -259,22 +299,7 @@ std::optional<std::vector<MatioEntry>> list_with_matio(const std::string& path, 
 }
 
 std::vector<std::string> delete_what_stops_matio(const std::string& path) {
-    const std::string lines = with_open_file(path, [&](mat_t* file) {
-        for (std::string deleted; file != nullptr; file = matio().open(path.c_str(), MAT_ACC_RDONLY)) {
-            matio_has_complained() = false;
-            std::size_t passed = 0;
-            while (matio().next_variable(file) != nullptr && !matio_has_complained()) ++passed;
-            if (!matio_has_complained()) return deleted;
-            // HDF5 does not open a file for writing while it has it open for reading, so a new copy takes its place.
-            const std::string next = path + "-next";
-            std::error_code failure;
-            std::filesystem::copy_file(path, next, failure);
-            if (!failure) std::filesystem::rename(next, path, failure);
-            if (failure) fail("cannot write a temporary copy: {}", failure.message());
-            deleted += replace_all(Hdf5().delete_after(path, passed), "\n", " ") + "\n";
-        }
-        fail("the .mat file is truncated or damaged");
-    });
+    const std::string lines = ask_matio(MatioJob::clean, path);
     std::vector<std::string> names;
     for (const auto name : split(lines, "\n")) {
         if (!name.empty()) names.emplace_back(name);
@@ -283,19 +308,7 @@ std::vector<std::string> delete_what_stops_matio(const std::string& path) {
 }
 
 void read_with_matio(const std::string& path, const MatioPlace& place, StoredMatrix& matrix) {
-    const std::string reply = with_open_file(path, [&](mat_t* file) {
-        for (std::size_t passed = 0; passed < place.front(); ++passed) matio().next_variable(file);
-        matvar_t* variable = matio().next_variable(file);
-        for (const std::size_t field : std::span(place).subspan(1))
-            variable = is_one_struct(variable) ? matio().field(variable, field, 0) : nullptr;
-        const StoredMatrix found = matrix_by_matio(file, with_class(file, variable));
-        const ReplyHeading heading = {found.rows, found.columns, found.real.size(), found.imag.size()};
-        std::string bytes;
-        append_bytes(bytes, &heading, 1);
-        append_bytes(bytes, found.real.data(), found.real.size());
-        append_bytes(bytes, found.imag.data(), found.imag.size());
-        return bytes;
-    });
+    const std::string reply = ask_matio(MatioJob::read, path, place);
     std::string_view rest = reply;
     const ReplyHeading heading = take_values<ReplyHeading>(rest, 1).front();
     matrix.rows = heading.rows;
@@ -311,6 +324,8 @@ void read_with_matio(const std::string& path, const MatioPlace& place, StoredMat
 namespace paraopt::io {
 
 constexpr std::string_view without_matio = "this build cannot read .mat files; install matio and build again";
+
+std::string answer_with_matio(std::string_view /*request*/) { fail("{}", without_matio); }
 
 std::vector<std::string> delete_what_stops_matio(const std::string& /*path*/) { fail("{}", without_matio); }
 

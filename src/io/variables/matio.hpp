@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "io/stored_matrix.hpp"
+#include "support/child_process.hpp"
 
 namespace paraopt::io {
 
@@ -27,5 +28,9 @@ struct MatioEntry {
 [[nodiscard]] std::vector<std::string> delete_what_stops_matio(const std::string& path);
 
 void read_with_matio(const std::string& path, const MatioPlace& place, StoredMatrix& matrix);
+
+/// What the child process does for each of these.
+[[nodiscard]] std::string answer_with_matio(std::string_view request);
+inline constexpr ChildTask matio_task = {"matio", answer_with_matio};
 
 }  // namespace paraopt::io

@@ -26,7 +26,7 @@ LinearSystem<Value>::LinearSystem(std::shared_ptr<const LduPattern> pattern,
         for (const auto& term : terms) sum += weight_in_lane(term.weight, lane) * term.matrix->template cast<Complex>();
         pivoted_.emplace_back(sum);
     }
-    if (!passes_trial(terms)) fail("{} is singular", name);
+    if (!passes_trial(terms)) throw Singular(formatted("{} is singular", name));
     if (log != nullptr)
         log->note_lasting({std::string(name), "an LU with pivoting", "the factor without it was inaccurate"});
 }

@@ -52,30 +52,51 @@ int with_termination_intact(const Call& call) {
 
 }  // namespace
 
-std::optional<Permutation> nested_dissection(const SparseMatrix& matrix) {
-    SparseMatrix graph = matrix + SparseMatrix(matrix.transpose());
-    graph.prune([](Eigen::Index row, Eigen::Index column, double) { return row != column; });
+/// The request has the size, the starts of the columns, and their rows. The answer has the place of each, or nothing.
+std::string answer_with_metis(std::string_view request) {
     // METIS may be built with indices of 32 or of 64 bits.
-    auto size = static_cast<idx_t>(graph.rows());
-    std::vector<idx_t> starts(graph.outerIndexPtr(), graph.outerIndexPtr() + size + 1);
-    std::vector<idx_t> neighbours(graph.innerIndexPtr(), graph.innerIndexPtr() + graph.nonZeros());
+    const auto take = [&](std::size_t count) {
+        const std::vector<int> values = take_values<int>(request, count);
+        return std::vector<idx_t>(values.begin(), values.end());
+    };
+    idx_t size = take(1).front();
+    std::vector<idx_t> starts = take(size + 1);
+    std::vector<idx_t> neighbours = take(starts.back());
     std::vector<idx_t> order(size);
     std::vector<idx_t> places(size);
-    if (neighbours.empty()) return std::nullopt;
     const int status = with_termination_intact([&] {
         return METIS_NodeND(&size, starts.data(), neighbours.data(), nullptr, nullptr, order.data(), places.data());
     });
     if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
-    if (status != METIS_OK) return std::nullopt;
-    Permutation result(graph.rows());
-    std::transform(places.begin(), places.end(), result.indices().data(),
-                   [](idx_t place) { return static_cast<int>(place); });
+    std::string answer;
+    if (status == METIS_OK) append_bytes(answer, std::vector<int>(places.begin(), places.end()).data(), places.size());
+    return answer;
+}
+
+std::optional<Permutation> nested_dissection(const SparseMatrix& matrix) {
+    SparseMatrix graph = matrix + SparseMatrix(matrix.transpose());
+    graph.prune([](Eigen::Index row, Eigen::Index column, double) { return row != column; });
+    if (graph.nonZeros() == 0) return std::nullopt;
+    const auto size = static_cast<int>(graph.rows());
+    std::string request;
+    append_bytes(request, &size, 1);
+    append_bytes(request, graph.outerIndexPtr(), size + 1);
+    append_bytes(request, graph.innerIndexPtr(), graph.nonZeros());
+
+    const auto answer = has_helper_program() ? ask_child(metis_task, request) : answer_with_metis(request);
+    if (!answer) throw Error("the process that orders the matrix was ended, perhaps for lack of memory");
+    std::string_view places = *answer;
+    if (places.empty()) return std::nullopt;
+    Permutation result(size);
+    std::ranges::copy(take_values<int>(places, size), result.indices().data());
     return result;
 }
 
 }  // namespace paraopt
 
 #else
+
+std::string paraopt::answer_with_metis(std::string_view /*request*/) { return {}; }
 
 std::optional<paraopt::Permutation> paraopt::nested_dissection(const SparseMatrix& /*matrix*/) { return std::nullopt; }
 

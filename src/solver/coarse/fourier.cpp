@@ -1,6 +1,7 @@
 #include "solver/coarse/fourier.hpp"
 
 #include <fftw3.h>
+#include <pthread.h>
 
 #include <bit>
 #include <mutex>
@@ -10,6 +11,12 @@ namespace paraopt {
 namespace {
 
 std::mutex fftw_planner;  // FFTW's planner is not thread-safe
+
+void unlock_planner() { fftw_planner.unlock(); }
+
+/// A fork waits for the planner, so that the child does not find it locked.
+[[maybe_unused]] const int planner_at_fork =
+    pthread_atfork([] { fftw_planner.lock(); }, unlock_planner, unlock_planner);
 
 fftw_complex* fftw_data(Eigen::VectorXcd& line) { return reinterpret_cast<fftw_complex*>(line.data()); }
 

@@ -37,7 +37,7 @@ class ColdStart {
 
     IterationRecord find() {
         const bool has_coarse_problem = !parts_.coarse->is_affine();
-        if (parts_.settings.outer.globalise == Globalise::automatic) {
+        if (parts_.settings.outer.globalise != Globalise::residual) {
             if (has_coarse_problem && from_coarse_solution(only_if_easy)) return record_;
             if (from_descent()) return record_;
             parts_.system.log->note({"initial guess", "no descent on the cost", why_not_});
@@ -50,11 +50,12 @@ class ColdStart {
     }
 
   private:
-    /// It sets out from rest. A persistent attempt then also tries from zero.
+    /// It sets out from rest. A persistent attempt then also tries from zero, if g is defined there.
     bool from_coarse_solution(Patience attempt) {
         iterate_.x = resting_guess(parts_);
         bool has_solution = solve_coarse_problem(parts_, iterate_, attempt, record_);
-        if (!has_solution && attempt.most_steps == persistent.most_steps) {
+        if (!has_solution && attempt.most_steps == persistent.most_steps &&
+            parts_.system.model.value().dynamics().starts_at_zero) {
             iterate_.x = zero_.x;
             has_solution = solve_coarse_problem(parts_, iterate_, attempt, record_);
         }
@@ -81,7 +82,7 @@ class ColdStart {
             return descend_on_cost(parts_.system, std::get<Propagator>(parts_.settings.fine));
         });
         why_not_ = found ? "an interval could not be solved from its end"
-                         : "the state could not be simulated without a control";
+                         : "the state could not be simulated without a control, nor held at y_init";
         if (!found) return false;
         parts_.coarse->restore({});
         // Where the plant is unstable, a descent ends with good states, but with an adjoint that has grown far too

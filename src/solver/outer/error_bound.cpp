@@ -1,5 +1,6 @@
 #include "solver/outer/error_bound.hpp"
 
+#include <Eigen/IterativeLinearSolvers>
 #include <array>
 
 #include "solver/algebra/arnoldi.hpp"
@@ -9,10 +10,26 @@ namespace {
 
 using Half = Eigen::Ref<const States>;
 
-/// The squares of this rank's columns, in the norm of M's diagonal.
+/// The squares of this rank's columns, in the norm of M.
 double weighted_squares(const OptimalitySystem& system, const Half& half) {
-    const SparseMatrix& mass = system.problem.mass;
-    return mass.size() > 0 ? half.rowwise().squaredNorm().dot(Eigen::VectorXd(mass.diagonal())) : half.squaredNorm();
+    return system.problem.mass.size() > 0 ? half.cwiseProduct(system.weighted(half)).sum() : half.squaredNorm();
+}
+
+/// ‖M^(−1/2)·F‖₂², by the power method. The map has been scaled to make that 1 for the diagonal of M.
+double squared_gain(const SignalMap& map, const SparseMatrix& mass) {
+    constexpr int power_steps = 4;
+    constexpr double accuracy = 1e-3;
+    constexpr int most_iterations = 100;
+    if (map.is_full() || is_diagonal(mass)) return 1;
+    Eigen::ConjugateGradient<SparseMatrix, Eigen::Lower | Eigen::Upper> solver(mass);
+    solver.setTolerance(accuracy).setMaxIterations(most_iterations);
+    Eigen::VectorXd x = trial_vector(map.factor.cols());
+    for (int step = 0; step < power_steps; ++step) {
+        const Eigen::VectorXd solved = solver.solve(Eigen::VectorXd(map.factor * x.normalized()));
+        if (solver.info() != Eigen::Success) return HUGE_VAL;
+        x = map.factor.transpose() * solved;
+    }
+    return std::max(x.norm(), 1.0);
 }
 
 double seen_squares(const OptimalitySystem& system, const SignalMap& map, const Half& half) {
@@ -36,8 +53,7 @@ double control_squares(const SolverParts& parts, const Half& adjoint) {
 
 double error_bound(const SolverParts& parts, const States& x, const States& f) {
     const OptimalitySystem& system = parts.system;
-    if (!system.has_definite_mass || !system.control.is_unmixed() || !system.observation.is_unmixed() ||
-        !system.ending.is_unmixed())
+    if (!system.control.is_unmixed() || !system.observation.is_unmixed() || !system.ending.is_unmixed())
         return global_norm(parts.communicator, f) == 0 ? 0 : HUGE_VAL;
     const Index size = system.size;
     std::array squares = {weighted_squares(system, f.topRows(size)), weighted_squares(system, f.bottomRows(size)),
@@ -49,12 +65,18 @@ double error_bound(const SolverParts& parts, const States& x, const States& f) {
     const auto count = static_cast<double>(system.intervals);
     const double a = std::sqrt(count * of_state_gaps);
     const double b = std::sqrt(count * of_adjoint_gaps);
-    const double p = std::sqrt(system.gamma_hat * count);
-    const double q = std::sqrt(system.gamma_hat_q * count + system.closure_weight);
+    const auto gain = [&](double weight, const SignalMap& map) {
+        return weight > 0 ? weight * squared_gain(map, system.problem.mass) : 0;
+    };
+    const double p = std::sqrt(gain(system.gamma_hat * count, system.control));
+    const double q =
+        std::sqrt(gain(system.gamma_hat_q * count, system.observation) + gain(system.closure_weight, system.ending));
+    if (std::isinf(p + q)) return HUGE_VAL;
     const double energy = a * q + b * p + std::sqrt(2 * a) * std::sqrt(b);
     const double control_error = energy / std::sqrt(system.gamma_hat * of_controls);
-    const double output_error = system.is_two_way() ? energy / std::sqrt(system.gamma_hat_q * of_outputs)
-                                                    : (a + p * energy) / std::sqrt(of_outputs / count);
+    const double output_error = system.is_two_way()
+                                    ? energy / std::sqrt(system.gamma_hat_q * of_outputs)
+                                    : (a + p * energy) * std::sqrt(gain(count, system.ending) / of_outputs);
     // The cost is a square, and no less than that of the controls.
     return std::max(2 * control_error, output_error);
 }

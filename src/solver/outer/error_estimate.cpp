@@ -3,6 +3,7 @@
 #include <array>
 
 #include "solver/algebra/arnoldi.hpp"
+#include "solver/outer/amplification.hpp"
 #include "solver/outer/error_bound.hpp"
 #include "solver/outer/newton_krylov.hpp"
 #include "solver/outer/solution.hpp"
@@ -20,10 +21,7 @@ struct Signals {
 };
 
 Signals signals_at(SolverParts& parts, const States& x) {
-    constexpr double most_values = 5e5;  // past this, the values inside the intervals would cost as much as the run
-    const auto* fine = std::get_if<Propagator>(&parts.settings.fine);
-    const double steps = fine != nullptr ? static_cast<double>(fine->steps) : 1;
-    const bool every_step = steps * static_cast<double>(parts.system.size * parts.system.intervals) <= most_values;
+    const bool every_step = can_afford_every_step(parts);
     const Trace trace = timed(parts.timings.fine, [&] { return trace_of(parts, x, {.every_step = every_step}); });
     const Problem& problem = parts.balanced.given();
     return {problem.controls_at(trace.solution.times, trace.solution.lambda), problem.outputs_of(trace.solution.y),
@@ -63,15 +61,22 @@ std::array<double, 2> half_sizes(const SolverParts& parts, const States& x) {
     return sizes;
 }
 
+constexpr double least_share_left = 1e-13;  // GMRES gets no further
+
 /// The share of f that the solve for the error may leave. A weighted half can be far below the other and still cause
 /// most of the error, so the smaller one must be reduced too.
-double share_to_leave(const SolverParts& parts, const States& f, double adjoint_weight) {
-    constexpr double rounding = 1e-13;
-    const double of_whole = parts.system.is_small() ? 1e-6 : 1e-3;
+double share_to_leave(const OptimalitySystem& system, const std::array<double, 2>& gaps) {
+    const double of_whole = system.is_small() ? 1e-6 : 1e-3;
     const double of_smaller_half = std::sqrt(of_whole);
-    const auto [state, adjoint] = half_sizes(parts, f);
-    const double ratio = std::min(state, adjoint_weight * adjoint) / std::max(state, adjoint_weight * adjoint);
-    return ratio > 0 ? std::clamp(of_smaller_half * ratio, rounding, of_whole) : of_whole;
+    const double ratio = std::ranges::min(gaps) / std::ranges::max(gaps);
+    return ratio > 0 ? std::clamp(of_smaller_half * ratio, least_share_left, of_whole) : of_whole;
+}
+
+/// The share of f that is the rounding of a state of this size.
+double share_of_rounding(const std::array<double, 2>& gaps, double state) {
+    constexpr double rounding = 1e-15;
+    const double gap = std::hypot(gaps[0], gaps[1]);
+    return gap > 0 ? std::max(rounding * state / gap, least_share_left) : 1;
 }
 
 /// The sizes below which the signals count as zero, since a zero has no relative error.
@@ -121,20 +126,20 @@ ErrorEstimator::ErrorEstimator(SolverParts& parts, Iterate& iterate, bool is_sol
 }
 
 ErrorEstimate ErrorEstimator::estimate(double enough) {
-    constexpr double amplification = 100;  // that is allowed for, in a system that may not be dissipative
-    constexpr double well_solved = 1e-2;   // the share of f that the step may leave, and still be believed
     if (first_size_) return {*first_size_ > 0 ? global_norm(parts_.communicator, iterate_.x) / *first_size_ : 0};
-    const double bound =
-        error_bound(parts_, iterate_.x, iterate_.f) * (seems_dissipative(parts_.system) ? 1 : amplification);
+    const Amplification amplification = amplification_of(parts_);
+    const double bound = amplification == Amplification::none ? error_bound(parts_, iterate_.x, iterate_.f) : HUGE_VAL;
     if (bound <= enough && !parts_.system.is_small()) return {bound};
-    ErrorEstimate found = {HUGE_VAL};
-    iterate_.on_the_side([&] { found = solve_for_error(); });
-    const bool has_step = std::isfinite(found.error);
-    if (has_step && found.correction.value().share_left <= well_solved) return found;
-    parts_.system.log->note({"error estimate", "a bound from the residual", "the error could not be solved for"});
+
+    SolvedError found;
+    iterate_.on_the_side([&] { found = solve_for_error(amplification == Amplification::unknown); });
+    const bool has_step = std::isfinite(found.estimate.error);
+    if (has_step && found.is_believed) return found.estimate;
+    parts_.system.log->note({"error estimate", std::isfinite(bound) ? "a bound from the residual" : "none",
+                             "the error could not be solved for"});
     if (!has_step) return {bound};
-    found.error = std::max(found.error, bound);
-    return found;
+    found.estimate.error = std::max(found.estimate.error, bound);
+    return found.estimate;
 }
 
 std::optional<double> ErrorEstimator::estimate_if_cheap() {
@@ -142,8 +147,10 @@ std::optional<double> ErrorEstimator::estimate_if_cheap() {
     return std::isfinite(error) ? std::optional(error) : std::nullopt;
 }
 
-ErrorEstimate ErrorEstimator::solve_for_error() {
-    constexpr double negligible = 1e-9;  // a signal counts as zero below this share of its natural size
+ErrorEstimator::SolvedError ErrorEstimator::solve_for_error(bool to_rounding) {
+    constexpr double well_solved = 1e-2;  // the share of f that the step may leave, and still be believed
+    constexpr double slack = 100;         // the same for a solve to the rounding, as a factor on its aim
+    constexpr double negligible = 1e-9;   // a signal counts as zero below this share of its natural size
     const States& x = iterate_.x;
     const auto [state, adjoint] = half_sizes(parts_, x);
     // The last sweep may have been inexact, by more than all of the smaller half of f.
@@ -151,12 +158,16 @@ ErrorEstimate ErrorEstimator::solve_for_error() {
     States f;
     timed(parts_.timings.fine, [&] { parts_.matching.evaluate(*parts_.fine, {}, x, ends, f); });
     const double weight = std::isnormal(state / adjoint) ? state / adjoint : 1;
-    NewtonStep step =
-        newton_krylov_step(parts_, iterate_, f, {.share = share_to_leave(parts_, f, weight), .adjoint_weight = weight});
+    const auto [state_gap, adjoint_gap] = half_sizes(parts_, f);
+    const std::array gaps = {state_gap, weight * adjoint_gap};
+    const double aim = to_rounding ? share_of_rounding(gaps, state) : well_solved;
+    const double share = std::min(aim, share_to_leave(parts_.system, gaps));
+    NewtonStep step = newton_krylov_step(parts_, iterate_, f, {.share = share, .adjoint_weight = weight});
+    const bool is_believed = step.share_left <= std::min(slack * aim, well_solved);
     const Signals better = signals_at(parts_, x + step.change);
     const Signals own = signals_at(parts_, x);  // last, so that an iterative propagator is left at x
     const LeastSizes least(parts_, negligible * std::max(state, parts_.system.data_size()));
-    return {difference(own, better, least, parts_.communicator), std::move(step)};
+    return {{difference(own, better, least, parts_.communicator), std::move(step)}, is_believed};
 }
 
 }  // namespace paraopt

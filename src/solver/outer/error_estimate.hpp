@@ -15,7 +15,9 @@ struct ErrorEstimate {
 /// estimator solves A·Δ = −f for the step to the solution, with each half of f measured against its own half of x.
 /// Then it compares the controls, the outputs and the cost at x with those at x + Δ.
 ///
-/// That costs about as much as the run. A large problem first tries `error_bound`, which is nearly free.
+/// That costs about as much as the run. A large problem that cannot amplify a gap first tries `error_bound`, which is
+/// nearly free. Where nothing is known of the amplification, the least part of f may cause most of the error. The solve
+/// then goes on to the rounding of x.
 class ErrorEstimator {
   public:
     /// If the solution is zero, errors are relative to the iterate as it is now.
@@ -27,7 +29,11 @@ class ErrorEstimator {
     [[nodiscard]] std::optional<double> estimate_if_cheap();
 
   private:
-    [[nodiscard]] ErrorEstimate solve_for_error();
+    struct SolvedError {
+        ErrorEstimate estimate = {HUGE_VAL};
+        bool is_believed = false;  ///< the step has left little enough of f
+    };
+    [[nodiscard]] SolvedError solve_for_error(bool to_rounding);
 
     SolverParts& parts_;
     Iterate& iterate_;

@@ -4,6 +4,7 @@
 #include <random>
 
 #include "solver/outer/cold_start.hpp"
+#include "solver/outer/damping.hpp"
 #include "solver/outer/projection/projected_guess.hpp"
 #include "solver/outer/verdict.hpp"
 #include "support/stopwatch.hpp"
@@ -37,6 +38,15 @@ void start_from_projection(SolverParts& parts, Iterate& iterate, const SolveResu
     iterate.measure(zero_guess_residual);
 }
 
+/// A user's g may not be defined at y = 0, so its zero guess keeps y at y_init. That can be all but the solution, and
+/// so its residual counts as no less than ‖y_init‖.
+double measure_zero_guess(SolverParts& parts, Iterate& iterate) {
+    const Problem& problem = parts.system.problem;
+    if (!problem.dynamics || problem.dynamics->starts_at_zero) return iterate.measure(HUGE_VAL);
+    iterate.x = resting_guess(parts);
+    return std::max(iterate.measure(HUGE_VAL), problem.y_init.norm());
+}
+
 /// What a relative tolerance refers to. If the zero guess is the solution, or cannot be propagated, that is the first
 /// residual. If that is of no use either, it is the size of the data.
 double reference_residual(const OptimalitySystem& system, double of_zero_guess, double of_first_guess) {
@@ -52,7 +62,7 @@ IterationRecord set_initial_guess(SolverParts& parts, Iterate& iterate, const st
                                   SolveResult& result) {
     const SolverSettings& settings = parts.settings;
     IterationRecord record = {.step = StepKind::guess};
-    result.zero_guess_residual = iterate.measure(HUGE_VAL);
+    result.zero_guess_residual = measure_zero_guess(parts, iterate);
     const bool is_cold = settings.guess.kind != Initial::random && !warm_start;
     if (!is_cold) {
         parts.fine->forget_failure();
@@ -60,8 +70,8 @@ IterationRecord set_initial_guess(SolverParts& parts, Iterate& iterate, const st
         if (!warm_start) fill_at_random(iterate.x, parts.matching.first(), settings.guess.seed);
         iterate.measure(HUGE_VAL);
     }
-    result.tol =
-        threshold_for(settings.stop, reference_residual(parts.system, result.zero_guess_residual, iterate.residual));
+    const double reference = reference_residual(parts.system, result.zero_guess_residual, iterate.residual);
+    result.tol = threshold_for(settings.stop, reference, parts.system.model && parts.system.model->is_rough());
     // A Solver's plan was explained for its first data alone.
     const auto& [projection, reason] = parts.plan.projection;
     if (is_cold && !projection && !reason.empty() && parts.purpose == Purpose::many_answers)

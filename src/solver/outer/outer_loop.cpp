@@ -27,7 +27,7 @@ std::unique_ptr<OuterStep> make_steps(const OuterRun& run) {
 }
 
 SolveStatus iterate_to_verdict(SolverParts& parts, Iterate& iterate, const std::optional<Solution>& warm_start,
-                               SolveResult& result) {
+                               const Abandon& abandon, SolveResult& result) {
     const OuterRun run = {parts, iterate, result};
     std::optional<IterationRecord> record = set_initial_guess(parts, iterate, warm_start, result);
     Verdict verdict(parts, iterate, result);
@@ -42,17 +42,19 @@ SolveStatus iterate_to_verdict(SolverParts& parts, Iterate& iterate, const std::
         result.history.push_back(*record);
         if (parts.settings.process.on_iteration) parts.settings.process.on_iteration(*record);
         if (const auto status = verdict.after_step(*steps)) return *status;
+        if (abandon && abandon(iterate.x, result)) return SolveStatus::iteration_limit;
     }
     return verdict.after_last_step();
 }
 
 }  // namespace
 
-SolveResult run_outer_loop(SolverParts& parts, const std::optional<Solution>& warm_start) {
+RunEnd run_outer_loop(SolverParts& parts, const std::optional<Solution>& warm_start, const Abandon& abandon) {
+    parts.forget_runs();
     SolveResult result;
     Iterate iterate = timed(parts.timings.setup, [&] { return Iterate(parts, parts.plan.subspace); });
+    result.status = iterate_to_verdict(parts, iterate, warm_start, abandon, result);
     if (const auto& plan = parts.plan.preconditioner.value) result.alpha = plan->alpha;
-    result.status = iterate_to_verdict(parts, iterate, warm_start, result);
     result.gmres_hit_limit = iterate.gmres_hit_limit;
     InnerFailures inner = {iterate.coarse_failure(), iterate.fine_failure()};
     iterate.release();  // which makes room for the solution
@@ -61,7 +63,7 @@ SolveResult run_outer_loop(SolverParts& parts, const std::optional<Solution>& wa
     if (parts.settings.every_step && result.converged()) inner.fine = iterate.fine_failure();
     report_failure(parts, inner, iterate.f, result);
     result.fallbacks = fallbacks_of_all_ranks(parts);
-    return result;
+    return {std::move(result), std::move(iterate.x)};
 }
 
 }  // namespace paraopt

@@ -4,6 +4,15 @@
 
 namespace paraopt {
 
+/// A run, and the unknowns at which it ended.
+struct RunEnd {
+    SolveResult result;
+    States x;
+};
+
+/// Whether a run that has not converged is of no more interest, from its unknowns and its history.
+using Abandon = std::function<bool(const States& x, const SolveResult& result)>;
+
 /// ParaOpt (Gander, Kwok and Salomon, 2020) is an inexact Newton method on the matching conditions f(x) = 0:
 ///
 ///     x ← x − Ã⁻¹·f(x)
@@ -12,6 +21,7 @@ namespace paraopt {
 ///
 /// This is the one loop of every run. It takes steps of the kind that the plan names until the Verdict ends it, and
 /// then makes the result.
-[[nodiscard]] SolveResult run_outer_loop(SolverParts& parts, const std::optional<Solution>& warm_start);
+[[nodiscard]] RunEnd run_outer_loop(SolverParts& parts, const std::optional<Solution>& warm_start,
+                                    const Abandon& abandon = {});
 
 }  // namespace paraopt

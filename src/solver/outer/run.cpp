@@ -3,6 +3,8 @@
 #include <utility>
 
 #include "solver/outer/outer_loop.hpp"
+#include "solver/outer/second_look.hpp"
+#include "solver/outer/tiny_data.hpp"
 #include "support/stopwatch.hpp"
 
 namespace paraopt {
@@ -18,8 +20,11 @@ std::unique_ptr<SolverParts> set_up(const Problem& problem, const SolverSettings
 
 SolveResult run_solver(SolverParts& parts, const std::optional<Solution>& warm_start) {
     const ThreadLimit threads(threads_for(parts.balanced.given(), parts.settings));
-    parts.forget_runs();
-    SolveResult result = timed(parts.timings.total, [&] { return run_outer_loop(parts, warm_start); });
+    const auto run = [&](const std::optional<Solution>& start) {
+        const bool gets_second_look = parts.system.model && parts.purpose != Purpose::guess;
+        return gets_second_look ? run_with_second_look(parts, start) : run_outer_loop(parts, start).result;
+    };
+    SolveResult result = timed(parts.timings.total, [&] { return run_clear_of_underflow(parts, warm_start, run); });
     result.timings = std::exchange(parts.timings, {});
     result.factorisations = parts.system.log->take_factorisations();
     result.warnings = std::exchange(parts.warnings, {});

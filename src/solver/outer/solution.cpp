@@ -53,6 +53,13 @@ Solution whole_solution(const Solution& share, Communicator& ranks) {
     return whole;
 }
 
+bool can_afford_every_step(const SolverParts& parts) {
+    constexpr double most_values = 5e5;
+    const auto* fine = std::get_if<Propagator>(&parts.settings.fine);
+    const double steps = fine != nullptr ? static_cast<double>(fine->steps) : 1;
+    return steps * static_cast<double>(parts.system.size * parts.system.intervals) <= most_values;
+}
+
 Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
     const OptimalitySystem& system = parts.system;
     const Matching& matching = parts.matching;

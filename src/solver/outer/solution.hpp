@@ -19,6 +19,9 @@ struct TraceRequest {
     std::optional<States> outputs = {};
 };
 
+/// Whether the values inside the intervals cost far less than the run.
+[[nodiscard]] bool can_afford_every_step(const SolverParts& parts);
+
 [[nodiscard]] Trace trace_of(SolverParts& parts, const States& x, TraceRequest request);
 
 /// Fills in the result's solution, its norms and its cost, from the unknowns x and the fine `outputs` at x.

@@ -1,4 +1,5 @@
 #include "solver/outer/solver_parts.hpp"
+#include "solver/algebra/gather.hpp"
 #include "solver/propagation/step_tableau.hpp"
 
 namespace paraopt {
@@ -31,12 +32,31 @@ void SolverParts::build() {
 }
 
 void SolverParts::make_preconditioner() {
-    if (const auto& chosen = plan.preconditioner.value; chosen && !preconditioner)
-        preconditioner = std::make_shared<Preconditioner>(system, *chosen, settings.gmres, *coarse, communicator);
+    if (!plan.preconditioner.value || preconditioner) return;
+    const bool is_own_choice =
+        settings.preconditioner.algorithm == Precond::automatic && !settings.preconditioner.alpha;
+    std::string failure;  // a singular block belongs to one rank
+    try {
+        preconditioner =
+            std::make_shared<Preconditioner>(system, *plan.preconditioner.value, settings.gmres, *coarse, communicator);
+    } catch (const Singular& error) {
+        if (!is_own_choice) throw;
+        failure = error.what();
+    }
+    if (is_own_choice) failure = first_text(failure, communicator);
+    if (failure.empty()) return;
+    system.log->note_lasting({"preconditioner", "none", failure});
+    preconditioner.reset();
+    SolverSettings without = settings;
+    without.preconditioner.algorithm = Precond::none;
+    const SolvePlan other = make_plan(system, without);
+    plan.preconditioner = other.preconditioner;
+    plan.gmres = other.gmres;
 }
 
 void SolverParts::take_data_of(const Problem& problem, bool has_new_trajectories) {
     balanced.take_data_of(problem);
+    if (system.model) system.model->fit_to_data();
     plan.projection = plan_projection(system, settings);
     if (!has_new_trajectories) return;
     system.load_trajectories();
@@ -46,6 +66,7 @@ void SolverParts::take_data_of(const Problem& problem, bool has_new_trajectories
 
 void SolverParts::forget_runs() {
     system.log->forget_run();
+    if (system.model) static_cast<void>(system.model->take_exception());
     for (IntervalSolver* propagator : {fine.get(), coarse.get()}) {
         propagator->forget_runs();
         propagator->forget_failure();

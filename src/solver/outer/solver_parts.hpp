@@ -6,6 +6,8 @@
 
 namespace paraopt {
 
+enum class Amplification;
+
 enum class Purpose {
     one_answer,
     many_answers,  ///< P(α) is kept for the next run
@@ -20,7 +22,8 @@ struct SolverParts {
     /// Makes the propagators of the plan, and P(α). It leaves P(α) out if the guess of a single run may well be the
     /// solution, or if P(α) depends on the iterate.
     void build();
-    /// Makes P(α), unless it is there or the plan has none.
+    /// Makes P(α), unless it is there or the plan has none. If it is singular and was the solver's own choice, the plan
+    /// drops it.
     void make_preconditioner();
 
     /// Takes y_init, the goal, f and the bounds from a valid problem with the same system.
@@ -51,6 +54,7 @@ struct SolverParts {
     std::unique_ptr<IntervalSolver> coarse;
     std::shared_ptr<Preconditioner> preconditioner;
     std::optional<LinearSystem<double>> projection_shift;  ///< once a run has projected
+    std::optional<Amplification> amplification;            ///< once an estimate has asked for it
 };
 
 }  // namespace paraopt

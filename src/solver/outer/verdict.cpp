@@ -11,11 +11,13 @@ constexpr double accepted_error = 0.4 * promised_accuracy;
 
 }  // namespace
 
-double threshold_for(const StopSettings& stop, double reference) {
+double threshold_for(const StopSettings& stop, double reference, bool is_rough) {
     constexpr double usual = 1e-6;
     constexpr double least_share = 1e-12;  // rounding hides a smaller one
     constexpr double greatest_share = 1e-5;
+    constexpr double share_if_rough = 1e-4;
     if (stop.rtol) return std::max(*stop.rtol * reference, stop.tol.value_or(0));
+    if (is_rough) return stop.tol.value_or(share_if_rough * reference);
     return stop.tol.value_or(std::clamp(usual, least_share * reference, greatest_share * reference));
 }
 

@@ -5,8 +5,9 @@
 
 namespace paraopt {
 
-/// The residual below which a run may end, by the rule of StopSettings. `reference` is ‖f₀‖.
-[[nodiscard]] double threshold_for(const StopSettings& stop, double reference);
+/// The residual below which a run may end, by the rule of StopSettings. `reference` is ‖f₀‖. A model `is_rough` if it
+/// has single precision.
+[[nodiscard]] double threshold_for(const StopSettings& stop, double reference, bool is_rough = false);
 
 /// Decides when a run ends, and how. Every kind of step is judged here.
 ///

@@ -87,4 +87,13 @@ void require_room_for_blocks(const OptimalitySystem& system, const SolverSetting
                  system.size, settings);
 }
 
+void require_room_for_differences(const Problem& problem, const SolverSettings& settings) {
+    if (!problem.dynamics || has_jacobian(*problem.dynamics) || problem.dynamics->sparsity.size() > 0) return;
+    // The pattern, and the Jacobians of one interval's stages.
+    const auto* fine = std::get_if<Propagator>(&settings.fine);
+    const double matrices = 1 + (fine != nullptr ? stage_count(*fine) : 1);
+    require_memory(matrices * (sizeof(double) + sizeof(int)) * std::pow(static_cast<double>(problem.size()), 2),
+                   "with no Jacobian and no sparsity pattern for it, the differences of g");
+}
+
 }  // namespace paraopt

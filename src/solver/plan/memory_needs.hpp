@@ -30,6 +30,7 @@ enum class Budget { block_factors, gmres_basis, low_rank_basis };
 
 // Each throws if there is no room.
 void require_room_for_size(Index size, const SolverSettings& settings, double factor_entries);
+void require_room_for_differences(const Problem& problem, const SolverSettings& settings);
 void require_room_for_steps(const OptimalitySystem& system, const SolverSettings& settings);
 void require_room_for_blocks(const OptimalitySystem& system, const SolverSettings& settings, double entries,
                              Complex alpha);

@@ -26,13 +26,13 @@ Dynamics dynamics_in_units(const Problem& problem, const Units& units) {
     };
     const Dynamics& given = problem.dynamics.value();
     const std::shared_ptr<const Original> original(new Original{problem});
-    Dynamics made = {.sparsity = given.sparsity};
+    Dynamics made = {.sparsity = given.sparsity, .starts_at_zero = given.starts_at_zero};
     made.g_of_many = [original, units](const VectorXd& t, const MatrixXd& z) -> MatrixXd {
-        return units.adjoint.asDiagonal() * original->model.g({t, units.state.asDiagonal() * z});
+        return units.adjoint.asDiagonal() * original->model.unguarded_g({t, units.state.asDiagonal() * z});
     };
     if (has_jacobian(given)) {
         made.jacobians_of_many = [original, units](const VectorXd& t, const MatrixXd& z) {
-            std::vector<SparseMatrix> found = original->model.jacobians({t, units.state.asDiagonal() * z});
+            std::vector<SparseMatrix> found = original->model.unguarded_jacobians({t, units.state.asDiagonal() * z});
             for (SparseMatrix& matrix : found) scaled_on_both_sides(units.adjoint, matrix, units.state).swap(matrix);
             return found;
         };
@@ -96,8 +96,12 @@ Problem in_units(const Problem& problem, const Units& units) {
         made.bounds = scaled_bounds(made.bounds, units.state.cwiseInverse());
     }
     if (made.observation.size() == 0) {
-        scale_weight(made.weights.output);
-        scale_weight(made.weights.terminal);
+        for (Weight* weight : {&made.weights.output, &made.weights.terminal}) {
+            // The new units would magnify its rounding.
+            if (weight->matrix.rows() == problem.size() && weight->matrix.cols() == problem.size())
+                weight->matrix = semi_definite_form(weight->matrix);
+            scale_weight(*weight);
+        }
         scale_goals(units.state.cwiseInverse(), made);
     }
     made.k = scaled_on_both_sides(units.adjoint, problem.k, units.state);

@@ -80,6 +80,7 @@ Problem semilinear_heat_problem(std::int64_t grid, const ProblemSetting& setting
                 curvature.coeffs() = -6 * y.array() * lambda.array();
                 return curvature;
             },
+        .starts_at_zero = true,
     };
     return problem;
 }
@@ -96,6 +97,7 @@ Problem lotka_volterra_problem(const ProblemSetting& setting) {
             return Eigen::MatrixXd{{0, lambda[1] - lambda[0]}, {lambda[1] - lambda[0], 0}}.sparseView();
         },
         .linearise_at = problem.y_target,
+        .starts_at_zero = true,
     };
     return problem;
 }

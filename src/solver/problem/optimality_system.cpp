@@ -30,7 +30,8 @@ OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, c
     load_trajectories();
     if (!problem.bounds.is_free()) bounds.emplace(problem.bounds, adjoint_scale / problem.gamma * control.gains(size));
     if (problem.dynamics) {
-        linearised_k_ = -model.emplace(problem).reference_jacobian();
+        model.emplace(problem).fit_to_data();
+        linearised_k_ = -model->reference_jacobian();
         if (!linearised_k_->coeffs().allFinite()) {
             fail("the Jacobian of g is not finite at t = 0 and {}",
                  problem.dynamics->linearise_at.size() > 0 ? "linearise_at" : "y_init");

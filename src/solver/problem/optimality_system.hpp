@@ -141,7 +141,7 @@ class OptimalitySystem {
 };
 
 /// Whether K looks like a diffusion, with or without transport: it is symmetric with no negative diagonal entry, or its
-/// diagonal dominates its symmetric part.
+/// diagonal dominates its symmetric part. That guides the choice of a method, but proves nothing.
 [[nodiscard]] bool seems_dissipative(const OptimalitySystem& system);
 
 }  // namespace paraopt

@@ -3,6 +3,7 @@
 #include <Eigen/SparseCholesky>
 #include <algorithm>
 
+#include "paraopt/detail/format.hpp"
 #include "paraopt/error.hpp"
 #include "solver/problem/control_bounds.hpp"
 #include "support/sparse.hpp"
@@ -10,7 +11,16 @@
 namespace paraopt {
 namespace {
 
+void check_rows(std::string_view name, Eigen::Index rows, Eigen::Index size) {
+    if (rows != size) fail("{} has {} rows, but y_init has {} components", name, rows, size);
+}
+
 Box box_at(const Problem& problem, double t) {
+    for (const Trajectory* side : {&problem.bounds.lower, &problem.bounds.upper}) {
+        const bool fits = side->values.rows() == problem.controls() && side->values.cols() == std::ssize(side->times);
+        if (!fits && (side->values.size() > 0 || !side->times.empty()))
+            fail("a bound needs a row for each of the {} controls, and a time for each column", problem.controls());
+    }
     // A time of the grid can fall short of a jump by its rounding.
     constexpr double ahead = 1e-6;
     return control_box(problem.bounds, problem.controls(), t, t < problem.horizon ? t + ahead * problem.horizon : 0);
@@ -24,6 +34,7 @@ Eigen::VectorXd Trajectory::at(double t) const { return at_towards(t, t); }
 
 Trajectory::Blend Trajectory::blend_towards(double t, double inside) const {
     constexpr double nudge = 1e-6;  // of the way inside; enough to pass the rounding of a step's end
+    if (times.empty()) throw Error("an empty trajectory has no value");
     if (times.size() == 1) return {0, 0, 0};
     const auto after = std::upper_bound(times.begin() + 1, times.end() - 1, t + nudge * (inside - t));
     const Eigen::Index index = after - times.begin();
@@ -31,6 +42,8 @@ Trajectory::Blend Trajectory::blend_towards(double t, double inside) const {
 }
 
 Eigen::VectorXd Trajectory::at_towards(double t, double inside) const {
+    if (std::ssize(times) != values.cols())
+        fail("a trajectory needs one time for each sample, got {} for {}", times.size(), values.cols());
     const auto [before, after, weight] = blend_towards(t, inside);
     return (1 - weight) * values.col(before) + weight * values.col(after);
 }
@@ -60,6 +73,12 @@ Eigen::MatrixXd Problem::controls_at(std::span<const double> times, const Eigen:
 
 Eigen::MatrixXd Problem::free_controls_of(const Eigen::MatrixXd& lambda) const {
     const Weight& weight = weights.control;
+    check_rows("lambda", lambda.rows(), size());
+    if (control.size() > 0) check_rows("B", control.rows(), size());
+    if (mass.size() > 0) check_rows("the mass matrix", mass.rows(), size());
+    if (!weight.is_number() && (weight.matrix.rows() != controls() || weight.matrix.cols() != controls()))
+        fail("the control weight is {}x{}, but there are {} controls", weight.matrix.rows(), weight.matrix.cols(),
+             controls());
     // With no B, B is M. That cancels against the usual norm, but not against a matrix.
     const SparseMatrix& b = control.size() > 0 || weight.is_number() ? control : mass;
     Eigen::MatrixXd seen = b.size() > 0 ? Eigen::MatrixXd(b.transpose() * lambda) : lambda;
@@ -69,6 +88,8 @@ Eigen::MatrixXd Problem::free_controls_of(const Eigen::MatrixXd& lambda) const {
 }
 
 Eigen::MatrixXd Problem::outputs_of(const Eigen::MatrixXd& y) const {
+    check_rows("y", y.rows(), size());
+    if (observation.size() > 0) check_rows("the transpose of C", observation.cols(), size());
     return observation.size() > 0 ? Eigen::MatrixXd(observation * y) : y;
 }
 

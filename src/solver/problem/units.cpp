@@ -263,7 +263,7 @@ Problem with_weighted_signals(Problem problem) {
         const double duration = weight == &problem.weights.output ? problem.horizon : 1;
         sum += duration * weight->factor * VectorXd((weight->is_number() ? usual : weight->matrix).diagonal());
     }
-    const SparseMatrix root = sparse_diagonal(sum.cwiseSqrt());
+    const SparseMatrix root = sparse_diagonal(sum.cwiseMax(0).cwiseSqrt());
     problem.observation = has_outputs ? SparseMatrix(root * problem.observation) : root;
     return problem;
 }

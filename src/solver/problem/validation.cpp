@@ -11,15 +11,6 @@
 namespace paraopt {
 namespace {
 
-/// The squares in a norm of smaller data would underflow, and any iterate would seem to have no residual.
-void check_scale(std::initializer_list<Eigen::Ref<const Eigen::MatrixXd>> data) {
-    constexpr double least_scale = 1e-135;
-    double largest = 0;
-    for (const auto& values : data) largest = std::max(largest, values.size() > 0 ? values.cwiseAbs().maxCoeff() : 0);
-    if (largest > 0 && largest < least_scale)
-        fail("all data are below {}, where norms underflow; rescale them", least_scale);
-}
-
 /// The components that a vector must have, and why.
 struct Length {
     Eigen::Index size;
@@ -81,21 +72,28 @@ void check_order_of_bounds(const Problem& problem) {
     }
 }
 
+/// The row sums of quadratic elements are zero or negative at the corners. Their diagonal is always positive.
+std::string_view how_to_lump(const SparseMatrix& norm) {
+    constexpr double least_share = 0.5;  // of its diagonal entry, for a row sum to stand for the row
+    const Eigen::ArrayXd row_sums = norm * Eigen::VectorXd::Ones(norm.cols());
+    if ((row_sums >= least_share * Eigen::VectorXd(norm.diagonal()).array()).all())
+        return "lump it, by giving the vector of its row sums as the control weight";
+    return "lump it, by giving its diagonal as the control weight, scaled to the sum of all its entries if it is a "
+           "mass "
+           "matrix; its row sums are too small to serve";
+}
+
 void check_bounds(const Problem& problem) {
     check_bound("u_min", problem.bounds.lower, -HUGE_VAL, problem);
     check_bound("u_max", problem.bounds.upper, HUGE_VAL, problem);
     if (problem.bounds.is_free()) return;
     check_order_of_bounds(problem);
     const Weight& weight = problem.weights.control;
-    if (!weight.is_number() && !is_diagonal(weight.matrix)) {
-        fail(
-            "bounds need a diagonal control weight; lump it, by giving the vector of its row sums or of its diagonal "
-            "as the control weight");
-    }
+    if (!weight.is_number() && !is_diagonal(weight.matrix))
+        fail("bounds need a diagonal control weight; {}", how_to_lump(weight.matrix));
     if (weight.is_number() && problem.control.size() == 0 && !is_diagonal(problem.mass)) {
-        fail(
-            "bounds need a diagonal control norm, but with no B that norm is the mass matrix; lump it, by giving the "
-            "vector of its row sums as the control weight");
+        fail("bounds need a diagonal control norm, but with no B that norm is the mass matrix; {}",
+             how_to_lump(problem.mass));
     }
 }
 
@@ -145,12 +143,8 @@ void validate_data(const Problem& problem) {
     const bool has_source = !problem.source.times.empty() || problem.source.values.size() > 0;
     if (has_source) check_trajectory("the source", problem.source, state, problem.horizon);
     check_bounds(problem);
-    const Eigen::MatrixXd none;
-    const bool is_running = has_running_cost(problem.objective);
-    if (is_running) check_trajectory("y_desired", problem.y_desired, output, problem.horizon);
-    const Eigen::VectorXd target = has_terminal_cost(problem.objective) ? problem.target() : Eigen::VectorXd();
-    if (has_terminal_cost(problem.objective)) check_values("y_target", target, output);
-    check_scale({problem.y_init, is_running ? problem.y_desired.values : none, target, problem.source.values});
+    if (has_running_cost(problem.objective)) check_trajectory("y_desired", problem.y_desired, output, problem.horizon);
+    if (has_terminal_cost(problem.objective)) check_values("y_target", problem.target(), output);
 }
 
 void validate(const Problem& problem) {

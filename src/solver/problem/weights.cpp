@@ -8,8 +8,21 @@
 namespace paraopt {
 namespace {
 
+/// A weight may come from a solver, as the P of a Riccati equation does. Its error is then a share of its largest
+/// entry, even in a row that should be zero.
+constexpr double error_of_solver = 1e-12;
+
+double largest_entry(const SparseMatrix& matrix) {
+    return matrix.nonZeros() > 0 ? SparseMatrix(matrix.cwiseAbs()).coeffs().maxCoeff() : 0;
+}
+
+bool is_nearly_symmetric(const SparseMatrix& matrix) {
+    constexpr double rounding = 1e-8;  // beside the diagonal
+    return is_symmetric(matrix, rounding) ||
+           largest_entry(matrix - symmetric_part(matrix)) <= error_of_solver * largest_entry(matrix);
+}
+
 void check_weight(std::string_view name, const Weight& weight, Eigen::Index size, Weighting weighting) {
-    constexpr double rounding = 1e-8;  // a weight may come from a solver, as the P of a Riccati equation does
     const bool is_definite = weighting == Weighting::divides;
     if (!std::isfinite(weight.factor) || weight.factor < 0 || (is_definite && weight.factor == 0))
         fail("{} must be {} and finite, got {}", name, is_definite ? "positive" : "not negative", weight.factor);
@@ -20,9 +33,9 @@ void check_weight(std::string_view name, const Weight& weight, Eigen::Index size
              is_definite ? "controls" : "outputs");
     }
     const std::string_view fault = !std::isfinite(matrix.cwiseAbs().sum()) ? "not finite"
-                                   : !is_symmetric(matrix, rounding)       ? "not symmetric"
+                                   : !is_nearly_symmetric(matrix)          ? "not symmetric"
                                    : is_definite                           ? why_not_definite(symmetric_part(matrix))
-                                                 : why_not_semi_definite(symmetric_part(matrix));
+                                                 : why_not_semi_definite(semi_definite_form(matrix));
     if (!fault.empty())
         fail("{} is {}; it must be symmetric and positive {}", name, fault, is_definite ? "definite" : "semi-definite");
 }
@@ -67,14 +80,25 @@ void validate_weights(const Problem& problem) {
     check_weight("the control weight", control, problem.controls(), Weighting::divides);
 }
 
-SplitWeight split_weight(const SparseMatrix& weight, Weighting weighting) {
+SparseMatrix semi_definite_form(const SparseMatrix& weight) {
+    const SparseMatrix symmetric = symmetric_part(weight);
+    for (const double share : {0.0, 1e-4 * error_of_solver, 1e-2 * error_of_solver, error_of_solver}) {
+        SparseMatrix raised = symmetric;
+        if (share > 0) raised += share * largest_entry(weight) * sparse_identity(weight.rows());
+        if (why_not_semi_definite(raised).empty()) return raised;
+    }
+    return symmetric;
+}
+
+SplitWeight split_weight(const SparseMatrix& given, Weighting weighting) {
+    const SparseMatrix weight = weighting == Weighting::multiplies ? semi_definite_form(given) : symmetric_part(given);
     constexpr double rounding = 1e-15;  // an eigenvalue below this share of the largest counts as zero
     const double power = weighting == Weighting::multiplies ? 0.5 : -0.5;
     const Eigen::VectorXd diagonal = weight.diagonal();
     const SparseMatrix root = rows_of_powers(diagonal, power);
     if (is_diagonal(weight)) return {root, {}};
     const SparseMatrix shrink = rows_of_powers(diagonal, -0.5);
-    const SparseMatrix rest = shrink * symmetric_part(weight) * SparseMatrix(shrink.transpose());
+    const SparseMatrix rest = shrink * weight * SparseMatrix(shrink.transpose());
     if (rest.rows() > most_dense_weight_rows) {
         const Permutation order = fill_reducing_order(rest);
         return {order * root, reordered(rest, order)};

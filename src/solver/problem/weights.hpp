@@ -24,6 +24,10 @@ namespace paraopt {
 /// Throws an error that names the weight, if one that is used does not fit or is not symmetric and definite enough.
 void validate_weights(const Problem& problem);
 
+/// The symmetric part of Q or F. If rounding has made that slightly indefinite, the least of a few tiny multiples of
+/// the identity that mends it is added.
+[[nodiscard]] SparseMatrix semi_definite_form(const SparseMatrix& weight);
+
 /// The outputs are weighted by Q or F. The adjoint acts on the state through the inverse of R.
 enum class Weighting { multiplies, divides };
 
@@ -40,6 +44,6 @@ struct SplitWeight {
 /// The most rows that count as small.
 inline constexpr Eigen::Index most_dense_weight_rows = 64;
 
-[[nodiscard]] SplitWeight split_weight(const SparseMatrix& weight, Weighting weighting);
+[[nodiscard]] SplitWeight split_weight(const SparseMatrix& given, Weighting weighting);
 
 }  // namespace paraopt

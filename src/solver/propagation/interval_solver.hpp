@@ -70,6 +70,10 @@ class IntervalSolver {
     }
     /// Takes the nodes from a trajectory of y above λ̂.
     virtual void start_from(const Trajectory& /*trajectory*/, Index /*first_interval*/, Index /*count*/) {}
+    /// Whether g′ passes a test at every stage of the nodes. Threads call the test side by side.
+    [[nodiscard]] virtual bool holds_for_all_jacobians(const std::function<bool(const SparseMatrix&)>& /*test*/) const {
+        return false;
+    }
     /// Multiplies a non-linear g by θ from now on. For a linear problem with bounds, it divides γ by θ.
     virtual void set_strength(double /*strength*/) {}
 

@@ -37,7 +37,7 @@ class Call final : public Job {
         if (cases() <= grain_of_quick_cases && loop_->plan().grain >= grain_of_quick_cases) {
             without_gil([&] { work(); });
         } else {
-            run();
+            run(request_.threads == 1 && python_request_.attr("holds_function")().cast<bool>());
         }
         const std::vector<std::int64_t> shape = shape_of_rows();
         py::dict columns;
@@ -55,9 +55,8 @@ class Call final : public Job {
 
   private:
     void plan(const cli::Tool& tool) {
-        static const int usual_threads = default_threads();
         constexpr std::int64_t most_threads = 1024;
-        request_.threads = static_cast<int>(arguments_.whole("threads", 1, most_threads).value_or(usual_threads));
+        request_.threads = static_cast<int>(arguments_.whole("threads", 1, most_threads).value_or(default_threads()));
         if (arguments_.has("columns")) request_.chosen_columns = arguments_.values.at("columns");
         if (arguments_.has("reduce"))
             reduce_ = arguments_.text("reduce") == "max" ? cli::Reduce::max : cli::Reduce::min;
@@ -102,7 +101,8 @@ class Call final : public Job {
     cli::SolveHooks hooks() {
         cli::SolveHooks hooks = {.takes_functions = true,
                                  .kept = state_->kept.get(),
-                                 .only_sets_up = python_request_.attr("only_sets_up").cast<bool>()};
+                                 .only_sets_up = python_request_.attr("only_sets_up").cast<bool>(),
+                                 .is_guest = true};
         hooks.on_result = [this](const Problem& problem, SolveResult result) {
             // The last report of a run that failed says why.
             std::string message = result.converged() ? result.message : report_;

@@ -1,6 +1,7 @@
 #include "python/binding/held_data.hpp"
 
 #include "paraopt/io/matrix_view.hpp"
+#include "paraopt/io/number_grid.hpp"
 #include "paraopt/solver/sampling.hpp"
 #include "python/binding/job.hpp"
 #include "python/binding/python_model.hpp"
@@ -31,6 +32,18 @@ Trajectory trajectory_from(py::handle times, py::handle values) {
     return {{t.begin(), t.end()}, all.reshaped(all.size() / t.size(), t.size())};
 }
 
+io::NumberGrid table_from(const py::tuple& data) {
+    const Eigen::VectorXd labels = vector_from(data[3]);
+    const Eigen::VectorXd values = vector_from(data[5]);
+    io::NumberGrid grid = {.name = data[1].cast<std::string>(), .rows = data[4].cast<std::size_t>()};
+    for (const py::handle name : data[2]) grid.header.push_back(name.cast<std::string>());
+    grid.columns = grid.header.size();
+    grid.real.assign(values.begin(), values.end());
+    grid.labels.assign(labels.begin(), labels.end());
+    if (grid.real.size() != grid.rows * grid.columns) throw py::type_error("expected a value for each cell");
+    return grid;
+}
+
 FunctionOfTime function_of_time(py::handle function) {
     return [function](double t) {
         Eigen::VectorXd value;
@@ -59,6 +72,7 @@ std::any held_value(const py::tuple& data, Views& views) {
         return matrices;
     }
     if (kind == "trajectory") return trajectory_from(data[1], data[2]);
+    if (kind == "table") return table_from(data);
     if (kind == "solution") {
         Trajectory y = trajectory_from(data[1], data[2]);
         return Solution{std::move(y.times), std::move(y.values), trajectory_from(data[1], data[3]).values};

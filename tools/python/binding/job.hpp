@@ -2,6 +2,7 @@
 
 #include <pybind11/pybind11.h>
 
+#include <chrono>
 #include <condition_variable>
 #include <functional>
 #include <thread>
@@ -22,32 +23,39 @@ void without_gil(const std::function<void()>& work);
 /// again.
 ///
 /// OpenMP's threads belong to the job's thread, and end with it. So a process that forks after a call can call again.
+///
+/// The user's functions see a copy of the caller's context variables, and NumPy's error state. Work for one thread that
+/// calls such functions stays on the caller's thread instead, and looks for Ctrl-C between its pieces.
 class Job : public Interruptible, public std::enable_shared_from_this<Job> {
   public:
-    virtual ~Job() = default;
-
     /// The job that this thread works for.
     [[nodiscard]] static Job& current() { return static_cast<Job&>(*current_work()); }
     /// For the end of the interpreter. The caller must hold the GIL.
     static void stop_all();
 
     /// Does the work, and throws what it throws. An exception from Python comes first. The caller must hold the GIL.
-    void run();
+    void run(bool stays_on_caller = false);
 
-    // The work enters Python only through these two. They throw Interrupted if the job is stopping. If `action` throws,
-    // the job stops, and `run` throws that exception.
+    // The work enters Python only through these three. They throw Interrupted if the job is stopping. If `action`
+    // throws, the job stops, and `run` throws that exception.
 
     /// Runs `action` on the caller's thread, and waits for it.
     void on_caller(const std::function<void()>& action);
     /// Runs `action` on this thread, with the GIL.
     void with_gil(const std::function<void()>& action);
+    /// The same, but an ordinary exception becomes one of C++, which the work may survive. If it does not, `run` throws
+    /// the original.
+    void try_with_gil(const std::function<void()>& action);
 
   private:
     virtual void work() = 0;
     /// Called now and then on the caller's thread, with the GIL.
     virtual void while_waiting() = 0;
 
+    void look_around() override;
+    void start_thread();
     void work_and_report() noexcept;
+    void act_in_callers_context(const std::function<void()>& action, bool is_new_thread);
     void drop_thread_state();
     void wait_for_work();
     void end_errand();
@@ -55,6 +63,9 @@ class Job : public Interruptible, public std::enable_shared_from_this<Job> {
     void wind_down();
     [[nodiscard]] bool join_if_done();
 
+    bool stays_on_caller_ = false;
+    std::thread::id caller_;
+    std::chrono::steady_clock::time_point last_look_;
     std::thread thread_;
 
     std::mutex mutex_;
@@ -67,7 +78,10 @@ class Job : public Interruptible, public std::enable_shared_from_this<Job> {
     bool has_thread_state_ = false;
 
     // The GIL guards these.
+    py::object context_;
+    py::object enter_thread_;  ///< a function for each new thread, or None
     std::exception_ptr python_failure_;
+    std::exception_ptr tried_failure_;  ///< the latest of `try_with_gil`
     std::vector<unsigned long> python_thread_ids_;
 };
 

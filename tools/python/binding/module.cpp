@@ -6,6 +6,7 @@
 #include "python/binding/call.hpp"
 #include "python/binding/declarations.hpp"
 #include "python/binding/job.hpp"
+#include "support/child_process.hpp"
 
 namespace paraopt::python {
 namespace {
@@ -31,6 +32,7 @@ void bind(py::module_& module) {
     module.def("call_tool", call_tool);
     module.def("declaration_of", declaration_of);
     module.def("suggestion", suggestion);
+    module.def("use_helper_program", use_helper_program);
     module.def("stop_all_jobs", Job::stop_all);
 }
 

@@ -57,7 +57,7 @@ struct CompressedMatrix {
 Dynamics::OfMany g_from(py::handle function) {
     return [function](const Eigen::VectorXd& t, const Eigen::MatrixXd& y) {
         Eigen::MatrixXd values(y.rows(), y.cols());
-        Job::current().with_gil([&] {
+        Job::current().try_with_gil([&] {
             Views views;
             const auto found = views.of<double>(function(bytes_of(t), bytes_of(y)));
             if (std::ssize(found) != values.size()) throw py::type_error("expected a value for each component");
@@ -71,7 +71,7 @@ Dynamics::JacobiansOfMany jacobians_from(py::handle function) {
     return [function](const Eigen::VectorXd& t, const Eigen::MatrixXd& y) {
         // Each is copied at once, since the user may fill the same matrix again. The rest needs no GIL.
         std::vector<CompressedMatrix> copies;
-        Job::current().with_gil([&] {
+        Job::current().try_with_gil([&] {
             for (Eigen::Index k = 0; k < t.size(); ++k)
                 copies.push_back(CompressedMatrix::copy_of(function(t[k], bytes_of(y.col(k)))));
         });

@@ -18,6 +18,7 @@ the tool's columns as attributes.
 """
 
 import atexit
+import os
 
 from . import _core
 from ._errors import Error, KeywordError, ParaoptWarning
@@ -35,4 +36,5 @@ __all__ = ["BlackBox", "Error", "KeywordError", "ParaoptWarning", "Result", "Run
 for _name in __all__:
     globals()[_name].__module__ = __name__
 
+_core.use_helper_program(os.fsencode(os.path.join(os.path.dirname(os.path.abspath(_core.__file__)), "_helper")))
 atexit.register(_core.stop_all_jobs)

@@ -2,7 +2,7 @@
 
 import operator
 import sys
-from typing import Any
+from typing import Any, Callable, Optional
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,6 +68,15 @@ def returned_vector(name: str, value: Any) -> Array:
 def without_repeats(array: Array) -> Array:
     """A view in which each dimension that broadcasting has stretched has length 1 again."""
     return array[tuple(slice(0, 1) if stride == 0 else slice(None) for stride in array.strides)]
+
+
+def carrier_of_error_state() -> Optional[Callable[[], object]]:
+    """What gives another thread this one's `np.errstate`. From NumPy 2 on, the context variables do that."""
+    state = np.geterr()
+    if not np.__version__.startswith("1.") or state == dict(divide="warn", over="warn", under="ignore", invalid="warn"):
+        return None
+    handler = np.geterrcall()
+    return lambda: (np.seterr(**state), np.seterrcall(handler))
 
 
 def _regular_array(value: Any) -> Array:

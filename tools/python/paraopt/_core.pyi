@@ -28,3 +28,7 @@ def suggestion(written: str, candidates: Sequence[str]) -> str:
 
 def stop_all_jobs() -> None:
     ...
+
+
+def use_helper_program(path: bytes) -> None:
+    ...

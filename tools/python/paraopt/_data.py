@@ -10,11 +10,13 @@ import numpy as np
 
 from ._arrays import Array, finite_reals, flat_doubles, is_sparse, numbers, reals, returned_vector
 from ._errors import Error
+from ._tables import Table, is_pandas, table_of
 
 Held = tuple[Any, ...]  # the first item names the kind
 
 _SYSTEM_PARTS = ("A", "B", "C", "D", "E", "dt")
-_BOUNDS = ("u_min", "u_max")
+_SYSTEM_MARKS = ("Ts", "tsam", "sampling_time", "SampleTime", "M", "N")  # the reader refuses these, or warns of them
+_FREE_SIDES = {"u_min": -np.inf, "u_max": np.inf}
 
 
 class Matrix(NamedTuple):
@@ -49,7 +51,7 @@ def _matrix(label: str, value: Any, name: str = "", may_be_complex: bool = False
 
 def _checked_reals(name: str, value: Any) -> Array:
     """Only a bound may be infinite. The solver refuses one that is not a number."""
-    return reals(name, value) if name in _BOUNDS else finite_reals(name, value)
+    return reals(name, value) if name in _FREE_SIDES else finite_reals(name, value)
 
 
 def _entries_of(label: str, sparse: Any) -> Any:
@@ -72,13 +74,16 @@ def held_matrix(name: str, value: Any, may_be_complex: bool = False) -> Held:
 
 
 def held_system(name: str, system: Any) -> Held:
-    """A mapping, a tuple (A, B, C, D), or an object with those attributes."""
+    """A mapping, an object with the attributes A, B, C and so on, or a tuple (A, B, C, D) that may end in E."""
     if isinstance(system, Mapping):
         parts = {str(key): part for key, part in system.items()}
-    elif isinstance(system, tuple) and 3 <= len(system) <= 5:  # as in scipy.signal, where a fifth is the sample time
-        parts = dict(zip(("A", "B", "C", "D", "dt"), system))
     elif hasattr(system, "A") and hasattr(system, "B"):
-        parts = {part: getattr(system, part, None) for part in _SYSTEM_PARTS}
+        fields = getattr(system, "_fields", None) or getattr(system, "_fieldnames", ())  # of a namedtuple or a struct
+        parts = {part: getattr(system, part, None) for part in (*_SYSTEM_PARTS, *_SYSTEM_MARKS, *fields)}
+    elif isinstance(system, tuple) and 3 <= len(system) <= 5:
+        # A fifth number is the sample time, as in scipy.signal. A fifth matrix is E, as in pyMOR.
+        is_number = isinstance(system[-1], (int, float, np.generic)) or getattr(system[-1], "shape", None) == ()
+        parts = dict(zip(("A", "B", "C", "D", "dt" if is_number else "E"), system))
     else:
         hint = "; convert it to a state-space model" if hasattr(system, "den") or hasattr(system, "poles") else ""
         raise Error(f"{name}: expected a file name, a dict, or an object with A, B and C, "
@@ -98,14 +103,39 @@ def held_system(name: str, system: Any) -> Held:
 
 
 def held_signal(name: str, value: Any) -> Held:
-    """A number, a vector, a pair (t, values), or a function of t."""
+    """A number, a vector, a pair (t, values), a pandas object, or a function of t."""
     if callable(value):
-        return ("function of time", lambda t: returned_vector(name, value(t)))
+        return ("function of time", lambda t: returned_vector(name, _with_free_sides(name, value(t))))
+    if is_pandas(value):
+        return _held_table(name, table_of(name, value))
+    value = _with_free_sides(name, value)
     is_pair = isinstance(value, (tuple, list)) and len(value) == 2 and numbers(name, value[0]).size > 1
     if not is_pair:
         return held_matrix(name, value)
     times = finite_reals(name, value[0])
+    if is_pandas(value[1]) and times.shape == (len(value[1]),):
+        return _held_table(name, table_of(name, value[1], times))
     return ("trajectory", flat_doubles(times), _values_by_time(name, times, value[1]))
+
+
+def _with_free_sides(name: str, value: Any) -> Any:
+    """In a bound, None leaves a control free."""
+    if name not in _FREE_SIDES:
+        return value
+    if isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim > 0):
+        return [_with_free_sides(name, item) for item in value]
+    return _FREE_SIDES[name] if value is None else value
+
+
+def _held_table(name: str, table: Table) -> Held:
+    """NaN is pandas' empty cell."""
+    values = reals(name, table.values).astype(float)
+    if name in _FREE_SIDES:
+        values[np.isnan(values)] = _FREE_SIDES[name]
+    if values.size == 0:
+        raise Error(f"{name}: the table is empty")
+    labels = flat_doubles(finite_reals(name, table.labels))
+    return ("table", name, table.names, labels, len(values), flat_doubles(_checked_reals(name, values)))
 
 
 def held_solution(name: str, run: Any) -> Held:

@@ -50,6 +50,9 @@ class Request:
             if value is not None:
                 _READERS[keyword.kind](self, keyword, value)
 
+    def holds_function(self) -> bool:
+        return any(callable(part) for data in self.held.values() for part in data)
+
     def on_report(self, text: str) -> None:
         print(in_python_words(text), file=sys.stderr)
 

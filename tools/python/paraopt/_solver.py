@@ -96,7 +96,9 @@ class Solver:
         given = {*request.texts, *request.held}
         has_own_goals = not has_matrix and given.isdisjoint({"observation", "dynamics", "fine-black-box"})
         awaited = ["y_init"] if has_matrix else []
-        awaited += [] if has_own_goals else ["y_target", "y_desired"]  # as a built-in problem has
+        if not has_own_goals:  # as a built-in problem has
+            objective = b"".join(request.texts.get("objective", [])).lower()
+            awaited += {b"terminal": ["y_target"], b"combined": ["y_target", "y_desired"]}.get(objective, ["y_desired"])
         request.add({name: 0.0 for name in awaited if name not in request.texts})
         call(request, self._state)
 

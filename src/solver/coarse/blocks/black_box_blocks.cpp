@@ -25,7 +25,7 @@ class BlackBoxBlocks final : public BlockSolver {
         const double size = trial.norm();
         solve_all(setting.system.is_two_way() ? Part::both : Part::state, trial);
         if (!(worst_residual_ <= params_.usable_residual && trial.norm() <= params_.singular_gain * size))
-            fail("P(alpha) is singular, or too nearly so for the black-box block solver");
+            throw Singular("P(alpha) is singular, or too nearly so for the black-box block solver");
     }
 
     void solve(Part part, Block<Complex>& values) override { solve_all(part, values); }

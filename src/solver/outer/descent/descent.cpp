@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "solver/outer/descent/saddle.hpp"
 #include "solver/outer/descent/simulation.hpp"
 #include "solver/propagation/step_tableau.hpp"
 
@@ -106,11 +107,14 @@ Path descend(Simulation& simulation, Path path) {
     return path;
 }
 
-}  // namespace
+/// The steps of a simulation, and the θ to try for them in turn.
+struct Likeness {
+    Index steps;
+    std::vector<double> thetas;
+};
 
-std::optional<Solution> descend_on_cost(const OptimalitySystem& system, const Propagator& fine) {
-    // Which minimum a descent finds depends on the steps, so it takes about the fine ones while those are cheap.
-    constexpr double most_steps = 256;
+/// Which minimum a descent finds depends on the steps, so it takes about the fine ones while those are cheap.
+Likeness likeness_of(const OptimalitySystem& system, const Propagator& fine, double most_steps) {
     constexpr double most_values = 1e5;
     const auto intervals = static_cast<double>(system.intervals);
     const double fine_stages = intervals * stage_count(fine);
@@ -121,12 +125,48 @@ std::optional<Solution> descend_on_cost(const OptimalitySystem& system, const Pr
     const bool is_like_euler =
         tableau.stages() == 1 && tableau.a(0, 0) > 0.75 && static_cast<double>(steps) == fine_stages;
     const bool needs_euler = is_like_euler || (system.size > few_components && damps_stiff_modes(fine));
-    for (const double theta : needs_euler ? std::vector{1.0} : std::vector{0.5, 1.0}) {
-        Simulation simulation(system, steps, theta);
-        Path free = simulation.path_under(simulation.no_controls());
-        if (std::isfinite(free.cost)) return simulation.solution_of(descend(simulation, std::move(free)));
+    return {steps, needs_euler ? std::vector{1.0} : std::vector{0.5, 1.0}};
+}
+
+/// The cheaper of two paths on either side of a saddle, if that is below it.
+std::optional<Path> step_off(Simulation& simulation, const Saddle& saddle) {
+    constexpr double first_gain = 0.1;  // the share of the cost that the first trial aims at
+    constexpr int most_trials = 6;
+    const Path top = simulation.path_under(saddle.controls);
+    double length = std::sqrt(2 * first_gain * top.cost / -saddle.curvature);
+    for (int trial = 0; trial < most_trials && std::isfinite(length); ++trial, length /= 3) {
+        Path ahead = simulation.path_under(simulation.clipped(top.controls + length * saddle.direction), &top);
+        Path behind = simulation.path_under(simulation.clipped(top.controls - length * saddle.direction), &top);
+        if (std::min(ahead.cost, behind.cost) < top.cost) return std::move(ahead.cost < behind.cost ? ahead : behind);
     }
     return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Solution> descend_on_cost(const OptimalitySystem& system, const Propagator& fine) {
+    constexpr double most_steps = 256;
+    const auto [steps, thetas] = likeness_of(system, fine, most_steps);
+    for (const bool holds : {false, true}) {
+        for (const double theta : thetas) {
+            Simulation simulation(system, steps, theta);
+            Path first = simulation.path_under(holds ? simulation.holding_controls() : simulation.no_controls());
+            if (std::isfinite(first.cost)) return simulation.solution_of(descend(simulation, std::move(first)));
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<WayDown> way_down_from(const OptimalitySystem& system, const Propagator& fine, const Solution& solution,
+                                     bool descends) {
+    constexpr double most_steps = 1024;
+    const auto [steps, thetas] = likeness_of(system, fine, most_steps);
+    Simulation simulation(system, steps, thetas.front());
+    const std::optional<Saddle> saddle = find_saddle(simulation, solution);
+    if (!saddle) return std::nullopt;
+    std::optional<Path> first = descends ? step_off(simulation, *saddle) : std::nullopt;
+    if (!first) return WayDown();
+    return WayDown{simulation.solution_of(descend(simulation, std::move(*first)))};
 }
 
 }  // namespace paraopt

@@ -1,11 +1,25 @@
 #include "solver/outer/descent/simulation.hpp"
 
+#include <Eigen/IterativeLinearSolvers>
+
 #include "solver/algebra/dense.hpp"
+#include "solver/problem/model/curvature.hpp"
+#include "solver/problem/weights.hpp"
 
 namespace paraopt {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
+
+namespace {
+
+std::vector<const SparseMatrix*> addresses_of(const std::vector<SparseMatrix>& matrices) {
+    std::vector<const SparseMatrix*> addresses(matrices.size());
+    std::ranges::transform(matrices, addresses.begin(), [](const SparseMatrix& matrix) { return &matrix; });
+    return addresses;
+}
+
+}  // namespace
 
 Simulation::Simulation(const OptimalitySystem& system, Index steps, double theta)
     : system_(system),
@@ -42,6 +56,21 @@ MatrixXd Simulation::no_controls() const {
     return clipped(MatrixXd::Zero(system_.control.width(system_.size), steps_));
 }
 
+MatrixXd Simulation::holding_controls() const {
+    constexpr double accuracy = 1e-6;
+    constexpr int most_iterations = 100;
+    const SparseMatrix feed = system_.control.is_full() ? mass_or_identity(system_.problem) : system_.control.feed;
+    Eigen::LeastSquaresConjugateGradient<SparseMatrix> solver(feed);
+    solver.setTolerance(accuracy).setMaxIterations(most_iterations);
+    MatrixXd controls(feed.cols(), steps_);
+    for (Index n = 0; n < steps_; ++n) {
+        VectorXd drift = model_.g(TimedStates::one(time_of(n), system_.problem.y_init));
+        if (system_.source) drift += at_stage(*system_.source, n);
+        controls.col(n) = solver.solve(VectorXd(length_ / coupling_ * drift));
+    }
+    return clipped(std::move(controls));
+}
+
 double Simulation::dot(const MatrixXd& a, const MatrixXd& b) const {
     const SparseMatrix& metric = system_.metric(Part::state);
     return coupling_ * (metric.size() > 0 ? a.cwiseProduct(metric * b).sum() : a.cwiseProduct(b).sum());
@@ -55,21 +84,20 @@ VectorXd Simulation::misfit(const Path& path, Index step) const {
     return system_.observation.seen(path.stages.col(step)) - at_stage(system_.y_desired.value(), step);
 }
 
-void Simulation::linearise(Index step, const VectorXd& y) {
+void Simulation::factorise(const SparseMatrix& jacobian) {
     constexpr double slack = 1e-4;  // of M; the gradient is then about as accurate
-    const SparseMatrix jacobian = model_.jacobian(time_of(step), y);
     const double weight = theta_ * length_;
     if (system_.size <= few_components) {
         const MatrixXd identity = MatrixXd::Identity(system_.size, system_.size);
-        inverse_ = DenseLu(system_.weighted(identity) - weight * jacobian).solve(identity);
-    } else if (!factor_ || !factor_->is_close(weight, jacobian, slack * system_.mass_size)) {
-        factor_ = factoriser_.factorised(jacobian, weight);
+        matrix_.inverse = DenseLu(system_.weighted(identity) - weight * jacobian).solve(identity);
+    } else if (!matrix_.factor || !matrix_.factor->is_close(weight, jacobian, slack * system_.mass_size)) {
+        matrix_.factor = factoriser_.factorised(jacobian, weight);
     }
 }
 
-VectorXd Simulation::solved(Part part, VectorXd right) const {
-    if (!factor_) return part == Part::state ? VectorXd(inverse_ * right) : VectorXd(inverse_.transpose() * right);
-    factor_->solve(part, right);
+VectorXd Simulation::StepMatrix::solved(Part part, VectorXd right) const {
+    if (!factor) return part == Part::state ? VectorXd(inverse * right) : VectorXd(inverse.transpose() * right);
+    factor->solve(part, right);
     return right;
 }
 
@@ -78,16 +106,22 @@ bool Simulation::solve_stage(Index step, const VectorXd& known, VectorXd& y) {
     constexpr double accuracy = 1e-8;
     constexpr double slow = 0.1;  // the matrix of an earlier state or step serves until the updates shrink less
     double last = HUGE_VAL;
+    VectorXd update;
     bool is_stale = step == 0;
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
         const VectorXd residual =
             system_.weighted(y) - theta_ * length_ * model_.g(TimedStates::one(time_of(step), y)) - known;
-        if (!residual.allFinite()) return false;
+        if (!residual.allFinite()) {
+            if (iteration == 0) return false;
+            y += (update /= 2);  // the last update left the domain of g
+            is_stale = true;
+            continue;
+        }
         if (is_stale) linearise(step, y);
-        VectorXd update = solved(Part::state, residual);
+        update = matrix_.solved(Part::state, residual);
         if (!is_stale && !(update.norm() < slow * last)) {
             linearise(step, y);
-            update = solved(Part::state, residual);
+            update = matrix_.solved(Part::state, residual);
         }
         y -= update;
         const double size = update.norm();
@@ -128,7 +162,7 @@ void Simulation::add_gradient(Path& path) {
         VectorXd right = system_.weighted(later, Part::adjoint);
         if (system_.is_two_way()) right += theta_ * coupling_q_ * system_.drive(Part::adjoint, misfit(path, n));
         linearise(n, path.stages.col(n));
-        const VectorXd stage = solved(Part::adjoint, std::move(right));
+        const VectorXd stage = matrix_.solved(Part::adjoint, std::move(right));
         path.adjoint.col(n) = later + (stage - later) / theta_;
         path.gradient.col(n) -= system_.control.seen(stage);
     }
@@ -137,6 +171,56 @@ void Simulation::add_gradient(Path& path) {
 Solution Simulation::solution_of(const Path& path) const {
     const VectorXd times = VectorXd::LinSpaced(steps_ + 1, 0, system_.problem.horizon);
     return {{times.begin(), times.end()}, path.nodes, system_.adjoint_scale * path.adjoint};
+}
+
+std::optional<Simulation::Linearisation> Simulation::linearised_along(const Solution& solution) {
+    const Trajectory states = {solution.times, solution.y};
+    const Trajectory adjoints = {solution.times, solution.lambda / system_.adjoint_scale};
+    Linearisation at = {.states = {VectorXd(steps_), MatrixXd(system_.size, steps_)},
+                        .adjoint = MatrixXd(system_.size, steps_)};
+    for (Index n = 0; n < steps_; ++n) {
+        // The adjoint runs backward, so its stage lies as far from the end of the step as the state's from the start.
+        at.states.t[n] = time_of(n);
+        at.states.y.col(n) = states.at(time_of(n));
+        at.adjoint.col(n) = adjoints.at(time_of(n) - (2 * theta_ - 1) * length_);
+    }
+    const MatrixXd signal = system_.control.seen_columns(at.adjoint);
+    at.controls = clipped(signal);
+    at.free = (at.controls.array() == signal.array()).cast<double>();
+    at.jacobians = model_.jacobians(at.states);
+    at.curvatures = Curvature().matrices(model_, at.states, at.adjoint, addresses_of(at.jacobians));
+    const auto is_flat = [](const SparseMatrix& curvature) { return curvature.nonZeros() == 0; };
+    if (!at.curvatures.empty() && std::ranges::all_of(at.curvatures, is_flat)) return std::nullopt;
+    for (const SparseMatrix& jacobian : at.jacobians) {
+        factorise(jacobian);
+        at.matrices.push_back(matrix_);
+    }
+    return at;
+}
+
+MatrixXd Simulation::hessian_times(const Linearisation& at, const MatrixXd& change) const {
+    MatrixXd stages(system_.size, steps_);
+    VectorXd node = VectorXd::Zero(system_.size);
+    for (Index n = 0; n < steps_; ++n) {
+        stages.col(n) = at.matrices[n].solved(
+            Part::state, system_.weighted(node) - theta_ * coupling_ * system_.drive(Part::state, change.col(n)));
+        node += (stages.col(n) - node) / theta_;
+    }
+    const MatrixXd bent = at.curvatures.empty()
+                              ? Curvature::products(model_, at.states, at.adjoint, addresses_of(at.jacobians), stages)
+                              : MatrixXd();
+    node = system_.has_closure() ? system_.closure(node, Terms::linear) : VectorXd::Zero(system_.size);
+    MatrixXd image = change;
+    for (Index n = steps_ - 1; n >= 0; --n) {
+        VectorXd slope = length_ * (bent.size() > 0 ? VectorXd(bent.col(n)) : at.curvatures[n] * stages.col(n));
+        if (system_.is_two_way())
+            slope += coupling_q_ * system_.drive(Part::adjoint, system_.observation.seen(stages.col(n)));
+        const VectorXd stage =
+            at.matrices[n].solved(Part::adjoint, system_.weighted(node, Part::adjoint) + theta_ * slope);
+        node += (stage - node) / theta_;
+        image.col(n) -= system_.control.seen(stage);
+    }
+    return image.cwiseProduct(at.free);
 }
 
 }  // namespace paraopt

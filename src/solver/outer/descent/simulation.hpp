@@ -32,6 +32,8 @@ class Simulation {
     /// Zero, or as near to it as the bounds allow.
     [[nodiscard]] Eigen::MatrixXd no_controls() const;
 
+    /// Those that come nearest to keeping the state at y_init, within the bounds.
+    [[nodiscard]] Eigen::MatrixXd holding_controls() const;
     /// The nearest controls within the bounds.
     [[nodiscard]] Eigen::MatrixXd clipped(Eigen::MatrixXd controls) const;
 
@@ -46,13 +48,36 @@ class Simulation {
     /// The path must have its gradient.
     [[nodiscard]] Solution solution_of(const Path& path) const;
 
+    /// The matrix M − θτ·g′ of one step.
+    struct StepMatrix {
+        std::shared_ptr<const StepFactor> factor;
+        Eigen::MatrixXd inverse;  ///< in place of the factor, if there are few components
+
+        [[nodiscard]] Eigen::VectorXd solved(Part part, Eigen::VectorXd right) const;
+    };
+    /// The equations near a stationary point of the cost. Each matrix has a column for each step.
+    struct Linearisation {
+        Eigen::MatrixXd controls;
+        Eigen::MatrixXd free;  ///< 0 for a control on a bound, and else 1
+        TimedStates states;
+        Eigen::MatrixXd adjoint;
+        std::vector<SparseMatrix> jacobians = {};
+        std::vector<SparseMatrix> curvatures = {};  ///< empty if each product with one is to be a difference
+        std::vector<StepMatrix> matrices = {};
+    };
+    /// Empty if g has no curvature along the solution, so that the cost is convex there.
+    [[nodiscard]] std::optional<Linearisation> linearised_along(const Solution& solution);
+    /// The Hessian of the cost times a change of the free controls. That is the change of the gradient, by one linear
+    /// sweep each way.
+    [[nodiscard]] Eigen::MatrixXd hessian_times(const Linearisation& at, const Eigen::MatrixXd& change) const;
+
   private:
     [[nodiscard]] double time_of(Index step) const { return (static_cast<double>(step) + theta_) * length_; }
     [[nodiscard]] Eigen::VectorXd at_stage(const Trajectory& data, Index step) const;
     [[nodiscard]] Eigen::VectorXd misfit(const Path& path, Index step) const;
     /// Makes the matrix of a step that of this state.
-    void linearise(Index step, const Eigen::VectorXd& y);
-    [[nodiscard]] Eigen::VectorXd solved(Part part, Eigen::VectorXd right) const;
+    void linearise(Index step, const Eigen::VectorXd& y) { factorise(model_.jacobian(time_of(step), y)); }
+    void factorise(const SparseMatrix& jacobian);
     /// Solves M·Y − θτ·g(Y) = `known` by Newton's method. Returns whether it converged.
     [[nodiscard]] bool solve_stage(Index step, const Eigen::VectorXd& known, Eigen::VectorXd& y);
 
@@ -66,8 +91,7 @@ class Simulation {
     Eigen::MatrixXd low_;  ///< the bounds of the controls; empty if there are none
     Eigen::MatrixXd high_;
     StepFactoriser factoriser_;
-    std::shared_ptr<const StepFactor> factor_;
-    Eigen::MatrixXd inverse_;  ///< in place of the factor, if there are few components
+    StepMatrix matrix_;
 };
 
 }  // namespace paraopt

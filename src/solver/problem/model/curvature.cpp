@@ -16,6 +16,7 @@ struct DifferenceRule {
 };
 
 DifferenceRule rule_for(const Model& model) {
+    if (model.is_rough()) return model.takes_differences() ? DifferenceRule{3e-2, 1e-4} : DifferenceRule{1e-3, 3e-7};
     return model.takes_differences() ? DifferenceRule{2e-4, 2e-10} : DifferenceRule{1e-7, 1e-15};
 }
 

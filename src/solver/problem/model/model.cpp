@@ -2,6 +2,8 @@
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/interrupt.hpp"
+#include "solver/problem/model/differences.hpp"
+#include "solver/problem/model/resolution.hpp"
 
 namespace paraopt {
 namespace {
@@ -18,6 +20,13 @@ double size_of_goals(const Problem& problem) {
     return gain > 0 ? std::max(largest(problem.y_target), largest(problem.y_desired.values)) / gain : 0;
 }
 
+void drop_zeros(SparseMatrix& matrix) {
+    constexpr Index worth_freeing = 1000;
+    const Index before = matrix.nonZeros();
+    matrix.prune([](Index, Index, double value) { return value != 0; });
+    if (before - matrix.nonZeros() > worth_freeing) matrix.data().squeeze();
+}
+
 }  // namespace
 
 bool has_jacobian(const Dynamics& dynamics) {
@@ -25,16 +34,67 @@ bool has_jacobian(const Dynamics& dynamics) {
 }
 
 Model::Model(const Problem& problem)
-    : problem_(problem), dynamics_(problem.dynamics.value()), goal_size_(size_of_goals(problem)) {
-    if (!takes_differences()) return;
-    pattern_ = dynamics_.sparsity.size() > 0 ? SparseMatrix(dynamics_.sparsity.pruned())
-                                             : SparseMatrix(MatrixXd::Ones(size(), size()).sparseView());
-    pattern_.makeCompressed();
-    groups_ = groups_of_columns(pattern_);
+    : problem_(problem),
+      dynamics_(problem.dynamics.value()),
+      goal_size_(size_of_goals(problem)),
+      widest_scales_(VectorXd::Constant(size(), HUGE_VAL)) {
+    if (takes_differences()) pattern_ = difference_pattern(dynamics_.sparsity, size());
+}
+
+void Model::fit_to_data() {
+    constexpr double accuracy = 1e-6;
+    const TimedStates start = TimedStates::one(uneven_share * problem_.horizon, problem_.y_init);
+    goal_size_ = size_of_goals(problem_);
+    widest_scales_.setConstant(HUGE_VAL);
+    is_rough_ = has_single_precision(*this, start.t[0], problem_.y_init);
+    fit_scales(start, accuracy);
+}
+
+bool Model::fit_scales(const TimedStates& states, double accuracy) {
+    constexpr Index most_in_a_row = 64;  // of a user's Jacobian, where the scales serve only checks and the curvature
+    DifferencePattern of_jacobian;
+    if (!takes_differences()) {
+        const SparseMatrix given = jacobian(states.t[0], states.y.col(0));
+        const SparseMatrix ones = given.unaryExpr([](double /*entry*/) { return 1.0; }) + sparse_identity(size());
+        if ((ones * VectorXd::Ones(size())).maxCoeff() > most_in_a_row) return false;
+        of_jacobian = difference_pattern(size() > few_components ? ones : SparseMatrix(), size());
+    }
+    const VectorXd found = widest_scales(*this, takes_differences() ? pattern_ : of_jacobian, states, accuracy);
+    widest_scales_ = widest_scales_.cwiseMin(found);
+    return found.array().isFinite().any();
+}
+
+VectorXd Model::within_horizon(const VectorXd& t) const { return t.cwiseMax(0).cwiseMin(problem_.horizon); }
+
+bool Model::guarded(const TimedStates& states, const std::function<void(const TimedStates&)>& call) const {
+    try {
+        call(states);
+        return true;
+    } catch (const Error&) {
+        throw;  // these three are not about the state
+    } catch (const Interrupted&) {
+        throw;
+    } catch (const std::bad_alloc&) {
+        throw;
+    } catch (const std::exception&) {
+        const TimedStates at_start = {states.t, problem_.y_init.replicate(1, states.t.size())};
+        if (states.y == at_start.y) throw;
+        call(at_start);
+        const std::lock_guard lock(keeping_);
+        exception_ = std::current_exception();
+        return false;
+    }
 }
 
 MatrixXd Model::g(const TimedStates& states) const {
-    const auto& [t, y] = states;
+    MatrixXd values;
+    if (!guarded(states, [&](const TimedStates& at) { values = unguarded_g(at); })) values.setConstant(std::nan(""));
+    return values;
+}
+
+MatrixXd Model::unguarded_g(const TimedStates& states) const {
+    const VectorXd t = within_horizon(states.t);
+    const MatrixXd& y = states.y;
     stop_if_asked();
     if (dynamics_.g_of_many) {
         MatrixXd values = dynamics_.g_of_many(t, y);
@@ -54,8 +114,22 @@ MatrixXd Model::g(const TimedStates& states) const {
 }
 
 std::vector<SparseMatrix> Model::jacobians(const TimedStates& states) const {
-    const auto& [t, y] = states;
-    if (takes_differences()) return differences(states);
+    if (takes_differences()) {
+        MatrixXd steps(size(), states.t.size());
+        for (Index k = 0; k < steps.cols(); ++k) steps.col(k) = relative_step() * scales_at(states.y.col(k));
+        std::vector<SparseMatrix> found = central_differences(*this, pattern_, states, steps);
+        if (dynamics_.sparsity.size() == 0) std::ranges::for_each(found, drop_zeros);
+        return found;
+    }
+    std::vector<SparseMatrix> found;
+    if (!guarded(states, [&](const TimedStates& at) { found = unguarded_jacobians(at); }))
+        found.assign(states.t.size(), std::nan("") * sparse_identity(size()));
+    return found;
+}
+
+std::vector<SparseMatrix> Model::unguarded_jacobians(const TimedStates& states) const {
+    const VectorXd t = within_horizon(states.t);
+    const MatrixXd& y = states.y;
     auto found = dynamics_.jacobians_of_many ? dynamics_.jacobians_of_many(t, y) : std::vector<SparseMatrix>(t.size());
     if (std::ssize(found) != t.size()) fail("expected a Jacobian for each of {} times, got {}", t.size(), found.size());
     for (Index k = 0; k < t.size(); ++k) {
@@ -88,49 +162,16 @@ VectorXd Model::scales_at(const Eigen::Ref<const VectorXd>& y) const {
     const Eigen::ArrayXd start = problem_.y_init.cwiseAbs();
     const double largest = std::max({y.lpNorm<Eigen::Infinity>(), start.maxCoeff(), goal_size_});
     const double least = largest > 0 ? least_share * largest : 1;
-    if (size() > few_components) return y.cwiseAbs().cwiseMax(least);
-    return y.array().abs().max((start > rounding * start.maxCoeff()).select(start.min(least), least));
+    if (size() > few_components) return y.cwiseAbs().cwiseMax(least).cwiseMin(widest_scales_);
+    return y.array()
+        .abs()
+        .max((start > rounding * start.maxCoeff()).select(start.min(least), least))
+        .min(widest_scales_.array());
 }
 
-/// Central differences, with one pair of calls for each group of columns:
-///
-///     g′·e_j = (g(y + h_j·e_j) − g(y − h_j·e_j)) / 2h_j
-///
 /// The Jacobian is a part of the adjoint's equation, so Newton's method can get no further than its rounding. The step
-/// is therefore ten times the usual one. That leaves a rounding of about 1e-12, and a smooth error of about 1e-9.
-std::vector<SparseMatrix> Model::differences(const TimedStates& states) const {
-    constexpr double relative_step = 0x1p-14;
-    constexpr Index most_values_at_once = 100'000;  // which stay in the cache
-    const auto groups = std::ssize(groups_);
-    const Index pairs = states.t.size() * groups;
-    const Index at_once = std::max<Index>(most_values_at_once / (2 * size()), 1);
-    MatrixXd steps(size(), states.t.size());
-    for (Index k = 0; k < steps.cols(); ++k) steps.col(k) = relative_step * scales_at(states.y.col(k));
-    std::vector<SparseMatrix> found(states.t.size(), pattern_);
-    for (Index first = 0; first < pairs; first += at_once) {
-        const Index count = std::min(at_once, pairs - first);
-        TimedStates moved = {VectorXd(2 * count), MatrixXd(size(), 2 * count)};
-        for (Index n = 0; n < count; ++n) {
-            const Index k = (first + n) / groups;
-            moved.t.segment(2 * n, 2).setConstant(states.t[k]);
-            moved.y.middleCols(2 * n, 2).colwise() = states.y.col(k);
-            for (const int j : groups_[(first + n) % groups]) {
-                moved.y(j, 2 * n) += steps(j, k);
-                moved.y(j, 2 * n + 1) -= steps(j, k);
-            }
-        }
-        const MatrixXd values = g(moved);
-        for (Index n = 0; n < count; ++n) {
-            for (const int j : groups_[(first + n) % groups]) {
-                const double per_width = 1 / (moved.y(j, 2 * n) - moved.y(j, 2 * n + 1));
-                for (SparseMatrix::InnerIterator entry(found[(first + n) / groups], j); entry; ++entry)
-                    entry.valueRef() = (values(entry.row(), 2 * n) - values(entry.row(), 2 * n + 1)) * per_width;
-            }
-        }
-    }
-    if (dynamics_.sparsity.size() > 0) return found;
-    for (SparseMatrix& matrix : found) matrix.prune([](Index, Index, double value) { return value != 0; });
-    return found;
-}
+/// is therefore ten times the usual one. That leaves a rounding of about 1e-12, and a smooth error of about 1e-9. In
+/// single precision, both are about 1e-5.
+double Model::relative_step() const { return is_rough_ ? 0x1p-7 : 0x1p-14; }
 
 }  // namespace paraopt

@@ -57,8 +57,8 @@ class JacobianTrial {
 
     /// The differences take two steps, and their gap tells how far they can be trusted.
     [[nodiscard]] Mismatch along(Index first, Index stride) const {
-        constexpr double step = 1e-5;
-        constexpr double rounding = 1e-14;
+        const double step = model_.is_rough() ? 3e-3 : 1e-5;
+        const double rounding = model_.is_rough() ? 1e-6 : 1e-14;
         constexpr double safety = 10;
         constexpr double close_enough = 1e-5;
         VectorXd direction = VectorXd::Zero(y_.size());
@@ -68,7 +68,7 @@ class JacobianTrial {
         const Eigen::ArrayXd found = (values.col(0) - values.col(1)) / (2 * step);
         const Eigen::ArrayXd rougher = (values.col(2) - values.col(3)) / (4 * step);
         const Eigen::ArrayXd claimed = jacobian_ * direction;
-        const Eigen::ArrayXd terms = values.col(0).cwiseAbs() + jacobian_.cwiseAbs() * scales_;
+        const Eigen::ArrayXd terms = values.col(0).cwiseAbs() + jacobian_.cwiseAbs() * scales_.cwiseMax(y_.cwiseAbs());
         const Eigen::ArrayXd doubt = safety * (found - rougher).abs() + rounding / step * terms;
         Mismatch worst;
         for (Index i = 0; i < y_.size(); ++i) {
@@ -105,17 +105,25 @@ std::string_view cause_of_mismatch(const Model& model) {
 }  // namespace
 
 std::vector<std::string> check_model(const Problem& problem, const VectorXd& times) {
-    constexpr double uneven_share = 0.381966;
+    constexpr double accuracy = 1e-6;
     constexpr Index many_components = 50;
-    const Model model(problem);
+    Model model(problem);
     require_finite(model, problem.y_init, times);
+    model.fit_to_data();
     std::vector<std::string> warnings;
     if (model.takes_differences() && model.dynamics().sparsity.size() == 0 && model.size() > many_components) {
         warnings.push_back(formatted("with no Jacobian and no sparsity pattern, each derivative takes {} calls of g",
                                      2 * model.size()));
     }
+    if (model.is_rough()) {
+        warnings.emplace_back(
+            "g seems to be computed in single precision (float32), which leaves the solution about four "
+            "digits; use double precision if you can");
+    }
     const double t = uneven_share * problem.horizon;
-    if (const auto worst = JacobianTrial(model, t, trial_state(model, t, problem.y_init)).worst(); worst.size > 0) {
+    const VectorXd y = trial_state(model, t, problem.y_init);
+    model.fit_scales(TimedStates::one(t, y), accuracy);
+    if (const auto worst = JacobianTrial(model, t, y).worst(); worst.size > 0) {
         warnings.push_back(formatted(
             "{}: near y_init and at t = {:.3g}, its worst entry is [{}, {}], which is {:.6g} where differences "
             "of g give {:.6g}; the controls will not be optimal",

@@ -63,8 +63,14 @@ PackOutcome BoundedSolver::solve_pack(Index number, const PackTask& task, PackWo
     const auto outcome = may_be_free && strength_ == 1 ? solve_as_free(bounded, work) : std::nullopt;
     if (task.guess != nullptr) pack.was_free = outcome.has_value();
     if (outcome) return *outcome;
+    if (held_steps_) return held_steps_->solve(bounded, work);
     std::call_once(steps_made_, [&] { steps_.emplace(system(), propagator(), method_); });
     return steps_.value().solve(bounded, work);
+}
+
+void BoundedSolver::factorise_all_steps() {
+    SteppingSolver::factorise_all_steps();
+    held_steps_.emplace(system(), propagator());
 }
 
 PackOutcome BoundedSolver::solve_one_way(const BoundedTask& bounded, PackWorkspace& work) {

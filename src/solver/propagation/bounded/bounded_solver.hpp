@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "solver/propagation/bounded/bounded_steps.hpp"
+#include "solver/propagation/bounded/held_steps.hpp"
 #include "solver/propagation/stepping/stepping_solver.hpp"
 
 namespace paraopt {
@@ -50,6 +51,7 @@ class BoundedSolver final : public SteppingSolver {
 
   private:
     PackOutcome solve_pack(Index number, const PackTask& task, PackWorkspace& work) override;
+    void factorise_all_steps() override;
     [[nodiscard]] PackOutcome solve_one_way(const BoundedTask& bounded, PackWorkspace& work);
 
     /// By the method without bounds. Empty if its solution meets one.
@@ -65,7 +67,8 @@ class BoundedSolver final : public SteppingSolver {
     Holding holding_ = Holding::none;  ///< of the propagation that is under way
     Controls* recorded_ = nullptr;     ///< where that leaves its signals
     std::once_flag steps_made_;
-    std::optional<BoundedSteps> steps_;  ///< made when a bound is first met
+    std::optional<BoundedSteps> steps_;    ///< made when a bound is first met
+    std::optional<HeldSteps> held_steps_;  ///< their fallback
 };
 
 }  // namespace paraopt

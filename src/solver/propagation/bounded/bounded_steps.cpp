@@ -87,7 +87,7 @@ PackOutcome BoundedSteps::solve_from_guess(const BoundedTask& bounded, Workspace
         outcome = judge_residual(find_residual(bounded, own), size, goal);
         if (outcome.accuracy == PackOutcome::Accuracy::full) break;
     }
-    return outcome.accuracy == PackOutcome::Accuracy::none ? outcome : PackOutcome();
+    return outcome;
 }
 
 PackOutcome BoundedSteps::solve(const BoundedTask& bounded, PackWorkspace& work) {

@@ -2,6 +2,7 @@
 
 #include <array>
 #include "solver/algebra/dense.hpp"
+#include "solver/algebra/pivoted_lu.hpp"
 #include "solver/propagation/bounded/pack_box.hpp"
 #include "solver/propagation/stepping/signal_loop.hpp"
 
@@ -14,6 +15,12 @@ struct FreeFactor {
     std::optional<DenseLu> lu;
 };
 
+/// The sparse factor of all steps of one interval, for these multiples of its equations.
+struct HeldFactor {
+    Eigen::VectorXd shares;
+    std::optional<PivotedLu<double>> lu;
+};
+
 /// What the solves of one pack of intervals share.
 struct BoundedPack {
     PackBox box;
@@ -21,6 +28,7 @@ struct BoundedPack {
     ActiveSet held = {};    ///< for the linear terms
     bool was_free = false;  ///< the last solution came from the method without bounds
     std::array<FreeFactor, Lanes::count> factors = {};
+    std::array<HeldFactor, Lanes::count> held_factors = {};
 };
 
 /// One linear system of an active-set method on a SignalLoop. With D for the projection on the free controls, it is

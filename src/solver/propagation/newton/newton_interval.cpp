@@ -7,6 +7,22 @@
 
 namespace paraopt {
 
+namespace {
+
+/// Shares of the solution.
+struct LeastSteps {
+    double last;      ///< a step so small leaves an error of rounding
+    double rounding;  ///< a step below this that gains nothing shows a residual at its rounding
+};
+
+/// A Jacobian from differences has more rounding, and so has the residual.
+LeastSteps least_steps_for(const Model& model) {
+    if (model.is_rough()) return model.takes_differences() ? LeastSteps{1e-5, 1e-3} : LeastSteps{1e-6, 1e-4};
+    return model.takes_differences() ? LeastSteps{1e-10, 1e-8} : LeastSteps{1e-13, 1e-10};
+}
+
+}  // namespace
+
 NewtonInterval::NewtonInterval(const StageEquations& equations, Index number, bool may_factorise)
     : equations_(equations),
       number_(number),
@@ -93,12 +109,7 @@ std::optional<NewtonInterval::Point> NewtonInterval::search(const Point& from, c
 std::optional<std::string> NewtonInterval::take_steps(double strength, double tolerance) {
     constexpr int most_iterations = 60;
     constexpr double slack = 0.05;
-    // Relative to the solution: a step so small leaves an error of rounding, and one below the second that gains
-    // nothing shows a residual at its rounding.
-    // A Jacobian from differences has more rounding, and so has the residual.
-    const bool has_differences = equations_.system().model.value().takes_differences();
-    const double last_step = has_differences ? 1e-10 : 1e-13;
-    const double rounding_step = has_differences ? 1e-8 : 1e-10;
+    const auto [last_step, rounding_step] = least_steps_for(equations_.system().model.value());
     constexpr double roughest = 1e-2;  // whatever the tolerance, a greater error is no solution
     // The shares of the residual that GMRES may leave.
     constexpr double tightest = 1e-6;
@@ -193,6 +204,11 @@ Eigen::VectorXd NewtonInterval::derivative(const VectorXd& inputs, double tolera
     moved.head(equations_.layout().unknowns()) =
         found.value_or(VectorXd::Constant(equations_.layout().unknowns(), std::nan("")));
     return moved;
+}
+
+bool NewtonInterval::holds_for_all_jacobians(const std::function<bool(const SparseMatrix&)>& test) const {
+    const auto passes = [&](const SparseMatrix& jacobian) { return jacobian.size() == 0 || test(jacobian); };
+    return variables.size() > 0 && std::ranges::all_of(equations_.evaluate(variables, 1, number_).jacobians, passes);
 }
 
 }  // namespace paraopt

@@ -24,6 +24,9 @@ class NewtonInterval {
     /// How the variables move with the inputs. NaN if that cannot be found.
     [[nodiscard]] VectorXd derivative(const VectorXd& inputs, double tolerance);
 
+    /// At the variables. It is false if there are none.
+    [[nodiscard]] bool holds_for_all_jacobians(const std::function<bool(const SparseMatrix&)>& test) const;
+
     VectorXd variables;
 
   private:

@@ -1,5 +1,6 @@
 #include "solver/propagation/newton/nonlinear_solver.hpp"
 
+#include <atomic>
 #include <numeric>
 
 namespace paraopt {
@@ -76,6 +77,14 @@ void NonlinearSolver::start_from(const Trajectory& trajectory, Index first_inter
         intervals_[i].variables =
             layout.variables_of([&](double steps) { return trajectory.at((start + steps) * layout.grid.length); });
     }
+}
+
+bool NonlinearSolver::holds_for_all_jacobians(const std::function<bool(const SparseMatrix&)>& test) const {
+    std::atomic<bool> holds = true;
+    parallel_for(std::ssize(intervals_), [&](Index i) {
+        if (!holds || !intervals_[i].holds_for_all_jacobians(test)) holds = false;
+    });
+    return holds;
 }
 
 }  // namespace paraopt

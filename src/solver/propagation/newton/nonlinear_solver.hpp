@@ -28,6 +28,7 @@ class NonlinearSolver final : public IntervalSolver {
     void linearise(const States& ends, Index first_interval, Unsolved unsolved) override;
     [[nodiscard]] Nodes nodes() const override;
     void start_from(const Trajectory& trajectory, Index first_interval, Index count) override;
+    [[nodiscard]] bool holds_for_all_jacobians(const std::function<bool(const SparseMatrix&)>& test) const override;
     void set_strength(double strength) override { strength_ = strength; }
 
   private:

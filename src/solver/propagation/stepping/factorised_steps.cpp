@@ -1,120 +1,40 @@
-#include "solver/propagation/stepping/interval_equations.hpp"
-#include "solver/propagation/stepping/pack_solver.hpp"
+#include "solver/propagation/stepping/all_steps.hpp"
 
 namespace paraopt {
 namespace {
 
-/// Solves the IntervalEquations with one sparse factor, and refines the solution by its true residual.
+/// Solves the equations of all steps with one sparse factor, and refines the solution by its true residual.
 class FactorisedSteps final : public PackSolver {
   public:
     FactorisedSteps(const OptimalitySystem& system, const Propagator& propagator)
-        : layout_(system, propagator.scheme, {system, propagator}),
-          size_(system.size),
-          adjoint_feed_(layout_.step_form(Part::adjoint).feed) {
-        const ExplicitForm form = layout_.assemble();
-        order_ = fill_reducing_order(form.equations);
-        const SparseMatrix equations = reordered(form.equations, order_);
-        equations_ = LaneMatrix(equations);
-        input_ = LaneMatrix(order_ * form.input);
-        one_ = LaneMatrix(sparse_identity(equations.rows()));
-        system_.emplace(std::make_shared<LduPattern>(equations), std::vector<WeightedMatrix<double>>{{1, &equations}},
-                        Symmetry::general, "the matrix of an interval's steps", system.log.get());
-    }
+        : steps_(system, propagator, false),
+          equations_(steps_.equations()),
+          one_(sparse_identity(steps_.equations().rows())),
+          system_(std::make_shared<LduPattern>(steps_.equations()), {{1, &steps_.equations()}}, Symmetry::general,
+                  "the matrix of an interval's steps", system.log.get()) {}
 
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
         constexpr int refinements = 2;
         Pack& right = work.image;
         Pack& w = work.direction;
-        fill_right_hand_side(task, right, work);
+        steps_.fill_right_hand_side(task, right, work);
         w = right;
-        system_.value().solve(w.data());
+        system_.solve(w.data());
         work.residual.resize(w.size());
         for (int round = 0; round < refinements; ++round) {
             combine(work.residual.data(), one_, right.data(), -1, equations_, w.data());
-            system_.value().solve(work.residual.data());
+            system_.solve(work.residual.data());
             update(Lanes::all(1), w, Lanes::all(1), work.residual.data());
         }
-        const Index steps = layout_.grid().steps;
-        for (Index node = 1; task.observe && node < steps; ++node) {
-            for (const Part part : {Part::state, Part::adjoint}) {
-                copy_node(w, part, node, work.step);
-                task.observe(part, node, work.step);
-            }
-        }
-        for (Index step = 0; task.observe_source && step < steps; ++step) show_sources(task, step, w, work);
-        copy_node(w, Part::state, steps, work.outputs.y);
-        copy_node(w, Part::adjoint, 0, work.outputs.lambda);
-        return judge(w, work.residual);
+        steps_.hand_over(task, w, work);
+        return AllSteps::judge(w, work.residual);
     }
 
   private:
-    void fill_right_hand_side(const PackTask& task, Pack& right, PackWorkspace& work) const {
-        Pack& inputs = work.step = work.inputs.y;
-        inputs.insert(inputs.end(), work.inputs.lambda.begin(), work.inputs.lambda.end());
-        right.resize(layout_.unknowns());
-        for (Index i = 0; i < layout_.unknowns(); ++i) right[i] = input_.row_times(i, inputs.data());
-        for (Index step = 0; step < layout_.grid().steps; ++step) {
-            work.stages.assign(adjoint_feed_.rows.cols(), Lanes());
-            task.data.subtract_desired(step, work.stages.data());
-            for (Index i = 0; i < adjoint_feed_.rows.rows(); ++i) {
-                Lanes& entry = right[order_.indices()[layout_.slopes_at(Part::adjoint, step) + i]];
-                entry = entry + layout_.grid().coupling_q * adjoint_feed_.row_times(i, work.stages.data());
-            }
-            work.stages.assign(adjoint_feed_.rows.rows(), Lanes());
-            task.data.add_source(step, work.stages.data());
-            for (Index i = 0; i < std::ssize(work.stages); ++i) {
-                Lanes& entry = right[order_.indices()[layout_.slopes_at(Part::state, step) + i]];
-                entry = entry + work.stages[i];
-            }
-        }
-    }
-
-    void copy_unknowns(const Pack& w, Index first, Index count, Pack& x) const {
-        x.resize(count);
-        for (Index i = 0; i < count; ++i) x[i] = w[order_.indices()[first + i]];
-    }
-
-    void copy_node(const Pack& w, Part part, Index node, Pack& x) const {
-        copy_unknowns(w, layout_.node_at(part, node), size_, x);
-    }
-
-    /// Each part's source is what the other emits.
-    void show_sources(const PackTask& task, Index step, const Pack& w, PackWorkspace& work) const {
-        for (const Part part : {Part::state, Part::adjoint}) {
-            const bool is_state = part == Part::state;
-            const StepForm& form = layout_.step_form(part);
-            const Index node = is_state ? step : step + 1;
-            Pack& x = work.step = is_state ? work.inputs.y : work.inputs.lambda;
-            if (layout_.node_at(part, node) < layout_.unknowns()) copy_node(w, part, node, x);
-            copy_unknowns(w, layout_.slopes_at(part, step), form.emit_w.cols(), work.stages);
-            work.emitted.resize(form.emit_x.rows());
-            combine(work.emitted.data(), LaneMatrix(form.emit_x), x.data(), 1, LaneMatrix(form.emit_w),
-                    work.stages.data());
-            form.emit_divisor.apply(work.emitted.data(), form.stages);
-            if (is_state) task.data.subtract_desired(step, work.emitted.data());
-            task.observe_source(other_part(part), step, work.emitted.data());
-        }
-    }
-
-    /// The last refinement is about as large as the error that is left.
-    static PackOutcome judge(const Pack& w, const Pack& refinement) {
-        const Lanes size = dot(w, w.data());
-        const Lanes error = dot(refinement, refinement.data());
-        for (Index lane = 0; lane < Lanes::count; ++lane) {
-            if (!(std::sqrt(error[lane]) <= usable_accuracy * std::sqrt(size[lane])))
-                return {PackOutcome::Accuracy::none, lane, "the equations of its steps are ill-conditioned"};
-        }
-        return {};
-    }
-
-    IntervalEquations layout_;
-    Index size_;
-    LaneMatrix adjoint_feed_;
-    Permutation order_;
+    AllSteps steps_;
     LaneMatrix equations_;
-    LaneMatrix input_;
     LaneMatrix one_;
-    std::optional<LinearSystem<double>> system_;
+    LinearSystem<double> system_;
 };
 
 }  // namespace

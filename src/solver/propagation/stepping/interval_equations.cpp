@@ -4,8 +4,10 @@
 
 namespace paraopt {
 
-IntervalEquations::IntervalEquations(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid)
+IntervalEquations::IntervalEquations(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid,
+                                     bool lists_controls)
     : system_(system),
+      lists_controls_(lists_controls),
       grid_(grid),
       forms_{make_step_form(system, scheme, Part::state, {grid_.length}),
              make_step_form(system, scheme, Part::adjoint, {grid_.length})},

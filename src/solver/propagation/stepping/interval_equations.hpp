@@ -14,7 +14,9 @@ namespace paraopt {
 /// The equations are numbered as the unknowns are.
 class IntervalEquations {
   public:
-    IntervalEquations(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid);
+    /// With `lists_controls`, the controls are unknowns even if there is no B.
+    IntervalEquations(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid,
+                      bool lists_controls = false);
 
     [[nodiscard]] const StepGrid& grid() const { return grid_; }
     [[nodiscard]] const StepForm& step_form(Part part) const { return forms_.at(part == Part::state ? 0 : 1); }
@@ -28,17 +30,19 @@ class IntervalEquations {
 
     [[nodiscard]] ExplicitForm assemble() const;
 
-  private:
     /// The unknowns that one step's source takes up, and where they start.
     [[nodiscard]] Index source_width(Part part) const {
-        return system_.signal_map(part).is_full() ? 0 : step_form(part).feed.cols();
+        const bool is_listed = !system_.signal_map(part).is_full() || (part == Part::state && lists_controls_);
+        return is_listed ? step_form(part).feed.cols() : 0;
     }
     [[nodiscard]] Index sources_at(Part part, Index step) const {
         return grid_.steps * (2 * stride_ + (part == Part::state ? 0 : source_width(Part::state))) +
                step * source_width(part);
     }
 
+  private:
     const OptimalitySystem& system_;
+    bool lists_controls_;
     StepGrid grid_;
     std::array<StepForm, 2> forms_;
     Index stride_;  ///< the unknowns of one step

@@ -40,15 +40,20 @@ void SteppingSolver::propagate(States& ends, const Propagation& task) {
 }
 
 void SteppingSolver::fall_back() {
-    const std::string topic = "intervals of " + propagator_.name();
     has_fallback_ = false;
     try {
-        steps_ = make_factorised_steps(system_, propagator_);
-        system_.log->note_lasting({topic, "a factor of all steps", "the planned method lost too many digits"});
+        factorise_all_steps();
+        system_.log->note_lasting(
+            {"intervals of " + propagator_.name(), "a factor of all steps", "the planned method lost too many digits"});
     } catch (const Error& error) {
         why_no_fallback_ = error.what();  // the iterative method goes on, as far as it is usable
-        system_.log->note_lasting({topic, "the planned method, short of full accuracy", why_no_fallback_});
+        note_lost_digits(why_no_fallback_);
     }
+}
+
+void SteppingSolver::note_lost_digits(std::string reason) const {
+    system_.log->note_lasting(
+        {"intervals of " + propagator_.name(), "the planned method, short of full accuracy", std::move(reason)});
 }
 
 PackTask SteppingSolver::pack_task(const States& ends, Index pack, const Propagation& task) {
@@ -94,6 +99,7 @@ bool SteppingSolver::propagate_pack(States& ends, Index pack, const Propagation&
         columns.setConstant(std::nan(""));
         return true;
     }
+    if (is_at_fault) note_lost_digits(std::string(outcome.cause));
     if (task.wanted != Part::adjoint) store_pack(space_, work.outputs.y, first, Part::state, ends);
     if (task.wanted != Part::state) store_pack(space_, work.outputs.lambda, first, Part::adjoint, ends);
     return true;

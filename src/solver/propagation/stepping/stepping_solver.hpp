@@ -23,11 +23,14 @@ class SteppingSolver : public IntervalSolver {
         return steps_->solve(task, work);
     }
 
+    /// Makes `solve_pack` use a factor of all steps from now on. Throws if there is none.
+    virtual void factorise_all_steps() { steps_ = make_factorised_steps(system_, propagator_); }
     [[nodiscard]] const OptimalitySystem& system() const { return system_; }
     [[nodiscard]] const Propagator& propagator() const { return propagator_; }
 
   private:
     void fall_back();
+    void note_lost_digits(std::string reason) const;
     [[nodiscard]] PackTask pack_task(const States& ends, Index pack, const Propagation& task);
     [[nodiscard]] double total_cost(Index intervals) const;
 

@@ -1,0 +1,101 @@
+#include "solver/problem/model/resolution.hpp"
+
+#include <limits>
+
+#include "solver/problem/model/differences.hpp"
+#include "support/mass_matrix.hpp"
+
+namespace paraopt {
+namespace {
+
+using Eigen::ArrayXd;
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
+/// Compares differences at one state.
+class StepTrial {
+  public:
+    StepTrial(const Model& model, const DifferencePattern& pattern, TimedStates state, double accuracy)
+        : model_(model), pattern_(pattern), state_(std::move(state)), accuracy_(accuracy), g_(model.g(state_)) {
+        const Problem& problem = model.problem();
+        slow_rates_ =
+            (problem.mass.size() > 0 ? mass_sizes(problem.mass) : VectorXd::Ones(model.size())) / problem.horizon;
+    }
+
+    /// The columns in which the differences on these scales are too far from those by a shorter step.
+    [[nodiscard]] Flags too_wide(const VectorXd& scales) const {
+        constexpr double ratio = 3.7;  // no period of g is likely to fit both steps
+        const double rounding =
+            2 * (model_.is_rough() ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon());
+        MatrixXd steps(scales.size(), 2);
+        steps << model_.relative_step() * scales, model_.relative_step() / ratio * scales;
+        const auto found =
+            central_differences(model_, pattern_, {state_.t.replicate(2, 1), state_.y.replicate(1, 2)}, steps);
+        const VectorXd noise = rounding * (g_.cwiseAbs() + found[1].cwiseAbs() * state_.y.col(0).cwiseAbs());
+        Flags flags = Flags::Constant(scales.size(), false);
+        for (Index j = 0; j < scales.size(); ++j) {
+            for (SparseMatrix::InnerIterator wide(found[0], j), narrow(found[1], j); wide; ++wide, ++narrow) {
+                // An entry that changes nothing over the horizon need not be right.
+                const Index i = wide.row();
+                const double size =
+                    std::max(std::abs(narrow.value()), slow_rates_[i] * std::min(scales[i] / scales[j], 1.0));
+                if (std::abs(wide.value() - narrow.value()) > accuracy_ * size + noise[i] / steps(j, 1))
+                    flags[j] = true;
+            }
+        }
+        return flags;
+    }
+
+  private:
+    const Model& model_;
+    const DifferencePattern& pattern_;
+    TimedStates state_;
+    double accuracy_;
+    VectorXd g_;
+    VectorXd slow_rates_;  ///< M/T
+};
+
+}  // namespace
+
+bool has_single_precision(const Model& model, double t, const VectorXd& y) {
+    // These are shares of each component's scale. A step through 0 would not be lost in any precision.
+    constexpr double off_centre = 2e-3;
+    constexpr double small = 1e-3;
+    constexpr double tiny = 1e-10;
+    constexpr double clear_of_rounding = 1e-14;
+    constexpr double most_of_them = 0.9;
+    const VectorXd direction = model.scales_at(y).cwiseProduct((1 + trial_vector(y.size()).array() / 3).matrix());
+    const Eigen::RowVector4d shifts = off_centre + Eigen::Array4d(0, tiny, small, -small).transpose();
+    const MatrixXd values = model.g({VectorXd::Constant(4, t), (direction * shifts).colwise() + y});
+    const auto change = [&](Index column) -> ArrayXd { return (values.col(column) - values.col(0)).cwiseAbs(); };
+    const Flags should_follow =
+        tiny / small * change(2).min(change(3)) > clear_of_rounding * values.col(0).array().abs();
+    const Index deaf = (should_follow && change(1) == 0).count();
+    return static_cast<double>(deaf) > most_of_them * static_cast<double>(should_follow.count());
+}
+
+VectorXd widest_scales(const Model& model, const DifferencePattern& pattern, const TimedStates& states,
+                       double accuracy) {
+    constexpr int most_rounds = 10;
+    constexpr double shrinking = 1.0 / 8;
+    constexpr double best_in_single_precision = 1e-4;
+    ArrayXd widest = ArrayXd::Constant(model.size(), HUGE_VAL);
+    for (Index k = 0; k < states.t.size(); ++k) {
+        const StepTrial trial(model, pattern, TimedStates::one(states.t[k], states.y.col(k)),
+                              model.is_rough() ? std::max(accuracy, best_in_single_precision) : accuracy);
+        const ArrayXd first = model.scales_at(states.y.col(k)).array().min(widest);
+        ArrayXd scales = first;
+        Flags too_wide = trial.too_wide(scales);
+        for (int round = 0; round < most_rounds && too_wide.any(); ++round) {
+            scales = too_wide.select(shrinking * scales, scales);
+            too_wide = trial.too_wide(scales);
+        }
+        widest = (scales < first && !too_wide).select(scales, widest);
+    }
+    return widest;
+}
+
+}  // namespace paraopt

@@ -47,6 +47,46 @@ TEST_CASE("a large symmetric K is bounded over an interval") {
     CHECK_CLOSE(row.number("rho_star"), 0.40648853, 1e-7);
 }
 
+TEST_CASE("a penalty on K's diagonal gives the factors of the condensed K, and one that hides them gives none") {
+    const Shell shell;
+    shell.write("condensed.csv", "2,-1\n-1,2\n");
+    shell.write("pinned.csv", "1e30,-1,0\n-1,2,-1\n0,-1,2\n");
+    shell.write("tied.csv", "1e20,-1e20,0\n-1e20,1e20,-1\n0,-1,2\n");
+    for (const std::string tool : {"bound", "radius", "solve --y-init 1 --y-desired 0"}) {
+        const std::string command = "paraopt-" + tool + " --gamma 0.01 --horizon 1 --intervals 8 --matrix ";
+        CHECK_CLOSE(shell.row(command + "pinned.csv").number("rho_star"),
+                    shell.row(command + "condensed.csv").number("rho_star"), 1e-9);
+        const Outcome tied = shell.run(command + "tied.csv");
+        CHECK_MENTIONS(tied.err, "left empty");
+        CHECK(parse_table(tied.out).at(0).at("rho_star") == "");
+    }
+    CHECK(shell.run("paraopt-bound --matrix tied.csv --gamma 1 --horizon 1 --intervals 8 --require-below 1").status == 1);
+}
+
+TEST_CASE("a K that is too large to factorise gets Gershgorin's discs, with a warning") {
+    // Each node is joined to a few that lie far away, so any factor is nearly full.
+    const Outcome outcome = Shell().run(R"(awk 'BEGIN {
+        n = 30000; print "%%MatrixMarket matrix coordinate real symmetric"; print n, n, 5 * n - 4
+        for (i = 1; i <= n; i++) {
+            print i, i, 100
+            for (k = 0; k < 4 && i > 1; k++) print i, 1 + int(rand() * (i - 1)), -1
+        } }' > K.mtx; paraopt-bound --matrix K.mtx --gamma 1 --horizon 1 --intervals 8)");
+    CHECK(outcome.status == 0);
+    CHECK_MENTIONS(outcome.err, "Gershgorin");
+}
+
+TEST_CASE("a pole in a sweep leaves one row empty, and a pole alone is an error") {
+    const Shell shell;
+    for (const std::string tool : {"bound", "prop --propagator ie:1", "radius --intervals 4", "precond --intervals 4"}) {
+        const std::string command = "paraopt-" + tool + " --gamma-hat 0.1 --sigma-hat ";
+        const TextTable rows = shell.table(command + "lin:-4:8:13 | tee saved.csv; paraopt-check --strict saved.csv");
+        REQUIRE(rows.size() == 13);
+        for (const TextRow& row : rows) CHECK((row.at("status") == "singular") == (row.number("sigma_hat") == -1));
+        shell.check_refused(command + "-1", "singular");
+    }
+    CHECK(shell.run("paraopt-bound --sigma-hat=-1,1 --gamma-hat 1 --require-below 1").status == 1);
+}
+
 TEST_CASE("the exported matrix is S_σ") {
     const Shell shell;
     const auto rows = shell.table(

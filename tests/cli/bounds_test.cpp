@@ -63,6 +63,28 @@ TEST_CASE("only a bound may be infinite, in any kind of file") {
         shell.check_refused(std::string("paraopt-solve --grid 2 --u-min b.csv --y-init ") + file, "finite");
 }
 
+TEST_CASE("an empty cell or null leaves a control free, and the names of the columns give their order") {
+    const Shell shell;
+    shell.write("K.csv", "1,0\n0,2\n");
+    const auto cost_with = [&](const std::string& text) {
+        shell.write("u_max", text);
+        return shell.row("paraopt-solve --matrix K.csv --y-init 0 --y-desired 1 --u-max u_max").number("cost");
+    };
+    const double expected = cost_with("inf,0.25\n");
+    CHECK(expected != cost_with("0.25,inf\n"));
+    for (const char* text : {"[null, 0.25]", "[Infinity, 0.25]", "u0,u1\n,0.25\n", "t,u0,u1\n0,,0.25\n2,,0.25\n",
+                             "t,u1,u0\n0,0.25,\n2,0.25,\n", "t,u1_max,u0_max\n0,0.25,inf\n2,0.25,inf\n"}) {
+        INFO(text);
+        CHECK_CLOSE(cost_with(text), expected, 1e-9);
+    }
+    shell.check_refused("paraopt-solve --matrix K.csv --y-init 0 --y-desired 1 --u-max 0.1,5", "must come from a file");
+}
+
+TEST_CASE("the table of a run with bounds passes the strict check, with or without its rho") {
+    const std::string run = "paraopt-solve --problem boundary-heat --grid 6 --intervals 6 --u-min=-0.4";
+    CHECK(Shell().run(run + " --objective tracking,terminal | paraopt-check --strict").status == 0);
+}
+
 TEST_CASE("bad bounds are refused with their cause") {
     const Shell shell;
     shell.write("nan.csv", "0\nnan\n0\n0\n");

@@ -7,6 +7,7 @@ namespace {
 
 const std::string version_1 = "cp -r '" + source_path("tests/compatibility/1") + "'/* .; ";
 const std::string version_2 = "cp -r '" + source_path("tests/compatibility/2") + "'/* .; ";
+const std::string version_3 = "cp -r '" + source_path("tests/compatibility/3") + "'/* .; ";
 
 }  // namespace
 
@@ -119,6 +120,24 @@ TEST_CASE("the histories, solutions and signals of version 2 still open") {
         "--warm-start solution.csv");
     CHECK(warm.whole("iterations") == 0);
     CHECK_CLOSE(warm.number("cost"), parse_table(shell.read("runs.csv")).front().number("cost"), 1e-6);
+}
+
+TEST_CASE("the baselines of version 3 pass") {
+    const Outcome outcome = Shell().run(version_3 +
+                                        "paraopt-check prop.csv bound.csv radius.jsonl coupled.csv precond.csv "
+                                        "design.csv piped_*.csv bounded_run.csv *_runs.csv");
+    INFO(outcome.out, outcome.err);
+    CHECK(outcome.status == 0);
+}
+
+TEST_CASE("the history, the solution and the signals of a bounded run of version 3 still open") {
+    const Shell shell;
+    shell.output(version_3 + "true");
+    for (const std::string name : {"bounded_history.csv", "bounded_solution.csv", "bounded_signals.csv"})
+        CHECK_MENTIONS(shell.output("paraopt-plot " + name), "+---");
+    const TextRow warm = shell.row("paraopt-solve --input bounded_run.csv --warm-start bounded_solution.csv");
+    CHECK(warm.whole("iterations") == 0);
+    CHECK_CLOSE(warm.number("cost"), parse_table(shell.read("bounded_run.csv")).front().number("cost"), 1e-6);
 }
 
 }  // namespace paraopt::testing

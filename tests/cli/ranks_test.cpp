@@ -76,8 +76,12 @@ TEST_CASE("a single process does not start MPI, and a second start in a rank nam
     const std::string twice = " sh -c 'paraopt-solve --columns status; paraopt-solve --columns status'";
     CHECK(shell.output(launch + "ranks 1" + twice) == "status\nconverged\nstatus\nconverged\n");
     const Outcome outcome = shell.run(launch + "ranks 2" + twice);
-    CHECK(outcome.status == 2);
-    CHECK_MENTIONS(outcome.err, "--no-mpi");
+    if (shell.run("mpirun --version | grep '(Open MPI) [1-4][.]'").status == 0) {
+        CHECK(outcome.status == 2);
+        CHECK_MENTIONS(outcome.err, "--no-mpi");
+    } else {
+        CHECK(outcome.out == "status\nconverged\nstatus\nconverged\n");
+    }
 }
 
 TEST_CASE("ranks agree on a balanced system, and on its error") {

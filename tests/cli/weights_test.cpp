@@ -85,6 +85,19 @@ TEST_CASE("a weight is a number, a diagonal or a matrix, from any kind of file")
     CHECK_CLOSE(shell.row(rate).number("rho"), shell.row(regulator + " --output-weight row.csv").number("rho"), 1e-6);
 }
 
+TEST_CASE("a column of names beside a weight is passed over, and a goal with no term gets a warning") {
+    const Shell shell;
+    shell.write("K.csv", "1,0\n0,2\n");
+    shell.write("named.csv", "name,weight\nthrust,0.5\nvalve,1.5\n");
+    shell.write("other.csv", "motor,weight\nthrust,0.5\nvalve,1.5\n");
+    const std::string run = "paraopt-solve --matrix K.csv --y-init 0 --y-desired 1 ";
+    CHECK(shell.row(run + "--control-weight named.csv").at("cost") ==
+          shell.row(run + "--control-weight <(echo 0.5,1.5)").at("cost"));
+    shell.check_refused(run + "--control-weight other.csv", "column 1 holds text");
+    CHECK_MENTIONS(shell.run(run + "--y-target 5").err, "--y-target");
+    CHECK(shell.run(run + "--y-target 5 --objective tracking,terminal").err == "");
+}
+
 TEST_CASE("a weight that will not do is refused by name") {
     const Shell shell;
     shell.output("echo 1,2,3 > three.csv; printf '1,2\\n0,1\\n' > skew.csv; printf '1,2\\n2,1\\n' > saddle.csv");

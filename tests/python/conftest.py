@@ -2,6 +2,7 @@ import csv
 import io
 import math
 import subprocess
+import sysconfig
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def tool():
-    """Runs a command such as "bound --sigma-hat 1" with the tools that were built beside the module."""
-    folder = Path(paraopt._core.__file__).parents[2] / "bin"
+    """Runs a command such as "bound --sigma-hat 1" with the tools that were built or installed with the module."""
+    built = Path(paraopt._core.__file__).parents[2] / "bin"
+    folder = built if built.is_dir() else Path(sysconfig.get_path("scripts"))
 
     def run(command):
         name, *arguments = command.split()

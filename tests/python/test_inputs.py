@@ -1,11 +1,13 @@
 """Any ordinary input gives the same answer, and bad input gives an error that names its argument."""
 
 import tracemalloc
+from collections import namedtuple
 from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 import scipy.signal
@@ -114,6 +116,56 @@ def test_each_form_of_a_system_gives_the_same_run(problem):
     for system in (scipy.signal.StateSpace(a, b, c, 0, dt=0.1), SimpleNamespace(A=a, B=b, C=c, dt=True)):
         with pytest.raises(paraopt.Error, match="system: .* discrete-time"):
             paraopt.solve(system=system, **problem)
+
+
+def test_no_part_of_a_system_is_dropped_in_any_form(problem):
+    a, b, c, e = -problem.pop("matrix"), problem.pop("control"), problem.pop("observation"), np.diag([5.0, 3, 2])
+    expected = paraopt.solve(system=dict(A=a, B=b, C=c, E=e), **problem).cost
+    for system in ((a, b, c, None, e), namedtuple("Model", "A B C D E")(a, b, c, 0, e)):
+        assert paraopt.solve(system=system, **problem).cost == expected
+    scipy.io.savemat("sampled.mat", dict(sys=dict(A=a, B=b, C=c, Ts=0.1)))
+    struct = scipy.io.loadmat("sampled.mat", struct_as_record=False, squeeze_me=True)["sys"]
+    for system in (struct, (a, b, c, 0, 0.1), SimpleNamespace(A=a, B=b, C=c, sampling_time=0.1)):
+        with pytest.raises(paraopt.Error, match="discrete-time"):
+            paraopt.solve(system=system, **problem)
+    for system in (dict(A=a, B=b, C=c, N=a), SimpleNamespace(A=a, B=b, C=c, N=a)):
+        with pytest.warns(paraopt.ParaoptWarning, match="N is not used"):
+            paraopt.solve(system=system, **problem)
+
+
+def test_the_rows_of_a_pandas_object_are_its_times():
+    def cost(y_desired):
+        return paraopt.solve(matrix=np.diag([1, 2]), y_init=0, y_desired=y_desired, rtol=1e-10).cost
+
+    square = pd.DataFrame({"y0": [0.0, 1], "y1": [5.0, 5]}, index=pd.Index([0.0, 2], name="t"))
+    for table in (square, square.reset_index(), (square.index, square), square[["y1", "y0"]], square.rename_axis(None)):
+        assert cost(table) == pytest.approx(cost(lambda t: [t / 2, 5]))
+    for series in (square.y0, pd.Series([0, 0.25, 1], index=[0, 0.5, 2])):
+        assert cost(series) == pytest.approx(cost(lambda t: t / 2))
+    assert cost(pd.Series([3, 4])) == cost(pd.Series({"level": 3, "heat": 4})) == cost([3, 4])
+    with pytest.raises(paraopt.Error, match="y_desired: its index has dates"):
+        cost(square.set_index(pd.date_range("2020-01-01", periods=2)))
+
+
+def test_none_leaves_a_control_free():
+    def cost(**bounds):
+        return paraopt.solve(matrix=np.diag([1, 2]), y_init=0, y_desired=1, **bounds).cost
+
+    expected = cost(u_max=[np.inf, 0.25])
+    assert expected > cost()
+    assert cost(u_max=[None, 0.25], u_min=[None, None]) == expected
+    assert cost(u_max=lambda t: [None, 0.25]) == pytest.approx(expected)
+
+
+def test_a_riccati_solution_is_a_terminal_weight_in_spite_of_its_rounding():
+    weight = np.array([[2 ** 0.5 - 1, 2.3e-17], [2.3e-17, 0]])
+    case = dict(system=dict(A=np.diag([-1, -2]), B=[1, 1]), objective="combined", output_weight=np.diag([1, 0]),
+                gamma=1, y_init=1, y_desired=0, fine="radau3:5")
+    assert paraopt.solve(**case, terminal_weight=weight).cost == pytest.approx(weight.sum() / 2, rel=1e-5)
+    with pytest.raises(paraopt.Error, match="semi-definite"):
+        paraopt.solve(**case, terminal_weight=weight + 1e-3 * (1 - np.eye(2)))
+    with pytest.raises(paraopt.Error, match="expected a finite number"):
+        paraopt.solve(**case, terminal_weight=np.inf)
 
 
 def test_each_form_of_a_signal_gives_the_same_run(problem):

@@ -115,10 +115,31 @@ def test_bounds_take_every_form_of_a_signal():
         assert run.converged and run.at_bound > 0
         assert run.u[0].max() == 0.5 < run.u[1].max()
         assert run.cost == pytest.approx(runs[0].cost, rel=1e-9)
-        assert (run.u <= run.u_bounds[1]).all()
+        assert (run.u_bounds[1][0] == 0.5).all()
     assert len(runs[0].plot().axes[1].lines) == 6
     with pytest.raises(paraopt.Error, match="u_max must be finite"):
         paraopt.solve(u_max=np.nan, **usual)
+
+
+def test_the_state_follows_from_the_reported_controls():
+    run = paraopt.solve(system=CART, y_init=0, y_desired=1, gamma=0.01, u_min=-0.1, u_max=0.5, fine="ie-fdto:10",
+                        rtol=1e-10, every_step=True)
+    A, B, tau, y = np.array(CART["A"]), np.array(CART["B"]), run.t[1], [run.y[:, 0]]
+    for u in run.u.T[:-1]:
+        y.append(np.linalg.solve(np.eye(len(A)) - tau * A, y[-1] + tau * B @ u))
+    assert run.at_bound > 0
+    np.testing.assert_allclose(run.y, np.transpose(y), atol=1e-8)
+
+
+def test_a_control_loop_goes_on_when_the_state_has_come_to_rest():
+    solver, state = paraopt.Solver(matrix=1, y_desired=0, gamma=1e-2, horizon=2, fast=True), 1.0
+    decay = solver.solve(y_init=state).y[0, 1]
+    for _ in range(400):
+        run = solver.solve(y_init=state)
+        assert run.converged
+        assert run.y[0, 1] == pytest.approx(decay * state, rel=1e-3, abs=1e-320)
+        state = run.y[0, 1]
+    assert state == 0
 
 
 def test_a_solver_takes_new_bounds():

@@ -61,12 +61,36 @@ Problem van_der_pol() {
             .bounds = constant_bounds(1, -0.3, 1)};
 }
 
-void check_within_bounds(const Problem& problem, const Solution& solution) {
-    const MatrixXd u = problem.controls_at(solution.times, solution.lambda);
-    for (Eigen::Index j = 0; j < u.cols(); ++j) {
-        CHECK((u.col(j) - problem.lower_bounds_at(solution.times[j])).minCoeff() >= 0);
-        CHECK((u.col(j) - problem.upper_bounds_at(solution.times[j])).maxCoeff() <= 0);
+/// The reported controls of ie-fdto. Its one stage has the adjoint of the step's start, and the bounds of its end.
+MatrixXd euler_controls(const Problem& problem, const Solution& solution) {
+    const std::span ends = std::span(solution.times).subspan(1);
+    return problem.controls_at(ends, solution.lambda.leftCols(std::ssize(ends)));
+}
+
+/// Marches the state by implicit Euler under the reported controls. Those are clipped, so the reported state is only
+/// met if the solver kept the bounds too.
+void check_state_follows_controls(const Problem& problem, const Solution& solution) {
+    constexpr int newton_steps = 6;
+    const Dynamics dynamics = (problem.dynamics ? problem : as_nonlinear(problem)).dynamics.value();
+    const MatrixXd mass = mass_or_identity(problem);
+    const MatrixXd pushes = (problem.control.size() > 0 ? MatrixXd(problem.control) : mass) * euler_controls(problem, solution);
+    MatrixXd y = problem.y_init.replicate(1, solution.y.cols());
+    for (Eigen::Index n = 1; n < y.cols(); ++n) {
+        const double tau = solution.times[n] - solution.times[n - 1];
+        VectorXd known = mass * y.col(n - 1) + tau * pushes.col(n - 1);
+        if (!problem.source.times.empty()) known += tau * problem.source.at(solution.times[n]);
+        VectorXd next = y.col(n - 1);
+        for (int step = 0; step < newton_steps; ++step) {
+            const MatrixXd slope = mass - tau * MatrixXd(dynamics.jacobian(next));
+            next -= slope.partialPivLu().solve(mass * next - tau * dynamics.g(next) - known);
+        }
+        y.col(n) = next;
     }
+    CHECK((y - solution.y).norm() <= promised_accuracy * y.norm());
+}
+
+bool takes_step(const SolveResult& result, StepKind kind) {
+    return std::ranges::count(result.history, kind, &IterationRecord::step) > 0;
 }
 
 }  // namespace
@@ -91,11 +115,9 @@ TEST_CASE("random problems with bounds match a dense active-set solve, down to b
         if (!result.converged()) continue;
         CHECK_CLOSE(result.cost.value(), expected.cost, promised_accuracy);
         CHECK(std::abs(result.at_bound.value() - expected.at_bound) <= 0.03);
-        check_within_bounds(given, result.solution);
         if (fine.name() != "ie-fdto:4") continue;
-        // That method's one stage has the adjoint of the step's start, and the bounds of its end.
-        const std::span ends = std::span(result.solution.times).subspan(1);
-        const MatrixXd u = given.controls_at(ends, result.solution.lambda.leftCols(std::ssize(ends)));
+        check_state_follows_controls(given, result.solution);
+        const MatrixXd u = euler_controls(given, result.solution);
         CHECK((u - expected.stage_controls).norm() <= promised_accuracy * expected.stage_controls.norm());
     }
 }
@@ -150,7 +172,28 @@ TEST_CASE("the controlled Van der Pol oscillator has its published optimum") {
     REQUIRE(result.converged());
     CHECK(std::abs(2 * result.cost.value() - 2.86726) < 1e-5);
     CHECK(result.at_bound > 0);
-    check_within_bounds(problem, result.solution);
+
+    Problem with_jacobian = problem;
+    with_jacobian.dynamics->jacobian = [](const VectorXd& y) -> SparseMatrix {
+        return MatrixXd{{1 - y[1] * y[1], -2 * y[1] * y[0] - 1}, {1, 0}}.sparseView();
+    };
+    const SolveResult by_euler = solve_once(with_jacobian, {.intervals = 20, .fine = implicit_euler_fdto(5), .every_step = true});
+    CHECK(by_euler.at_bound > 0);
+    check_state_follows_controls(with_jacobian, by_euler.solution);
+}
+
+TEST_CASE("an interval in which the state grows keeps its bounds") {
+    for (const double least : {-16.0, -12.0, -1e3}) {
+        Problem problem = scalar_problem(-10, {.gamma = 0.01});
+        problem.y_init[0] = 1;
+        problem.y_desired.values.setZero();
+        problem.bounds = constant_bounds(1, least, HUGE_VAL);
+        const SolveResult result = solve_once(problem, {.intervals = 2, .fine = implicit_euler_fdto(40), .coarse = parse_propagator("radau2:8"), .outer = {Acceleration::automatic}});
+        REQUIRE_MESSAGE(result.converged(), result.message);
+        // Short intervals need no factor of all steps.
+        const SolveResult expected = solve_once(problem, {.intervals = 80, .fine = implicit_euler_fdto(), .coarse = implicit_euler_fdto(), .stop = {.rtol = 1e-10}});
+        CHECK_CLOSE(result.cost.value(), expected.cost.value(), promised_accuracy);
+    }
 }
 
 TEST_CASE("bounds that are never reached change neither the iterates nor the local rate") {
@@ -230,8 +273,11 @@ TEST_CASE("bounds that cannot be met, or cannot be solved for, are refused") {
                    "u_min must be finite, or -inf");
     CHECK_MENTIONS(refusal([](Problem& p, auto&) { p.bounds.upper.values(2) = std::nan(""); }), "u_max must be finite");
     CHECK_MENTIONS(refusal([](Problem& p, auto&) { p.bounds = constant_bounds(2, 0, 1); }), "there are 9 controls");
-    CHECK_MENTIONS(refusal([&](Problem& p, auto&) { p.mass = full; }), "lump");
     CHECK_MENTIONS(refusal([&](Problem& p, auto&) { p.weights.control = Weight::of(full); }), "lump");
+    // The row sums of quadratic elements vanish, as these do.
+    const SparseMatrix hollow = (MatrixXd::Identity(9, 9).array() - 0.11).matrix().sparseView();
+    CHECK_MENTIONS(refusal([&](Problem& p, auto&) { p.mass = full; }), "the vector of its row sums");
+    CHECK_MENTIONS(refusal([&](Problem& p, auto&) { p.mass = hollow; }), "giving its diagonal");
     CHECK_MENTIONS(refusal([](auto&, SolverSettings& s) { s.fine = exact(); }), "must take steps");
     CHECK_MENTIONS(refusal([](auto&, SolverSettings& s) { s.fine = BlackBox(); }), "black box");
     CHECK_MENTIONS(refusal([](auto&, SolverSettings& s) { s.subspace.kind = Subspace::generic; }), "subspace");

@@ -181,6 +181,19 @@ TEST_CASE("a residual that grows for a while before it falls is not called diver
     CHECK(std::ranges::max(result.history, {}, &IterationRecord::residual).residual > 1e2 * result.history[0].residual);
 }
 
+TEST_CASE("controls, outputs and trajectories check their sizes") {
+    Random random(30);
+    Problem problem = random_problem(random, {Objective::tracking});
+    const std::vector<double> times = {0, 1};
+    CHECK_FAILS_WITH(problem.controls_at(times, Eigen::MatrixXd::Ones(3, 2)), "lambda has 3 rows");
+    CHECK_FAILS_WITH(problem.outputs_of(Eigen::MatrixXd::Ones(5, 2)), "y has 5 rows");
+    problem.bounds.lower = Trajectory::constant(Eigen::VectorXd::Zero(3));
+    CHECK_FAILS_WITH(problem.controls_at(times, Eigen::MatrixXd::Ones(4, 2)), "each of the 4 controls");
+    CHECK_FAILS_WITH(problem.controls_at(times, Eigen::MatrixXd::Ones(4, 3)), "time");
+    CHECK_FAILS_WITH(Trajectory().at(0), "empty trajectory");
+    CHECK_FAILS_WITH((Trajectory{times, Eigen::MatrixXd::Ones(4, 1)}.at(1)), "one time for each sample");
+}
+
 TEST_CASE("a system that does not fit together is refused") {
     Random random(125);
     Problem problem = random_system(random, with_b_and_c);

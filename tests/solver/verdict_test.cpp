@@ -2,6 +2,7 @@
 
 #include "paraopt/coupled/rate.hpp"
 #include "paraopt/propagator/catalogue.hpp"
+#include "paraopt/solver/solver.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -21,7 +22,7 @@ TEST_CASE("scaling all data scales the answer") {
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
         const Problem problem = random_problem(random, {objective, false, true});
         const auto expected = solve(problem, {.rtol = 1e-11});
-        for (const double factor : {1e-100, 1e-12, 1e12, 1e100}) {
+        for (const double factor : {1e-290, 1e-170, 1e-100, 1e-12, 1e12, 1e100}) {
             const auto distance_of = [&](const SolveResult& result) {
                 CHECK(result.converged());
                 return distance({{}, result.solution.y / factor, result.solution.lambda / factor}, expected.solution);
@@ -34,7 +35,6 @@ TEST_CASE("scaling all data scales the answer") {
             CHECK(distance_of(relative) < 1e-12);
             CHECK(relative.iterations() == expected.iterations());
         }
-        CHECK_FAILS_WITH(solve(scaled_by(problem, 1e-170)), "rescale");
     }
 }
 
@@ -160,6 +160,26 @@ TEST_CASE("a run says where it left its plan") {
     CHECK(result.converged());
     CHECK_MENTIONS(fallbacks(result),
                    "preconditioner: none in some iterations; with the average of g', P(alpha) is singular");
+}
+
+TEST_CASE("a singular preconditioner is dropped if the solver chose it, and is an error if the user did") {
+    constexpr Eigen::Index size = 40;
+    Eigen::MatrixXd k = 22 * Eigen::MatrixXd::Identity(size, size);
+    k.diagonal(-1).setConstant(-62);
+    const Problem chain = {.k = k.sparseView(),
+                           .gamma = 1e-3,
+                           .horizon = 0.5,
+                           .y_init = Eigen::VectorXd::Ones(size),
+                           .y_desired = Trajectory::constant(Eigen::VectorXd::Zero(size)),
+                           .weights = {.control = Weight::diagonal(Eigen::VectorXd::LinSpaced(size, 1, 2))}};
+    SolverSettings settings = {.intervals = 20, .fine = implicit_euler(2), .coarse = implicit_euler(2)};
+    const SolveResult result = solve_once(chain, settings);
+    REQUIRE(result.converged());
+    CHECK_CLOSE(result.cost.value(), 2.0285522406999053, promised_accuracy);
+    CHECK(!result.alpha);
+    CHECK_MENTIONS(result.fallbacks.at(0).reason, "singular");
+    settings.preconditioner.algorithm = Precond::general;
+    CHECK_FAILS_WITH(solve_once(chain, settings), "singular");
 }
 
 TEST_CASE("runs inside a caller's parallel loop are those outside it") {

@@ -60,8 +60,8 @@ std::vector<Parameter> solver_parameters() {
          coarse_jacobians.names()},
         {"globalise", Kind::choice,
          "with residual, a non-linear run does not start by descending on the cost; with none, there is also no "
-         "damping, no continuation and no guard on --subspace"
-         "; with first-start, it tries no other start for a lower cost (default: auto)",
+         "damping, no continuation and no guard on --subspace; with first-start, it tries no other start for a lower "
+         "cost (default: auto)",
          globalisations.names()},
         {"subspace", Kind::choice,
          "improve the coarse propagator with the inputs that the fine one has seen (default: none)", subspaces.names()},

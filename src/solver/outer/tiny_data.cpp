@@ -5,7 +5,7 @@
 namespace paraopt {
 namespace {
 
-constexpr double least_size = 1e-135;
+constexpr double least_data_size = 1e-135;
 constexpr double magnified_size = 1e-100;
 /// A residual above this is not one of magnified data.
 constexpr double greatest_residual = 1e-50;
@@ -44,7 +44,7 @@ void divide(SolveResult& result, double factor) {
 
 /// Whether a bound keeps a control from being as small as the data.
 bool pushes_controls(const ControlBounds& bounds) {
-    return (bounds.lower.values.array() > least_size).any() || (bounds.upper.values.array() < -least_size).any();
+    return (bounds.lower.values.array() > least_data_size).any() || (bounds.upper.values.array() < -least_data_size).any();
 }
 
 }  // namespace
@@ -53,10 +53,10 @@ SolveResult run_clear_of_underflow(SolverParts& parts, const std::optional<Solut
     const Problem& given = parts.balanced.given();
     const double size = std::max({largest_of(given.y_init), size_of_trajectories(given),
                                   has_terminal_cost(given.objective) ? largest_of(given.target()) : 0});
-    if (size == 0 || size >= least_size || pushes_controls(given.bounds)) return run(warm_start);
+    if (size == 0 || size >= least_data_size || pushes_controls(given.bounds)) return run(warm_start);
     if (std::holds_alternative<BlackBox>(parts.settings.fine) && size_of_trajectories(given) > 0)
         fail("all data are below {}, where norms underflow, and a black box applies them itself; rescale them",
-             least_size);
+             least_data_size);
 
     const double factor = std::ldexp(1.0, std::ilogb(magnified_size) - std::ilogb(size));
     const Problem original = given;

@@ -79,8 +79,7 @@ std::string_view how_to_lump(const SparseMatrix& norm) {
     if ((row_sums >= least_share * Eigen::VectorXd(norm.diagonal()).array()).all())
         return "lump it, by giving the vector of its row sums as the control weight";
     return "lump it, by giving its diagonal as the control weight, scaled to the sum of all its entries if it is a "
-           "mass "
-           "matrix; its row sums are too small to serve";
+           "mass matrix; its row sums are too small to serve";
 }
 
 void check_bounds(const Problem& problem) {

@@ -60,7 +60,8 @@ TEST_CASE("a penalty on K's diagonal gives the factors of the condensed K, and o
         CHECK_MENTIONS(tied.err, "left empty");
         CHECK(parse_table(tied.out).at(0).at("rho_star") == "");
     }
-    CHECK(shell.run("paraopt-bound --matrix tied.csv --gamma 1 --horizon 1 --intervals 8 --require-below 1").status == 1);
+    CHECK(shell.run("paraopt-bound --matrix tied.csv --gamma 1 --horizon 1 --intervals 8 --require-below 1").status ==
+          1);
 }
 
 TEST_CASE("a K that is too large to factorise gets Gershgorin's discs, with a warning") {
@@ -77,7 +78,8 @@ TEST_CASE("a K that is too large to factorise gets Gershgorin's discs, with a wa
 
 TEST_CASE("a pole in a sweep leaves one row empty, and a pole alone is an error") {
     const Shell shell;
-    for (const std::string tool : {"bound", "prop --propagator ie:1", "radius --intervals 4", "precond --intervals 4"}) {
+    for (const std::string tool :
+         {"bound", "prop --propagator ie:1", "radius --intervals 4", "precond --intervals 4"}) {
         const std::string command = "paraopt-" + tool + " --gamma-hat 0.1 --sigma-hat ";
         const TextTable rows = shell.table(command + "lin:-4:8:13 | tee saved.csv; paraopt-check --strict saved.csv");
         REQUIRE(rows.size() == 13);

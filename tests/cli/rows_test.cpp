@@ -99,7 +99,8 @@ TEST_CASE("a closed pipe is quiet, but never turns a failure into a pass") {
 TEST_CASE("a file is written whole or not at all") {
     const Shell shell;
     shell.write("kept.csv", "old");
-    shell.check_refused("(echo sigma_hat; seq 20000; echo last) | paraopt-bound --input - --gamma-hat 1 -o kept.csv", "last");
+    shell.check_refused("(echo sigma_hat; seq 20000; echo last) | paraopt-bound --input - --gamma-hat 1 -o kept.csv",
+                        "last");
     shell.check_refused("ulimit -f 8; " + large_map + "-o kept.csv", "kept.csv: cannot write");
     CHECK(
         shell.run("timeout -s INT 0.2 paraopt-radius --sigma-hat log:1:9:1e7 --gamma-hat 1 --intervals 99 -o kept.csv")

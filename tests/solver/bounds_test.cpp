@@ -73,7 +73,8 @@ void check_state_follows_controls(const Problem& problem, const Solution& soluti
     constexpr int newton_steps = 6;
     const Dynamics dynamics = (problem.dynamics ? problem : as_nonlinear(problem)).dynamics.value();
     const MatrixXd mass = mass_or_identity(problem);
-    const MatrixXd pushes = (problem.control.size() > 0 ? MatrixXd(problem.control) : mass) * euler_controls(problem, solution);
+    const MatrixXd pushes =
+        (problem.control.size() > 0 ? MatrixXd(problem.control) : mass) * euler_controls(problem, solution);
     MatrixXd y = problem.y_init.replicate(1, solution.y.cols());
     for (Eigen::Index n = 1; n < y.cols(); ++n) {
         const double tau = solution.times[n] - solution.times[n - 1];
@@ -177,7 +178,8 @@ TEST_CASE("the controlled Van der Pol oscillator has its published optimum") {
     with_jacobian.dynamics->jacobian = [](const VectorXd& y) -> SparseMatrix {
         return MatrixXd{{1 - y[1] * y[1], -2 * y[1] * y[0] - 1}, {1, 0}}.sparseView();
     };
-    const SolveResult by_euler = solve_once(with_jacobian, {.intervals = 20, .fine = implicit_euler_fdto(5), .every_step = true});
+    const SolveResult by_euler =
+        solve_once(with_jacobian, {.intervals = 20, .fine = implicit_euler_fdto(5), .every_step = true});
     CHECK(by_euler.at_bound > 0);
     check_state_follows_controls(with_jacobian, by_euler.solution);
 }
@@ -188,10 +190,15 @@ TEST_CASE("an interval in which the state grows keeps its bounds") {
         problem.y_init[0] = 1;
         problem.y_desired.values.setZero();
         problem.bounds = constant_bounds(1, least, HUGE_VAL);
-        const SolveResult result = solve_once(problem, {.intervals = 2, .fine = implicit_euler_fdto(40), .coarse = parse_propagator("radau2:8"), .outer = {Acceleration::automatic}});
+        const SolveResult result = solve_once(problem, {.intervals = 2,
+                                                        .fine = implicit_euler_fdto(40),
+                                                        .coarse = parse_propagator("radau2:8"),
+                                                        .outer = {Acceleration::automatic}});
         REQUIRE_MESSAGE(result.converged(), result.message);
         // Short intervals need no factor of all steps.
-        const SolveResult expected = solve_once(problem, {.intervals = 80, .fine = implicit_euler_fdto(), .coarse = implicit_euler_fdto(), .stop = {.rtol = 1e-10}});
+        const SolveResult expected = solve_once(
+            problem,
+            {.intervals = 80, .fine = implicit_euler_fdto(), .coarse = implicit_euler_fdto(), .stop = {.rtol = 1e-10}});
         CHECK_CLOSE(result.cost.value(), expected.cost.value(), promised_accuracy);
     }
 }

@@ -102,8 +102,9 @@ class SecondLook {
             RunEnd again = runs < most_runs ? run_quietly(globalise_, warm_start_) : RunEnd();
             if (!again.result.converged()) {
                 parts_.warnings.emplace_back(
-                    "along the solution, g varies too fast for differences, so give its Jacobian; the controls may not be optimal");
-return;
+                    "along the solution, g varies too fast for differences, so give its Jacobian; the controls may not "
+                    "be optimal");
+                return;
             }
             keep(std::move(again), {"differences of g", "a second run with shorter steps",
                                     "g varies faster along the solution than near y_init"});

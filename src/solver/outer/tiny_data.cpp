@@ -44,7 +44,8 @@ void divide(SolveResult& result, double factor) {
 
 /// Whether a bound keeps a control from being as small as the data.
 bool pushes_controls(const ControlBounds& bounds) {
-    return (bounds.lower.values.array() > least_data_size).any() || (bounds.upper.values.array() < -least_data_size).any();
+    return (bounds.lower.values.array() > least_data_size).any() ||
+           (bounds.upper.values.array() < -least_data_size).any();
 }
 
 }  // namespace

@@ -117,7 +117,8 @@ std::vector<std::string> check_model(const Problem& problem, const VectorXd& tim
     }
     if (model.is_rough()) {
         warnings.emplace_back(
-            "g seems to be computed in single precision (float32), which leaves the solution about four digits; use double precision if you can");
+            "g seems to be computed in single precision (float32), which leaves the solution about four digits; use "
+            "double precision if you can");
     }
     const double t = uneven_share * problem.horizon;
     const VectorXd y = trial_state(model, t, problem.y_init);

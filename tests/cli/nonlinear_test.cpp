@@ -20,16 +20,20 @@ TEST_CASE("every Lotka–Volterra case of the reference table converges to its s
 TEST_CASE("a run that is cut short in a continuation ends on the residual of the true problem") {
     const Shell shell;
     shell.write("start.csv", "0.1,4\n");
+    bool has_continued = false;
     for (const int limit : {0, 5, 20, 21, 30}) {
         const Outcome outcome = shell.run(
             "paraopt-solve --problem lotka-volterra --objective terminal --horizon 12 --intervals 4 "
-            "--gamma 0.3 --y-init start.csv --threads 1 -o run.csv --history - --max-iterations " +
+            "--gamma 0.3 --y-init start.csv --globalise residual --threads 1 -o run.csv --history - --max-iterations " +
             std::to_string(limit));
-        const TextRow last = parse_table(outcome.out).back();
+        const auto history = parse_table(outcome.out);
+        for (const TextRow& row : history) has_continued = has_continued || row.number("strength") < 1;
+        const TextRow& last = history.back();
         CHECK(last.whole("iteration") <= limit);
         CHECK(last.number("strength") == 1);
         CHECK((outcome.status == 0) == (last.number("residual") <= 1e-6));
     }
+    CHECK(has_continued);
 }
 
 TEST_CASE("a non-linear history says what was done, and a failed run names an interval and has no norms") {

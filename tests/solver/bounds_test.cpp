@@ -1,5 +1,7 @@
 // Bounds on the controls.
 
+#include <Eigen/LU>
+
 #include "paraopt/coupled/rate.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/solver/built_in.hpp"
@@ -182,6 +184,30 @@ TEST_CASE("the controlled Van der Pol oscillator has its published optimum") {
         solve_once(with_jacobian, {.intervals = 20, .fine = implicit_euler_fdto(5), .every_step = true});
     CHECK(by_euler.at_bound > 0);
     check_state_follows_controls(with_jacobian, by_euler.solution);
+}
+
+TEST_CASE("bang-bang controls are reached by active-set steps, with a continuation in gamma") {
+    Problem problem = boundary_heat_problem(4, {Objective::tracking, 1e-3});
+    problem.bounds = constant_bounds(4, -0.5, 0);
+    const Propagator fine = implicit_euler_fdto(4);
+    const SolveResult result = solve_once(problem, {.intervals = 4, .fine = fine});
+    REQUIRE(result.converged());
+    CHECK(takes_step(result, StepKind::active_set));
+    CHECK(std::ranges::min(result.history, {}, &IterationRecord::strength).strength <= 0.1);
+    CHECK(result.history.back().strength == 1);
+    CHECK_CLOSE(result.cost.value(), solve_with_bounds(problem, std::get<Tableau>(fine.scheme), 16).cost,
+                promised_accuracy);
+}
+
+TEST_CASE("a non-linear problem with bang-bang controls is reached from a larger gamma") {
+    Problem problem = lotka_volterra_problem({Objective::tracking, 1e-7});
+    problem.horizon = 6;
+    problem.bounds = constant_bounds(2, -0.2, 0.2);
+    const SolveResult result =
+        solve_once(problem, {.intervals = 4, .fine = implicit_euler_fdto(4), .every_step = true});
+    REQUIRE(result.converged());
+    CHECK(takes_step(result, StepKind::larger_gamma));
+    check_state_follows_controls(problem, result.solution);
 }
 
 TEST_CASE("an interval in which the state grows keeps its bounds") {

@@ -135,6 +135,9 @@ TEST_CASE("where plain ParaOpt fails, each safeguard in turn finds a solution, a
     const SolveResult continued = solve(problem, {.intervals = 4, .threads = 1, .globalise = Globalise::residual});
     CHECK(took(continued, StepKind::newton_krylov));
     CHECK(took(continued, StepKind::restart));
+    CHECK(std::ranges::any_of(continued.history, [](const IterationRecord& record) {
+        return record.step == StepKind::newton_krylov && record.strength > 0 && record.strength < 1;
+    }));
     CHECK(continued.history.back().strength == 1);
     CHECK(solve(lotka_volterra_problem()).history.front().step == StepKind::coarse_solution);
 

@@ -205,8 +205,9 @@ Tool radius_tool() {
     parameters.push_back(
         {"globalise",
          Kind::choice,
-         "for a non-linear problem, residual finds the solution with no descent on the cost (default: auto)",
-         {"auto", "residual"}});
+         "for a non-linear problem, residual finds the solution with no descent on the cost, and first-start tries no "
+         "other start for a lower cost (default: auto)",
+         {"auto", "residual", "first-start"}});
     add_coupled_parameters(parameters);
     return {
         {"paraopt-radius",

@@ -1,6 +1,7 @@
 #include "solve/trajectory_file.hpp"
 
 #include <utility>
+
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/text.hpp"
 #include "paraopt/io/vectors.hpp"

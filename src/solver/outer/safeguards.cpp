@@ -48,6 +48,7 @@ class DampedNewton final : public OuterStep {
 
     std::optional<IterationRecord> take() override {
         Iterate& iterate = run_.iterate;
+        if (iterate.known_error) return subtract_known_error();
         if (patience_.most_steps == 0 || !std::isfinite(iterate.residual) || has_arrived()) return std::nullopt;
         NewtonStep step = newton_krylov_step(run_.parts, iterate, std::max(enough_, run_.result.tol));
         step.record.damping = move_downhill(run_.parts, iterate, *run_.parts.fine, step.change, patience_.damping);
@@ -58,6 +59,15 @@ class DampedNewton final : public OuterStep {
     [[nodiscard]] bool has_arrived() const { return run_.iterate.residual < enough_; }
 
   private:
+    /// The estimate of the error was itself a Newton step. The residual may be at its rounding, and so need not fall.
+    IterationRecord subtract_known_error() {
+        constexpr Damping may_rise_tenfold = {0, -9};
+        NewtonStep step = std::move(run_.iterate.known_error.value());
+        run_.iterate.known_error.reset();
+        step.record.damping = move_downhill(run_.parts, run_.iterate, *run_.parts.fine, step.change, may_rise_tenfold);
+        return step.record;
+    }
+
     OuterRun run_;
     Patience patience_;
     double enough_;

@@ -1,5 +1,7 @@
 #include "solver/outer/verdict.hpp"
 
+#include <utility>
+
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/outer/progress.hpp"
 
@@ -71,7 +73,11 @@ bool Verdict::is_accurate() {
     }
     const double cut = std::max(deepest_cut, margin * accepted_error / estimate.error);
     result_.tol = std::min(result_.tol, cut * result_.residual());
-    if (estimate.error < clear_gain * refused_error_) iterate_.known_error = std::move(estimate.correction);
+    // Plain steps have passed over any earlier correction.
+    const bool is_first_after_newton = parts_.system.model && result_.history.back().step == StepKind::newton_krylov &&
+                                       !std::exchange(has_refused_newton_, true);
+    if (is_first_after_newton || estimate.error < clear_gain * refused_error_)
+        iterate_.known_error = std::move(estimate.correction);
     refused_error_ = estimate.error;
     return false;
 }

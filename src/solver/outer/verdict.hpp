@@ -37,6 +37,7 @@ class Verdict {
     ErrorEstimator estimator_;
     bool tests_accuracy_;
     double refused_error_ = HUGE_VAL;  ///< the last estimate that was too large
+    bool has_refused_newton_ = false;
 };
 
 }  // namespace paraopt

@@ -3,6 +3,7 @@
 #include <exception>
 #include <mutex>
 #include <utility>
+
 #include "paraopt/solver/problem.hpp"
 #include "solver/algebra/colouring.hpp"
 

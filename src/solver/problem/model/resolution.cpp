@@ -61,19 +61,20 @@ class StepTrial {
 }  // namespace
 
 bool has_single_precision(const Model& model, double t, const VectorXd& y) {
-    // These are shares of each component's scale. A step through 0 would not be lost in any precision.
+    // These are shares of each component's scale. A step through 0 would not be lost in any precision. A tiny one may
+    // cross from one float to the next, but not on both sides.
     constexpr double off_centre = 2e-3;
     constexpr double small = 1e-3;
-    constexpr double tiny = 1e-10;
+    constexpr double tiny = 1e-11;
     constexpr double clear_of_rounding = 1e-14;
     constexpr double most_of_them = 0.9;
     const VectorXd direction = model.scales_at(y).cwiseProduct((1 + trial_vector(y.size()).array() / 3).matrix());
-    const Eigen::RowVector4d shifts = off_centre + Eigen::Array4d(0, tiny, small, -small).transpose();
-    const MatrixXd values = model.g({VectorXd::Constant(4, t), (direction * shifts).colwise() + y});
+    const Eigen::RowVectorXd shifts = off_centre + Eigen::RowVectorXd{{0, tiny, -tiny, small, -small}}.array();
+    const MatrixXd values = model.g({VectorXd::Constant(shifts.size(), t), (direction * shifts).colwise() + y});
     const auto change = [&](Index column) -> ArrayXd { return (values.col(column) - values.col(0)).cwiseAbs(); };
     const Flags should_follow =
-        tiny / small * change(2).min(change(3)) > clear_of_rounding * values.col(0).array().abs();
-    const Index deaf = (should_follow && change(1) == 0).count();
+        tiny / small * change(3).min(change(4)) > clear_of_rounding * values.col(0).array().abs();
+    const Index deaf = (should_follow && change(1).min(change(2)) == 0).count();
     return static_cast<double>(deaf) > most_of_them * static_cast<double>(should_follow.count());
 }
 

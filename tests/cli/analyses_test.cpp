@@ -56,6 +56,10 @@ TEST_CASE("a penalty on K's diagonal gives the factors of the condensed K, and o
         const std::string command = "paraopt-" + tool + " --gamma 0.01 --horizon 1 --intervals 8 --matrix ";
         CHECK_CLOSE(shell.row(command + "pinned.csv").number("rho_star"),
                     shell.row(command + "condensed.csv").number("rho_star"), 1e-9);
+        if (tool.starts_with("solve")) {
+            shell.check_refused(command + "tied.csv", "singular");
+            continue;
+        }
         const Outcome tied = shell.run(command + "tied.csv");
         CHECK_MENTIONS(tied.err, "left empty");
         CHECK(parse_table(tied.out).at(0).at("rho_star") == "");

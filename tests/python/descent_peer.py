@@ -64,4 +64,5 @@ def keywords_of(model, objective, y_init, goal, gamma, horizon, steps):
     own = dict(dynamics=lambda t, y: np.array(g(*y.tolist())),
                jacobian=lambda t, y: np.array(jacobian(*y.tolist())).reshape(2, 2))
     return dict(**dict(problem=model) if model == "lotka-volterra" else own, objective=objective, y_init=y_init,
-                y_target=goal, y_desired=goal, gamma=gamma, horizon=horizon, intervals=steps // 10, fine="ie-fdto:10")
+                **{"y_target" if objective == "terminal" else "y_desired": goal}, gamma=gamma, horizon=horizon,
+                intervals=steps // 10, fine="ie-fdto:10")

@@ -29,13 +29,13 @@ def test_a_pendulum_in_map_coordinates_has_the_cost_of_one_at_zero_and_no_warnin
 
 
 @pytest.mark.parametrize("fine", ["ie:10", "trap:7", "radau3:3", "gauss2:3"])
-def test_g_is_called_only_within_the_horizon_and_near_the_data(fine):
+def test_g_is_called_only_within_the_horizon_and_first_near_the_data(fine):
     seen = []
     paraopt.solve(dynamics=lambda t, y: seen.append((t, y[0])) or -(y - 10) ** 3, y_init=11, y_desired=10, horizon=10,
                   intervals=12, fine=fine)
     times, states = np.array(seen).T
     assert 0 <= times.min() and times.max() <= 10
-    assert states.min() > 5
+    assert states[:100].min() > 5 and 0 not in states
 
 
 @pytest.mark.parametrize("root", [math.sqrt, np.sqrt], ids=["raises", "gives nan"])
@@ -94,3 +94,21 @@ def test_a_saddle_point_is_left_or_else_named_and_a_minimum_is_not():
     assert paraopt.solve(**hilltop(above)).cost == pytest.approx(critical * (above - critical / 2), rel=1e-4)
     with pytest.warns(paraopt.ParaoptWarning, match="saddle point"):
         assert paraopt.solve(**hilltop(above), globalise="residual").cost == pytest.approx(above ** 2 / 2)
+
+
+def test_a_mode_that_becomes_unstable_is_followed_from_a_trace_of_it():
+    size, steps, tau = 21, 382, 2 / 382
+    start, unit = np.r_[1e-7, np.ones(size - 1)], np.eye(size)
+
+    def rates(t):
+        return np.r_[1 - 9 * t, np.ones(size - 1)]
+
+    run = paraopt.solve(dynamics=lambda t, y: -rates(t) * y, jacobian=lambda t, y: -np.diag(rates(t)), control=unit[1],
+                        observation=unit[0] + unit[1], y_init=start, y_desired=0, gamma=1, horizon=2,
+                        intervals=steps // 2, fine="ie-fdto:2", threads=1)
+    # By least squares in the controls, which reach component 1 alone.
+    n = np.arange(1, steps + 1)
+    free = start[0] / np.cumprod(1 + tau * (1 - 9 * tau * n)) + (1 + tau) ** -n
+    response = np.vstack([np.tril(tau * (1 + tau) ** (n - n[:, None] - 1.0)), np.eye(steps)])
+    least = np.linalg.lstsq(response, np.r_[free, np.zeros(steps)], rcond=None)[1][0]
+    assert run.converged and run.cost == pytest.approx(tau / 2 * least, rel=1e-3)

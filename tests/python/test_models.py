@@ -63,7 +63,7 @@ def test_a_linear_model_that_depends_on_time_has_the_cost_of_the_riccati_equatio
 
 
 def test_a_model_has_the_rate_and_the_history_of_the_built_in_one():
-    data = dict(y_init=[1.5, 0.7], y_desired=1, gamma=0.5, rtol=1e-9)
+    data = dict(y_init=[1.5, 0.7], y_desired=1, gamma=0.5, tol=2e-9)
     built_in = paraopt.solve(problem="lotka-volterra", **data)
     own = paraopt.solve(dynamics=lambda t, y: [y[0] - y[0] * y[1], y[0] * y[1] - y[1]], **data, history="history.csv")
     assert own.rho == pytest.approx(built_in.rho, rel=1e-3)

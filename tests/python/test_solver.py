@@ -27,6 +27,7 @@ def test_later_solves_factorise_nothing_and_match_single_runs():
         for count in range(3):
             data = dict(y_init=scales * random.normal(size=4), y_target=random.normal(size=2),
                         y_desired=([0, 2], random.normal(size=(2, 2))), source=scales * random.normal(size=4))
+            data.pop({"tracking": "y_target", "terminal": "y_desired"}.get(keywords["objective"]), None)
             run, single = solver.solve(**data), paraopt.solve(**keywords, **data)
             assert run.converged and (count == 0 or run.factorisations == 0)
             assert run.rho == pytest.approx(single.rho, nan_ok=True)

@@ -55,13 +55,20 @@ const std::vector<Tool>& tools_for(const Request& request) {
 }
 
 std::list<Checker> find_checkers(const Request& request) {
+    // Several tools have a status, so it tells whose table this is only if no other column does.
+    const auto is_telling = [&](const std::string& name) { return name != "status" && request.in_table(name); };
+    const bool has_telling_column = std::ranges::any_of(
+        tools_for(request), [&](const Tool& tool) { return std::ranges::any_of(tool.own_columns, is_telling); });
     std::list<Checker> checkers;
     std::vector<std::string> claimed;
     for (const Tool& tool : tools_for(request)) {
         const auto is_unclaimed = [&](const std::string& name) {
             return request.in_table(name) && !contains(claimed, name);
         };
-        if (std::ranges::none_of(tool.own_columns, is_unclaimed)) continue;
+        const auto calls_for_tool = [&](const std::string& name) {
+            return is_unclaimed(name) && (is_telling(name) || !has_telling_column);
+        };
+        if (std::ranges::none_of(tool.own_columns, calls_for_tool)) continue;
         Checker& checker = checkers.emplace_back(tool, request);
         if (checker.layout.cases_per_row() > 1) fail("a parameter takes one value here, not a sweep");
         for (const std::string& name : checker.plan.results) {

@@ -20,6 +20,8 @@ using Cholesky = Eigen::SimplicialLLT<SparseMatrix>;
 
 /// A factorisation cannot tell shifts apart that are nearer than this share of the size of a mode's rows.
 constexpr double rounding_noise = 1e-14;
+/// The slowest mode is often the worst, so the end of a positive spectrum is found to eight digits.
+constexpr double fine_slack = 1e-8;
 
 /// Whether the factor fits in memory and takes about a minute at most, counted along the elimination tree.
 bool is_affordable(const SparseMatrix& pattern) {
@@ -155,8 +157,6 @@ struct FoundEnd {
 
 /// `positive_start` is tried first. If that is not below the spectrum, the search sets out from `other_start`.
 FoundEnd find_lower_end(LowerEnd& lower, double size, double positive_start, double other_start) {
-    // The slowest mode is often the worst, so the end of a positive spectrum is found to eight digits.
-    constexpr double fine_slack = 1e-8;
     const double noise = rounding_noise * size;
     const double start = positive_start - noise;
     if (!lower.is_below(start)) return {lower.search_from(other_start - noise), size, true};
@@ -172,6 +172,7 @@ FoundEnd lower_end_of_graded(const UnitPencil& pencil, double size, double large
         LowerEnd lower(pencil.k, pencil.mass, size);
         FoundEnd end = find_lower_end(lower, size, 0, 0);
         if (!end.is_close) end = {lower.search_from(end.value), size, true};
+        if (end.value < 0) end.value = lower.close_in(end.value, fine_slack).value_or(end.value);
         const double found_size = lower.size_of_lowest_modes(end.value, pencil.sizes);
         if (found_size <= slack * size || size >= largest_size) return end;
         size = std::min(largest_size, found_size);
@@ -181,7 +182,8 @@ FoundEnd lower_end_of_graded(const UnitPencil& pencil, double size, double large
 }  // namespace
 
 Spectrum enclose_spectrum(const SparseMatrix& k, const SparseMatrix& mass) {
-    constexpr double one_level = 1e4;  // rows that differ less count as alike
+    constexpr double one_level = 1e4;        // rows that differ less count as alike
+    constexpr double harmless_noise = 5e-6;  // as a share of the lower end
     const bool has_mass = mass.size() > 0;
     const SparseMatrix weight = has_mass ? mass : sparse_identity(k.rows());
     const UnitPencil pencil(k, mass);
@@ -197,13 +199,14 @@ Spectrum enclose_spectrum(const SparseMatrix& k, const SparseMatrix& mass) {
         return ends;
     }
 
-    const double least_size = (pencil.sizes.array() > 0).select(pencil.sizes, size).minCoeff();
-    const FoundEnd end = [&] {
-        if (pencil.sizes.maxCoeff() > one_level * least_size)
-            return lower_end_of_graded(pencil, pencil.largest_size_up_to(one_level * least_size), size);
+    FoundEnd end = [&] {
         LowerEnd lower(k, weight, size);
         return find_lower_end(lower, size, std::max(has_mass ? 0 : ends.lowest, 0.0), ends.lowest);
     }();
+    const double least_size = (pencil.sizes.array() > 0).select(pencil.sizes, size).minCoeff();
+    const bool is_blurred = !end.is_close || rounding_noise * size > harmless_noise * std::abs(end.value);
+    if (is_blurred && pencil.sizes.maxCoeff() > one_level * least_size)
+        end = lower_end_of_graded(pencil, pencil.largest_size_up_to(one_level * least_size), size);
     const double noise = rounding_noise * end.size;
     ends.lowest = discs_hold ? std::max(end.value, ends.lowest) : end.value;
     if (std::abs(ends.lowest) <= 2 * noise) ends.lowest = 0;

@@ -162,7 +162,8 @@ ErrorEstimator::SolvedError ErrorEstimator::solve_for_error(bool to_rounding) {
     const std::array gaps = {state_gap, weight * adjoint_gap};
     const double aim = to_rounding ? share_of_rounding(gaps, state) : well_solved;
     const double share = std::min(aim, share_to_leave(parts_.system, gaps));
-    NewtonStep step = newton_krylov_step(parts_, iterate_, f, {.share = share, .adjoint_weight = weight});
+    NewtonStep step = newton_krylov_step(parts_, iterate_, f,
+                                         {.share = share, .adjoint_weight = weight, .is_to_rounding = to_rounding});
     const bool is_believed = step.share_left <= std::min(slack * aim, well_solved);
     const Signals better = signals_at(parts_, x + step.change);
     const Signals own = signals_at(parts_, x);  // last, so that an iterative propagator is left at x

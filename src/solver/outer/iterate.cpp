@@ -58,6 +58,7 @@ void Iterate::on_the_side(const std::function<void()>& work) {
     const auto [fine_nodes, fine_failure] = std::pair(fine.nodes(), fine.failure());
     const auto [coarse_nodes, coarse_failure_before] = std::pair(coarse.nodes(), coarse.failure());
     work();
+    if (!parts_.plan.elimination_patience) elimination_.reset();
     fine.restore(fine_nodes, fine_failure);
     coarse.restore(coarse_nodes, coarse_failure_before);
     if (was_sound) excused_failure_ = any_coarse_failure();
@@ -104,9 +105,9 @@ bool Iterate::update_coarse() {
     return averages;
 }
 
-void Iterate::eliminate_fine() {
+void Iterate::eliminate_fine(std::string topic) {
     const Stopwatch stopwatch(parts_.timings.setup);
-    parts_.system.log->note({"coarse solves", "a dense elimination of the fine Jacobian, which is sequential in time",
+    parts_.system.log->note({std::move(topic), "a dense elimination of the fine Jacobian, which is sequential in time",
                              "flexible GMRES was slow with the coarse propagator"});
     elimination_.emplace(parts_.system, parts_.matching, *parts_.fine, parts_.communicator);
 }

@@ -61,7 +61,7 @@ class Iterate {
         is_average_stale_ = true;
     }
     /// From now on the coarse solves take a dense elimination of the fine Jacobian, as it is now, in place of Ã.
-    void eliminate_fine();
+    void eliminate_fine(std::string topic = "coarse solves");
 
     [[nodiscard]] bool has_elimination() const { return elimination_.has_value(); }
 

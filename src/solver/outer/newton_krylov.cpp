@@ -21,6 +21,7 @@ NewtonStep newton_krylov_step(SolverParts& parts, Iterate& iterate, States& f, c
 
 NewtonStep solve_linear_terms(SolverParts& parts, Iterate& iterate, States& f, const NewtonAccuracy& accuracy) {
     constexpr std::int64_t most_steps = 200;
+    constexpr Index least_coarse_sweeps = 200;
     NewtonStep step = {States::Zero(f.rows(), f.cols()), {.step = StepKind::newton_krylov}};
     KrylovCycle cycle(parts, accuracy.adjoint_weight);
     const double first = cycle.start(f);
@@ -29,8 +30,17 @@ NewtonStep solve_linear_terms(SolverParts& parts, Iterate& iterate, States& f, c
     // An elimination of an earlier Jacobian makes for dear steps, so it is renewed sooner.
     std::optional<Index> patience = parts.plan.elimination_patience;
     if (patience && iterate.has_elimination()) *patience = groups_of(4, *patience);
+    // The coarse solves of a system that amplifies can be so slow that an elimination soon pays. But the later runs of
+    // a linear Solver promise to factorise nothing.
+    const bool is_free_to_eliminate = accuracy.is_to_rounding && !patience && parts.plan.estimate_patience &&
+                                      (parts.system.model || parts.purpose != Purpose::many_answers);
+    const Index most_coarse_sweeps = least_coarse_sweeps + parts.system.size * parts.system.size / 8;
     while (left > aim && !cycle.is_full() && step.record.krylov_steps < most_steps) {
         if (step.record.krylov_steps == patience) iterate.eliminate_fine();
+        if (is_free_to_eliminate && !iterate.has_elimination() &&
+            (step.record.krylov_steps == parts.plan.estimate_patience ||
+             step.record.gmres_iterations > most_coarse_sweeps))
+            iterate.eliminate_fine("error estimate");
         cycle.get_right_hand_side(f);
         States direction = States::Zero(f.rows(), f.cols());
         step.record.gmres_iterations += iterate.subtract_coarse_solve(f, direction).iterations;

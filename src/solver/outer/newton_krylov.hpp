@@ -12,9 +12,10 @@ namespace paraopt {
 
 /// How well such a step solves its linear system.
 struct NewtonAccuracy {
-    double share;               ///< of f, that it may leave
-    double enough = 0;          ///< a residual that it need not go below
-    double adjoint_weight = 1;  ///< of the lower half of f, in the norm that is minimised
+    double share;                 ///< of f, that it may leave
+    double enough = 0;            ///< a residual that it need not go below
+    double adjoint_weight = 1;    ///< of the lower half of f, in the norm that is minimised
+    bool is_to_rounding = false;  ///< it is for an estimate of the error, in a system that may amplify
 };
 
 /// The same for any right-hand side f, whose values are lost.

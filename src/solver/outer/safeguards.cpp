@@ -59,13 +59,16 @@ class DampedNewton final : public OuterStep {
     [[nodiscard]] bool has_arrived() const { return run_.iterate.residual < enough_; }
 
   private:
-    /// The estimate of the error was itself a Newton step. The residual may be at its rounding, and so need not fall.
+    /// The estimate of the error was itself a Newton step. The residual hid that error, so it cannot judge the step.
     IterationRecord subtract_known_error() {
-        constexpr Damping may_rise_tenfold = {0, -9};
-        NewtonStep step = std::move(run_.iterate.known_error.value());
-        run_.iterate.known_error.reset();
-        step.record.damping = move_downhill(run_.parts, run_.iterate, *run_.parts.fine, step.change, may_rise_tenfold);
-        return step.record;
+        Iterate& iterate = run_.iterate;
+        const NewtonStep step = std::move(iterate.known_error.value());
+        const Checkpoint from = iterate.checkpoint(*run_.parts.fine);
+        iterate.x += step.change;
+        IterationRecord record = step.record;
+        record.damping = std::isfinite(iterate.measure(0)) ? 1 : 0;
+        if (record.damping == 0) iterate.go_back(*run_.parts.fine, from);
+        return record;
     }
 
     OuterRun run_;

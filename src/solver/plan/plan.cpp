@@ -169,9 +169,7 @@ std::optional<Index> plan_elimination(const OptimalitySystem& system, const Solv
     constexpr Index most_patience = 150;
     const auto size = static_cast<double>(system.size);
     const double bytes = Elimination::matrices * sizeof(double) * size * size * static_cast<double>(system.intervals);
-    const bool is_allowed = system.bounds || (plan.may_accelerate && !plan.nonlinear);
-    if (!is_allowed || system.size > most_components || bytes > memory_budget(Budget::gmres_basis, settings))
-        return std::nullopt;
+    if (system.size > most_components || bytes > memory_budget(Budget::gmres_basis, settings)) return std::nullopt;
     // It takes 2n sweeps to form, and a step of the cycle costs as much as two or three.
     return std::min(std::clamp(system.size, least_patience, most_patience), plan.krylov_restart.value - 1);
 }
@@ -273,7 +271,8 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settin
         settings.outer.accelerate == Acceleration::krylov || (is_automatic && !system.has_full_signals());
     plan.may_accelerate = is_automatic;
     plan.krylov_restart = plan_krylov(system, settings, plan);
-    plan.elimination_patience = plan_elimination(system, settings, plan);
+    plan.estimate_patience = plan_elimination(system, settings, plan);
+    if (system.bounds || (plan.may_accelerate && !plan.nonlinear)) plan.elimination_patience = plan.estimate_patience;
     plan.subspace = plan_subspace(system, settings, plan);
     plan.projection = plan_projection(system, settings);
     return plan;

@@ -30,6 +30,7 @@ struct SolvePlan {
     /// The steps of one Krylov cycle, after which an Elimination of the fine Jacobian is the cheaper way. Empty if
     /// never.
     std::optional<Index> elimination_patience;
+    std::optional<Index> estimate_patience;  ///< the same for an error estimate, which may eliminate in any run
 
     [[nodiscard]] std::vector<Decision> explained(const std::optional<Units>& units = {}) const;
 };

@@ -81,10 +81,17 @@ void validate_weights(const Problem& problem) {
 }
 
 SparseMatrix semi_definite_form(const SparseMatrix& weight) {
+    constexpr double below_any_rounding = 1e-20;
     const SparseMatrix symmetric = symmetric_part(weight);
-    for (const double share : {0.0, 1e-4 * error_of_solver, 1e-2 * error_of_solver, error_of_solver}) {
-        SparseMatrix raised = symmetric;
-        if (share > 0) raised += share * largest_entry(weight) * sparse_identity(weight.rows());
+    if (why_not_semi_definite(symmetric).empty()) return symmetric;
+    // A row that is more than an error, but whose diagonal entry is too small to hold one, rather has other units.
+    const double largest = largest_entry(weight);
+    const Eigen::ArrayXd diagonal = Eigen::VectorXd(symmetric.diagonal()).cwiseAbs();
+    const Eigen::ArrayXd row_sums = symmetric.cwiseAbs() * Eigen::VectorXd::Ones(weight.rows());
+    const SparseMatrix may_err = sparse_diagonal(
+        (diagonal >= below_any_rounding * largest || row_sums <= error_of_solver * largest).cast<double>().matrix());
+    for (const double share : {1e-4, 1e-2, 1.0}) {
+        SparseMatrix raised = symmetric + share * error_of_solver * largest * may_err;
         if (why_not_semi_definite(raised).empty()) return raised;
     }
     return symmetric;

@@ -5,6 +5,7 @@
 
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/gather.hpp"
+#include "solver/outer/amplification.hpp"
 #include "solver/outer/descent/descent.hpp"
 #include "solver/outer/outer_loop.hpp"
 #include "solver/outer/solution.hpp"
@@ -53,7 +54,7 @@ class SecondLook {
 
     SolveResult finish() {
         refine_differences();
-        if (may_search_ && best_.result.history.front().step == StepKind::descent) try_coarse_start();
+        if (may_search_ && is_coarse_start_worth_trying()) try_coarse_start();
         leave_saddles();
         std::ranges::move(decisions_, std::back_inserter(best_.result.fallbacks));
         return std::move(best_.result);
@@ -119,6 +120,12 @@ class SecondLook {
                               (best.colwise() - parts_.system.problem.y_init).squaredNorm()};
         parts_.communicator.sum(squares);
         return squares[0] <= near * near * squares[1];
+    }
+
+    /// It nearly doubles the time of a large run, so there it is kept for models that may amplify.
+    [[nodiscard]] bool is_coarse_start_worth_trying() {
+        return best_.result.history.front().step == StepKind::descent &&
+               (parts_.system.is_small() || amplification_of(parts_) != Amplification::none);
     }
 
     void try_coarse_start() {

@@ -61,6 +61,12 @@ if(PARAOPT_NARROW_LONG_DOUBLE)
     endif()
 endif()
 
+# conda's compiler takes the headers of its own environment, so those libraries must come before the system's.
+string(FIND "${CMAKE_CXX_COMPILER}" "$ENV{CONDA_PREFIX}/" conda_in_compiler)
+if(DEFINED ENV{CONDA_PREFIX} AND conda_in_compiler EQUAL 0)
+    list(APPEND CMAKE_PREFIX_PATH "$ENV{CONDA_PREFIX}")
+endif()
+
 include(GNUInstallDirs)
 find_package(Boost 1.74 REQUIRED)
 # Asked for a version, Eigen accepts no later major one.

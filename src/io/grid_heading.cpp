@@ -71,6 +71,15 @@ bool announces_label(const Cells& header, const Cells& row) {
            !row[0].text.empty() && !is_meant_as_number(row[0]);
 }
 
+/// The label of a row may hold blanks, which then separate nothing.
+char delimiter_below(const std::vector<Line>& preamble, const Line& line) {
+    const char guess = guess_delimiter(line);
+    if (guess != ' ' || preamble.empty()) return guess;
+    const Cells header = filled_fields(preamble.back(), ',');
+    const Cells row = filled_fields(line, ',');
+    return header.size() == row.size() && announces_label(header, row) && !is_meant_as_number(row[0]) ? ',' : guess;
+}
+
 /// A word, or a unit in brackets, and no formula.
 bool is_name(const Field& cell) {
     const std::string& text = cell.text;
@@ -188,7 +197,7 @@ GridHeading read_grid_heading(TextSource& source) {
             comment = without_comment_mark(std::move(*line));
             continue;
         }
-        const char delimiter = guess_delimiter(*line);
+        const char delimiter = delimiter_below(preamble, *line);
         const auto header = [&] { return filled_fields(preamble.empty() ? comment : preamble.back(), delimiter); };
         const Cells row =
             source.free_side() ? cells_of_bounds(*line, delimiter, header()) : filled_fields(*line, delimiter);

@@ -88,8 +88,8 @@ TEST_CASE("a weight is a number, a diagonal or a matrix, from any kind of file")
 TEST_CASE("a column of names beside a weight is passed over, and a goal with no term gets a warning") {
     const Shell shell;
     shell.write("K.csv", "1,0\n0,2\n");
-    shell.write("named.csv", "name,weight\nthrust,0.5\nvalve,1.5\n");
-    shell.write("other.csv", "motor,weight\nthrust,0.5\nvalve,1.5\n");
+    shell.write("named.csv", "name,weight\nmain thrust,0.5\nvalve,1.5\n");
+    shell.write("other.csv", "motor,weight\nmain thrust,0.5\nvalve,1.5\n");
     const std::string run = "paraopt-solve --matrix K.csv --y-init 0 --y-desired 1 ";
     CHECK(shell.row(run + "--control-weight named.csv").at("cost") ==
           shell.row(run + "--control-weight <(echo 0.5,1.5)").at("cost"));

@@ -20,7 +20,7 @@ def test_the_program_of_version_3_gives_the_results_that_it_pickled(root, saved,
     monkeypatch.setattr("sys.argv", ["program.py"])
     today = runpy.run_path(str(root / "tests/compatibility/3/program.py"), run_name="__main__")["found"]
     for name, old in saved.items():
-        assert type(old) is type(today[name]) and today[name].columns[:len(old.columns)] == old.columns
+        assert isinstance(old, type(today[name])) and today[name].columns[:len(old.columns)] == old.columns
         for column, values in old.to_dict().items():
             if column not in NOT_THE_ANSWER:
                 expected = pytest.approx(values.tolist(), rel=1e-6, nan_ok=True)

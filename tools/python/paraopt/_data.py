@@ -78,7 +78,7 @@ def held_system(name: str, system: Any) -> Held:
     if isinstance(system, Mapping):
         parts = {str(key): part for key, part in system.items()}
     elif hasattr(system, "A") and hasattr(system, "B"):
-        fields = getattr(system, "_fields", None) or getattr(system, "_fieldnames", ())  # of a namedtuple or a struct
+        fields = [*getattr(system, "_fields", ()), *getattr(system, "_fieldnames", ())]  # of a namedtuple or a struct
         parts = {part: getattr(system, part, None) for part in (*_SYSTEM_PARTS, *_SYSTEM_MARKS, *fields)}
     elif isinstance(system, tuple) and 3 <= len(system) <= 5:
         # A fifth number is the sample time, as in scipy.signal. A fifth matrix is E, as in pyMOR.

@@ -56,10 +56,11 @@ def test_an_exception_at_the_start_or_on_the_only_way_reaches_the_caller():
                       intervals=2, fine="ie:2")
 
 
-def test_a_model_in_single_precision_is_solved_and_named():
+@pytest.mark.parametrize("type_of_rest", [np.float32, np.float64])
+def test_a_model_in_single_precision_is_solved_and_named(type_of_rest):
     def g(t, y):
-        y = y.astype(np.float32)
-        return np.array([y[1], -np.sin(y[0]) - np.float32(0.2) * y[1]], np.float32)
+        speed = type_of_rest(y[1])
+        return np.array([speed, -np.sin(np.float32(y[0])) - type_of_rest(0.2) * speed], type_of_rest)
 
     with pytest.warns(paraopt.ParaoptWarning, match="single precision"):
         run = paraopt.solve(dynamics=g, control=[0, 1], y_init=[2, 0], y_desired=0, gamma=0.5, horizon=4,
@@ -94,6 +95,15 @@ def test_a_saddle_point_is_left_or_else_named_and_a_minimum_is_not():
     assert paraopt.solve(**hilltop(above)).cost == pytest.approx(critical * (above - critical / 2), rel=1e-4)
     with pytest.warns(paraopt.ParaoptWarning, match="saddle point"):
         assert paraopt.solve(**hilltop(above), globalise="residual").cost == pytest.approx(above ** 2 / 2)
+
+
+def test_a_saddle_point_is_left_from_a_bound_and_where_its_controls_are_noise():
+    pushed = dict(hilltop(2), u_max=5)
+    assert paraopt.solve(**pushed, u_min=0).cost == pytest.approx(paraopt.solve(**pushed, u_min=-5).cost, rel=1e-3)
+    # A car that drives straight on would pass its target, at a cost of 1.125.
+    car = paraopt.solve(dynamics=lambda t, y: [math.cos(y[1]), 0, math.sin(y[1])], control=[0, 1, 0], y_init=0,
+                        observation=[[1, 0, 0], [0, 0, 1]], objective="terminal", y_target=[0.5, 0], gamma=0.01)
+    assert car.converged and car.cost < 0.5
 
 
 def test_a_mode_that_becomes_unstable_is_followed_from_a_trace_of_it():

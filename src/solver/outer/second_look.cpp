@@ -21,6 +21,13 @@ std::int64_t sweeps_of(const SolveResult& result) {
     return sweeps;
 }
 
+/// At a saddle point the controls can be all noise, so that the run cannot converge though its residual is tiny.
+bool is_stationary(const SolveResult& result) {
+    constexpr double tiny = 1e-8;
+    return result.converged() ||
+           (result.status == SolveStatus::stagnated && result.residual() < tiny * result.zero_guess_residual);
+}
+
 /// While this lives, a run reports no progress, and starts as `globalise` says.
 class QuietSettings {
   public:
@@ -43,7 +50,7 @@ class QuietSettings {
 
 class SecondLook {
   public:
-    /// The run must have converged, and must be the last one on these parts.
+    /// The run must be stationary, and must be the last one on these parts.
     SecondLook(SolverParts& parts, const std::optional<Solution>& warm_start, RunEnd run)
         : parts_(parts),
           warm_start_(warm_start),
@@ -53,7 +60,7 @@ class SecondLook {
           path_(path_of_best()) {}
 
     SolveResult finish() {
-        refine_differences();
+        if (best_.result.converged()) refine_differences();
         if (may_search_ && is_coarse_start_worth_trying()) try_coarse_start();
         leave_saddles();
         std::ranges::move(decisions_, std::back_inserter(best_.result.fallbacks));
@@ -83,10 +90,11 @@ class SecondLook {
 
     /// Returns whether the run was kept.
     bool keep_if_cheaper(RunEnd run, std::string start) {
-        const double before = best_.result.cost.value();
+        const double before = best_.result.cost.value_or(HUGE_VAL);
         if (!run.result.converged() || !(run.result.cost < (1 - promised_accuracy) * before)) return false;
         std::string reason =
-            formatted("it led to the cost {:.6g}, and the start before it to {:.6g}", run.result.cost.value(), before);
+            formatted("it led to the cost {:.6g}, and the start before it to {}", run.result.cost.value(),
+                      std::isfinite(before) ? formatted("{:.6g}", before) : "no solution");
         keep(std::move(run), {"initial guess", std::move(start), std::move(reason)});
         return true;
     }
@@ -178,7 +186,7 @@ SolveResult run_with_second_look(SolverParts& parts, const std::optional<Solutio
         first_text(exception ? "g or its Jacobian threw at a trial state" : "", parts.communicator);
     if (!reason.empty()) run.result.fallbacks.push_back({"steps", "shorter ones", reason});
     if (!run.result.converged() && exception) std::rethrow_exception(exception);
-    if (!run.result.converged() || !std::holds_alternative<Propagator>(parts.settings.fine))
+    if (!is_stationary(run.result) || !std::holds_alternative<Propagator>(parts.settings.fine))
         return std::move(run.result);
     return SecondLook(parts, warm_start, std::move(run)).finish();
 }

@@ -186,7 +186,11 @@ std::optional<Simulation::Linearisation> Simulation::linearised_along(const Solu
     }
     const MatrixXd signal = system_.control.seen_columns(at.adjoint);
     at.controls = clipped(signal);
-    at.free = (at.controls.array() == signal.array()).cast<double>();
+    // A control that rests on its bound, but does not press on it, can leave it.
+    constexpr double no_pressure = 1e-8;
+    const double least_pressure = no_pressure * at.adjoint.cwiseAbs().maxCoeff();
+    at.free = ((at.controls - signal).array().abs() <= least_pressure).cast<double>();
+    if (low_.size() > 0) at.free.array() *= (low_.array() < high_.array()).cast<double>();
     at.jacobians = model_.jacobians(at.states);
     at.curvatures = Curvature().matrices(model_, at.states, at.adjoint, addresses_of(at.jacobians));
     const auto is_flat = [](const SparseMatrix& curvature) { return curvature.nonZeros() == 0; };

@@ -61,21 +61,32 @@ class StepTrial {
 }  // namespace
 
 bool has_single_precision(const Model& model, double t, const VectorXd& y) {
-    // These are shares of each component's scale. A step through 0 would not be lost in any precision. A tiny one may
-    // cross from one float to the next, but not on both sides.
-    constexpr double off_centre = 2e-3;
-    constexpr double small = 1e-3;
+    // These are shares of each component's scale. A step through 0 would not be lost in any precision.
+    constexpr double here = 2e-3;
+    constexpr double nearby = 2.03e-3;
+    constexpr double wide = 1.5e-3;
+    constexpr double narrow = 4e-4;
     constexpr double tiny = 1e-11;
-    constexpr double clear_of_rounding = 1e-14;
-    constexpr double most_of_them = 0.9;
+    constexpr double rounding = 1e-14;
+    constexpr double clear_share = 0.01;  // of a slope
+    constexpr double clear_factor = 10;
+    constexpr Index one_row_in = 10;
     const VectorXd direction = model.scales_at(y).cwiseProduct((1 + trial_vector(y.size()).array() / 3).matrix());
-    const Eigen::RowVectorXd shifts = off_centre + Eigen::RowVectorXd{{0, tiny, -tiny, small, -small}}.array();
-    const MatrixXd values = model.g({VectorXd::Constant(shifts.size(), t), (direction * shifts).colwise() + y});
-    const auto change = [&](Index column) -> ArrayXd { return (values.col(column) - values.col(0)).cwiseAbs(); };
-    const Flags should_follow =
-        tiny / small * change(3).min(change(4)) > clear_of_rounding * values.col(0).array().abs();
-    const Index deaf = (should_follow && change(1).min(change(2)) == 0).count();
-    return static_cast<double>(deaf) > most_of_them * static_cast<double>(should_follow.count());
+    const auto g_at = [&](double shift) -> ArrayXd { return model.g(TimedStates::one(t, y + shift * direction)); };
+    const auto slope_by = [&](double step) -> ArrayXd { return (g_at(here + step) - g_at(here - step)) / (2 * step); };
+    // A tiny step may cross from one float to the next, but not on both sides.
+    const auto slope_of_stair = [&](double shift) -> ArrayXd {
+        const ArrayXd centre = g_at(shift);
+        const ArrayXd ahead = g_at(shift + tiny) - centre;
+        const ArrayXd behind = centre - g_at(shift - tiny);
+        return (ahead.abs() < behind.abs()).select(ahead, behind) / tiny;
+    };
+    const ArrayXd slope = slope_by(narrow);
+    const ArrayXd stair = slope_of_stair(here);
+    const ArrayXd doubt = (slope_by(wide) - slope).abs() + (slope_of_stair(nearby) - stair).abs();
+    const Flags has_stairs =
+        (stair - slope).abs() > clear_share * slope.abs() + clear_factor * doubt + rounding / tiny * g_at(here).abs();
+    return one_row_in * has_stairs.count() >= y.size();
 }
 
 VectorXd widest_scales(const Model& model, const DifferencePattern& pattern, const TimedStates& states,

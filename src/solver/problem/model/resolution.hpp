@@ -6,7 +6,8 @@
 
 namespace paraopt {
 
-/// Whether g follows a small change of a state near y, but not one that only double precision can hold.
+/// Whether g, or a term of it, follows a small change of a state near y, but not one that only double precision can
+/// hold. Its graph is then a staircase, whose stairs all have another slope than the whole.
 [[nodiscard]] bool has_single_precision(const Model& model, double t, const Eigen::VectorXd& y);
 
 /// For each component, a scale on which differences at these states have about this relative error. It is infinite

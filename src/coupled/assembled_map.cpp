@@ -1,49 +1,27 @@
 #include "coupled/outer_map.hpp"
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/block_assembly.hpp"
-#include "solver/algebra/dense.hpp"
+#include "solver/coarse/elimination.hpp"
 #include "solver/plan/plan.hpp"
 
 namespace paraopt {
 namespace {
 
-/// Ã is solved by block elimination. With C_l = Ψ_Q, but with the closure as the last C_l if there is one, its
-/// equations are
-///
-///     y_l = Φ_P·y_{l−1} − Ψ_P·λ̂_l + f_l,      λ̂_l = Φ_Q·λ̂_{l+1} + C_l·y_l + g_l
-///
-/// A forward sweep brings the first into the form y_l = a_l − P_l·λ̂_l. With E_l = (I + P_l·C_l)⁻¹:
-///
-///     P_{l+1} = Ψ_P + Φ_P·E_l·P_l·Φ_Q,      a_{l+1} = Φ_P·E_l·(a_l − P_l·g_l) + f_{l+1}
-///
-/// A backward sweep then gives y_l = E_l·(a_l − P_l·(Φ_Q·λ̂_{l+1} + g_l)), and from that λ̂_l.
-///
-/// For an unstable system with terminal cost, P_l grows exponentially, and the sweeps lose all their digits. Their
-/// residual shows that, and a slower LU with pivoting of all of Ã then takes over.
+/// Ã is solved by an Elimination. Where its sweeps lose their digits, as they can for an unstable system, their
+/// residual shows that. A slower LU with pivoting of all of Ã then takes over.
 class AssembledMap final : public OuterMap {
   public:
     AssembledMap(const OptimalitySystem& system, const Eigen::MatrixXd& fine, Eigen::MatrixXd coarse)
         : n_(system.size),
+          interfaces_(system.interfaces),
           has_closure_(system.has_closure()),
-          coarse_(std::move(coarse)),
+          map_(std::make_shared<Eigen::MatrixXd>(std::move(coarse))),
+          coarse_(*map_),
           defect_(fine - coarse_),
-          last_coupling_(psi_q()) {
-        const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(n_, n_);
-        for (Index j = 0; j < n_ && system.has_closure(); ++j)
-            last_coupling_.col(j) = system.closure(identity.col(j), Terms::linear);
-        Eigen::MatrixXd both(n_, 2 * n_);  // I beside P_l
-        both << identity, -coarse_.topRightCorner(n_, n_);
-        for (Index l = 1; l <= system.interfaces; ++l) {
-            const bool is_last = l == system.interfaces;
-            const bool is_coupled = is_last || system.is_two_way();
-            eliminations_.push_back(
-                is_coupled
-                    ? DenseLu(identity + product(both.rightCols(n_), is_last ? last_coupling_ : psi_q())).solve(both)
-                    : both);
-            if (!is_last)
-                both.rightCols(n_) = product(product(phi_p(), eliminations_.back().rightCols(n_)), phi_q()) -
-                                     coarse_.topRightCorner(n_, n_);
-        }
+          last_coupling_(psi_q()),
+          elimination_(system, std::vector(system.intervals, map_), alone_) {
+        for (Index j = 0; j < n_ && has_closure_; ++j)
+            last_coupling_.col(j) = system.closure(Eigen::VectorXd::Unit(n_, j), Terms::linear);
     }
 
     double apply(States& x) override {
@@ -83,7 +61,7 @@ class AssembledMap final : public OuterMap {
 
     /// Ã, with the unknowns of each interface together.
     [[nodiscard]] SparseMatrix coarse_matrix() const {
-        const Index count = std::ssize(eliminations_);
+        const Index count = interfaces_;
         BlockAssembly blocks;
         blocks.add(0, 0, 1, sparse_identity(2 * n_ * count));
         const auto subtract = [&](Index row, Index column, const Eigen::MatrixXd& block) {
@@ -123,29 +101,22 @@ class AssembledMap final : public OuterMap {
         return z - terms;
     }
 
-    [[nodiscard]] Eigen::MatrixXd solve(Eigen::MatrixXd z) const {
-        if (pivoted_) return pivoted_->solve(z.reshaped()).reshaped(z.rows(), z.cols());
-        const Index last = z.cols() - 1;
-        for (Index l = 0; l <= last; ++l) {
-            if (l > 0) z.col(l).head(n_) += phi_p() * z.col(l - 1).head(n_);
-            z.col(l).head(n_) =
-                eliminations_[l].leftCols(n_) * z.col(l).head(n_) - eliminations_[l].rightCols(n_) * z.col(l).tail(n_);
-        }
-        z.col(last).tail(n_) += last_coupling_ * z.col(last).head(n_);
-        for (Index l = last - 1; l >= 0; --l) {
-            const Eigen::VectorXd carried = phi_q() * z.col(l + 1).tail(n_);
-            z.col(l).head(n_) -= eliminations_[l].rightCols(n_) * carried;
-            z.col(l).tail(n_) += carried + psi_q() * z.col(l).head(n_);
-        }
-        return z;
+    [[nodiscard]] Eigen::MatrixXd solve(const Eigen::MatrixXd& right) const {
+        if (pivoted_) return pivoted_->solve(right.reshaped()).reshaped(right.rows(), right.cols());
+        States minus_z = States::Zero(right.rows(), right.cols());
+        elimination_.subtract_solution(right, minus_z);
+        return -minus_z;
     }
 
     Index n_;
+    Index interfaces_;
     bool has_closure_;
-    Eigen::MatrixXd coarse_;
+    Elimination::Map map_;
+    const Eigen::MatrixXd& coarse_;
     Eigen::MatrixXd defect_;
-    Eigen::MatrixXd last_coupling_;
-    std::vector<Eigen::MatrixXd> eliminations_;  ///< E_l beside E_l·P_l
+    Eigen::MatrixXd last_coupling_;  ///< from y to λ̂ at the last interface
+    Communicator alone_;
+    Elimination elimination_;
     std::optional<PivotedLu<double>> pivoted_;
 };
 

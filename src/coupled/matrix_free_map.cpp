@@ -1,6 +1,6 @@
 #include "coupled/outer_map.hpp"
 #include "paraopt/detail/format.hpp"
-#include "solver/outer/iterate.hpp"
+#include "solver/outer/direction/coarse_solver.hpp"
 
 namespace paraopt {
 namespace {
@@ -9,10 +9,10 @@ namespace {
 class MatrixFreeMap final : public OuterMap {
   public:
     MatrixFreeMap(const Problem& problem, const SolverSettings& settings, const std::optional<Solution>& solution)
-        : parts_(problem, settings), iterate_(parts_) {
+        : parts_(problem, settings), iterate_(parts_), coarse_(parts_) {
         parts_.build();
         if (solution) move_to(*solution);
-        iterate_.update_coarse();
+        coarse_.update(iterate_);
     }
 
     double apply(States& x) override {
@@ -22,9 +22,10 @@ class MatrixFreeMap final : public OuterMap {
         States step = States::Zero(x.rows(), x.cols());  // −Ã⁻¹·x
         States rest = x;
         States coarse_image;
+        IterationRecord work;
         double error = HUGE_VAL;
         for (int round = 0; round < most_rounds && error > accurate; ++round) {
-            const bool hit_limit = iterate_.subtract_coarse_solve(rest, step).hit_limit;
+            const bool hit_limit = coarse_.subtract(rest, step, work).hit_limit;
             multiply(*parts_.coarse, step, coarse_image);
             rest = x + coarse_image;
             error = rest.norm() / length;
@@ -53,6 +54,7 @@ class MatrixFreeMap final : public OuterMap {
 
     SolverParts parts_;
     Iterate iterate_;
+    CoarseSolver coarse_;
     States ends_;
 };
 

@@ -4,9 +4,12 @@
 #include <pthread.h>
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
+#include <exception>
 #include <mutex>
 #include <vector>
 
@@ -37,6 +40,34 @@ int try_threads(int count) {
     return error;
 }
 
+using Clock = std::chrono::steady_clock;
+
+/// A loop ends when every thread has come to its end. On a busy machine a thread may wait milliseconds for a core,
+/// while the others spin. OpenMP has no portable way to stop that, short of a setting for the whole process. So the
+/// time that loops lose in this way is added up, and once it passes their gain, the next loops do without threads.
+class Crowding {
+  public:
+    [[nodiscard]] bool is_resting(Clock::time_point now) const { return now < rests_until_; }
+
+    /// `gain` is the time that the caller would have spent on the others' pieces, and `wait` is the time that it
+    /// waited.
+    void note(Clock::time_point now, Clock::duration gain, Clock::duration wait) {
+        credit_ = std::min(credit_ + gain - wait, most_credit);
+        if (credit_ >= Clock::duration()) return;
+        rests_until_ = now - rest_for_loss * std::max(credit_, -most_credit);
+        credit_ = {};
+    }
+
+  private:
+    /// So much gain is remembered, which lets a rare wait on an idle machine pass.
+    static constexpr Clock::duration most_credit = std::chrono::milliseconds(20);
+    /// Trying the threads again then costs a twentieth of the time at most.
+    static constexpr int rest_for_loss = 20;
+
+    Clock::duration credit_ = most_credit / 10;
+    Clock::time_point rests_until_;
+};
+
 }  // namespace
 
 int available_threads() { return omp_get_max_threads(); }
@@ -59,6 +90,51 @@ void start_threads(int threads) {
 #pragma omp single
     team = omp_get_num_threads();
     started = team;
+}
+
+void run_on_threads(std::ptrdiff_t count, const void* work, void (*call)(const void*, std::ptrdiff_t)) {
+    thread_local Crowding crowding;
+    stop_if_asked();
+    const bool has_threads = count > 1 && available_threads() > 1 && omp_in_parallel() == 0;
+    std::ptrdiff_t first = 0;
+    for (; first < count && (!has_threads || crowding.is_resting(Clock::now())); ++first) {
+        stop_if_asked();
+        call(work, first);
+    }
+    if (first == count) return;
+
+    Interruptible* const whole = current_work();
+    std::exception_ptr failure;
+    std::ptrdiff_t first_failed = count;
+    std::atomic<std::ptrdiff_t> next = first;
+    std::ptrdiff_t own_pieces = 0;
+    const Clock::time_point start = Clock::now();
+    Clock::time_point own_start = start;
+    Clock::time_point own_end = start;
+#pragma omp parallel
+    {
+        const WorkScope scope(whole);
+        const bool is_caller = omp_get_thread_num() == 0;
+        if (is_caller) own_start = Clock::now();
+        for (std::ptrdiff_t i = next++; i < count; i = next++) {
+            try {
+                if (is_caller) ++own_pieces;
+                stop_if_asked();
+                call(work, i);
+            } catch (...) {
+#pragma omp critical(paraopt_failure)
+                if (i < first_failed) {
+                    first_failed = i;
+                    failure = std::current_exception();
+                }
+            }
+        }
+        if (is_caller) own_end = Clock::now();
+    }
+    const Clock::time_point end = Clock::now();
+    const Clock::duration own = own_end - own_start;
+    crowding.note(end, own * (count - first - own_pieces) / std::max<std::ptrdiff_t>(own_pieces, 1), end - start - own);
+    if (failure) std::rethrow_exception(failure);
 }
 
 ThreadLimit::ThreadLimit(int threads) {

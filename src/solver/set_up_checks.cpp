@@ -9,9 +9,11 @@ namespace paraopt {
 namespace {
 
 void validate(const SolverSettings& settings) {
-    const auto& [tol, rtol, max_iterations] = settings.stop;
+    const auto& [tol, rtol, max_iterations, estimate] = settings.stop;
     if (tol && !(*tol > 0)) fail("tol must be positive");
     if (rtol && !(*rtol > 0)) fail("rtol must be positive");
+    if (estimate == Estimate::none && !tol && !rtol)
+        fail("estimate: none needs tol or rtol, since the default tolerance rests on the estimate");
     if (!(settings.gmres.tol > 0 && settings.gmres.tol < 1))
         fail("gmres_tol: expected a number between 0 and 1, got {}", settings.gmres.tol);
     if (!(settings.outer.krylov_megabytes > 0)) fail("krylov_megabytes must be positive");

@@ -57,8 +57,7 @@ TEST_CASE("with a symmetric K, the blocks of any method are shifts of K, and equ
               parse_propagator("radau3"), runge_kutta(inconsistent)}) {
             INFO(coarse.name());
             TestRun run(periodic_problem(heat, 6, {objective}), {.intervals = 9, .coarse = coarse});
-            CHECK(run.parts.plan.preconditioner.value.value().blocks.form.value ==
-                  (is_fotd_euler(coarse) ? BlockForm::shifted : BlockForm::rational));
+            CHECK(run.parts.plan.preconditioner.value.value().blocks.form.value == BlockForm::rational);
             CHECK(distance_to_blocks(run, {{BlockForm::dense, ""}}, random) < 1e-8);
         }
     }

@@ -3,7 +3,7 @@
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/solver/built_in.hpp"
 #include "paraopt/solver/solver.hpp"
-#include "solver/outer/iterate.hpp"
+#include "solver/outer/direction/coarse_solver.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -47,8 +47,10 @@ TEST_CASE("the coarse solve with the closure solves the coarse system") {
         parts.build();
         INFO("sample ", sample);
         with_closure += parts.plan.preconditioner.value.value().closure.value ? 1 : 0;
-        Iterate iterate(parts);
-        (void)iterate.update_coarse();
+        const Iterate iterate(parts);
+        CoarseSolver solver(parts);
+        solver.update(iterate);
+        IterationRecord record;
         States x = iterate.x;
         for (double& value : x.reshaped()) value = random.uniform(-1, 1);
         States ends;
@@ -56,7 +58,7 @@ TEST_CASE("the coarse solve with the closure solves the coarse system") {
         parts.matching.evaluate(*parts.coarse, {.terms = Terms::linear}, x, ends, f);
         States right = f;
         States found = States::Zero(f.rows(), f.cols());
-        CHECK(!iterate.subtract_coarse_solve(right, found).hit_limit);
+        CHECK(!solver.subtract(right, found, record).hit_limit);
         States image;
         parts.matching.evaluate(*parts.coarse, {.terms = Terms::linear}, found, ends, image);
         CHECK((f + image).norm() < 1e-7 * f.norm());

@@ -1,6 +1,6 @@
 #include "solver/algebra/arnoldi.hpp"
 #include "solver/coarse/coarse_correction.hpp"
-#include "solver/coarse/low_rank_gmres.hpp"
+#include "solver/coarse/source_gmres.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -18,9 +18,10 @@ std::pair<double, std::int64_t> solve_coarse_system(SolverParts& parts) {
     const States f = random_states(parts, random);
     States consumed = f;
     States minus_step = States::Zero(f.rows(), f.cols());
-    const bool is_complex = parts.preconditioner && parts.preconditioner->alpha().imag() != 0;
+    std::optional<PreconditionerPlan> plan = parts.plan.preconditioner.value;
+    if (plan) plan->closure = {};
     const GmresOutcome outcome =
-        CoarseCorrection::make(parts.coarse_system(), is_complex)->subtract_step(consumed, minus_step);
+        CoarseCorrection::make(parts.coarse_system(), plan)->subtract_step(consumed, minus_step);
     States ends;
     States image;
     parts.matching.evaluate(*parts.coarse, {.terms = Terms::linear}, minus_step, ends, image);
@@ -48,7 +49,7 @@ TEST_CASE("when the sources outgrow the low-rank basis, plain GMRES takes over")
     Random random(62);
     const States before = random_states(run.parts, random);
     States x = before;
-    CHECK(!LowRankGmres<double>(run.parts.coarse_system()).subtract_solution(random_states(run.parts, random), x));
+    CHECK(!SourceGmres<double>(run.parts.coarse_system()).subtract_solution(random_states(run.parts, random), x));
     CHECK(x == before);
     const auto fallen_back = solve_coarse_system(run.parts);
     CHECK(fallen_back.first < 1e-9);

@@ -4,7 +4,7 @@
 
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/solver/solver.hpp"
-#include "solver/outer/amplification.hpp"
+#include "solver/outer/verdict/amplification.hpp"
 #include "solver/propagation/step_stability.hpp"
 #include "support/problems.hpp"
 

@@ -1,6 +1,6 @@
 #include "solver/coarse/preconditioner.hpp"
 
-#include "solver/coarse/low_rank_gmres.hpp"
+#include "solver/coarse/source_gmres.hpp"
 #include "support/problems.hpp"
 
 namespace paraopt::testing {
@@ -18,7 +18,7 @@ Eigen::VectorXcd stacked(const Block<Scalar>& x) {
 template <class Scalar>
 void check_against_dense(const Problem& problem, const SolveOptions& options, Random& random) {
     TestRun run(problem, options);
-    LowRankGmres<Scalar> gmres(run.parts.coarse_system());
+    SourceGmres<Scalar> gmres(run.parts.coarse_system());
     const DenseMaps maps = probed_maps(*run.parts.coarse, problem.size());
     const Eigen::MatrixXcd dense = matching_matrix(problem.objective, maps, options.intervals, options.alpha);
     for (int vector = 0; vector < 3; ++vector) {

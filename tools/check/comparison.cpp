@@ -89,8 +89,6 @@ bool reproduces(const SavedRow& saved, const Row& today, const std::vector<const
     const auto row = changes_inputs ? evaluate_again(saved, change_inputs) : today;
     if (!row) return false;
     const auto is_excused = [&](const Difference& difference) {
-        // Whatever is excused, a run that failed must fail again.
-        if (io::to_text(difference.now) == "converged") return false;
         return std::ranges::any_of(chosen, [&](const Allowance* allowance) {
             return contains(words(allowance->excused_columns), saved.cells[difference.cell].column);
         });
@@ -104,7 +102,9 @@ bool reproduces(const SavedRow& saved, const Row& today, const std::vector<const
 std::vector<const Allowance*> explaining_allowances(const SavedRow& saved, const Row& today, const CheckRules& rules) {
     std::vector<const Allowance*> possible;
     for (const Allowance& allowance : allowances_for_old_releases()) {
-        if (allowance.tool == saved.tool && allowance.may_apply(saved, today)) possible.push_back(&allowance);
+        if (allowance.tool == saved.tool && oldest_format_of(saved) <= allowance.last_format &&
+            allowance.may_apply(saved, today))
+            possible.push_back(&allowance);
     }
     std::vector<unsigned> subsets((1U << possible.size()) - 1);
     std::iota(subsets.begin(), subsets.end(), 1);

@@ -1,16 +1,15 @@
 #include "check/old_releases.hpp"
 
 #include <array>
-#include "paraopt/built_in_catalogue.hpp"
 
 #include "paraopt/analysis/cost_model.hpp"
+#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/decimal.hpp"
+#include "paraopt/detail/text.hpp"
 #include "paraopt/propagator/coefficients.hpp"
 
 namespace paraopt::cli {
 namespace {
-
-bool always(const SavedRow& /*saved*/, const Row& /*today*/) { return true; }
 
 bool has_text(const Case& inputs, std::string_view name, std::string_view text) {
     return inputs.has(name) && inputs.text(name) == text;
@@ -55,9 +54,7 @@ bool had_no_coupled_rate(const SavedRow& saved, const Row& today) {
     return saved.has_column("rho_star") && saved.text("rho_star").empty() && today["rho_error"].index() != 0;
 }
 
-// The solver. Tables of formats 1 and 2 have no error_estimate, and those of format 1 have no cost.
-
-bool is_old_run(const SavedRow& saved) { return !saved.has_column("error_estimate") && !saved.has_column("balance"); }
+// The solver.
 
 bool is_nonlinear(const Case& inputs) {
     return inputs.has("problem") && built_in_entry(inputs.text("problem")).is_nonlinear;
@@ -65,24 +62,16 @@ bool is_nonlinear(const Case& inputs) {
 
 bool says_it_failed(const SavedRow& saved) {
     const std::string status = saved.text("status");
-    return is_old_run(saved) && status != "converged" && (!status.empty() || saved.text("converged") == "false");
+    return status != "converged" && (!status.empty() || saved.text("converged") == "false");
 }
 
-bool may_lack_safeguards(const SavedRow& saved, const Row& /*today*/) {
-    return is_old_run(saved) && is_nonlinear(saved.inputs) && !saved.has_column("cost");
-}
+bool is_nonlinear_row(const SavedRow& saved, const Row& /*today*/) { return is_nonlinear(saved.inputs); }
 
 void take_no_safeguards(const SavedRow& /*saved*/, Case& inputs) {
     inputs.changes["globalise"] = "none";
     if (has_text(inputs, "coarse_jacobian", "nonlinear")) inputs.changes["precond"] = "none";
     if (!has_text(inputs, "precond", "none")) inputs.changes["coarse_jacobian"] = "linearised";
 }
-
-bool may_lack_descent(const SavedRow& saved, const Row& /*today*/) {
-    return is_old_run(saved) && is_nonlinear(saved.inputs);
-}
-
-bool is_local_rate(const SavedRow& saved, const Row& /*today*/) { return is_nonlinear(saved.inputs); }
 
 /// The coarse Jacobian was then the true one only for the two kinds of implicit Euler.
 void take_no_descent(const SavedRow& /*saved*/, Case& inputs) {
@@ -106,8 +95,7 @@ bool is_enhanced(const Case& inputs) { return inputs.has("subspace") && inputs.t
 
 bool may_lack_balancing(const SavedRow& saved, const Row& /*today*/) {
     const Case& inputs = saved.inputs;
-    return is_old_run(saved) &&
-           (!inputs.has("problem") || inputs.has("control") || inputs.has("observation") || is_enhanced(inputs));
+    return !inputs.has("problem") || inputs.has("control") || inputs.has("observation") || is_enhanced(inputs);
 }
 
 void take_no_balancing(const SavedRow& /*saved*/, Case& inputs) {
@@ -116,7 +104,7 @@ void take_no_balancing(const SavedRow& /*saved*/, Case& inputs) {
 }
 
 bool has_default_tolerance(const SavedRow& saved, const Row& /*today*/) {
-    return is_old_run(saved) && !saved.inputs.has("tol") && !saved.inputs.has("rtol");
+    return !saved.inputs.has("tol") && !saved.inputs.has("rtol");
 }
 
 /// A run that takes no step reports the threshold that the default starts from.
@@ -137,15 +125,20 @@ void stop_at_saved_iteration(const SavedRow& saved, Case& inputs) {
         inputs.changes["max_iterations"] = *iterations;
 }
 
-bool is_failed_nonlinear_run(const SavedRow& saved, const Row& /*today*/) {
-    return says_it_failed(saved) && is_nonlinear(saved.inputs);
+/// Rounding can decide the course of a run that goes on for long without converging.
+bool failed_after_long(const SavedRow& saved, const Row& today) {
+    constexpr double many_iterations = 10;
+    const bool is_plain = io::to_text(today["solved_by"]) == "paraopt" || io::to_text(today["solved_by"]) == "guess";
+    return says_it_failed(saved) && (!is_plain || parse_decimal(saved.text("iterations")) > many_iterations);
 }
 
-bool has_norms_of_failed_run(const SavedRow& saved, const Row& today) {
-    return is_failed_nonlinear_run(saved, today) && !saved.has_column("cost");
+/// A table that has only the iterations would be left with nothing to check.
+bool has_answer(const SavedRow& saved, const Row& /*today*/) {
+    return !says_it_failed(saved) &&
+           std::ranges::any_of(saved.cells, [](const SavedCell& cell) { return cell.column != "iterations"; });
 }
 
-// No column tells the tables of the next two changes apart from today's.
+void hold_to_answer(const SavedRow& /*saved*/, Case& inputs) { inputs.recalled = recalls_older_run; }
 
 bool may_lack_closure(const SavedRow& saved, const Row& /*today*/) {
     return has_text(saved.inputs, "precond", "auto") && saved.inputs.objective() != Objective::tracking &&
@@ -161,16 +154,11 @@ void take_general(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["pre
 
 void take_triangular(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["precond"] = "triangular"; }
 
-bool is_projected(const SavedRow& saved, const Row& /*today*/) {
-    return has_text(saved.inputs, "initial", "projected");
+bool has_terminal_cost(const SavedRow& saved, const Row& /*today*/) {
+    return saved.inputs.has("objective") && saved.inputs.objective() == Objective::terminal;
 }
 
-void take_old_projection(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["initial"] = "projected-old"; }
-
-/// With a tiny γ, rounding decides how far the old projection misses.
-bool took_more_iterations(const SavedRow& saved, const Row& today) {
-    return is_projected(saved, today) && parse_decimal(saved.text("iterations")) > io::number_in(today["iterations"]);
-}
+bool has_other_cost(const SavedRow& saved, const Row& today) { return !has_terminal_cost(saved, today); }
 
 constexpr std::string_view paper_bounds_note =
     "format 1 had only the paper's bounds, and so had format 2 for terminal cost";
@@ -178,46 +166,63 @@ constexpr std::string_view paper_bounds_note =
 constexpr std::string_view descent_note =
     "formats 1 and 2 did not descend on the cost, and linearised any coarse method but implicit Euler";
 
-constexpr std::string_view closure_note = "earlier releases left the closure out of the preconditioner";
+constexpr std::string_view closure_note = "formats 1 and 2 left the closure out of the preconditioner";
 
-constexpr std::string_view start_note = "earlier releases tried no second start for a lower cost";
+constexpr std::string_view start_note = "formats 1 to 3 tried no second start for a lower cost";
 constexpr std::string_view status_note = "the status is that of paraopt-bound, and is not compared";
 
 constexpr std::array allowances = {
-    Allowance{"paraopt-prop", status_note, has_status_of_bound, nullptr, "status"},
-    Allowance{"paraopt-radius", status_note, has_status_of_bound, nullptr, "status"},
-    Allowance{"paraopt-precond", status_note, has_status_of_bound, nullptr, "status"},
-    Allowance{"paraopt-bound", paper_bounds_note, always, take_paper_bounds},
-    Allowance{"paraopt-bound", "format 1 took an underflow for zero, so the status is not compared",
+    Allowance{"paraopt-prop", 3, status_note, has_status_of_bound, nullptr, "status"},
+    Allowance{"paraopt-radius", 3, status_note, has_status_of_bound, nullptr, "status"},
+    Allowance{"paraopt-precond", 3, status_note, has_status_of_bound, nullptr, "status"},
+    Allowance{"paraopt-bound", 1, paper_bounds_note, has_other_cost, take_paper_bounds},
+    Allowance{"paraopt-bound", 2, paper_bounds_note, has_terminal_cost, take_paper_bounds},
+    Allowance{"paraopt-bound", 1, "format 1 took an underflow for zero, so the status is not compared",
               took_underflow_for_zero, nullptr, "status"},
-    Allowance{"paraopt-design", paper_bounds_note, always, take_paper_bounds},
-    Allowance{"paraopt-design", "format 1 had other default costs for the speedup", has_speedup, take_first_cost_model},
-    Allowance{"paraopt-design", "format 2 found no rate here, so the design that it chose is not compared",
+    Allowance{"paraopt-design", 1, paper_bounds_note, has_other_cost, take_paper_bounds},
+    Allowance{"paraopt-design", 2, paper_bounds_note, has_terminal_cost, take_paper_bounds},
+    Allowance{"paraopt-design", 1, "format 1 had other default costs for the speedup", has_speedup,
+              take_first_cost_model},
+    Allowance{"paraopt-design", 2, "format 2 found no rate here, so the design that it chose is not compared",
               had_no_coupled_rate, nullptr, "coarse cost judged_by meets_target route"},
-    Allowance{"paraopt-radius", descent_note, is_local_rate, take_no_descent},
-    Allowance{"paraopt-solve", descent_note, may_lack_descent, take_no_descent},
-    Allowance{"paraopt-solve", "format 1 had no safeguards for non-linear problems", may_lack_safeguards,
+    Allowance{"paraopt-radius", 2, descent_note, is_nonlinear_row, take_no_descent},
+    Allowance{"paraopt-radius", 3, start_note, may_lack_second_start, take_first_start},
+    Allowance{"paraopt-solve", 3,
+              "formats 1 to 3 took other steps, so the run is held to its answer, and its iterations are not compared",
+              has_answer, hold_to_answer, "iterations"},
+    Allowance{"paraopt-solve", 2, descent_note, is_nonlinear_row, take_no_descent},
+    Allowance{"paraopt-solve", 1, "format 1 had no safeguards for non-linear problems", is_nonlinear_row,
               take_no_safeguards},
-    Allowance{"paraopt-radius", start_note, may_lack_second_start, take_first_start},
-    Allowance{"paraopt-solve", start_note, may_lack_second_start, take_first_start},
-    Allowance{"paraopt-solve", "formats 1 and 2 did not balance the system or guard the subspace enhancement",
+    Allowance{"paraopt-solve", 3, start_note, may_lack_second_start, take_first_start},
+    Allowance{"paraopt-solve", 2, "formats 1 and 2 did not balance the system or guard the subspace enhancement",
               may_lack_balancing, take_no_balancing},
-    Allowance{"paraopt-solve", closure_note, may_lack_closure, take_general},
-    Allowance{"paraopt-solve", closure_note, may_have_been_triangular, take_triangular},
-    Allowance{"paraopt-solve", "earlier releases had a poorer projection", is_projected, take_old_projection},
-    Allowance{"paraopt-solve", "earlier releases had a poorer projection, so the iterations are not compared",
-              took_more_iterations, nullptr, "iterations"},
-    Allowance{"paraopt-solve", "formats 1 and 2 stopped by the residual alone", has_default_tolerance,
+    Allowance{"paraopt-solve", 2, closure_note, may_lack_closure, take_general},
+    Allowance{"paraopt-solve", 2, closure_note, may_have_been_triangular, take_triangular},
+    Allowance{"paraopt-solve", 2, "formats 1 and 2 stopped by the residual alone", has_default_tolerance,
               take_first_threshold},
-    Allowance{"paraopt-solve", "formats 1 and 2 gave up by other rules, so the kind of failure is not compared",
+    Allowance{"paraopt-solve", 2, "formats 1 and 2 gave up by other rules, so the kind of failure is not compared",
               is_failed_linear_run, stop_at_saved_iteration, "status"},
-    Allowance{"paraopt-solve", "the non-linear run fails again, and its status and iterations are not compared",
-              is_failed_nonlinear_run, nullptr, "status iterations"},
-    Allowance{"paraopt-solve", "format 1 gave norms for a failed non-linear run, which are not compared",
-              has_norms_of_failed_run, nullptr, "y_final_norm lambda_initial_norm lambda_max_norm"},
+    Allowance{"paraopt-solve", 3, "formats 1 to 3 took other steps, and a run that failed has no answer to be held to",
+              failed_after_long, nullptr,
+              "converged status iterations y_final_norm lambda_initial_norm lambda_max_norm control_max_norm cost"},
 };
 
+/// The columns that came with a format.
+constexpr std::array<std::string_view, 3> columns_from_format_2 = {
+    "control_max_norm rho_error accelerate system",
+    "error_estimate at_bound balance terminal_weight terminal_weight_hat output_weight control_weight u_min u_max",
+    "solved_by fine_sweeps seconds_estimate"};
+
 }  // namespace
+
+int oldest_format_of(const SavedRow& saved) {
+    int format = saved.tool == "paraopt-solve" && saved.has_column("cost") ? 2 : 1;
+    for (std::size_t i = 0; i < columns_from_format_2.size(); ++i) {
+        const auto is_there = [&](std::string_view column) { return saved.has_column(column); };
+        if (std::ranges::any_of(words(columns_from_format_2.at(i)), is_there)) format = static_cast<int>(i) + 2;
+    }
+    return format;
+}
 
 std::span<const Allowance> allowances_for_old_releases() { return allowances; }
 

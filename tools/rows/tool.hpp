@@ -57,6 +57,9 @@ struct Request {
     [[nodiscard]] bool wants(std::string_view column) const;
 };
 
+/// For `Case::recalled`: the row was saved by a release that took other steps.
+inline constexpr std::string_view recalls_older_run = "older";
+
 /// One value for each input.
 struct Case {
     const Session* session;

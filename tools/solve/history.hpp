@@ -8,13 +8,20 @@
 
 namespace paraopt::cli {
 
-/// Whether a run may take steps of several kinds.
+/// Whether a run has safeguards, whose steps may be shortened.
 [[nodiscard]] inline bool has_kinds_of_steps(const Problem& problem) {
     return problem.dynamics || !problem.bounds.is_free();
 }
 
-/// With `shows_steps`, as for such a run, the table also says how each iterate was found.
-[[nodiscard]] std::vector<std::string> history_columns(bool shows_steps);
-[[nodiscard]] std::vector<io::Cell> history_cells(const IterationRecord& record, bool shows_steps);
+/// How much the table says of how each iterate was found.
+enum class StepDetail { none, name, all };
+
+/// A history that can only be of plain ParaOpt holds nothing but numbers, unless it is to name its steps anyway.
+[[nodiscard]] inline StepDetail step_detail(const Problem& problem, bool names_steps) {
+    return has_kinds_of_steps(problem) ? StepDetail::all : names_steps ? StepDetail::name : StepDetail::none;
+}
+
+[[nodiscard]] std::vector<std::string> history_columns(StepDetail detail);
+[[nodiscard]] std::vector<io::Cell> history_cells(const IterationRecord& record, StepDetail detail);
 
 }  // namespace paraopt::cli

@@ -79,8 +79,10 @@ void RunFiles::open(const Case& inputs, const Problem& problem) {
     };
     // A later run of a sweep may be non-linear, or have bounds, where this one does not.
     const auto varies = [&](const char* name) { return contains(inputs.varying, index_of(inputs.names, name)); };
-    shows_steps_ = has_kinds_of_steps(problem) || varies("problem") || varies("u_min") || varies("u_max");
-    open_one(history_, history_path_, history_columns(shows_steps_));
+    detail_ = varies("problem") || varies("u_min") || varies("u_max")
+                  ? StepDetail::all
+                  : step_detail(problem, contains(inputs.names, "accelerate"));
+    open_one(history_, history_path_, history_columns(detail_));
     open_one(solution_, solution_path_, {"t", "component", "y", "lambda", "u"});
     open_one(signals_, signals_path_, signal_columns_);
 }
@@ -90,7 +92,7 @@ void RunFiles::add(const Case& inputs, const Problem& problem, const SolveResult
     for (const std::size_t slot : inputs.varying) labels.push_back(inputs.cells[slot]);
     for (std::size_t i = 0; history_ && i < result.history.size(); ++i) {
         std::vector<io::Cell> cells = labels;
-        std::ranges::move(history_cells(result.history[i], shows_steps_), std::back_inserter(cells));
+        std::ranges::move(history_cells(result.history[i], detail_), std::back_inserter(cells));
         write(history_, [&](io::TableWriter& writer) { writer.write_row(cells); });
     }
     if (!solution_path_.empty()) add_solution(labels, problem, result.solution);

@@ -3,6 +3,7 @@
 #include "paraopt/io/table_writer.hpp"
 #include "paraopt/solver/solver.hpp"
 #include "rows/tool.hpp"
+#include "solve/history.hpp"
 #include "solve/world.hpp"
 
 namespace paraopt::cli {
@@ -31,7 +32,7 @@ class RunFiles {
 
     World& world_;
     bool is_open_ = false;
-    bool shows_steps_ = false;  ///< the history says how each iterate was found
+    StepDetail detail_ = StepDetail::none;
     std::string history_path_;
     std::string solution_path_;
     std::string signals_path_;

@@ -25,6 +25,7 @@ constexpr Choices<Globalise, 4> globalisations = {{{{"auto", Globalise::automati
                                                     {"none", Globalise::none},
                                                     {"first-start", Globalise::first_start}}}};
 constexpr Choices<Balance, 2> balancings = {{{{"auto", Balance::automatic}, {"none", Balance::none}}}};
+constexpr Choices<Estimate, 2> estimates = {{{{"auto", Estimate::automatic}, {"none", Estimate::none}}}};
 constexpr Choices<Initial, 4> initial_guesses = {{{{"zero", Initial::zero},
                                                    {"random", Initial::random},
                                                    {"projected", Initial::projected},
@@ -81,14 +82,16 @@ std::vector<Parameter> solver_parameters() {
         {.name = "max_iterations", .kind = Kind::whole, .help = "the most outer iterations (default: 200)", .least = 0},
         {"max_gmres_iterations", Kind::whole, "the most GMRES iterations in one outer iteration (default: 1000)"},
         {"initial", Kind::choice,
-         "the initial guess; projected solves a small model of the problem first, and projected-old does so as earlier "
-         "releases did (default: zero)",
+         "the initial guess; projected solves a small model of the problem first, and projected-old is another "
+         "name for it (default: zero)",
          initial_guesses.names()},
         {"warm_start", Kind::path,
          "start from the file that --solution wrote in an earlier run, which may have had other intervals"},
         {.name = "seed", .kind = Kind::whole, .help = "the seed of the random guess (default: 0)", .least = 0},
         {"balance", Kind::choice,
          "auto rescales the states of a badly scaled system while it is solved (default: auto)", balancings.names()},
+        {"estimate", Kind::choice, "none skips the estimate of the error, and needs --tol or --rtol (default: auto)",
+         estimates.names()},
     };
 }
 
@@ -104,8 +107,9 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {"gmres_tol", usual.gmres.tol},
                                            {"max_iterations", usual.stop.max_iterations},
                                            {"initial", is_fast ? "projected" : "zero"}});
-    plan.take_if_given(request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes",
-                                 "rtol", "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance"});
+    plan.take_if_given(request,
+                       {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes", "rtol",
+                        "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance", "estimate"});
     if (is_fast && !plan.takes("accelerate") && !plan.takes("subspace")) plan.inputs.push_back({"accelerate", "auto"});
 }
 
@@ -130,6 +134,7 @@ SolverSettings solver_settings(const Case& inputs) {
     read_choice("globalise", globalisations, settings.outer.globalise);
     read_choice("subspace", subspaces, settings.subspace.kind);
     read_choice("balance", balancings, settings.balance);
+    read_choice("estimate", estimates, settings.stop.estimate);
     read_choice("initial", initial_guesses, settings.guess.kind);
     read_number("subspace_megabytes", settings.subspace.megabytes);
     read_choice("accelerate", accelerations, settings.outer.accelerate);

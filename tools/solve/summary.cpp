@@ -23,52 +23,66 @@ double peak_megabytes() {
 }  // namespace
 
 std::vector<ColumnHelp> summary_columns() {
-    return {{"converged", "whether the run met its test of convergence"},
-            {"iterations", "the outer iterations"},
-            {"gmres_iterations", "the GMRES iterations of all outer iterations together"},
-            {"residual", "the norm of the last matching residual, in the scaled variables"},
-            {"observed_rate", "the geometric mean of the residual's ratios, over the later half of the run"},
-            {"rho", "plain ParaOpt's convergence factor, where it is cheap to compute or --columns asks"},
-            {"rho_star", "its bound, where the theory applies and the spectrum is cheap"},
-            {"y_final_norm", "the Euclidean norm of y(T)"},
-            {"lambda_initial_norm", "the Euclidean norm of the unscaled adjoint at time 0"},
-            {"lambda_max_norm", "the largest norm of that adjoint over the interfaces"},
-            {"seconds", "the time that the solver took"},
-            {"status", "converged, diverged, stagnated, iteration-limit, gmres-limit, non-finite or inner-failure"},
-            {"ranks", "the MPI ranks that shared the run"},
-            {"seconds_setup", "with --timings, the seconds for planning and factorising"},
-            {"seconds_fine", "with --timings, the seconds in the fine propagator"},
-            {"seconds_coarse", "with --timings, the seconds in the coarse propagator"},
-            {"seconds_fft", "with --timings, the seconds in the preconditioner's FFT"},
-            {"seconds_blocks", "with --timings, the seconds in the preconditioner's blocks"},
-            {"seconds_other", "with --timings, the rest, which is mostly GMRES's work on vectors"},
-            {"peak_megabytes", "with --timings, the peak memory of the largest rank"},
-            {"control_max_norm", "the largest norm of the control over the interfaces"},
-            {"cost", "the value of the objective, by the fine propagator's own quadrature"},
-            {"error_estimate",
-             "the largest relative error of the controls, the outputs and the cost; mostly empty if the run failed"},
-            {"at_bound",
-             "with --u-min or --u-max, the share of the control values, over all fine steps, that lie on a bound"}};
+    return {
+        {"converged", "whether the run met its test of convergence"},
+        {"iterations", "the outer iterations"},
+        {"gmres_iterations", "the GMRES iterations of all outer iterations together"},
+        {"residual", "the norm of the last matching residual, in the scaled variables"},
+        {"observed_rate", "the geometric mean of the residual's ratios, over the later half of the run"},
+        {"rho", "plain ParaOpt's convergence factor, where it is cheap to compute or --columns asks"},
+        {"rho_star", "its bound, where the theory applies and the spectrum is cheap"},
+        {"y_final_norm", "the Euclidean norm of y(T)"},
+        {"lambda_initial_norm", "the Euclidean norm of the unscaled adjoint at time 0"},
+        {"lambda_max_norm", "the largest norm of that adjoint over the interfaces"},
+        {"seconds", "the time that the solver took"},
+        {"status", "converged, diverged, stagnated, iteration-limit, gmres-limit, non-finite or inner-failure"},
+        {"ranks", "the MPI ranks that shared the run"},
+        {"seconds_setup", "with --timings, the seconds for planning and factorising"},
+        {"seconds_fine", "with --timings, the seconds in the fine propagator"},
+        {"seconds_coarse", "with --timings, the seconds in the coarse propagator"},
+        {"seconds_fft", "with --timings, the seconds in the preconditioner's FFT"},
+        {"seconds_blocks", "with --timings, the seconds in the preconditioner's blocks"},
+        {"seconds_other", "with --timings, the rest, which is mostly GMRES's work on vectors"},
+        {"peak_megabytes", "with --timings, the peak memory of the largest rank"},
+        {"control_max_norm", "the largest norm of the control over the interfaces"},
+        {"cost", "the value of the objective, by the fine propagator's own quadrature"},
+        {"error_estimate",
+         "the largest relative error of the controls, the outputs and the cost; mostly empty if the run failed"},
+        {"at_bound",
+         "with --u-min or --u-max, the share of the control values, over all fine steps, that lie on a bound"},
+        {"solved_by", "the methods that moved the iterate, in order, such as paraopt, krylov or descent+paraopt"},
+        {"fine_sweeps", "all fine work, in sweeps over the horizon, with the error estimate and any inner runs"},
+        {"seconds_projection", "with --timings, the seconds for the projected guess"},
+        {"seconds_descent", "with --timings, the seconds for descents on the cost, and the test for a saddle point"},
+        {"seconds_elimination", "with --timings, the seconds for dense eliminations"},
+        {"seconds_estimate", "with --timings, the seconds for the error estimate"}};
 }
 
 void plan_summary(const Request& request, Plan& plan) {
     plan.results = {"converged", "iterations",   "gmres_iterations",    "residual",        "observed_rate", "rho",
                     "rho_star",  "y_final_norm", "lambda_initial_norm", "lambda_max_norm", "seconds",       "status",
                     "ranks"};
-    for (const char* column : {"seconds_setup", "seconds_fine", "seconds_coarse", "seconds_fft", "seconds_blocks",
-                               "seconds_other", "peak_megabytes"}) {
-        if (request.is_flag("timings") || request.wants(column)) plan.results.emplace_back(column);
-    }
+    const auto add_timings = [&](std::initializer_list<const char*> columns) {
+        for (const char* column : columns) {
+            if (request.is_flag("timings") || request.wants(column)) plan.results.emplace_back(column);
+        }
+    };
+    add_timings({"seconds_setup", "seconds_fine", "seconds_coarse", "seconds_fft", "seconds_blocks", "seconds_other",
+                 "peak_megabytes"});
     plan.results.insert(plan.results.end(), {"control_max_norm", "cost", "error_estimate"});
     if (plan.takes("u_min") || plan.takes("u_max") || request.wants("at_bound")) plan.results.emplace_back("at_bound");
+    plan.results.insert(plan.results.end(), {"solved_by", "fine_sweeps"});
+    add_timings({"seconds_projection", "seconds_descent", "seconds_elimination", "seconds_estimate"});
     plan.recalled = "iterations";
-    plan.unchecked = {"gmres_iterations", "residual", "observed_rate", "ranks", "peak_megabytes", "error_estimate"};
+    plan.unchecked = {"gmres_iterations", "residual",       "observed_rate", "ranks",
+                      "peak_megabytes",   "error_estimate", "solved_by",     "fine_sweeps"};
     std::ranges::copy_if(plan.results, std::back_inserter(plan.unchecked),
                          [](const std::string& name) { return name.starts_with("seconds"); });
 }
 
 Row summary_of(const SolveResult& result, World& world) {
-    const auto [setup, fine, coarse, fft, blocks, total] = result.timings;
+    constexpr double hundredths = 100;
+    const auto [setup, fine, coarse, fft, blocks, total, projection, descent, elimination, estimate] = result.timings;
     Row row;
     row.answer_is_no = !result.converged();
     row.set("tol", result.tol);
@@ -95,7 +109,14 @@ Row summary_of(const SolveResult& result, World& world) {
     row.set("seconds_coarse", coarse);
     row.set("seconds_fft", fft);
     row.set("seconds_blocks", blocks);
-    row.set("seconds_other", total - setup - fine - coarse - fft - blocks);
+    row.set("seconds_other",
+            total - setup - fine - coarse - fft - blocks - projection - descent - elimination - estimate);
+    row.set("seconds_projection", projection);
+    row.set("seconds_descent", descent);
+    row.set("seconds_elimination", elimination);
+    row.set("seconds_estimate", estimate);
+    row.set("solved_by", result.solved_by);
+    row.set("fine_sweeps", std::round(result.fine_sweeps * hundredths) / hundredths);
     row.set("peak_megabytes", std::ranges::max(world.gather(peak_megabytes())));
     return row;
 }
@@ -114,8 +135,13 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
         0.01;  // the share of the controls that may be on a bound in one run and not the other
     row.allow("at_bound", borderline);
     double share = result.converged() ? usual_share : share_if_failed;
-    if (parse_decimal(saved_iterations).value_or(iterations) != iterations && result.zero_guess_residual > 0)
+    const bool is_older = saved_iterations == recalls_older_run;
+    if ((is_older || parse_decimal(saved_iterations).value_or(iterations) != iterations) &&
+        result.zero_guess_residual > 0)
         share = std::clamp(tolerances * result.tol / result.zero_guess_residual, share, greatest_share);
+    // An older run may have stopped anywhere below the tolerance, with an error in proportion.
+    if (is_older && result.error_estimate && result.residual() > 0)
+        share = std::max(share, std::min(*result.error_estimate * result.tol / result.residual(), promised_accuracy));
     // λ(0) may have decayed to what the inner solves leave over, which no two runs share.
     constexpr double inner_error = 1e-9;
     const double noise = inner_error * io::number_in(row["lambda_max_norm"]).value_or(0);

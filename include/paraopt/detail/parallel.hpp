@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <exception>
 
 #include "paraopt/detail/interrupt.hpp"
 
@@ -29,29 +28,13 @@ class ThreadLimit {
     int before_ = available_threads();
 };
 
+/// The part of `parallel_for` that does not depend on the type of the work.
+void run_on_threads(std::ptrdiff_t count, const void* work, void (*call)(const void* work, std::ptrdiff_t i));
+
 /// Runs work(i) for each i below `count` on the threads, and passes on the exception of the least i that throws.
 template <class Work>
 void parallel_for(std::ptrdiff_t count, const Work& work) {
-    stop_if_asked();
-    if (count == 1) return work(0);
-    Interruptible* const whole = current_work();
-    std::exception_ptr failure;
-    std::ptrdiff_t first_failed = count;
-#pragma omp parallel for schedule(dynamic)
-    for (std::ptrdiff_t i = 0; i < count; ++i) {
-        try {
-            const WorkScope scope(whole);
-            stop_if_asked();
-            work(i);
-        } catch (...) {
-#pragma omp critical(paraopt_failure)
-            if (i < first_failed) {
-                first_failed = i;
-                failure = std::current_exception();
-            }
-        }
-    }
-    if (failure) std::rethrow_exception(failure);
+    run_on_threads(count, &work, [](const void* erased, std::ptrdiff_t i) { (*static_cast<const Work*>(erased))(i); });
 }
 
 }  // namespace paraopt

@@ -23,20 +23,26 @@ enum class StepKind {
     single_steps,  ///< the solution of a run with an interval for each fine step
     descent,       ///< the end of a descent on the cost, from u = 0
     active_set,    ///< towards the solution for one choice of the controls that lie on a bound
-    larger_gamma,  ///< the end of a series of runs in which γ falls to its true value
+    larger_gamma,  ///< a continuation changed γ
+    krylov,        ///< a step of flexible GMRES on a linear problem
+    projection,    ///< the solution of a small model
+    elimination,   ///< a step of flexible GMRES with a dense elimination in place of Ã
 };
+
+/// As the history's column `step` has it, such as `newton-krylov`.
+[[nodiscard]] std::string_view step_name(StepKind kind);
 
 /// One outer iteration. Iteration 0 is the initial guess.
 struct IterationRecord {
     std::int64_t iteration = 0;
     double residual = 0;
     std::int64_t gmres_iterations = 0;
-    // These are kept for a problem that is non-linear or has bounds.
     StepKind step = StepKind::paraopt;
     double damping = 1;   ///< the share of the step that was taken
     double strength = 1;  ///< by which a continuation multiplied g, or else 1/γ; the residual is that problem's
     std::int64_t krylov_steps = 0;  ///< of a Newton step, each with a coarse solve and a fine sweep
     bool is_refreshed = false;      ///< P(α) was built anew
+    bool is_eliminated = false;     ///< a dense elimination took the place of Ã
 };
 
 /// At the default tolerance, the controls, the outputs and the cost of a converged run are this close to those of the
@@ -81,6 +87,10 @@ struct Timings {
     double fft = 0;
     double blocks = 0;
     double total = 0;
+    double projection = 0;
+    double descent = 0;  ///< with the search for a saddle point
+    double elimination = 0;
+    double estimate = 0;  ///< with its own sweeps and coarse solves
 };
 
 /// All that one run found.
@@ -118,6 +128,11 @@ struct SolveResult {
     /// The share of the control values, over all stages of the fine steps, that lie on a bound. A run that failed has
     /// none.
     std::optional<double> at_bound;
+    /// The methods that moved the iterate, in the order of their first use, such as `descent+paraopt`. It is `guess` if
+    /// none did.
+    std::string solved_by;
+    /// All work of the fine propagator, in sweeps over the horizon. It includes the error estimate and any inner runs.
+    double fine_sweeps = 0;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }

@@ -30,8 +30,8 @@ enum class Precond { automatic, none, general, triangular };
 /// How the blocks of P(α) are solved: by factors, or by GMRES through the coarse propagator alone.
 enum class BlockMethod { automatic, direct, black_box };
 /// The initial guess. `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do.
-/// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise. `projected_old` is the poorer
-/// projection of earlier releases, for a symmetric K alone. It serves to repeat their saved runs.
+/// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise. `projected_old` is another
+/// name for it.
 enum class Initial { zero, random, projected, projected_old };
 
 [[nodiscard]] constexpr bool is_projected(Initial guess) {
@@ -65,6 +65,9 @@ enum class Globalise { automatic, none, residual, first_start };
 /// y.
 enum class Balance { automatic, none };
 
+/// `none` skips the estimate of the error. It needs a `tol` or an `rtol`, since the default rule rests on the estimate.
+enum class Estimate { automatic, none };
+
 /// `exact` is dense, so it takes at most this many components.
 inline constexpr Eigen::Index max_exact_size = 1024;
 
@@ -76,6 +79,7 @@ struct StopSettings {
     std::optional<double> tol = {};   ///< on ‖f‖₂
     std::optional<double> rtol = {};  ///< on ‖f‖₂/‖f₀‖₂
     std::int64_t max_iterations = 200;
+    Estimate estimate = Estimate::automatic;
 };
 
 /// The solve with the coarse Jacobian, in each outer iteration.
@@ -119,7 +123,7 @@ struct ProcessSettings {
     std::function<void(const IterationRecord&)> on_iteration = {};
 };
 
-/// All settings of the solver. The defaults give the algorithm of the paper.
+/// All settings of the solver. For a linear problem without bounds, the defaults give the algorithm of the paper.
 struct SolverSettings {
     std::int64_t intervals = 10;  ///< the number L of time intervals
     std::variant<Propagator, BlackBox> fine = implicit_euler(10);

@@ -4,7 +4,7 @@
 #include "propagator/formulas.hpp"
 #include "solver/algebra/dense.hpp"
 #include "solver/algebra/small_matrices.hpp"
-#include "solver/outer/projection/krylov_basis.hpp"
+#include "solver/outer/start/projection/krylov_basis.hpp"
 
 namespace paraopt {
 namespace {

@@ -85,7 +85,6 @@ RunModel::BlockSeconds RunModel::blocks(const SolvePlan& plan, const Propagator&
     const double factor = complex_factor_operation * operations_ + 3 * shift;
     const double width = 2 * stage_count(stepped.with_steps(1));
     switch (chosen.form.value) {
-        case BlockForm::shifted:
         case BlockForm::rational:
             return {stage_count(stepped) * factor, stage_count(stepped) * shift * (system_.is_symmetric() ? 1.5 : 2)};
         case BlockForm::woodbury:

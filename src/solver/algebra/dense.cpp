@@ -34,6 +34,7 @@ struct DenseLu::Factors {
 DenseLu::DenseLu(const Eigen::MatrixXd& matrix) : factors_(new Factors{Eigen::PartialPivLU<Eigen::MatrixXd>(matrix)}) {}
 
 Eigen::MatrixXd DenseLu::solve(const Eigen::Ref<const Eigen::MatrixXd>& right) const {
+    if (right.cols() == 1) return factors_->lu.solve(right.col(0));  // Eigen has a faster way for a vector
     Eigen::MatrixXd result(right.rows(), right.cols());
     parallel_panels(right.cols(), [&](Index first, Index count) {
         result.middleCols(first, count) = factors_->lu.solve(right.middleCols(first, count));

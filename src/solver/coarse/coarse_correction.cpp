@@ -2,7 +2,7 @@
 
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/arnoldi.hpp"
-#include "solver/coarse/low_rank_gmres.hpp"
+#include "solver/coarse/source_gmres.hpp"
 #include "support/stopwatch.hpp"
 
 namespace paraopt {
@@ -11,14 +11,16 @@ namespace {
 template <class Scalar>
 class GmresCorrection final : public CoarseCorrection {
   public:
-    explicit GmresCorrection(const CoarseSystem& given)
+    GmresCorrection(const CoarseSystem& given, bool has_closure)
         : CoarseCorrection(given),
-          arnoldi_(given.communicator, 2 * given.system.size, given.matching.interface_count()) {
-        if (given.gmres.low_rank_capacity.value > 0) low_rank_.emplace(given);
+          arnoldi_(given.communicator, 2 * given.system.size, has_closure ? 0 : given.matching.interface_count()),
+          has_closure_(has_closure) {
+        if (has_closure || given.gmres.low_rank_capacity.value > 0) on_sources_.emplace(given);
     }
 
     GmresOutcome subtract_step(States& f, States& x) override {
         if constexpr (std::is_same_v<Scalar, double>) {
+            if (has_closure_) return on_sources_.value().subtract_with_closure(f, x, most_iterations);
             arnoldi_.residual().swap(f);
             return subtract_solution(x);
         } else {
@@ -34,11 +36,11 @@ class GmresCorrection final : public CoarseCorrection {
     /// The right-hand side is in `arnoldi_.residual()`.
     GmresOutcome subtract_solution(Block<Scalar>& x) {
         precondition(arnoldi_.residual());
-        if (const auto quick = low_rank_ ? low_rank_->subtract_solution(arnoldi_.residual(), x) : std::nullopt)
+        if (const auto quick = on_sources_ ? on_sources_->subtract_solution(arnoldi_.residual(), x) : std::nullopt)
             return *quick;
-        if (low_rank_) {
+        if (on_sources_) {
             coarse().system.log->note({"GMRES", "on whole vectors", "it needed more coordinates than planned"});
-            low_rank_.reset();  // it would need them again
+            on_sources_.reset();  // it would need them again
         }
         const double tol = coarse().gmres.limits.tol;
         GmresOutcome outcome;
@@ -77,14 +79,16 @@ class GmresCorrection final : public CoarseCorrection {
     }
 
     Arnoldi<Scalar> arnoldi_;
-    std::optional<LowRankGmres<Scalar>> low_rank_;
+    std::optional<SourceGmres<Scalar>> on_sources_;
+    bool has_closure_;
 };
 
 }  // namespace
 
-std::unique_ptr<CoarseCorrection> CoarseCorrection::make(const CoarseSystem& coarse, bool has_complex_alpha) {
-    if (has_complex_alpha) return std::make_unique<GmresCorrection<Complex>>(coarse);
-    return std::make_unique<GmresCorrection<double>>(coarse);
+std::unique_ptr<CoarseCorrection> CoarseCorrection::make(const CoarseSystem& coarse,
+                                                         const std::optional<PreconditionerPlan>& plan) {
+    if (plan && plan->alpha.imag() != 0) return std::make_unique<GmresCorrection<Complex>>(coarse, false);
+    return std::make_unique<GmresCorrection<double>>(coarse, plan && plan->closure.value);
 }
 
 void CoarseCorrection::multiply(const States& x, States& image, double tolerance) {

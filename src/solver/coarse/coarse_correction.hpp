@@ -26,7 +26,8 @@ struct GmresOutcome {
 class CoarseCorrection {
   public:
     /// The arithmetic is complex only if α is.
-    [[nodiscard]] static std::unique_ptr<CoarseCorrection> make(const CoarseSystem& coarse, bool has_complex_alpha);
+    [[nodiscard]] static std::unique_ptr<CoarseCorrection> make(const CoarseSystem& coarse,
+                                                                const std::optional<PreconditionerPlan>& plan);
 
     explicit CoarseCorrection(const CoarseSystem& coarse)
         : most_iterations(coarse.gmres.limits.max_iterations), coarse_(coarse) {}

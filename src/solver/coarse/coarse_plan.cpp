@@ -4,8 +4,6 @@ namespace paraopt {
 
 std::string described(BlockForm form) {
     switch (form) {
-        case BlockForm::shifted:
-            return "a sparse factor of the size of K for each frequency and step";
         case BlockForm::rational:
             return "partial fractions, with a sparse factor of the size of K for each frequency, step and stage";
         case BlockForm::woodbury:

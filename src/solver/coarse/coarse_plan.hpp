@@ -10,7 +10,6 @@ namespace paraopt {
 
 /// How the block of each frequency of P(α) is solved. The files are in blocks/.
 enum class BlockForm {
-    shifted,    ///< shifted_blocks.cpp
     rational,   ///< rational_blocks.cpp
     woodbury,   ///< woodbury_blocks.cpp
     iterated,   ///< iterated_blocks.cpp
@@ -44,7 +43,7 @@ struct PreconditionerPlan {
 struct GmresPlan {
     GmresSettings limits;
     Index restart = 0;                ///< the steps of one cycle on whole vectors
-    Chosen<Index> low_rank_capacity;  ///< the vectors of LowRankGmres, or 0 if it is not used
+    Chosen<Index> low_rank_capacity;  ///< the vectors of SourceGmres, or 0 if it is not used
 };
 
 struct SubspacePlan {

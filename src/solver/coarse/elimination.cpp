@@ -2,41 +2,41 @@
 
 namespace paraopt {
 
-Elimination::Elimination(const OptimalitySystem& system, const Matching& matching, IntervalSolver& propagator,
-                         Communicator& communicator)
+Elimination::Elimination(const OptimalitySystem& system, const std::vector<Map>& maps, Communicator& communicator)
     : size_(system.size), communicator_(communicator) {
-    const Eigen::MatrixXd zero = Eigen::MatrixXd::Zero(size_, size_);
-    intervals_.assign(matching.interval_count(), {zero, zero, zero, zero});
-    probe(propagator, matching.first());
+    for (const Map& map : maps) intervals_.push_back({map});
     // With no closure, λ̂(T) is 0, and so is the last R.
-    Eigen::MatrixXd feedback = zero;
+    Eigen::MatrixXd feedback = Eigen::MatrixXd::Zero(size_, size_);
     for (Index j = 0; j < size_ && system.has_closure(); ++j)
         feedback.col(j) = system.closure(Eigen::VectorXd::Unit(size_, j), Terms::linear);
     in_turn(-1, feedback, [&] {
         for (Index l = std::ssize(intervals_) - 1; l >= 0; --l) {
             Interval& interval = intervals_[l];
-            interval.feedback.swap(feedback);
+            const Eigen::MatrixXd& map = *interval.map;
+            interval.feedback = feedback;
             const DenseLu& factor = interval.factor.emplace(Eigen::MatrixXd::Identity(size_, size_) -
-                                                            product(interval.minus_psi_p, interval.feedback));
-            interval.forward = factor.solve(interval.forward);
-            feedback += product(interval.phi_q, product(interval.feedback, interval.forward));
+                                                            product(map.topRightCorner(size_, size_), feedback));
+            const Eigen::MatrixXd forward = factor.solve(map.topLeftCorner(size_, size_));
+            feedback = map.bottomLeftCorner(size_, size_) +
+                       product(map.bottomRightCorner(size_, size_), product(interval.feedback, forward));
         }
     });
     system.log->count_factorisation();
 }
 
-void Elimination::probe(IntervalSolver& propagator, Index first_interval) {
+std::vector<Elimination::Map> Elimination::probe(const OptimalitySystem& system, const Matching& matching,
+                                                 IntervalSolver& propagator) {
+    const Index rows = 2 * system.size;
+    std::vector<std::shared_ptr<Eigen::MatrixXd>> maps(matching.interval_count());
+    for (auto& map : maps) map = std::make_shared<Eigen::MatrixXd>(rows, rows);
     States ends;
-    for (Index j = 0; j < 2 * size_; ++j) {
-        ends.setZero(2 * size_, std::ssize(intervals_));
+    for (Index j = 0; j < rows; ++j) {
+        ends.setZero(rows, std::ssize(maps));
         ends.row(j).setOnes();
-        propagator.propagate(ends, {.first_interval = first_interval, .terms = Terms::linear});
-        for (Index l = 0; l < ends.cols(); ++l) {
-            Interval& interval = intervals_[l];
-            (j < size_ ? interval.forward : interval.minus_psi_p).col(j % size_) = ends.col(l).head(size_);
-            (j < size_ ? interval.feedback : interval.phi_q).col(j % size_) = ends.col(l).tail(size_);
-        }
+        propagator.propagate(ends, {.first_interval = matching.first(), .terms = Terms::linear});
+        for (Index l = 0; l < ends.cols(); ++l) maps[l]->col(j) = ends.col(l);
     }
+    return {maps.begin(), maps.end()};
 }
 
 void Elimination::in_turn(int direction, Eigen::MatrixXd& carried, const std::function<void()>& work) const {
@@ -66,16 +66,19 @@ void Elimination::subtract_solution(const States& right, States& x) const {
             auto c = z.col(l).head(size_);
             auto r = z.col(l).tail(size_);
             r += carried;
-            c = interval.factor.value().solve(c + interval.minus_psi_p * r);
-            carried.col(0) = interval.phi_q * (interval.feedback * c + r);
+            c += interval.map->topRightCorner(size_, size_) * r;
+            carried.col(0) = interval.map->bottomRightCorner(size_, size_) *
+                             (interval.feedback * interval.factor.value().solve(c).col(0) + r);
         }
     });
     carried.setZero();
     in_turn(1, carried, [&] {
         for (Index l = 0; l < right.cols(); ++l) {
-            carried.col(0) = z.col(l).head(size_) + intervals_[l].forward * carried.col(0);
+            const Interval& interval = intervals_[l];
+            carried = interval.factor.value().solve(z.col(l).head(size_) +
+                                                    interval.map->topLeftCorner(size_, size_) * carried.col(0));
             x.col(l).head(size_) -= carried;
-            x.col(l).tail(size_) -= z.col(l).tail(size_) + intervals_[l].feedback * carried.col(0);
+            x.col(l).tail(size_) -= z.col(l).tail(size_) + interval.feedback * carried.col(0);
         }
     });
 }

@@ -21,26 +21,28 @@ namespace paraopt {
 /// A forward sweep then gives y and λ̂.
 class Elimination {
   public:
-    /// The matrices of n×n that it keeps for an interval.
-    static constexpr double matrices = 5;
+    /// The matrices of n×n that it keeps for an interval with a map of its own.
+    static constexpr double matrices = 6;
 
-    /// Takes the linear terms as they are now, from their action on the unit vectors. Every rank makes the same calls.
-    Elimination(const OptimalitySystem& system, const Matching& matching, IntervalSolver& propagator,
-                Communicator& communicator);
+    /// The linear terms of an interval, which take y above λ̂ to P above Q. Intervals that are alike share them.
+    using Map = std::shared_ptr<const Eigen::MatrixXd>;
+
+    /// Those of this rank's intervals as they are now, from 2n sweeps on the unit vectors.
+    [[nodiscard]] static std::vector<Map> probe(const OptimalitySystem& system, const Matching& matching,
+                                                IntervalSolver& propagator);
+
+    /// Every rank makes the same calls, each with the maps of its own intervals.
+    Elimination(const OptimalitySystem& system, const std::vector<Map>& maps, Communicator& communicator);
 
     /// Subtracts the solution for the right-hand side `right` from x.
     void subtract_solution(const States& right, States& x) const;
 
   private:
     struct Interval {
-        Eigen::MatrixXd forward;      ///< Φ_P, and then X
-        Eigen::MatrixXd minus_psi_p;  ///< −Ψ_P
-        Eigen::MatrixXd feedback;     ///< Ψ_Q, and then R
-        Eigen::MatrixXd phi_q;
+        Map map;
+        Eigen::MatrixXd feedback = {};       ///< R
         std::optional<DenseLu> factor = {};  ///< of I + Ψ_P·R
     };
-
-    void probe(IntervalSolver& propagator, Index first_interval);
 
     /// Each rank in turn runs `work`, and hands `carried` to the next. `direction` is 1, or −1 to start from the last.
     void in_turn(int direction, Eigen::MatrixXd& carried, const std::function<void()>& work) const;

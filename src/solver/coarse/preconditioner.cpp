@@ -17,7 +17,6 @@ double block_tolerance(const GmresSettings& gmres, double alpha_size) {
 
 std::unique_ptr<BlockSolver> make_blocks_of_step(const BlockSetting& setting, const BlockPlan& plan,
                                                  const Scheme& scheme) {
-    if (plan.form.value == BlockForm::shifted) return make_shifted_blocks(setting);
     if (plan.form.value == BlockForm::woodbury) return make_woodbury_blocks(setting);
     if (plan.form.value == BlockForm::iterated) return make_iterated_blocks(setting, plan.most_own_groups);
     if (plan.form.value == BlockForm::rational) {

@@ -1,22 +1,8 @@
 #pragma once
 
-#include "solver/coarse/elimination.hpp"
-#include "solver/coarse/subspace.hpp"
-#include "solver/outer/solver_parts.hpp"
+#include "solver/outer/solution.hpp"
 
 namespace paraopt {
-
-struct CoarseEffort {
-    bool is_checked = false;                   ///< refined until its true residual is small
-    std::int64_t most_iterations = INT64_MAX;  ///< of GMRES, if that is below the settings' limit
-};
-
-/// A step of Newton's method on the fine matching conditions.
-struct NewtonStep {
-    States change;           ///< to add to x
-    IterationRecord record;  ///< but for its number and its residual
-    double share_left = 0;   ///< of f, by the linear model
-};
 
 /// All that is needed to come back to an iterate.
 struct Checkpoint {
@@ -25,73 +11,50 @@ struct Checkpoint {
     double residual = HUGE_VAL;
 };
 
-/// The unknowns at the interfaces, and the two things that every outer iteration does with them: a fine sweep for the
-/// residual f(x), and a coarse solve with Ã.
+/// The unknowns x at the interfaces, and their residual f(x).
 class Iterate {
   public:
-    /// x is zero. With a `subspace`, the coarse propagator is enhanced.
-    explicit Iterate(SolverParts& parts, const std::optional<SubspacePlan>& subspace = {});
+    /// x is zero.
+    explicit Iterate(SolverParts& parts);
 
-    /// Sets f, the outputs and the residual, and returns that. `last` is the residual before, which tells how accurate
-    /// to be.
-    double measure(double last) { return measure(*parts_.fine, last); }
-    double measure(IntervalSolver& propagator, double last);
+    /// Sets f and the residual by a fine sweep, and returns the residual. Iterative interval solves aim a little below
+    /// `expected`. A sweep that `may_be_last` finds the cost too, which spares the result a sweep of its own.
+    double measure(double expected, bool may_be_last = false) { return measure(*parts_.fine, expected, may_be_last); }
+    double measure(IntervalSolver& propagator, double expected, bool may_be_last = false);
+    /// Lets the interval solves of the last fine sweep go on, until the error of f is at most `error`.
+    void sharpen(double error);
+
     /// Takes x, and the nodes inside non-linear intervals, from a solution in the user's units.
     void start_from(const Solution& solution);
+    /// y_init at all times, and no adjoint.
+    [[nodiscard]] States at_rest() const;
 
     [[nodiscard]] Checkpoint checkpoint(const IntervalSolver& propagator) const {
         return {x, propagator.nodes(), residual};
     }
     /// It measures the iterate again.
     void go_back(IntervalSolver& propagator, const Checkpoint& to);
-    /// Runs work that is no part of the iteration. It leaves no mark on the propagators, and its failures do not count.
-    void on_the_side(const std::function<void()>& work);
 
-    /// θ, by which a continuation multiplies g in both propagators.
-    [[nodiscard]] double strength() const { return strength_; }
-    void set_strength(double strength);
+    /// That of both propagators.
+    [[nodiscard]] Strength strength() const { return strength_; }
+    void set_strength(Strength strength);
 
-    /// Makes Ã that of x. Returns whether it built P(α) for that.
-    bool update_coarse();
     /// Takes the Jacobian of a propagator that is not affine at x.
     void linearise(IntervalSolver& propagator, Unsolved unsolved = Unsolved::fail) const;
-    /// The next update builds P(α) from the average of g′ anew.
-    void forget_average() {
-        settled_count_.reset();
-        is_average_stale_ = true;
-    }
-    /// From now on the coarse solves take a dense elimination of the fine Jacobian, as it is now, in place of Ã.
-    void eliminate_fine(std::string topic = "coarse solves");
 
-    [[nodiscard]] bool has_elimination() const { return elimination_.has_value(); }
-
-    /// Subtracts Ã⁻¹·right from `target`. The values of `right` are lost.
-    GmresOutcome subtract_coarse_solve(States& right, States& target, CoarseEffort effort = {});
-
-    /// What went wrong in the coarse solves, and in the fine sweeps, on any rank. Empty if nothing did.
-    [[nodiscard]] std::string coarse_failure() const;
-    [[nodiscard]] std::string fine_failure() const;
-    /// Frees the memory of the coarse solves, and P(α) unless another run will need it.
-    void release();
+    [[nodiscard]] double size() const { return global_norm(parts_.communicator, x); }
 
     States x;
-    States outputs;  ///< of the propagator that last measured x
     States f;
-    double residual = HUGE_VAL;             ///< ‖f‖, when it was last measured
-    std::optional<NewtonStep> known_error;  ///< the step from x to the solution, until x is measured again
-    bool gmres_hit_limit = false;           ///< the user's limit, in any coarse solve so far
+    Sweep sweep;                 ///< that last measured x
+    double residual = HUGE_VAL;  ///< ‖f‖
+    double noise = 0;            ///< the error that iterative interval solves may have left in f
 
   private:
-    [[nodiscard]] std::string any_coarse_failure() const;
+    void evaluate(IntervalSolver& propagator, double error);
 
     SolverParts& parts_;
-    std::optional<EnhancedCoarse> enhanced_;
-    std::unique_ptr<CoarseCorrection> correction_;
-    std::optional<Elimination> elimination_;
-    double strength_ = 1;
-    std::string excused_failure_;  ///< of a coarse solve on the side
-    bool is_average_stale_ = true;
-    std::optional<std::int64_t> settled_count_;  ///< the least GMRES iterations with the present average
+    Strength strength_;
 };
 
 }  // namespace paraopt

@@ -2,7 +2,8 @@
 
 #include <utility>
 
-#include "solver/outer/outer_loop.hpp"
+#include "solver/outer/driver.hpp"
+#include "solver/outer/report.hpp"
 #include "solver/outer/second_look.hpp"
 #include "solver/outer/tiny_data.hpp"
 #include "support/stopwatch.hpp"
@@ -26,6 +27,8 @@ SolveResult run_solver(SolverParts& parts, const std::optional<Solution>& warm_s
     };
     SolveResult result = timed(parts.timings.total, [&] { return run_clear_of_underflow(parts, warm_start, run); });
     result.timings = std::exchange(parts.timings, {});
+    result.solved_by = methods_in(result.history);
+    result.fine_sweeps = std::exchange(parts.fine_sweeps, 0);
     result.factorisations = parts.system.log->take_factorisations();
     result.warnings = std::exchange(parts.warnings, {});
     return result;

@@ -5,21 +5,13 @@
 
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/gather.hpp"
-#include "solver/outer/amplification.hpp"
-#include "solver/outer/descent/descent.hpp"
-#include "solver/outer/outer_loop.hpp"
+#include "solver/outer/driver.hpp"
 #include "solver/outer/solution.hpp"
-#include "support/stopwatch.hpp"
+#include "solver/outer/start/descent/descent.hpp"
+#include "solver/outer/verdict/amplification.hpp"
 
 namespace paraopt {
 namespace {
-
-/// The fine sweeps of a run, roughly.
-std::int64_t sweeps_of(const SolveResult& result) {
-    std::int64_t sweeps = 0;
-    for (const IterationRecord& record : result.history) sweeps += 1 + record.krylov_steps;
-    return sweeps;
-}
 
 /// At a saddle point the controls can be all noise, so that the run cannot converge though its residual is tiny.
 bool is_stationary(const SolveResult& result) {
@@ -69,8 +61,7 @@ class SecondLook {
 
   private:
     [[nodiscard]] Solution path_of_best() {
-        const Stopwatch stopwatch(parts_.timings.fine);
-        const Trace trace = trace_of(parts_, best_.x, {.every_step = can_afford_every_step(parts_)});
+        const Trace trace = trace_of(parts_, best_.x, can_afford_every_step(parts_));
         return parts_.balanced.to_inner(whole_solution(trace.solution, parts_.communicator));
     }
 
@@ -138,12 +129,12 @@ class SecondLook {
 
     void try_coarse_start() {
         constexpr std::int64_t most_iterations = 30;
-        constexpr std::int64_t sweeps_if_small = 200;
-        const std::int64_t most_sweeps =
-            std::max(sweeps_of(best_.result), parts_.system.is_small() ? sweeps_if_small : 0);
+        constexpr double sweeps_if_small = 200;
+        const double most_sweeps =
+            parts_.fine_sweeps + std::max(parts_.fine_sweeps, parts_.system.is_small() ? sweeps_if_small : 0);
         const auto abandon = [&](const States& x, const SolveResult& result) {
-            return result.iterations() >= most_iterations || sweeps_of(result) >= most_sweeps ||
-                   result.history.back().step == StepKind::restart || is_near_best(x);
+            return result.iterations() >= most_iterations || parts_.fine_sweeps >= most_sweeps ||
+                   result.history.back().strength < 1 || is_near_best(x);
         };
         keep_if_cheaper(run_quietly(Globalise::residual, std::nullopt, abandon), "that of --globalise residual");
     }
@@ -151,7 +142,7 @@ class SecondLook {
     void leave_saddles() {
         constexpr int most_descents = 3;
         for (int descents = 0;; ++descents) {
-            const auto way = timed(parts_.timings.setup, [&] {
+            const auto way = timed(parts_.timings.descent, [&] {
                 return way_down_from(parts_.system, std::get<Propagator>(parts_.settings.fine), path_,
                                      may_search_ && descents < most_descents);
             });

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "solver/algebra/gather.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 namespace {
@@ -60,30 +61,29 @@ bool can_afford_every_step(const SolverParts& parts) {
     return steps * static_cast<double>(parts.system.size * parts.system.intervals) <= most_values;
 }
 
-Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
+Trace trace_of(SolverParts& parts, const States& x, bool every_step, std::optional<Sweep> last) {
     const OptimalitySystem& system = parts.system;
     const Matching& matching = parts.matching;
     const Index size = system.size;
     States inputs;
-    States outputs;
     std::vector<States> inner;
     matching.spread(x, Terms::affine, inputs);
-    std::optional<double> running_cost;
-    double values_at_bound = 0;
-    Propagation task = {
-        .first_interval = matching.first(), .running_cost = &running_cost, .values_at_bound = &values_at_bound};
-    if (request.every_step || !request.outputs) {
-        outputs = inputs;
-        if (request.every_step) task.inner_nodes = &inner;
-        parts.fine->propagate(outputs, task);
-    } else {
-        outputs = std::move(*request.outputs);
+    const bool has_inside = std::holds_alternative<Propagator>(parts.settings.fine);
+    const bool has_outputs = last && !(every_step && has_inside);
+    Sweep sweep = has_outputs ? std::move(*last) : Sweep();
+    if (!has_outputs || (has_inside && !sweep.has_sums)) {
+        const Stopwatch stopwatch(parts.timings.fine);
+        sweep.has_sums = true;
+        Propagation task = {.first_interval = matching.first(), .inner_nodes = every_step ? &inner : nullptr};
         // The cost needs no more than the controls that the last residual was found with.
-        task.wanted = Part::adjoint;
-        task.tolerance = parts.fine->is_iterative() && outputs.allFinite() ? HUGE_VAL : 0;
+        if (has_outputs) task.wanted = Part::adjoint;
+        if (has_outputs && parts.fine->is_iterative() && sweep.outputs.allFinite()) task.tolerance = HUGE_VAL;
         States ends = inputs;
-        if (std::holds_alternative<Propagator>(parts.settings.fine)) parts.fine->propagate(ends, task);
+        parts.fine->propagate(ends, sweep.with_sums(task));
+        ++parts.fine_sweeps;
+        if (!has_outputs) sweep.outputs.swap(ends);
     }
+    const States& outputs = sweep.outputs;
     const Index steps = std::ssize(inner) + 1;
     const Index intervals = inputs.cols();
     Solution solution;
@@ -102,12 +102,12 @@ Trace trace_of(SolverParts& parts, const States& x, TraceRequest request) {
         solution.times.push_back(system.problem.horizon * static_cast<double>(matching.first() * steps + j) /
                                  static_cast<double>(system.intervals * steps));
     }
-    const auto cost = total_cost(parts, running_cost, solution);
-    return {parts.balanced.to_given(std::move(solution)), cost, steps, values_at_bound};
+    const auto cost = total_cost(parts, sweep.running_cost, solution);
+    return {parts.balanced.to_given(std::move(solution)), cost, steps, sweep.values_at_bound};
 }
 
-void collect_solution(SolverParts& parts, const States& x, States outputs, SolveResult& result) {
-    Trace trace = trace_of(parts, x, {parts.settings.every_step, std::move(outputs)});
+void collect_solution(SolverParts& parts, const States& x, Sweep last, SolveResult& result) {
+    Trace trace = trace_of(parts, x, parts.settings.every_step, std::move(last));
     result.solution = std::move(trace.solution);
     result.cost = trace.cost;
     parts.communicator.sum({&trace.values_at_bound, 1});

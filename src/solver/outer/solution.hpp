@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solver/algebra/arnoldi.hpp"
 #include "solver/outer/solver_parts.hpp"
 
 namespace paraopt {
@@ -13,18 +14,28 @@ struct Trace {
     double values_at_bound = 0;  ///< of the controls, on this rank
 };
 
-struct TraceRequest {
-    bool every_step = false;
-    /// The outputs of the last fine sweep, if that was at the same unknowns. They can spare most of another.
-    std::optional<States> outputs = {};
+/// What a sweep has found on this rank.
+struct Sweep {
+    States outputs;
+    bool has_sums = false;  ///< the two below, which are those of Propagation
+    std::optional<double> running_cost = {};
+    double values_at_bound = 0;
+
+    /// The task that also finds the sums, if this sweep is to have them.
+    [[nodiscard]] Propagation with_sums(Propagation task) {
+        if (has_sums) task.running_cost = &running_cost;
+        if (has_sums) task.values_at_bound = &values_at_bound;
+        return task;
+    }
 };
 
 /// Whether the values inside the intervals cost far less than the run.
 [[nodiscard]] bool can_afford_every_step(const SolverParts& parts);
 
-[[nodiscard]] Trace trace_of(SolverParts& parts, const States& x, TraceRequest request);
+/// `last` is the last fine sweep, if that was at the same unknowns. It can spare another.
+[[nodiscard]] Trace trace_of(SolverParts& parts, const States& x, bool every_step, std::optional<Sweep> last = {});
 
-/// Fills in the result's solution, its norms and its cost, from the unknowns x and the fine `outputs` at x.
-void collect_solution(SolverParts& parts, const States& x, States outputs, SolveResult& result);
+/// Fills in the result's solution, its norms and its cost.
+void collect_solution(SolverParts& parts, const States& x, Sweep last, SolveResult& result);
 
 }  // namespace paraopt

@@ -1,5 +1,6 @@
 #include "solver/outer/solver_parts.hpp"
 #include "solver/algebra/gather.hpp"
+#include "solver/propagation/bounded/bounded_solver.hpp"
 #include "solver/propagation/step_tableau.hpp"
 
 namespace paraopt {
@@ -17,8 +18,15 @@ SolverParts::SolverParts(const Problem& problem, SolverSettings given, Purpose a
 
 void SolverParts::build() {
     const auto make_one = [&](Index which) {
-        if (which == 0) fine = make_interval_solver(system, plan.fine, settings.fine);
-        if (which == 1) coarse = make_interval_solver(system, plan.coarse, settings.coarse);
+        if (which == 1) {
+            coarse = make_interval_solver(system, plan.coarse, settings.coarse);
+        } else if (plan.fine.bounded) {
+            auto made = std::make_unique<BoundedSolver>(system, std::get<Propagator>(settings.fine), plan.fine);
+            bounded = made.get();
+            fine = std::move(made);
+        } else {
+            fine = make_interval_solver(system, plan.fine, settings.fine);
+        }
     };
     // A sparse factorisation uses one thread, so the two go side by side. A dense one wants them all.
     if (system.size > max_exact_size) {

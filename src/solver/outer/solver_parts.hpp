@@ -3,10 +3,12 @@
 #include "solver/coarse/coarse_correction.hpp"
 #include "solver/plan/plan.hpp"
 #include "solver/problem/balanced_problem.hpp"
+#include "support/stopwatch.hpp"
 
 namespace paraopt {
 
 enum class Amplification;
+class BoundedSolver;
 
 enum class Purpose {
     one_answer,
@@ -34,6 +36,12 @@ struct SolverParts {
     /// The controls of all stages of all fine steps. Requires a fine propagator that is no black box.
     [[nodiscard]] double control_values() const;
 
+    /// The error of one interval that a residual of this size does not notice.
+    [[nodiscard]] double unnoticed_error(double residual) const {
+        constexpr double margin = 0.05;
+        return margin * residual / std::sqrt(system.intervals);
+    }
+
     /// Ã with the plan's coarse propagator, or with an enhancement of it.
     [[nodiscard]] CoarseSystem coarse_system() { return coarse_system(*coarse); }
     [[nodiscard]] CoarseSystem coarse_system(IntervalSolver& propagator) {
@@ -45,16 +53,37 @@ struct SolverParts {
     Communicator alone;
     Communicator& communicator;         ///< that of the settings, or else `alone`
     Timings timings;                    ///< since the last run ended
+    double fine_sweeps = 0;             ///< likewise
     std::vector<std::string> warnings;  ///< for the next result
     BalancedProblem balanced;
     OptimalitySystem system;
     SolvePlan plan;
     Matching matching;
     std::unique_ptr<IntervalSolver> fine;
+    BoundedSolver* bounded = nullptr;  ///< the same propagator, if the problem is linear and has bounds
     std::unique_ptr<IntervalSolver> coarse;
     std::shared_ptr<Preconditioner> preconditioner;
     std::optional<LinearSystem<double>> projection_shift;  ///< once a run has projected
     std::optional<Amplification> amplification;            ///< once an estimate has asked for it
+};
+
+/// Bills its lifetime to one task, and to none of those that are timed inside it.
+class Bill {
+  public:
+    Bill(Timings& timings, double Timings::*task) : timings_(timings), before_(timings) {
+        stopwatch_.emplace(before_.*task);
+    }
+    ~Bill() {
+        stopwatch_.reset();
+        timings_ = before_;
+    }
+    Bill(const Bill&) = delete;
+    Bill& operator=(const Bill&) = delete;
+
+  private:
+    Timings& timings_;
+    Timings before_;
+    std::optional<Stopwatch> stopwatch_;
 };
 
 }  // namespace paraopt

@@ -209,8 +209,6 @@ Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& sy
     if (!is_projected(settings.guess.kind)) return {};
     if (system.problem.dynamics) return {std::nullopt, "a non-linear problem is not projected"};
     if (has_black_box(settings)) return {std::nullopt, "a black box cannot be projected"};
-    if (!is_symmetric && settings.guess.kind == Initial::projected_old)
-        return {std::nullopt, "the old projection needs a symmetric K"};
     if (!is_symmetric && !(system.has_definite_mass && seems_dissipative(system)))
         return {std::nullopt, "a projection needs a K that is symmetric, or that damps as a diffusion does"};
     if (system.size < least_size) return {std::nullopt, "the problem is too small to project"};

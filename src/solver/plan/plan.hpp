@@ -32,6 +32,7 @@ struct SolvePlan {
     std::optional<Index> elimination_patience;
     std::optional<Index> estimate_patience;  ///< the same for an error estimate, which may eliminate in any run
 
+    [[nodiscard]] bool has_safeguards() const { return nonlinear && nonlinear->value; }
     [[nodiscard]] std::vector<Decision> explained(const std::optional<Units>& units = {}) const;
 };
 

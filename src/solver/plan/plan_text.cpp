@@ -78,7 +78,7 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
         if (!plan->closure.reason.empty()) decisions.push_back(with_closure(plan->closure));
     }
     decisions.push_back(described(gmres, preconditioner.value && preconditioner.value->closure.value));
-    if (fine.bounded && nonlinear && nonlinear->value) {
+    if (fine.bounded && has_safeguards()) {
         const std::string first = is_accelerated ? "" : "plain ParaOpt while it is fast, and then ";
         decisions.push_back({"outer iteration", first + "active-set steps, each by flexible GMRES", nonlinear->reason});
     } else if (nonlinear) {

@@ -86,10 +86,8 @@ class BlockChooser {
         const auto size = static_cast<double>(system_.size);
         const bool is_euler = is_fotd_euler(propagator);
         if (!system_.is_two_way() || (system_.is_symmetric() && system_.has_full_signals())) {
-            const Chosen<BlockForm> form =
-                is_euler ? Chosen<BlockForm>{BlockForm::shifted, "an implicit-Euler step makes a block a shift of K"}
-                         : Chosen<BlockForm>{BlockForm::rational, "a block is a rational function of K"};
-            return {{form, propagator}, stage_count(propagator) * entries_of_shift()};
+            return {{{BlockForm::rational, "a block is a rational function of K"}, propagator},
+                    stage_count(propagator) * entries_of_shift()};
         }
         if (is_euler && system_.has_narrow_side() && system_.narrow_width() <= widest_woodbury &&
             !system_.control.divides()) {

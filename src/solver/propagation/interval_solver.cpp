@@ -1,7 +1,7 @@
 #include "solver/propagation/interval_solver.hpp"
 
-#include "solver/propagation/bounded/bounded_solver.hpp"
 #include "solver/propagation/newton/nonlinear_solver.hpp"
+#include "solver/propagation/stepping/stepping_solver.hpp"
 
 namespace paraopt {
 
@@ -17,7 +17,6 @@ std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& sys
         case IntervalMethod::dense_steps:
             return make_dense_steps(system, std::get<Propagator>(choice), plan);
         default:
-            if (plan.bounded) return std::make_unique<BoundedSolver>(system, std::get<Propagator>(choice), plan);
             return std::make_unique<SteppingSolver>(system, std::get<Propagator>(choice), plan);
     }
 }

@@ -36,6 +36,14 @@ struct IntervalFailure {
     std::string cause;
 };
 
+/// How far a continuation has come towards the true problem, at which both are 1.
+struct Strength {
+    double of_g = 1;         ///< it multiplies a non-linear g
+    double of_controls = 1;  ///< it divides γ, in a problem with bounds
+
+    [[nodiscard]] bool is_full() const { return of_g == 1 && of_controls == 1; }
+};
+
 /// What to do where a Jacobian is wanted on an interval that has no solution.
 enum class Unsolved { fail, use_inputs };
 
@@ -68,14 +76,17 @@ class IntervalSolver {
         set_nodes(nodes);
         failure_ = std::move(failure);
     }
+    /// Returns a function that brings back all that one solve hands to the next, as it is now. Call it once.
+    [[nodiscard]] virtual std::function<void()> bookmark() {
+        return [this, kept = nodes(), failure = failure_] { restore(kept, failure); };
+    }
     /// Takes the nodes from a trajectory of y above λ̂.
     virtual void start_from(const Trajectory& /*trajectory*/, Index /*first_interval*/, Index /*count*/) {}
     /// Whether g′ passes a test at every stage of the nodes. Threads call the test side by side.
     [[nodiscard]] virtual bool holds_for_all_jacobians(const std::function<bool(const SparseMatrix&)>& /*test*/) const {
         return false;
     }
-    /// Multiplies a non-linear g by θ from now on. For a linear problem with bounds, it divides γ by θ.
-    virtual void set_strength(double /*strength*/) {}
+    virtual void set_strength(Strength /*strength*/) {}
 
     /// Whether a tolerance makes it cheaper.
     [[nodiscard]] virtual bool is_iterative() const { return false; }
@@ -122,12 +133,12 @@ struct IntervalPlan {
     std::optional<IntervalMethod> of_one_step = {};
 };
 
-/// The system must outlive the solver.
+/// Any but a BoundedSolver. The system must outlive it.
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_interval_solver(const OptimalitySystem& system,
                                                                    const IntervalPlan& plan,
                                                                    const std::variant<Propagator, BlackBox>& choice);
 
-// The kinds that it chooses from, beside SteppingSolver, BoundedSolver and NonlinearSolver.
+// The kinds that it chooses from, beside SteppingSolver and NonlinearSolver.
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_exact_solver(const OptimalitySystem& system);
 [[nodiscard]] std::unique_ptr<IntervalSolver> make_dense_steps(const OptimalitySystem& system,
                                                                const Propagator& propagator, const IntervalPlan& plan);

@@ -111,7 +111,7 @@ class Call final : public Job {
         if (python_request_.attr("on_iteration").is_none()) return hooks;
         hooks.on_iteration = [this](const Problem& problem, const IterationRecord& record) {
             on_caller(
-                [&] { python_request_.attr("on_iteration")(iteration_of(record, cli::has_kinds_of_steps(problem))); });
+                [&] { python_request_.attr("on_iteration")(iteration_of(record, cli::step_detail(problem, true))); });
         };
         return hooks;
     }

@@ -1,7 +1,5 @@
 #include "python/binding/run_record.hpp"
 
-#include "solve/history.hpp"
-
 namespace paraopt::python {
 namespace {
 
@@ -13,7 +11,7 @@ py::tuple matrix_of(Eigen::MatrixXd matrix) {
 }  // namespace
 
 RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string message, Communicator& ranks)
-    : result_(std::move(result)), message_(std::move(message)), shows_steps_(cli::has_kinds_of_steps(problem)) {
+    : result_(std::move(result)), message_(std::move(message)), detail_(cli::step_detail(problem, true)) {
     Solution& solution = result_.solution;
     if (ranks.size() > 1) solution = whole_solution(solution, ranks);
     if (solution.times.empty()) solution.y = solution.lambda = Eigen::MatrixXd(problem.size(), 0);
@@ -30,7 +28,7 @@ RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string mes
 
 py::dict RunRecord::hand_over() {
     py::list history;
-    for (const IterationRecord& record : result_.history) history.append(iteration_of(record, shows_steps_));
+    for (const IterationRecord& record : result_.history) history.append(iteration_of(record, detail_));
     py::dict parts;
     parts["history"] = history;
     parts["t"] = Buffer::of(std::move(result_.solution.times));
@@ -41,13 +39,17 @@ py::dict RunRecord::hand_over() {
     if (bounds_)
         parts["bounds"] = py::make_tuple(matrix_of(std::move(bounds_->first)), matrix_of(std::move(bounds_->second)));
     parts["factorisations"] = result_.factorisations;
+    py::list fallbacks;
+    for (const auto& [topic, choice, reason] : result_.fallbacks)
+        fallbacks.append(py::make_tuple(text_of(topic), text_of(choice), text_of(reason)));
+    parts["fallbacks"] = fallbacks;
     parts["message"] = text_of(message_);
     return parts;
 }
 
-py::dict iteration_of(const IterationRecord& record, bool shows_steps) {
-    const std::vector<std::string> columns = cli::history_columns(shows_steps);
-    const std::vector<io::Cell> cells = cli::history_cells(record, shows_steps);
+py::dict iteration_of(const IterationRecord& record, cli::StepDetail detail) {
+    const std::vector<std::string> columns = cli::history_columns(detail);
+    const std::vector<io::Cell> cells = cli::history_cells(record, detail);
     py::dict row;
     for (std::size_t i = 0; i < columns.size(); ++i) row[text_of(columns[i])] = object_of(cells[i]);
     return row;

@@ -2,6 +2,7 @@
 
 #include "paraopt/solver/solver.hpp"
 #include "python/binding/values.hpp"
+#include "solve/history.hpp"
 
 namespace paraopt::python {
 
@@ -17,13 +18,13 @@ class RunRecord {
   private:
     SolveResult result_;
     std::string message_;
-    bool shows_steps_;
+    cli::StepDetail detail_;
     Eigen::MatrixXd controls_;
     std::optional<std::pair<Eigen::MatrixXd, Eigen::MatrixXd>> bounds_;  ///< of each of them
     std::optional<Eigen::MatrixXd> outputs_;                             ///< empty if they are the states
 };
 
 /// One row of a run's history.
-[[nodiscard]] py::dict iteration_of(const IterationRecord& record, bool shows_steps);
+[[nodiscard]] py::dict iteration_of(const IterationRecord& record, cli::StepDetail detail);
 
 }  // namespace paraopt::python

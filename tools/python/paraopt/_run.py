@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Optional
+from typing import Any, NamedTuple, Optional
 
 import numpy as np
 
@@ -10,6 +10,14 @@ from ._arrays import Array
 from ._columns import array_of
 from ._declarations import in_python_words
 from ._result import Result, listing
+
+
+class Fallback(NamedTuple):
+    """A place where a run had to leave its plan: what it concerned, what ran in the end, and why."""
+
+    topic: str
+    choice: str
+    reason: str
 
 
 class Run(Result):
@@ -24,9 +32,11 @@ class Run(Result):
     u_bounds : tuple of two ndarray, or None
         The lower and the upper bounds, in the shape of ``u``. None if the problem has no finite bound.
     history : Result
-        A row for each outer iteration, with its ``residual`` and its ``gmres_iterations``.
+        A row for each outer iteration, with its ``residual``, its ``gmres_iterations`` and the kind of its ``step``.
     message : str
         Why the run failed. It is empty if all went well.
+    fallbacks : list of tuple
+        Where the run had to leave its plan. Each has a ``topic``, the ``choice`` that ran in the end, and a ``reason``.
     factorisations : int
         How many matrices were factorised for it. The first run of a `Solver` also counts those of the set-up.
 
@@ -39,7 +49,8 @@ class Run(Result):
     ((2, 5), True)
     """
 
-    u_bounds: Optional[tuple[Array, ...]] = None  # as in a run that was pickled without it
+    u_bounds: Optional[tuple[Array, ...]] = None
+    fallbacks: list[Fallback]
 
     def __init__(self, columns: dict[str, Any], record: dict[str, Any]) -> None:
         super().__init__("paraopt.solve", (), columns)
@@ -53,9 +64,13 @@ class Run(Result):
         self.history = Result("history", (len(rows),), {key: array_of([row[key] for row in rows]) for key in rows[0]})
         self.message = in_python_words(record["message"]) if record["message"] else ""
         self.factorisations: int = record["factorisations"]
+        self.fallbacks = [Fallback(*entry) for entry in record["fallbacks"]]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"fallbacks": [], **state})  # an older release pickled it without them
 
     def __repr__(self) -> str:
-        main = ("converged", "status", "iterations", "residual", "observed_rate", "rho", "cost", "error_estimate",
+        main = ("converged", "status", "solved_by", "iterations", "residual", "observed_rate", "rho", "cost", "error_estimate",
                 "at_bound")
         shown = {name: self._columns[name] for name in main if name in self._columns} or dict(self._columns)
         if self.message:

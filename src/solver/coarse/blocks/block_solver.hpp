@@ -32,10 +32,8 @@ struct BlockSetting {
     double tolerance;             ///< of an iterative method, relative to the right-hand side
 };
 
-/// For a step of `ie`, whose blocks are shifts of K: in a one-way system, or with K = Kᵀ and no B or C.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_shifted_blocks(const BlockSetting& setting);
-
-/// For a step of any method in those systems, by partial fractions. Null if they would lose digits.
+/// For a step of any method, by partial fractions: in a one-way system, or with K = Kᵀ and no B or C. Null if the
+/// fractions would lose digits.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_rational_blocks(const BlockSetting& setting, const Scheme& scheme);
 
 /// For a step of `ie` in a two-way system with few controls or few outputs.
@@ -45,7 +43,7 @@ struct BlockSetting {
 /// factors.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_iterated_blocks(const BlockSetting& setting, Index most_own_groups);
 
-/// The factors of (1 + shift)·M + weight·K, on which those four are built.
+/// The factors of (1 + shift)·M + weight·K, on which those three are built.
 [[nodiscard]] inline LinearSystem<ComplexLanes> shifted_system(const SpatialOperator& space, const ComplexLanes& shift,
                                                                const ComplexLanes& weight) {
     return space.factorised<ComplexLanes>(

@@ -20,13 +20,19 @@ class BoundedSolver final : public SteppingSolver {
 
     void propagate(States& ends, const Propagation& task) override;
     void forget_runs() override;
+    [[nodiscard]] std::function<void()> bookmark() override {
+        return [this, rest = SteppingSolver::bookmark(), kept = packs_]() mutable {
+            rest();
+            packs_.swap(kept);
+        };
+    }
     void load_trajectories() override;
     [[nodiscard]] bool is_affine() const override { return false; }
     [[nodiscard]] bool is_iterative() const override {
         return SteppingSolver::is_iterative() || method_ == BoundedMethod::conjugate_gradients;
     }
     void linearise(const States& ends, Index first_interval, Unsolved unsolved) override;
-    void set_strength(double strength) override { strength_ = strength; }
+    void set_strength(Strength strength) override { strength_ = strength.of_controls; }
 
     // The rest serves an active-set method on the whole horizon, after a first propagation. Each count and each sum is
     // over this rank's intervals.

@@ -1,5 +1,7 @@
 #include "solver/propagation/bounded/free_controls.hpp"
 
+#include "solver/algebra/lane_gradients.hpp"
+
 namespace paraopt {
 
 void FreeControls::respond(double strength, Pack& x, Pack& image, PackWorkspace& work) const {
@@ -55,30 +57,21 @@ bool FreeControls::add_by_gradients(const FreeTask& task, ControlPoint& change, 
     constexpr int most_iterations = 5000;
     const Lanes one = Lanes::all(1);
     const PackBox& box = task.pack.box;
-    Pack& residual = work.residual;
-    Lanes squared = dot(residual, residual.data());
-    Lanes weighted = box.dot(residual, residual);
-    // Each lane stops by itself.
-    const auto has_stopped = [&](Index lane) { return !(squared[lane] > task.goal[lane]); };
-    const auto ratio = [&](Lanes x, const Lanes& y) {
-        for (Index lane = 0; lane < Lanes::count; ++lane) x[lane] = has_stopped(lane) ? 0 : x[lane] / y[lane];
-        return x;
-    };
-    work.direction = residual;
-    for (int iteration = 0; iteration < most_iterations && !all_lanes(has_stopped); ++iteration) {
+    LaneGradients gradients(work.residual, work.direction, [&](const Pack& x) { return box.dot(x, x); });
+    gradients.goal = task.goal;
+    for (int iteration = 0; iteration < most_iterations && !gradients.has_converged(); ++iteration) {
+        gradients.turn();
         respond(task.strength, work.direction, work.image, work);
         const Lanes length =
-            ratio(weighted, box.dot(work.direction, work.direction) - box.dot(work.direction, work.image));
+            gradients.length(box.dot(work.direction, work.direction) - box.dot(work.direction, work.image));
         update(one, change.controls, length, work.direction.data());
         update(one, change.signal, length, work.image.data());
         keep_free(task.active, work.image);
-        update(one, residual, length, work.image.data());
-        update(one, residual, -1.0 * length, work.direction.data());
-        const Lanes before = std::exchange(weighted, box.dot(residual, residual));
-        squared = dot(residual, residual.data());
-        update(ratio(weighted, before), work.direction, one, residual.data());
+        update(one, work.residual, length, work.image.data());
+        update(one, work.residual, -1.0 * length, work.direction.data());
+        gradients.measure();
     }
-    return all_lanes(has_stopped);
+    return gradients.has_converged();
 }
 
 }  // namespace paraopt

@@ -23,13 +23,16 @@ class NonlinearSolver final : public IntervalSolver {
     void propagate(States& ends, const Propagation& task) override;
     void forget_runs() override {
         intervals_.clear();
-        strength_ = 1;
+        set_strength({});
     }
     void linearise(const States& ends, Index first_interval, Unsolved unsolved) override;
     [[nodiscard]] Nodes nodes() const override;
     void start_from(const Trajectory& trajectory, Index first_interval, Index count) override;
     [[nodiscard]] bool holds_for_all_jacobians(const std::function<bool(const SparseMatrix&)>& test) const override;
-    void set_strength(double strength) override { strength_ = strength; }
+    void set_strength(Strength strength) override {
+        strength_ = strength.of_g;
+        equations_.control_strength = strength.of_controls;
+    }
 
   private:
     void set_nodes(const Nodes& nodes) override;

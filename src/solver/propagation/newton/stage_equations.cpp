@@ -67,7 +67,8 @@ Eigen::VectorXd StageEquations::controls(const VectorXd& x, Index interval, Stag
     if (!system_.bounds) return signal;
     const Box box = stage_box(system_, layout_.state.tableau, layout_.grid, interval * layout_.grid.steps + stage.step,
                               stage.number);
-    if (free != nullptr) free->col(number_of(stage)) = box.free_at(signal);
+    signal *= control_strength;
+    if (free != nullptr) free->col(number_of(stage)) = control_strength * box.free_at(signal);
     return box.clipped(signal);
 }
 

@@ -33,7 +33,7 @@ class StageEquations {
         std::vector<SparseMatrix> jacobians = {};  ///< g′ at each state that needs it
         /// Of each stage of each step. Null if each product with one is to be a difference, which costs one Jacobian.
         std::shared_ptr<const std::vector<SparseMatrix>> curvatures = {};
-        /// With bounds, a column for each stage of each step: 1 for a control that is free, and 0 for one on a bound.
+        /// With bounds, a column for each stage of each step: `control_strength` for a free control, and else 0.
         Eigen::MatrixXd free = {};
     };
 
@@ -64,6 +64,8 @@ class StageEquations {
     [[nodiscard]] VectorXd multiply(const Point& point, const VectorXd& v) const;
     /// The Jacobian by the unknowns. It lacks the curvature where the point does.
     [[nodiscard]] SparseMatrix matrix(const Point& point) const;
+
+    double control_strength = 1;  ///< with bounds, a continuation multiplies BᵀΛ̄ by this before it is clipped
 
   private:
     struct Stage {

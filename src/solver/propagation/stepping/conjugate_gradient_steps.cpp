@@ -2,6 +2,7 @@
 
 #include <utility>
 #include "paraopt/propagator/coefficients.hpp"
+#include "solver/algebra/lane_gradients.hpp"
 
 namespace paraopt {
 namespace {
@@ -142,54 +143,38 @@ class ConjugateGradientSteps final : public PackSolver {
     }
 
     /// Conjugate gradients, until the squared residual is below `goal`. The outputs move along with the controls.
-    /// Each lane stops by itself, so that its result does not depend on which intervals share its pack.
     /// Returns whether the residual can be trusted to be that small.
     bool iterate(Pack& controls, double goal, PackWorkspace& work) const {
         const Lanes one = Lanes::all(1);
-        const auto products = [&] {
-            const Lanes plain = dot(work.residual, work.residual.data());
-            return std::pair(
-                plain, weight_.multiple == 1 ? plain : weighted_dot(work.residual, weight_, work.residual.data()));
-        };
-        Lanes squared{};
-        Lanes weighted{};
-        std::tie(squared, weighted) = products();
-        const Lanes low = Lanes::all(goal) + params_.rounding_squared * (squared + dot(controls, controls.data()));
+        std::function<Lanes(const Pack&)> square;
+        if (weight_.multiple != 1) square = [&](const Pack& x) { return weighted_dot(x, weight_, x.data()); };
+        LaneGradients gradients(work.residual, work.direction, square);
+        const Lanes& squared = gradients.squared;
+        gradients.goal = Lanes::all(goal) + params_.rounding_squared * (squared + dot(controls, controls.data()));
         const Lanes high = params_.trusted_growth * params_.trusted_growth * squared;
-        const auto has_stopped = [&](Index i) { return !(squared[i] > low[i]); };
-        const auto ratio = [&](Lanes x, const Lanes& y) {
-            for (Index i = 0; i < Lanes::count; ++i) x[i] = has_stopped(i) ? 0 : x[i] / y[i];
-            return x;
-        };
-        Lanes before = weighted;
         Lanes least = Lanes::all(HUGE_VAL);
         Lanes reviewed = least;
         bool is_trusted = true;
         for (int iteration = 0; iteration < params_.most_iterations; ++iteration) {
             is_trusted =
                 is_trusted && all_lanes([&](Index i) { return squared[i] <= high[i] && squared[i] < HUGE_VAL; });
-            if (all_lanes(has_stopped)) return is_trusted;
+            if (gradients.has_converged()) return is_trusted;
             least = clipped(least, Lanes(), squared);
-            if (!is_trusted && iteration > 0 && is_hopeless(iteration, least, low, reviewed)) return false;
-            if (iteration == 0) {
-                resize_large(work.direction, controls.size());
-                work.direction = work.residual;
-            } else {
-                update(ratio(weighted, before), work.direction, one, work.residual.data());
-            }
+            if (!is_trusted && iteration > 0 && is_hopeless(iteration, least, gradients.goal, reviewed)) return false;
+            gradients.turn();
             work.response.y.assign(work.inputs.y.size(), Lanes());
             work.response.lambda.assign(work.inputs.y.size(), Lanes());
             sweep(work.response, work.direction, {}, work.image, work);  // the image is minus the operator's
-            const Lanes length = ratio(-1.0 * weighted, weighted_dot(work.direction, weight_, work.image.data()));
+            const Lanes length = gradients.length(-1.0 * weighted_dot(work.direction, weight_, work.image.data()));
             // 1/length is a Rayleigh quotient of the operator.
-            is_trusted = is_trusted &&
-                         all_lanes([&](Index i) { return has_stopped(i) || length[i] > 1 / params_.trusted_growth; });
+            is_trusted = is_trusted && all_lanes([&](Index i) {
+                             return gradients.has_stopped(i) || length[i] > 1 / params_.trusted_growth;
+                         });
             update(one, controls, length, work.direction.data());
             update(one, work.residual, length, work.image.data());
             update(one, work.outputs.y, length, work.response.y.data());
             update(one, work.outputs.lambda, length, work.response.lambda.data());
-            before = weighted;
-            std::tie(squared, weighted) = products();
+            gradients.measure();
         }
         return false;
     }

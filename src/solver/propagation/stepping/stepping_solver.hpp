@@ -14,6 +14,12 @@ class SteppingSolver : public IntervalSolver {
 
     void propagate(States& ends, const Propagation& task) override;
     void forget_runs() override { guesses_.clear(); }
+    [[nodiscard]] std::function<void()> bookmark() override {
+        return [this, rest = IntervalSolver::bookmark(), kept = guesses_]() mutable {
+            rest();
+            guesses_.swap(kept);
+        };
+    }
     void load_trajectories() override { data_ = StageData(system_, propagator_); }
     [[nodiscard]] bool is_iterative() const override { return is_iterative_; }
 

@@ -82,7 +82,8 @@ void plan_summary(const Request& request, Plan& plan) {
 
 Row summary_of(const SolveResult& result, World& world) {
     constexpr double hundredths = 100;
-    const auto [setup, fine, coarse, fft, blocks, total, projection, descent, elimination, estimate] = result.timings;
+    const auto [setup, fine, coarse, fft, blocks, total] = result.timings;
+    const auto [projection, descent, elimination, estimate] = result.method_timings;
     Row row;
     row.answer_is_no = !result.converged();
     row.set("tol", result.tol);

@@ -79,7 +79,7 @@ enum class SolveStatus {
 /// As the `status` column has it, such as `iteration-limit`.
 [[nodiscard]] std::string_view status_name(SolveStatus status);
 
-/// The seconds that this rank spent on each task. What is left of the total is mostly GMRES's work on vectors.
+/// The seconds that this rank spent on each task. What they and the MethodTimings leave of the total is mostly GMRES's work on vectors.
 struct Timings {
     double setup = 0;
     double fine = 0;
@@ -87,6 +87,10 @@ struct Timings {
     double fft = 0;
     double blocks = 0;
     double total = 0;
+};
+
+/// The seconds of the methods around ParaOpt. They are part of the total of Timings, but of none of its tasks.
+struct MethodTimings {
     double projection = 0;
     double descent = 0;  ///< with the search for a saddle point
     double elimination = 0;
@@ -133,6 +137,7 @@ struct SolveResult {
     std::string solved_by;
     /// All work of the fine propagator, in sweeps over the horizon. It includes the error estimate and any inner runs.
     double fine_sweeps = 0;
+    MethodTimings method_timings;
 
     [[nodiscard]] bool converged() const { return status == SolveStatus::converged; }
     [[nodiscard]] std::int64_t iterations() const { return history.back().iteration; }

@@ -23,7 +23,12 @@ ModeSample::ModeSample(const OptimalitySystem& system) : system_(system) {
         sample_interval();
     } else if (system.has_definite_mass) {
         try {
-            sample_small_model();
+            constexpr double stride = 10;
+            constexpr double most_speed = 1e4;  // as σ̂; no coarse method follows a faster mode
+            const bool may_oscillate = !system.is_symmetric() && !system.model && system.size <= max_exact_size;
+            const double fastest = may_oscillate ? std::min(system.stiffest_mode(), most_speed) : 0;
+            sample_small_model(1);
+            for (int decade = 1; std::pow(stride, decade) < fastest; ++decade) sample_small_model(std::pow(stride, -decade));
         } catch (const Error&) {
             modes_.clear();  // the shift of K is singular
         }
@@ -41,13 +46,13 @@ void ModeSample::sample_interval() {
     }
 }
 
-void ModeSample::sample_small_model() {
+void ModeSample::sample_small_model(double share_of_shift) {
     constexpr Index most_vectors = 24;
     const Index size = system_.size;
     Eigen::MatrixXd loads(size, system_.has_full_signals() ? 1 : 2);
     loads.col(0) = mixture_of(system_.control, size);
     loads.rightCols(1) = mixture_of(system_.observation, size);
-    const LinearSystem<double> shifted = KrylovBasis::factorised_shift(system_);
+    const LinearSystem<double> shifted = KrylovBasis::factorised_shift(system_, share_of_shift);
     KrylovBasis basis(system_, shifted, loads, most_vectors);
     basis.deepen_to(most_vectors);
     const Eigen::MatrixXd transposed = basis.vectors().transpose();

@@ -8,7 +8,8 @@ namespace paraopt {
 ///
 /// If K is symmetric and every component is controlled and observed, they are points of an interval that holds its
 /// spectrum. Otherwise they are those of a small Galerkin model, and each has a γ̂ of its own, from how strongly B
-/// drives it and C sees it.
+/// drives it and C sees it. Such a model holds the slow modes. But the fast ones of a structure are hardly damped, and
+/// decide the rate. So a small system that is not symmetric gets more models, for ever faster modes.
 class ModeSample {
   public:
     explicit ModeSample(const OptimalitySystem& system);
@@ -29,7 +30,7 @@ class ModeSample {
     };
 
     void sample_interval();
-    void sample_small_model();
+    void sample_small_model(double share_of_shift);
     [[nodiscard]] double rate(const Mode& mode, const Propagator& fine, const Propagator& coarse) const;
 
     const OptimalitySystem& system_;

@@ -27,4 +27,16 @@ std::string first_text(const std::string& own, Communicator& ranks) {
     return first == lengths.end() ? "" : joined_text(first - lengths.begin() == ranks.rank() ? own : "", ranks);
 }
 
+void in_turn(Communicator& ranks, int direction, std::span<double> carried, const std::function<void()>& work) {
+    const int own = ranks.rank();
+    for (int turn = 0; turn < ranks.size(); ++turn) {
+        const int rank = direction > 0 ? turn : ranks.size() - 1 - turn;
+        if (own == rank) work();
+        if (turn + 1 == ranks.size()) return;
+        const bool receives = own == rank + direction;
+        ranks.exchange(own == rank ? carried : std::span<double>(), own == rank ? rank + direction : -1,
+                       receives ? carried : std::span<double>(), receives ? rank : -1);
+    }
+}
+
 }  // namespace paraopt

@@ -2,6 +2,7 @@
 
 // Ways to bring what the ranks hold to every rank. Each rank must call them.
 
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -16,5 +17,15 @@ namespace paraopt {
 
 /// The text of the first rank that has one.
 [[nodiscard]] std::string first_text(const std::string& own, Communicator& ranks);
+
+/// Each rank in turn runs `work`, and hands the values `carried` to the next. `direction` is 1, or −1 to start from the
+/// last. The work must leave those values where they are.
+void in_turn(Communicator& ranks, int direction, std::span<double> carried, const std::function<void()>& work);
+
+/// Those of a dense real matrix.
+template <class Dense>
+[[nodiscard]] std::span<double> values_of(Dense&& matrix) {
+    return {matrix.data(), static_cast<std::size_t>(matrix.size())};
+}
 
 }  // namespace paraopt

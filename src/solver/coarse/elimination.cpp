@@ -1,5 +1,7 @@
 #include "solver/coarse/elimination.hpp"
 
+#include "solver/algebra/gather.hpp"
+
 namespace paraopt {
 
 Elimination::Elimination(const OptimalitySystem& system, const std::vector<Map>& maps, Communicator& communicator)
@@ -9,7 +11,7 @@ Elimination::Elimination(const OptimalitySystem& system, const std::vector<Map>&
     Eigen::MatrixXd feedback = Eigen::MatrixXd::Zero(size_, size_);
     for (Index j = 0; j < size_ && system.has_closure(); ++j)
         feedback.col(j) = system.closure(Eigen::VectorXd::Unit(size_, j), Terms::linear);
-    in_turn(-1, feedback, [&] {
+    in_turn(communicator_, -1, values_of(feedback), [&] {
         for (Index l = std::ssize(intervals_) - 1; l >= 0; --l) {
             Interval& interval = intervals_[l];
             const Eigen::MatrixXd& map = *interval.map;
@@ -17,8 +19,8 @@ Elimination::Elimination(const OptimalitySystem& system, const std::vector<Map>&
             const DenseLu& factor = interval.factor.emplace(Eigen::MatrixXd::Identity(size_, size_) -
                                                             product(map.topRightCorner(size_, size_), feedback));
             const Eigen::MatrixXd forward = factor.solve(map.topLeftCorner(size_, size_));
-            feedback = map.bottomLeftCorner(size_, size_) +
-                       product(map.bottomRightCorner(size_, size_), product(interval.feedback, forward));
+            feedback.noalias() = map.bottomLeftCorner(size_, size_) +
+                                 product(map.bottomRightCorner(size_, size_), product(interval.feedback, forward));
         }
     });
     system.log->count_factorisation();
@@ -39,28 +41,12 @@ std::vector<Elimination::Map> Elimination::probe(const OptimalitySystem& system,
     return {maps.begin(), maps.end()};
 }
 
-void Elimination::in_turn(int direction, Eigen::MatrixXd& carried, const std::function<void()>& work) const {
-    const int ranks = communicator_.size();
-    const int own = communicator_.rank();
-    const std::span<double> values(carried.data(), static_cast<std::size_t>(carried.size()));
-    for (int turn = 0; turn < ranks; ++turn) {
-        const int rank = direction > 0 ? turn : ranks - 1 - turn;
-        if (own == rank) work();
-        if (turn + 1 == ranks) return;
-        const Eigen::MatrixXd sent = own == rank ? carried : Eigen::MatrixXd();
-        const bool receives = own == rank + direction;
-        communicator_.exchange({sent.data(), static_cast<std::size_t>(sent.size())},
-                               own == rank ? rank + direction : -1, receives ? values : std::span<double>(),
-                               receives ? rank : -1);
-    }
-}
-
 void Elimination::subtract_solution(const States& right, States& x) const {
     // An interval that ends at no interface has no right-hand side.
     Eigen::MatrixXd z = Eigen::MatrixXd::Zero(2 * size_, std::ssize(intervals_));
     z.leftCols(right.cols()) = right;
     Eigen::MatrixXd carried = Eigen::VectorXd::Zero(size_);
-    in_turn(-1, carried, [&] {
+    in_turn(communicator_, -1, values_of(carried), [&] {
         for (Index l = z.cols() - 1; l >= 0; --l) {
             const Interval& interval = intervals_[l];
             auto c = z.col(l).head(size_);
@@ -72,11 +58,11 @@ void Elimination::subtract_solution(const States& right, States& x) const {
         }
     });
     carried.setZero();
-    in_turn(1, carried, [&] {
+    in_turn(communicator_, 1, values_of(carried), [&] {
         for (Index l = 0; l < right.cols(); ++l) {
             const Interval& interval = intervals_[l];
-            carried = interval.factor.value().solve(z.col(l).head(size_) +
-                                                    interval.map->topLeftCorner(size_, size_) * carried.col(0));
+            carried.col(0) = interval.factor.value().solve(z.col(l).head(size_) +
+                                                           interval.map->topLeftCorner(size_, size_) * carried.col(0));
             x.col(l).head(size_) -= carried;
             x.col(l).tail(size_) -= z.col(l).tail(size_) + interval.feedback * carried.col(0);
         }

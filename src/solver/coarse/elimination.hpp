@@ -44,9 +44,6 @@ class Elimination {
         std::optional<DenseLu> factor = {};  ///< of I + Ψ_P·R
     };
 
-    /// Each rank in turn runs `work`, and hands `carried` to the next. `direction` is 1, or −1 to start from the last.
-    void in_turn(int direction, Eigen::MatrixXd& carried, const std::function<void()>& work) const;
-
     Index size_;
     Communicator& communicator_;
     std::vector<Interval> intervals_;

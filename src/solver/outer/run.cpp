@@ -15,7 +15,7 @@ std::unique_ptr<SolverParts> set_up(const Problem& problem, const SolverSettings
     double seconds = 0;
     auto parts = timed(seconds, [&] { return std::make_unique<SolverParts>(problem, settings, purpose); });
     timed(seconds, [&] { parts->build(); });
-    parts->timings = {.setup = seconds, .total = seconds};
+    parts->timings = {{.setup = seconds, .total = seconds}};
     return parts;
 }
 
@@ -26,7 +26,8 @@ SolveResult run_solver(SolverParts& parts, const std::optional<Solution>& warm_s
         return gets_second_look ? run_with_second_look(parts, start) : run_outer_loop(parts, start).result;
     };
     SolveResult result = timed(parts.timings.total, [&] { return run_clear_of_underflow(parts, warm_start, run); });
-    result.timings = std::exchange(parts.timings, {});
+    result.timings = parts.timings;
+    result.method_timings = std::exchange(parts.timings, {});
     result.solved_by = methods_in(result.history);
     result.fine_sweeps = std::exchange(parts.fine_sweeps, 0);
     result.factorisations = parts.system.log->take_factorisations();

@@ -9,12 +9,15 @@ namespace paraopt {
 
 enum class Amplification;
 class BoundedSolver;
+class ControlElimination;
 
 enum class Purpose {
     one_answer,
     many_answers,  ///< P(α) is kept for the next run
     guess,         ///< for another run, so it needs no estimate of its error
 };
+
+struct AllTimings : Timings, MethodTimings {};
 
 /// All that is set up once for a system, and serves each run on it.
 struct SolverParts {
@@ -52,7 +55,7 @@ struct SolverParts {
     Purpose purpose;
     Communicator alone;
     Communicator& communicator;         ///< that of the settings, or else `alone`
-    Timings timings;                    ///< since the last run ended
+    AllTimings timings;                    ///< since the last run ended
     double fine_sweeps = 0;             ///< likewise
     std::vector<std::string> warnings;  ///< for the next result
     BalancedProblem balanced;
@@ -63,14 +66,15 @@ struct SolverParts {
     BoundedSolver* bounded = nullptr;  ///< the same propagator, if the problem is linear and has bounds
     std::unique_ptr<IntervalSolver> coarse;
     std::shared_ptr<Preconditioner> preconditioner;
-    std::optional<LinearSystem<double>> projection_shift;  ///< once a run has projected
-    std::optional<Amplification> amplification;            ///< once an estimate has asked for it
+    std::optional<LinearSystem<double>> projection_shift;     ///< once a run has projected
+    std::shared_ptr<ControlElimination> control_elimination;  ///< once a run has needed it
+    std::optional<Amplification> amplification;               ///< once an estimate has asked for it
 };
 
 /// Bills its lifetime to one task, and to none of those that are timed inside it.
 class Bill {
   public:
-    Bill(Timings& timings, double Timings::*task) : timings_(timings), before_(timings) {
+    Bill(AllTimings& timings, double MethodTimings::*task) : timings_(timings), before_(timings) {
         stopwatch_.emplace(before_.*task);
     }
     ~Bill() {
@@ -81,8 +85,8 @@ class Bill {
     Bill& operator=(const Bill&) = delete;
 
   private:
-    Timings& timings_;
-    Timings before_;
+    AllTimings& timings_;
+    AllTimings before_;
     std::optional<Stopwatch> stopwatch_;
 };
 

@@ -174,6 +174,19 @@ std::optional<Index> plan_elimination(const OptimalitySystem& system, const Solv
     return std::min(std::clamp(system.size, least_patience, most_patience), plan.krylov_restart.value - 1);
 }
 
+bool plan_control_elimination(const OptimalitySystem& system, const SolverSettings& settings) {
+    constexpr double most_values = 1500;  // each active set takes a dense factor of this size
+    constexpr double most_sweeps = 200;   // of the fine propagator, that it may cost to set up
+    constexpr int most_ranks = 16;        // with more, its sweeps take longer than the parallel work that they save
+    const auto* coarse = std::get_if<Propagator>(&settings.coarse);
+    if (!system.is_piecewise_linear() || system.control.is_full() || coarse == nullptr || !takes_steps(*coarse))
+        return false;
+    const double values =
+        stage_count(*coarse) * static_cast<double>(system.control.width(system.size) * system.intervals);
+    return values <= most_values && rank_count(settings) <= most_ranks &&
+           values * stage_count(*coarse) <= 2 * most_sweeps * stage_count(std::get<Propagator>(settings.fine));
+}
+
 std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const SolverSettings& settings,
                                           const SolvePlan& plan) {
     constexpr double matrices = 3;  // the basis, its images and their defects
@@ -271,6 +284,7 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settin
     plan.krylov_restart = plan_krylov(system, settings, plan);
     plan.estimate_patience = plan_elimination(system, settings, plan);
     if (system.bounds || (plan.may_accelerate && !plan.nonlinear)) plan.elimination_patience = plan.estimate_patience;
+    plan.may_eliminate_controls = plan_control_elimination(system, settings);
     plan.subspace = plan_subspace(system, settings, plan);
     plan.projection = plan_projection(system, settings);
     return plan;

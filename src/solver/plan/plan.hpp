@@ -31,6 +31,7 @@ struct SolvePlan {
     /// never.
     std::optional<Index> elimination_patience;
     std::optional<Index> estimate_patience;  ///< the same for an error estimate, which may eliminate in any run
+    bool may_eliminate_controls = false;  ///< a ControlElimination may take the place of Ã, once many controls are held
 
     [[nodiscard]] bool has_safeguards() const { return nonlinear && nonlinear->value; }
     [[nodiscard]] std::vector<Decision> explained(const std::optional<Units>& units = {}) const;

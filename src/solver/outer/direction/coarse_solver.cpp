@@ -1,10 +1,13 @@
 #include "solver/outer/direction/coarse_solver.hpp"
 
+#include <array>
 #include <utility>
 
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/gather.hpp"
+#include "solver/coarse/control_elimination.hpp"
 #include "solver/outer/direction/averaged_preconditioner.hpp"
+#include "solver/propagation/bounded/bounded_solver.hpp"
 
 namespace paraopt {
 
@@ -41,6 +44,24 @@ void CoarseSolver::learn(const Iterate& iterate) {
     enhanced_->learn(inputs, iterate.sweep.outputs);
 }
 
+void CoarseSolver::follow_active_set(const Iterate& iterate) {
+    constexpr double least_held = 0.05;  // of the control values; with fewer, P(α) does as well
+    if (!parts_.plan.may_eliminate_controls || elimination_) return;
+    const Stopwatch stopwatch(parts_.timings.elimination);
+    const auto& coarse = std::get<Propagator>(parts_.settings.coarse);
+    const Eigen::MatrixXd shares = parts_.bounded->free_shares(coarse.steps);
+    std::array sums = {shares.sum(), static_cast<double>(shares.size())};
+    parts_.communicator.sum(sums);
+    if (!knows_active_set_ && sums[0] > (1 - least_held) * sums[1]) return;
+    auto& made = parts_.control_elimination;
+    if (!made) made = std::make_shared<ControlElimination>(parts_.system, parts_.matching, coarse, parts_.communicator);
+    knows_active_set_ = made->is_sound();
+    if (!knows_active_set_) return;
+    parts_.system.log->note({"coarse solves", "an elimination in the controls, which is sequential in time",
+                             "P(alpha) cannot know which controls lie on a bound"});
+    made->set_free_shares(iterate.strength().of_controls * shares);
+}
+
 void CoarseSolver::eliminate_fine(std::string topic) {
     const Stopwatch stopwatch(parts_.timings.elimination);
     parts_.system.log->note({std::move(topic), "a dense elimination of the fine Jacobian, which is sequential in time",
@@ -53,8 +74,10 @@ void CoarseSolver::eliminate_fine(std::string topic) {
 
 GmresOutcome CoarseSolver::subtract(States& right, States& target, IterationRecord& record, CoarseEffort effort) {
     constexpr std::int64_t usual_spread = 2;  // between right-hand sides
-    if (elimination_) {
-        timed(parts_.timings.elimination, [&] { elimination_->subtract_solution(right, target); });
+    if (elimination_ || knows_active_set_) {
+        const Stopwatch stopwatch(parts_.timings.elimination);
+        if (elimination_) elimination_->subtract_solution(right, target);
+        if (!elimination_) parts_.control_elimination->subtract_solution(right, target);
         record.is_eliminated = true;
         return {};
     }

@@ -27,6 +27,8 @@ class CoarseSolver {
         settled_count_.reset();
         is_average_stale_ = true;
     }
+    /// Lets Ã know which controls the fine propagator holds on their bounds, if those are many and the plan allows it.
+    void follow_active_set(const Iterate& iterate);
     /// From now on, a dense elimination of the fine Jacobian as it is now takes the place of Ã.
     void eliminate_fine(std::string topic = "coarse solves");
     [[nodiscard]] bool has_elimination() const { return elimination_ != nullptr; }
@@ -46,6 +48,7 @@ class CoarseSolver {
     std::shared_ptr<EnhancedCoarse> enhanced_;
     std::shared_ptr<CoarseCorrection> correction_;
     std::shared_ptr<const Elimination> elimination_;
+    bool knows_active_set_ = false;
     bool is_average_stale_ = true;
     std::optional<std::int64_t> settled_count_;  ///< the least GMRES iterations with the present average
 };

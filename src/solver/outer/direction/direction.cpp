@@ -54,6 +54,7 @@ Step active_set_step(const Run& run, double goal, const std::optional<Step>& las
     const bool is_cold = taken == 0 && iterate.size() == 0;
     if (taken == 0) is_cold ? fine.hold_none() : fine.hold_active();
     run.coarse.update(iterate);
+    run.coarse.follow_active_set(iterate);
 
     // While the active set changes, the step need not be accurate.
     const bool is_steady = is_cold || (last && last->is_steady);

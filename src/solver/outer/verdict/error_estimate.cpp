@@ -128,7 +128,7 @@ class Aside {
     explicit Aside(const Run& run)
         : coarse(run.coarse),
           parts_(run.parts),
-          bill_(parts_.timings, &Timings::estimate),
+          bill_(parts_.timings, &MethodTimings::estimate),
           preconditioner_(parts_.preconditioner),
           was_sound_(!preconditioner_ || preconditioner_->failure().empty()),
           restorers_{parts_.fine->bookmark(), parts_.coarse->bookmark()} {}
@@ -150,16 +150,19 @@ class Aside {
     std::array<std::function<void()>, 2> restorers_;
 };
 
-/// Whether the run's own steps have shown that Ã is a fair likeness of A.
+/// Whether the run ended with steps that are made of coarse solves.
+bool ends_with_coarse_solves(const SolveResult& result) {
+    return result.history.back().step == StepKind::paraopt || result.history.back().step == StepKind::krylov;
+}
+
+/// Fast steps of that kind show that Ã is a fair likeness of A.
 bool has_converged_fast(const SolveResult& result) {
     constexpr double fast_rate = 0.75;
-    const IterationRecord& last = result.history.back();
-    const bool is_by_coarse_solves = last.step == StepKind::paraopt || last.step == StepKind::krylov;
-    return is_by_coarse_solves && (result.residual() == 0 || result.observed_rate() <= fast_rate);
+    return result.residual() == 0 || result.observed_rate().value_or(1) <= fast_rate;
 }
 
 /// Δ from the few steps of flexible GMRES that a long run can afford, and from one coarse solve for what they leave.
-/// The signals are compared at the interfaces alone. The cost is a square, so its error is about twice theirs at most.
+/// The signals are compared at the interfaces alone, and the cost is taken to be as accurate as they are.
 double rough_error(const Run& run) {
     constexpr double share_of_run = 0.25;  // of its sweeps
     constexpr std::int64_t least_iterations = 12;
@@ -232,7 +235,8 @@ double estimate_error(const Run& run, double enough, bool only_informs) {
         return std::pair(found, found == Amplification::none ? error_bound(parts, x, run.iterate.f) : HUGE_VAL);
     });
     if (bound <= enough && !parts.system.is_small()) return bound;
-    if (amplification != Amplification::unknown && !parts.system.bounds && has_converged_fast(run.result)) {
+    if (amplification != Amplification::unknown && ends_with_coarse_solves(run.result) &&
+        (bound <= enough || has_converged_fast(run.result))) {
         const double rough = rough_error(run);
         if (std::isfinite(rough) && (only_informs || bound <= enough || is_surely_below(run, rough, enough)))
             return rough;

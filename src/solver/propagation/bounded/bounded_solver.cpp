@@ -125,6 +125,24 @@ double BoundedSolver::hold_as_in(const Controls& controls) {
     });
 }
 
+Eigen::MatrixXd BoundedSolver::free_shares(Index parts) const {
+    const Index controls = system().control.width(system().size);
+    const Index steps = propagator().steps;
+    const auto stages = static_cast<Index>(stage_count(propagator().with_steps(1)));
+    Eigen::MatrixXd shares = Eigen::MatrixXd::Zero(parts * controls, intervals_);
+    for (Index l = 0; l < intervals_; ++l) {
+        const ActiveSet& held = packs_[l / Lanes::count].held;
+        // Each of these slices lies in one step and in one part.
+        for (Index slice = 0; slice < steps * parts; ++slice) {
+            for (Index i = 0; i < controls * stages; ++i) {
+                if ((held[slice / parts * controls * stages + i].any() >> l % Lanes::count & 1U) == 0)
+                    ++shares(slice / steps * controls + i / stages, l);
+            }
+        }
+    }
+    return shares / static_cast<double>(steps * stages);
+}
+
 BoundedSolver::Controls BoundedSolver::held_controls(States ends, Propagation task) {
     Controls controls(packs_.size());
     task.keeps_active_set = true;

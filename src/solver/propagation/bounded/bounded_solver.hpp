@@ -49,6 +49,10 @@ class BoundedSolver final : public SteppingSolver {
     /// Holds those whose signal lies on a bound or beyond, and returns how many that changes.
     double hold_as_in(const Controls& controls);
 
+    /// The share of each control's values that is not held, in each of so many equal parts of an interval. It has a
+    /// column for each interval. The controls of one part are side by side.
+    [[nodiscard]] Eigen::MatrixXd free_shares(Index parts) const;
+
     /// The controls and the signal of the intervals with these inputs, while the held controls stay on their bounds.
     [[nodiscard]] Controls held_controls(States ends, Propagation task);
 

@@ -15,8 +15,8 @@ namespace paraopt {
 /// keeps a basis of its own, since one that mixes them converges far more slowly.
 class KrylovBasis {
   public:
-    /// The factor of Z, which serves any loads.
-    [[nodiscard]] static LinearSystem<double> factorised_shift(const OptimalitySystem& system);
+    /// The factor of Z, which serves any loads. A `share` of the usual s brings out faster modes.
+    [[nodiscard]] static LinearSystem<double> factorised_shift(const OptimalitySystem& system, double share = 1);
 
     /// Makes the first level. `shifted` must outlive this, and `most_vectors` is never passed.
     KrylovBasis(const OptimalitySystem& system, const LinearSystem<double>& shifted, const Eigen::MatrixXd& loads,

@@ -118,7 +118,7 @@ std::optional<States> projected_guess(SolverParts& parts, double tol, double zer
     // With terminal cost, bounds leave the adjoint large, and `error_bound` then needs a far smaller residual. More
     // levels cost much less than the solve for the error that it spares.
     constexpr double share_with_bounds = 1e-3;
-    const Bill bill(parts.timings, &Timings::projection);
+    const Bill bill(parts.timings, &MethodTimings::projection);
     if (parts.system.bounds && !parts.system.is_two_way()) tol *= share_with_bounds;
     const double rtol = std::max(solved_share * tol / zero_guess_residual, rounding);
     try {

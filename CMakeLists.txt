@@ -31,7 +31,6 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
     set(CMAKE_UNITY_BUILD ON)
     set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
 endif()
-set(for_branchy_code $<$<CONFIG:Release>:-O2>) # -O3 would only slow its build
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
@@ -42,7 +41,11 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initial
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     add_compile_options(-Wno-restrict) # GCC 12 warns falsely about "text" + std::string
 endif()
+# The hot loops are written on vectors, so -O3 would mostly slow the build. The files that gain by it ask for it.
+add_compile_options($<$<CONFIG:Release>:-O2>)
+set(for_hot_loops $<$<CONFIG:Release>:-O3>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    add_compile_options(--param=ggc-min-heapsize=1000000) # in kB; collecting garbage below that only costs time
     add_compile_options(-Wno-subobject-linkage) # a unity build makes it take each source file for a header
 else()
     add_compile_options(-Wno-pass-failed) # a loop that is not vectorised, as in a debug build, is no fault

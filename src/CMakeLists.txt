@@ -58,7 +58,6 @@ endif()
 
 paraopt_part(io io/*.cpp)
 target_link_libraries(paraopt_io PUBLIC paraopt_core PRIVATE ZLIB::ZLIB Iconv::Iconv)
-target_compile_options(paraopt_io PRIVATE ${for_branchy_code})
 if(PARAOPT_MATIO)
     find_library(MATIO_LIBRARY matio)
     find_path(MATIO_INCLUDE_DIR matio.h)
@@ -80,6 +79,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU") # that pass would turn the kernel's cho
     set_source_files_properties(analysis/bounds/kernel/bound_kernel.cpp PROPERTIES
                                 COMPILE_OPTIONS -fno-thread-jumps)
 endif()
+set_property(SOURCE analysis/bounds/kernel/bound_kernel.cpp APPEND PROPERTY COMPILE_OPTIONS ${for_hot_loops})
 
 paraopt_part(analysis analysis/radius/*.cpp analysis/design/*.cpp)
 target_link_libraries(paraopt_analysis PUBLIC paraopt_bounds)
@@ -87,7 +87,6 @@ target_link_libraries(paraopt_analysis PUBLIC paraopt_bounds)
 # A part of its own, so that only programs that search need to link NLopt.
 paraopt_part(search search/*.cpp)
 target_link_libraries(paraopt_search PUBLIC paraopt_bounds)
-target_compile_options(paraopt_search PRIVATE ${for_branchy_code})
 paraopt_optional_library(paraopt_search nlopt)
 
 if(PARAOPT_SOLVER)
@@ -97,13 +96,11 @@ if(PARAOPT_SOLVER)
     target_include_directories(paraopt_solver SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
     target_link_libraries(paraopt_solver PUBLIC paraopt_core PRIVATE ${FFTW_LIBRARY})
     paraopt_optional_library(paraopt_solver metis)
-    set_source_files_properties(solver/algebra/small_matrices.cpp PROPERTIES COMPILE_OPTIONS "${for_branchy_code}")
     # The triangular solves are bound by multiply-adds.
-    set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+    set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;${for_hot_loops}")
 
     paraopt_part(coupled coupled/*.cpp)
     target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_search paraopt_solver)
-    target_compile_options(paraopt_coupled PRIVATE ${for_branchy_code})
 endif()
 if(PARAOPT_SANITIZE)
     # These hold little but Eigen's eigensolvers, which take long to instrument.

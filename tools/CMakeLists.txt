@@ -5,7 +5,6 @@ file(GLOB sources CONFIGURE_DEPENDS rows/*.cpp)
 add_library(paraopt_rows STATIC ${sources})
 target_include_directories(paraopt_rows PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(paraopt_rows PUBLIC paraopt::io paraopt_detail Threads::Threads)
-target_compile_options(paraopt_rows PUBLIC ${for_branchy_code})
 
 # The front end of the command line.
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)

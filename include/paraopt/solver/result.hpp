@@ -79,7 +79,8 @@ enum class SolveStatus {
 /// As the `status` column has it, such as `iteration-limit`.
 [[nodiscard]] std::string_view status_name(SolveStatus status);
 
-/// The seconds that this rank spent on each task. What they and the MethodTimings leave of the total is mostly GMRES's work on vectors.
+/// The seconds that this rank spent on each task. What they and the MethodTimings leave of the total is mostly GMRES's
+/// work on vectors.
 struct Timings {
     double setup = 0;
     double fine = 0;

@@ -28,7 +28,8 @@ ModeSample::ModeSample(const OptimalitySystem& system) : system_(system) {
             const bool may_oscillate = !system.is_symmetric() && !system.model && system.size <= max_exact_size;
             const double fastest = may_oscillate ? std::min(system.stiffest_mode(), most_speed) : 0;
             sample_small_model(1);
-            for (int decade = 1; std::pow(stride, decade) < fastest; ++decade) sample_small_model(std::pow(stride, -decade));
+            for (int decade = 1; std::pow(stride, decade) < fastest; ++decade)
+                sample_small_model(std::pow(stride, -decade));
         } catch (const Error&) {
             modes_.clear();  // the shift of K is singular
         }

@@ -55,7 +55,7 @@ struct SolverParts {
     Purpose purpose;
     Communicator alone;
     Communicator& communicator;         ///< that of the settings, or else `alone`
-    AllTimings timings;                    ///< since the last run ended
+    AllTimings timings;                 ///< since the last run ended
     double fine_sweeps = 0;             ///< likewise
     std::vector<std::string> warnings;  ///< for the next result
     BalancedProblem balanced;

@@ -5,8 +5,8 @@ namespace paraopt {
 LinearSystem<double> KrylovBasis::factorised_shift(const OptimalitySystem& system, double share) {
     constexpr double shift_over_interval = 0.5;  // s/ΔT; the interfaces see times from ΔT up
     const SpatialOperator& space = system.space.value();
-    return space.factorised<double>({{1, &space.mass}, {share * shift_over_interval * system.interval_length, &space.k}},
-                                    "the shifted K");
+    return space.factorised<double>(
+        {{1, &space.mass}, {share * shift_over_interval * system.interval_length, &space.k}}, "the shifted K");
 }
 
 KrylovBasis::KrylovBasis(const OptimalitySystem& system, const LinearSystem<double>& shifted,

@@ -73,6 +73,12 @@ add_executable(bench_paths EXCLUDE_FROM_ALL bench/paths.cpp)
 target_link_libraries(bench_paths PRIVATE paraopt paraopt_private)
 set_target_properties(bench_paths PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
+if(NLOPT_LIBRARY)
+    add_executable(bench_descent EXCLUDE_FROM_ALL bench/descent.cpp)
+    target_link_libraries(bench_descent PRIVATE paraopt paraopt_private ${NLOPT_LIBRARY})
+    set_target_properties(bench_descent PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endif()
+
 find_path(SUITESPARSE_INCLUDE_DIR umfpack.h PATH_SUFFIXES suitesparse)
 find_library(UMFPACK_LIBRARY umfpack)
 find_library(CHOLMOD_LIBRARY cholmod)

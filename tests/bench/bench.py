@@ -434,6 +434,11 @@ def paths() -> None:
             ratio(general.seconds, special.seconds), ratio(general.megabytes, special.megabytes))
 
 
+def descent() -> None:
+    header("100 steps", "calls of g for each step", "NLopt's calls", "its cost, over ours")
+    print(tool("bench_descent").output, end="")
+
+
 def run_sections(*known: Callable[[], None]) -> None:
     """Runs those that the command line names, or all of them, in a scratch folder."""
     sections = {section.__name__: section for section in known}
@@ -446,7 +451,8 @@ def run_sections(*known: Callable[[], None]) -> None:
 
 
 def main() -> None:
-    run_sections(sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, costs, nonlinear, ranks, paths, factorisations)
+    run_sections(sweeps, reading, search, radii, rates, solver, coarse, ranking, sizes, systems, costs, nonlinear, ranks, paths, descent,
+                 factorisations)
     if HEADLINES:
         summary()
 

@@ -51,6 +51,30 @@ def choices() -> None:
         row(case, *(run.seconds for run in runs), choice_of(runs[-1]), f"{choosing / runs[-1].seconds:.0%}")
 
 
+def structures() -> None:
+    random = np.random.default_rng(1)
+    modes = 150
+    frequencies, nothing = np.diag(np.geomspace(0.6, 60, modes)), np.zeros((modes, 3))
+    scipy.io.savemat("structure.mat", {"A": np.block([[0 * frequencies, frequencies], [-frequencies, -0.01 * frequencies]]),
+                                       "B": np.vstack([nothing, random.standard_normal((modes, 3))]),
+                                       "C": np.vstack([random.standard_normal((modes, 3)), nothing]).T / modes ** 0.5})
+    header("150 modes with 0.5% damping, tracking", "`--fast`, seconds", "its choice", "`exact` with Krylov, seconds", "speed-up")
+    for gamma in (0.1, 1e-3):
+        command = ("paraopt-solve --system structure.mat --y-init 1 --y-desired 0 --horizon 10 --intervals 16 "
+                   f"--fine radau3:20 --gamma {gamma}")
+        fast, exact = tool(f"{command} --fast"), tool(f"{command} --coarse exact --accelerate krylov")
+        row(f"γ = {gamma}", fast.seconds, choice_of(fast), exact.seconds, ratio(exact.seconds, fast.seconds))
+
+
+def sweeps() -> None:
+    header("`fine_sweeps` over `iterations` + 1", "plain", "`--accelerate krylov`", "`--fast --initial zero`")
+    for flags in ("--problem heat", "--problem heat --objective terminal", "--problem heat --gamma 1e-4",
+                  "--problem advection-diffusion", "--problem boundary-heat"):
+        runs = [tool(f"paraopt-solve --grid 32 --intervals 32 {flags} {method}")
+                for method in ("", "--accelerate krylov", "--fast --initial zero")]
+        row(f"`{flags}`", *(f"{run.number('fine_sweeps') / (run.number('iterations') + 1):.2f}" for run in runs))
+
+
 def closure() -> None:
     gammas = (1, 1e-2, 1e-4, 1e-6, 1e-8)
     header("GMRES steps in an outer iteration, 32×32, L = 32", *(f"γ = {gamma:g}" for gamma in gammas))
@@ -119,4 +143,4 @@ def plain_bounds() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(peers, choices, closure, space, bounds, plain_bounds)
+    run_sections(peers, choices, structures, sweeps, closure, space, bounds, plain_bounds)

@@ -53,6 +53,14 @@ std::vector<SpecialPath> special_paths() {
          periodic(heat, 6),
          {.intervals = 64, .fine = exact(), .coarse = many_steps},
          blocks_of(BlockForm::rational, many_steps)},
+        {"control_elimination",
+         [] {
+             Problem problem = boundary_heat_problem(24);
+             const Eigen::VectorXd limit = Eigen::VectorXd::Constant(problem.controls(), 0.2);
+             problem.bounds = {Trajectory::constant(-limit), Trajectory::constant(limit)};
+             return problem;
+         },
+         plate, [](SolvePlan& plan) { plan.may_eliminate_controls = false; }},
         {"source_gmres",
          periodic(heat, 128),
          {.intervals = 64},

@@ -39,9 +39,11 @@ TEST_CASE("a K that is not symmetric is projected too, and a run that was saved 
         CHECK(fast.at(i).whole("iterations") == 0);
         CHECK_CLOSE(fast.at(i).number("cost"), plain[i].number("cost"), 1e-6);
     }
-    const Outcome check = shell.run("sed s/,zero,/,projected,/ plain.csv | paraopt-check");
+    const std::string as_projected = "sed s/,zero,/,projected,/ plain.csv | ";
+    CHECK(shell.run(as_projected + "paraopt-check").status == 1);
+    const Outcome check = shell.run(as_projected + "sed 's/,[^,]*,[^,]*$//' | paraopt-check");  // as of format 3
     CHECK(check.status == 0);
-    CHECK_MENTIONS(check.err, "earlier releases had a poorer projection");
+    CHECK_MENTIONS(check.err, "held to its answer");
 }
 
 }  // namespace paraopt::testing

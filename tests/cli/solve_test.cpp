@@ -121,4 +121,17 @@ TEST_CASE("--explain gives each choice and its reason") {
                    "P(alpha): built from the time average");
 }
 
+TEST_CASE("a row says what solved it, and the history of an accelerated run names its steps") {
+    const Shell shell;
+    const TextTable rows = shell.table("paraopt-solve --accelerate none,krylov --timings --history steps.csv");
+    CHECK(rows.at(0).at("solved_by") == "paraopt");
+    CHECK(rows.at(0).number("fine_sweeps") == rows.at(0).number("iterations") + 1);
+    CHECK(rows.at(1).at("solved_by") == "krylov");
+    CHECK(rows.at(1).number("seconds_estimate") > 0);
+    CHECK(rows.at(1).number("seconds_other") >= 0);
+    CHECK(parse_table(shell.read("steps.csv")).back().at("step") == "krylov");
+    CHECK(shell.row("paraopt-solve --estimate none --rtol 1e-6").at("error_estimate").empty());
+    shell.check_refused("paraopt-solve --estimate none", "needs");
+}
+
 }  // namespace paraopt::testing

@@ -2,6 +2,7 @@
 
 #include "paraopt/analysis/cost_model.hpp"
 #include "paraopt/coupled/coarse_choice.hpp"
+#include "paraopt/coupled/fast.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 #include "paraopt/solver/built_in.hpp"
 #include "paraopt/solver/solver.hpp"
@@ -12,13 +13,6 @@ namespace paraopt::testing {
 namespace {
 
 /// As `--fast` does it.
-SolveResult solve_fast(const Problem& problem, SolverSettings settings) {
-    settings.outer.accelerate = Acceleration::automatic;
-    settings.guess.kind = Initial::projected;
-    settings.coarse = choose_coarse(problem, settings).coarse;
-    return solve_once(problem, settings);
-}
-
 /// Lightly damped oscillators, with frequencies up to `fastest`.
 Problem oscillators(Eigen::Index pairs, double fastest, Objective objective) {
     Eigen::MatrixXd k = 0.05 * Eigen::MatrixXd::Identity(2 * pairs, 2 * pairs);
@@ -107,6 +101,21 @@ TEST_CASE("a dense coarse propagator, made from one step, is the one that takes 
             REQUIRE(run.parts.plan.coarse.method.value == IntervalMethod::dense_steps);
             CHECK((dense_matrix_of(*run.parts.coarse, 24) - dense_matrix_of(*run.parts.fine, 24)).norm() < 1e-11);
         }
+    }
+}
+
+TEST_CASE("a structure with few controls gets a coarse propagator that follows its fast modes") {
+    const Eigen::Index pairs = 40;
+    Problem problem = oscillators(pairs, 60, Objective::tracking);
+    problem.horizon = 10;
+    problem.control = Eigen::VectorXd::Ones(2 * pairs).sparseView();
+    problem.observation = problem.control.transpose();
+    problem.y_desired = Trajectory::constant(Eigen::VectorXd::Zero(1));
+    for (const double gamma : {1.0, 1e-3}) {
+        problem.gamma = gamma;
+        const SolveResult result = solve_fast(problem, {.intervals = 16, .fine = parse_propagator("radau3:20")});
+        CHECK(result.solved_by == "krylov");
+        CHECK(result.iterations() <= 15);
     }
 }
 

@@ -81,3 +81,11 @@ def test_a_run_plots_its_signals_and_its_residuals(problem):
 def test_the_module_imports_nothing_but_numpy():
     script = "import paraopt, sys; paraopt.solve(); print({'matplotlib', 'scipy', 'pandas', 'mpi4py'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_a_run_lists_its_fallbacks():
+    assert paraopt.solve(grid=4).fallbacks == []
+    run = paraopt.solve(problem="boundary-heat", grid=4, gamma=1e-7, accelerate="auto")
+    assert run.solved_by == "krylov+elimination" and run.history.step[-1] == "elimination"
+    assert ["elimination" in fallback.choice for fallback in run.fallbacks if fallback.topic == "coarse solves"] == [True]
+    assert pickle.loads(pickle.dumps(run)).fallbacks == run.fallbacks

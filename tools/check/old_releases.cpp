@@ -125,12 +125,29 @@ void stop_at_saved_iteration(const SavedRow& saved, Case& inputs) {
         inputs.changes["max_iterations"] = *iterations;
 }
 
-/// Rounding can decide the course of a run that goes on for long without converging.
-bool failed_after_long(const SavedRow& saved, const Row& today) {
-    constexpr double many_iterations = 10;
-    const bool is_plain = io::to_text(today["solved_by"]) == "paraopt" || io::to_text(today["solved_by"]) == "guess";
-    return says_it_failed(saved) && (!is_plain || parse_decimal(saved.text("iterations")) > many_iterations);
+bool takes_other_steps(const SavedRow& saved, const Row& today) {
+    const std::string methods = io::to_text(today["solved_by"]);
+    return is_nonlinear(saved.inputs) || (methods != "paraopt" && methods != "guess");
 }
+
+bool fails_again_by_other_steps(const SavedRow& saved, const Row& today) {
+    return says_it_failed(saved) && takes_other_steps(saved, today) && io::to_text(today["status"]) != "converged";
+}
+
+/// Rounding can decide the course of a run that goes on for long without converging.
+bool failure_may_not_repeat(const SavedRow& saved, const Row& today) {
+    constexpr double many_iterations = 10;
+    const bool is_mended = takes_other_steps(saved, today) && io::to_text(today["status"]) == "converged";
+    return says_it_failed(saved) && (is_mended || parse_decimal(saved.text("iterations")) > many_iterations);
+}
+
+bool is_failed_nonlinear_run(const SavedRow& saved, const Row& /*today*/) {
+    return says_it_failed(saved) && is_nonlinear(saved.inputs);
+}
+
+bool is_projected(const SavedRow& saved, const Row& /*today*/) { return has_text(saved.inputs, "initial", "projected"); }
+
+void take_old_projection(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["initial"] = "projected-old"; }
 
 /// A table that has only the iterations would be left with nothing to check.
 bool has_answer(const SavedRow& saved, const Row& /*today*/) {
@@ -198,12 +215,17 @@ constexpr std::array allowances = {
               may_lack_balancing, take_no_balancing},
     Allowance{"paraopt-solve", 2, closure_note, may_lack_closure, take_general},
     Allowance{"paraopt-solve", 2, closure_note, may_have_been_triangular, take_triangular},
+    Allowance{"paraopt-solve", 3, "earlier releases had a poorer projection", is_projected, take_old_projection},
+    Allowance{"paraopt-solve", 3, "formats 1 to 3 took other steps, so the kind of failure and the iterations are not compared",
+              fails_again_by_other_steps, nullptr, "status iterations"},
+    Allowance{"paraopt-solve", 1, "format 1 gave norms for a failed non-linear run, which are not compared",
+              is_failed_nonlinear_run, nullptr, "y_final_norm lambda_initial_norm lambda_max_norm"},
     Allowance{"paraopt-solve", 2, "formats 1 and 2 stopped by the residual alone", has_default_tolerance,
               take_first_threshold},
     Allowance{"paraopt-solve", 2, "formats 1 and 2 gave up by other rules, so the kind of failure is not compared",
               is_failed_linear_run, stop_at_saved_iteration, "status"},
     Allowance{"paraopt-solve", 3, "formats 1 to 3 took other steps, and a run that failed has no answer to be held to",
-              failed_after_long, nullptr,
+              failure_may_not_repeat, nullptr,
               "converged status iterations y_final_norm lambda_initial_norm lambda_max_norm control_max_norm cost"},
 };
 

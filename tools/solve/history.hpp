@@ -2,9 +2,10 @@
 
 // The table of a run's outer iterations.
 
-#include "paraopt/io/cell.hpp"
+#include "paraopt/detail/text.hpp"
 #include "paraopt/solver/problem.hpp"
 #include "paraopt/solver/result.hpp"
+#include "rows/tool.hpp"
 
 namespace paraopt::cli {
 
@@ -16,9 +17,10 @@ namespace paraopt::cli {
 /// How much the table says of how each iterate was found.
 enum class StepDetail { none, name, all };
 
-/// A history that can only be of plain ParaOpt holds nothing but numbers, unless it is to name its steps anyway.
-[[nodiscard]] inline StepDetail step_detail(const Problem& problem, bool names_steps) {
-    return has_kinds_of_steps(problem) ? StepDetail::all : names_steps ? StepDetail::name : StepDetail::none;
+/// A history that can only be of plain ParaOpt holds nothing but numbers.
+[[nodiscard]] inline StepDetail step_detail(const Problem& problem, const Case& inputs) {
+    if (has_kinds_of_steps(problem)) return StepDetail::all;
+    return contains(inputs.names, "accelerate") ? StepDetail::name : StepDetail::none;
 }
 
 [[nodiscard]] std::vector<std::string> history_columns(StepDetail detail);

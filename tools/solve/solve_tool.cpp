@@ -80,7 +80,8 @@ struct SolveRun {
         settings.process = {threads, &world};
         session.set_activity("setting up");
         const Problem problem = kept != nullptr ? kept->problem_of(inputs, settings) : problem_of(inputs, settings);
-        listen(session, problem, settings.process);
+        const StepDetail detail = step_detail(problem, inputs);
+        listen(session, detail, settings.process);
         if (problem.dynamics && !hooks.is_guest) keep_freed_memory();
         // The local rate needs the solution inside the intervals too.
         const bool has_local_rate = wants_prediction && wants_local_rate(problem, settings, asks_for_rho(inputs));
@@ -111,7 +112,7 @@ struct SolveRun {
         files->add(inputs, problem, result);
         if (wants_prediction && world.is_root() && is_as_linear) predict(inputs, problem, settings, row);
         report_outcome(session, result, problem, settings);
-        if (hooks.on_result) hooks.on_result(problem, std::move(result));
+        if (hooks.on_result) hooks.on_result(problem, std::move(result), detail);
         return {row};
     }
 
@@ -131,10 +132,10 @@ struct SolveRun {
         return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     }
 
-    void listen(const Session& session, const Problem& problem, ProcessSettings& process) const {
-        process.on_iteration = [this, &session, &problem](const IterationRecord& record) {
+    void listen(const Session& session, StepDetail detail, ProcessSettings& process) const {
+        process.on_iteration = [this, &session, detail](const IterationRecord& record) {
             session.set_activity(formatted("iteration {}: residual {:.2e}", record.iteration, record.residual));
-            if (hooks.on_iteration) hooks.on_iteration(problem, record);
+            if (hooks.on_iteration) hooks.on_iteration(record, detail);
         };
         if (explains) process.on_plan = [&session](const std::vector<Decision>& plan) { explain(session, plan); };
     }

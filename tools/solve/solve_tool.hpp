@@ -1,6 +1,7 @@
 #pragma once
 
 #include "rows/tool.hpp"
+#include "solve/history.hpp"
 #include "solve/kept_solver.hpp"
 #include "solve/world.hpp"
 
@@ -8,9 +9,9 @@ namespace paraopt::cli {
 
 /// What a front end may ask of the solver's tool, beside its rows.
 struct SolveHooks {
-    std::function<void(const Problem&, const IterationRecord&)> on_iteration = {};
+    std::function<void(const IterationRecord&, StepDetail)> on_iteration = {};
     /// Takes each run's result, with this rank's share of the solution.
-    std::function<void(const Problem&, SolveResult)> on_result = {};
+    std::function<void(const Problem&, SolveResult, StepDetail)> on_result = {};
     bool takes_functions = false;  ///< whether the tool has parameters for a model of the user's own
     KeptSolver* kept = nullptr;    ///< if given, it does the run
     bool only_sets_up = false;     ///< that kept solver; the case then gives no row

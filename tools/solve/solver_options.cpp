@@ -82,8 +82,8 @@ std::vector<Parameter> solver_parameters() {
         {.name = "max_iterations", .kind = Kind::whole, .help = "the most outer iterations (default: 200)", .least = 0},
         {"max_gmres_iterations", Kind::whole, "the most GMRES iterations in one outer iteration (default: 1000)"},
         {"initial", Kind::choice,
-         "the initial guess; projected solves a small model of the problem first, and projected-old is another "
-         "name for it (default: zero)",
+         "the initial guess; projected solves a small model of the problem first, and projected-old does so as earlier "
+         "releases did (default: zero)",
          initial_guesses.names()},
         {"warm_start", Kind::path,
          "start from the file that --solution wrote in an earlier run, which may have had other intervals"},

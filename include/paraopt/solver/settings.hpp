@@ -30,8 +30,8 @@ enum class Precond { automatic, none, general, triangular };
 /// How the blocks of P(α) are solved: by factors, or by GMRES through the coarse propagator alone.
 enum class BlockMethod { automatic, direct, black_box };
 /// The initial guess. `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do.
-/// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise. `projected_old` is another
-/// name for it.
+/// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise. `projected_old` is the poorer
+/// projection of earlier releases. With a small γ it ends at other answers, which their saved runs are held to.
 enum class Initial { zero, random, projected, projected_old };
 
 [[nodiscard]] constexpr bool is_projected(Initial guess) {

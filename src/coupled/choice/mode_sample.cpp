@@ -71,6 +71,10 @@ void ModeSample::sample_small_model(double share_of_shift) {
         const double strength = driven[j] * seen[j] < 1 ? driven[j] * seen[j] : 1;
         modes_.push_back({system_.interval_length * values[j],
                           system_.gamma_hat * (system_.is_two_way() ? strength : strength * strength)});
+        // A few controls cannot damp many oscillations at once, however small γ is.
+        const bool oscillates = std::abs(values[j].imag()) > std::abs(values[j].real());
+        if (oscillates && system_.has_narrow_side() && size > most_vectors)
+            modes_.push_back({system_.interval_length * values[j], 0});
     }
 }
 

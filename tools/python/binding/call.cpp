@@ -103,15 +103,15 @@ class Call final : public Job {
                                  .kept = state_->kept.get(),
                                  .only_sets_up = python_request_.attr("only_sets_up").cast<bool>(),
                                  .is_guest = true};
-        hooks.on_result = [this](const Problem& problem, SolveResult result) {
+        hooks.on_result = [this](const Problem& problem, SolveResult result, cli::StepDetail detail) {
             // The last report of a run that failed says why.
             std::string message = result.converged() ? result.message : report_;
-            runs_.emplace_back(problem, std::move(result), std::move(message), *state_->world);
+            runs_.emplace_back(problem, std::move(result), std::move(message), detail, *state_->world);
         };
         if (python_request_.attr("on_iteration").is_none()) return hooks;
-        hooks.on_iteration = [this](const Problem& problem, const IterationRecord& record) {
+        hooks.on_iteration = [this](const IterationRecord& record, cli::StepDetail detail) {
             on_caller(
-                [&] { python_request_.attr("on_iteration")(iteration_of(record, cli::step_detail(problem, true))); });
+                [&] { python_request_.attr("on_iteration")(iteration_of(record, detail)); });
         };
         return hooks;
     }

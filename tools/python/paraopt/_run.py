@@ -32,7 +32,8 @@ class Run(Result):
     u_bounds : tuple of two ndarray, or None
         The lower and the upper bounds, in the shape of ``u``. None if the problem has no finite bound.
     history : Result
-        A row for each outer iteration, with its ``residual``, its ``gmres_iterations`` and the kind of its ``step``.
+        A row for each outer iteration, with its ``residual`` and its ``gmres_iterations``. Unless all steps are plain
+        ones of a linear problem, it also names each ``step``.
     message : str
         Why the run failed. It is empty if all went well.
     fallbacks : list of tuple

@@ -75,38 +75,6 @@ std::optional<Path> search_along(Simulation& simulation, const Path& from, const
     return std::nullopt;
 }
 
-/// The Hessian is at least about the identity, so ½‖gradient‖² is about the most that the cost can still fall.
-/// With bounds, a step leaves out the controls that are pressed against one, and the others are clipped.
-Path descend(Simulation& simulation, Path path) {
-    constexpr int most_iterations = 300;
-    constexpr double share_left = 1e-4;  // of the cost
-    constexpr double first_gain = 0.2;   // a step that knows no curvature aims at this share of the cost
-    constexpr int patience = 10;         // iterations, in which the cost must fall by the next share
-    constexpr double least_gain = 2e-3;
-    InverseHessian inverse(simulation);
-    std::vector<double> costs;
-    simulation.add_gradient(path);
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
-        const MatrixXd gradient = simulation.movable_part(path, path.gradient);
-        const double square = simulation.dot(gradient, gradient);
-        costs.push_back(path.cost);
-        if (!(square / 2 > share_left * path.cost)) break;
-        if (iteration >= patience && path.cost > (1 - least_gain) * costs[iteration - patience]) break;
-        const MatrixXd step = inverse.is_empty() ? MatrixXd(std::min(first_gain * path.cost / square, 1.0) * gradient)
-                                                 : simulation.movable_part(path, inverse.times(gradient));
-        std::optional<Path> next = search_along(simulation, path, step);
-        if (!next && inverse.is_empty()) break;
-        if (!next) {
-            inverse.clear();
-            continue;
-        }
-        simulation.add_gradient(*next);
-        inverse.learn(path, *next);
-        path = std::move(*next);
-    }
-    return path;
-}
-
 /// The steps of a simulation, and the θ to try for them in turn.
 struct Likeness {
     Index steps;
@@ -143,6 +111,38 @@ std::optional<Path> step_off(Simulation& simulation, const Saddle& saddle) {
 }
 
 }  // namespace
+
+// The Hessian is at least about the identity, so ½‖gradient‖² is about the most that the cost can still fall.
+// With bounds, a step leaves out the controls that are pressed against one, and the others are clipped.
+Simulation::Path descend(Simulation& simulation, Simulation::Path path) {
+    constexpr int most_iterations = 300;
+    constexpr double share_left = 1e-4;  // of the cost
+    constexpr double first_gain = 0.2;   // a step that knows no curvature aims at this share of the cost
+    constexpr int patience = 10;         // iterations, in which the cost must fall by the next share
+    constexpr double least_gain = 2e-3;
+    InverseHessian inverse(simulation);
+    std::vector<double> costs;
+    simulation.add_gradient(path);
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+        const MatrixXd gradient = simulation.movable_part(path, path.gradient);
+        const double square = simulation.dot(gradient, gradient);
+        costs.push_back(path.cost);
+        if (!(square / 2 > share_left * path.cost)) break;
+        if (iteration >= patience && path.cost > (1 - least_gain) * costs[iteration - patience]) break;
+        const MatrixXd step = inverse.is_empty() ? MatrixXd(std::min(first_gain * path.cost / square, 1.0) * gradient)
+                                                 : simulation.movable_part(path, inverse.times(gradient));
+        std::optional<Path> next = search_along(simulation, path, step);
+        if (!next && inverse.is_empty()) break;
+        if (!next) {
+            inverse.clear();
+            continue;
+        }
+        simulation.add_gradient(*next);
+        inverse.learn(path, *next);
+        path = std::move(*next);
+    }
+    return path;
+}
 
 std::optional<Solution> descend_on_cost(const OptimalitySystem& system, const Propagator& fine) {
     constexpr double most_steps = 256;

@@ -1,9 +1,12 @@
 #pragma once
 
 #include "paraopt/solver/settings.hpp"
-#include "solver/problem/optimality_system.hpp"
+#include "solver/outer/start/descent/simulation.hpp"
 
 namespace paraopt {
+
+/// Descends from a path of finite cost, by limited-memory BFGS, until the cost is near a local minimum.
+[[nodiscard]] Simulation::Path descend(Simulation& simulation, Simulation::Path path);
 
 /// A trajectory near a local minimum of the cost, in the system's own units. It is found by a descent from u = 0, with
 /// a cheap likeness of the fine propagator. If the state cannot be simulated without a control, the descent sets out

@@ -80,13 +80,16 @@ Coordinates solve_small_model(SolverParts& parts, const KrylovBasis& basis, doub
     return {product(model.modes, solution.y), product(model.modes, solution.lambda) / parts.system.adjoint_scale};
 }
 
+bool is_old_projection(const SolverParts& parts) { return parts.settings.guess.kind == Initial::projected_old; }
+
 /// The solution's part in the last level, which is about what the next level would change of the residual.
 double last_level_part(const SolverParts& parts, const KrylovBasis& basis, const Coordinates& solution) {
     const Index count = basis.last_level_size();
     const Index intervals = parts.system.intervals;
+    const Index first = is_old_projection(parts) ? 0 : 1;
     // The ends are left out: y(0) is given, λ̂(0) is no unknown, and λ̂(T) is made from y(T).
     const double y = solution.y.bottomRightCorner(count, intervals).norm();
-    const double lambda = solution.lambda.bottomRows(count).middleCols(1, intervals - 1).norm();
+    const double lambda = solution.lambda.bottomRows(count).middleCols(first, intervals - first).norm();
     return basis.vectors().rightCols(count).norm() * (y + lambda);
 }
 
@@ -100,9 +103,13 @@ States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordina
     x.bottomRows(size) = product(basis.vectors(), solution.lambda.middleCols(first, count));
     if (!parts.matching.is_last() || !parts.system.has_closure()) return x;
     const Eigen::VectorXd closure = parts.system.closure(x.col(count - 1).head(size), Terms::affine);
-    // λ̂(T) has a part outside V, which the closure gives. Inside V it stays, as a small γ would magnify any change.
-    x.col(count - 1).tail(size) +=
-        closure - basis.vectors() * (basis.vectors().transpose() * parts.system.weighted(closure));
+    auto last = x.col(count - 1).tail(size);
+    if (is_old_projection(parts)) {
+        last = closure;
+    } else {
+        // λ̂(T) has a part outside V, which the closure gives. Inside V it stays, as a small γ would magnify any change.
+        last += closure - basis.vectors() * (basis.vectors().transpose() * parts.system.weighted(closure));
+    }
     return x;
 }
 

@@ -32,6 +32,7 @@ def test_the_program_of_version_3_gives_the_results_that_it_pickled(root, saved,
 def test_a_pickled_run_of_version_3_prints_plots_and_starts_a_new_run(saved):
     run = saved["model"]
     assert "converged" in repr(run) and run.plot().axes
+    assert run.fallbacks == []
     again = paraopt.solve(dynamics=lambda t, y: [y[1], -np.sin(y[0])], control=[0, 1], y_init=[1, 0], y_desired=0,
                           fine="radau2:3", warm_start=run)
     assert again.iterations == 0 and again.cost == pytest.approx(run.cost, rel=1e-8)

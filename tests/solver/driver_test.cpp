@@ -41,7 +41,8 @@ TEST_CASE("a run names the methods that moved its iterate, and bills them to the
     CHECK_CLOSE(fast.cost.value(), plain.cost.value(), 1e-6);
     CHECK(Solver(problem, fast_settings(problem)).solve().solved_by == "projection");
 
-    const SolveResult hard = solve_once(boundary_heat_problem(4, {.gamma = 1e-7}), {.outer = {Acceleration::automatic}});
+    const SolveResult hard =
+        solve_once(boundary_heat_problem(4, {.gamma = 1e-7}), {.outer = {Acceleration::automatic}});
     CHECK(hard.solved_by == "krylov+elimination");
     CHECK(hard.method_timings.elimination > 0);
     CHECK(hard.fine_sweeps > 2 * 16 + static_cast<double>(hard.iterations()));
@@ -57,13 +58,14 @@ TEST_CASE("fine_sweeps counts the calls of a black box, and the estimate adds fe
     problem.k = Eigen::MatrixXd((-phi.log()).matrix().asDiagonal()).sparseView();
     problem.y_init = problem.y_target = Eigen::VectorXd::Ones(20);
     std::atomic<int> calls = 0;
-    const BlackBox box = {[&](std::int64_t, const Eigen::VectorXd& y, const Eigen::VectorXd& lambda) -> Eigen::VectorXd {
-                              ++calls;
-                              return phi * y.array() + (1 - phi * phi) / (2 * phi.log()) * lambda.array();
-                          },
-                          [&](std::int64_t, const Eigen::VectorXd&, const Eigen::VectorXd& lambda) -> Eigen::VectorXd {
-                              return phi * lambda.array();
-                          }};
+    const BlackBox box = {
+        [&](std::int64_t, const Eigen::VectorXd& y, const Eigen::VectorXd& lambda) -> Eigen::VectorXd {
+            ++calls;
+            return phi * y.array() + (1 - phi * phi) / (2 * phi.log()) * lambda.array();
+        },
+        [&](std::int64_t, const Eigen::VectorXd&, const Eigen::VectorXd& lambda) -> Eigen::VectorXd {
+            return phi * lambda.array();
+        }};
     SolverSettings settings = {.intervals = 16, .fine = box};
     const SolveResult result = solve_once(problem, settings);
     CHECK(result.converged());
@@ -118,7 +120,8 @@ TEST_CASE("an estimate that takes the elimination leaves the later steps to Para
     CHECK(result.residual() == bare.residual());
 }
 
-TEST_CASE("with Krylov acceleration the residual does not rise, and one iteration more than plain ParaOpt is the most") {
+TEST_CASE(
+    "with Krylov acceleration the residual does not rise, and one iteration more than plain ParaOpt is the most") {
     for (int sample = 0; sample < samples(12); ++sample) {
         Random random(3200 + sample);
         const Problem problem = periodic_problem(
@@ -145,7 +148,8 @@ TEST_CASE("the elimination in the controls solves with the Jacobian of the held 
         if (random.chance(0.5)) problem = with_scaled_states(problem, random_scales(random, problem.size(), 20));
         // With one stage, the shares of the steps say all that there is to know of the active set.
         const Propagator method = parse_propagator(random.pick({"ie:3", "ie-fdto:2", "midpoint:2"}));
-        SolverParts parts(within_limit(0.1, problem), {.intervals = random.pick({2, 9}), .fine = method, .coarse = method});
+        SolverParts parts(within_limit(0.1, problem),
+                          {.intervals = random.pick({2, 9}), .fine = method, .coarse = method});
         parts.build();
         INFO("sample ", sample);
         ControlElimination elimination(parts.system, parts.matching, method, parts.communicator);
@@ -172,6 +176,22 @@ TEST_CASE("with a few saturated controls, an active-set step takes few Krylov st
     CHECK(result.solved_by == "active-set+elimination");
     CHECK(result.fine_sweeps < 7 * solve_once(boundary_heat_problem(10), settings).fine_sweeps);
     CHECK(solve_once(within_limit(1e3, boundary_heat_problem(10)), settings).solved_by == "active-set");
+}
+
+TEST_CASE("with a tiny gamma, the estimate sees an error that shows in the cost alone") {
+    for (const Objective objective : {Objective::tracking, Objective::terminal, Objective::combined}) {
+        for (const double gamma : {1e-6, 1e-8, 1e-10}) {
+            const Problem problem = periodic_problem(heat, 6, {objective, gamma});
+            SolverSettings settings = {.stop = {.rtol = 1e-14}, .outer = {Acceleration::krylov}};
+            const double cost = solve_once(problem, settings).cost.value();
+            for (const double rtol : {1e-4, 1e-7}) {
+                INFO("gamma ", gamma, ", rtol ", rtol);
+                settings.stop.rtol = rtol;
+                const SolveResult result = solve_once(problem, settings);
+                CHECK(std::abs(result.cost.value() / cost - 1) < 10 * result.error_estimate.value());
+            }
+        }
+    }
 }
 
 }  // namespace paraopt::testing

@@ -145,7 +145,9 @@ bool is_failed_nonlinear_run(const SavedRow& saved, const Row& /*today*/) {
     return says_it_failed(saved) && is_nonlinear(saved.inputs);
 }
 
-bool is_projected(const SavedRow& saved, const Row& /*today*/) { return has_text(saved.inputs, "initial", "projected"); }
+bool is_projected(const SavedRow& saved, const Row& /*today*/) {
+    return has_text(saved.inputs, "initial", "projected");
+}
 
 void take_old_projection(const SavedRow& /*saved*/, Case& inputs) { inputs.changes["initial"] = "projected-old"; }
 
@@ -216,7 +218,8 @@ constexpr std::array allowances = {
     Allowance{"paraopt-solve", 2, closure_note, may_lack_closure, take_general},
     Allowance{"paraopt-solve", 2, closure_note, may_have_been_triangular, take_triangular},
     Allowance{"paraopt-solve", 3, "earlier releases had a poorer projection", is_projected, take_old_projection},
-    Allowance{"paraopt-solve", 3, "formats 1 to 3 took other steps, so the kind of failure and the iterations are not compared",
+    Allowance{"paraopt-solve", 3,
+              "formats 1 to 3 took other steps, so the kind of failure and the iterations are not compared",
               fails_again_by_other_steps, nullptr, "status iterations"},
     Allowance{"paraopt-solve", 1, "format 1 gave norms for a failed non-linear run, which are not compared",
               is_failed_nonlinear_run, nullptr, "y_final_norm lambda_initial_norm lambda_max_norm"},

@@ -79,9 +79,7 @@ void RunFiles::open(const Case& inputs, const Problem& problem) {
     };
     // A later run of a sweep may be non-linear, or have bounds, where this one does not.
     const auto varies = [&](const char* name) { return contains(inputs.varying, index_of(inputs.names, name)); };
-    detail_ = varies("problem") || varies("u_min") || varies("u_max")
-                  ? StepDetail::all
-                  : step_detail(problem, inputs);
+    detail_ = varies("problem") || varies("u_min") || varies("u_max") ? StepDetail::all : step_detail(problem, inputs);
     open_one(history_, history_path_, history_columns(detail_));
     open_one(solution_, solution_path_, {"t", "component", "y", "lambda", "u"});
     open_one(signals_, signals_path_, signal_columns_);

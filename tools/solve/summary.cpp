@@ -151,6 +151,12 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
         const double slack = share * std::abs(io::number_in(row[column]).value_or(0));
         row.allow(column, std::max(slack, column == "lambda_initial_norm" ? noise : 0));
     }
+    // With a small γ, y(T) can be so near a goal of 0 that the gap at T is a large share of it.
+    constexpr double greatest_share_of_gap = 0.05;
+    if (is_older && result.converged()) {
+        const double gap = std::min(result.tol, greatest_share_of_gap * result.y_final_norm);
+        row.allow("y_final_norm", std::max(share * result.y_final_norm, gap));
+    }
 }
 
 void report_outcome(const Session& session, const SolveResult& result, const Problem& problem,

@@ -74,7 +74,8 @@ constexpr Stage newton_from_weaker_g = {.direction = newton_krylov,
                                                                  .longest_stride = 1,
                                                                  .shortest_stride = 1.0 / 256,
                                                                  .later = hasty,
-                                                                 .spare_iterations = patient.most_steps},
+                                                                 .spare_iterations = patient.most_steps,
+                                                                 .accuracy = 1e-4},
                                         .name = "a continuation from the linear problem"};
 
 /// A long interval can lose its solution where the whole problem does not.

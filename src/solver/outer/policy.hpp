@@ -52,6 +52,8 @@ struct ContinuationPath {
     double shortest_stride;
     Patience later;            ///< of each problem after the easy one
     int spare_iterations = 0;  ///< that it leaves for the stages after it
+    /// On the way, a residual of this share of the iterate will do. With a small γ, only the run's own tolerance does.
+    double accuracy = 0;
 };
 
 /// What a stage is for. It is passed over otherwise.

@@ -110,8 +110,7 @@ class Call final : public Job {
         };
         if (python_request_.attr("on_iteration").is_none()) return hooks;
         hooks.on_iteration = [this](const IterationRecord& record, cli::StepDetail detail) {
-            on_caller(
-                [&] { python_request_.attr("on_iteration")(iteration_of(record, detail)); });
+            on_caller([&] { python_request_.attr("on_iteration")(iteration_of(record, detail)); });
         };
         return hooks;
     }

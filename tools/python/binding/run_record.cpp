@@ -10,7 +10,8 @@ py::tuple matrix_of(Eigen::MatrixXd matrix) {
 
 }  // namespace
 
-RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string message, cli::StepDetail detail, Communicator& ranks)
+RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string message, cli::StepDetail detail,
+                     Communicator& ranks)
     : result_(std::move(result)), message_(std::move(message)), detail_(detail) {
     Solution& solution = result_.solution;
     if (ranks.size() > 1) solution = whole_solution(solution, ranks);

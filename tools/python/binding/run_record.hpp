@@ -10,7 +10,8 @@ namespace paraopt::python {
 class RunRecord {
   public:
     /// Joins the ranks' shares of the solution, so every rank must call it.
-    RunRecord(const Problem& problem, SolveResult result, std::string message, cli::StepDetail detail, Communicator& ranks);
+    RunRecord(const Problem& problem, SolveResult result, std::string message, cli::StepDetail detail,
+              Communicator& ranks);
 
     /// Each matrix is a pair of its buffer and its number of rows.
     [[nodiscard]] py::dict hand_over();

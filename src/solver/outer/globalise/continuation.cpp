@@ -51,16 +51,15 @@ IterationRecord Continuation::restart(const Checkpoint& from, double distance) {
 }
 
 IterationRecord Continuation::try_distance(double distance) {
-    constexpr double accuracy_on_the_way = 1e-4;
     if (!reached_distance_) {
         // A linear problem has one solution, so any iterate is a fair start.
         reached_ = {run_.parts.system.model ? run_.iterate.at_rest() : run_.iterate.x};
         run_.coarse.forget_average();
     }
-    const double size = run_.parts.system.model ? global_norm(run_.parts.communicator, reached_.x) : 0;
+    const double size = global_norm(run_.parts.communicator, reached_.x);
     first_iteration_ = run_.result.iterations();
     steps_.emplace(run_, stage_, reached_distance_ ? path_.later : stage_.patience.value(),
-                   distance > 0 ? std::max(accuracy_on_the_way * size, run_.result.tol) : 0);
+                   distance > 0 ? std::max(path_.accuracy * size, run_.result.tol) : 0);
     return restart(reached_, distance);
 }
 

@@ -161,8 +161,25 @@ bool has_converged_fast(const SolveResult& result) {
     return result.residual() == 0 || result.observed_rate().value_or(1) <= fast_rate;
 }
 
+/// This rank's running cost by the values at the interfaces alone. A black box has none.
+std::optional<double> rough_running_cost(const SolverParts& parts, const States& x) {
+    if (std::holds_alternative<BlackBox>(parts.settings.fine)) return std::nullopt;
+    const OptimalitySystem& system = parts.system;
+    double sum = 0;
+    for (Index j = 0; j < x.cols(); ++j) {
+        const double t = system.interval_length * static_cast<double>(parts.matching.first() + j + 1);
+        const Eigen::VectorXd signal = system.control.seen(x.col(j).tail(system.size));
+        sum += system.gamma_hat *
+               system.square(Part::state, system.bounds ? system.bounds->at(t, 0).clipped(signal) : signal);
+        if (!system.y_desired) continue;
+        const Eigen::VectorXd misfit = system.observation.seen(x.col(j).head(system.size)) - system.y_desired->at(t);
+        sum += system.gamma_hat_q * system.square(Part::adjoint, misfit);
+    }
+    return sum;
+}
+
 /// Δ from the few steps of flexible GMRES that a long run can afford, and from one coarse solve for what they leave.
-/// The signals are compared at the interfaces alone, and the cost is taken to be as accurate as they are.
+/// The signals and the cost are compared at the interfaces alone.
 double rough_error(const Run& run) {
     constexpr double share_of_run = 0.25;  // of its sweeps
     constexpr std::int64_t least_iterations = 12;
@@ -183,8 +200,9 @@ double rough_error(const Run& run) {
     if (aside.coarse.subtract(f, better, record).hit_limit) return HUGE_VAL;
 
     // The outputs of the intervals move with the unknowns that they are to match.
-    Sweep sweep = {iterate.sweep.outputs, true};
+    Sweep sweep = {iterate.sweep.outputs, true, rough_running_cost(parts, iterate.x)};
     const Trace own = trace_of(parts, iterate.x, false, sweep);
+    sweep.running_cost = rough_running_cost(parts, better);
     States inputs;
     parts.matching.spread(better, Terms::affine, inputs);
     if (const Index count = inputs.cols() - 1; count > 0)
@@ -196,7 +214,7 @@ double rough_error(const Run& run) {
 
 /// A rough Δ may miss a mode that Ã damps, whose gaps add up over the intervals. Nor does it see below the noise of f.
 bool is_surely_below(const Run& run, double rough, double enough) {
-    constexpr double least_margin = 10;
+    constexpr double least_margin = 20;
     const double margin = std::max(least_margin, static_cast<double>(run.parts.system.intervals) / 2);
     const double noise = std::max(run.iterate.noise, run.parts.settings.gmres.tol * run.iterate.residual) /
                          std::sqrt(run.parts.system.interfaces);

@@ -41,11 +41,10 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initial
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     add_compile_options(-Wno-restrict) # GCC 12 warns falsely about "text" + std::string
 endif()
-# The hot loops are written on vectors, so -O3 would mostly slow the build. The files that gain by it ask for it.
+# -O3 would only slow the build of most files. Those that gain by it ask for it.
 add_compile_options($<$<CONFIG:Release>:-O2>)
 set(for_hot_loops $<$<CONFIG:Release>:-O3>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    add_compile_options(--param=ggc-min-heapsize=1000000) # in kB; collecting garbage below that only costs time
     add_compile_options(-Wno-subobject-linkage) # a unity build makes it take each source file for a header
 else()
     add_compile_options(-Wno-pass-failed) # a loop that is not vectorised, as in a debug build, is no fault

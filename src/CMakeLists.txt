@@ -50,8 +50,7 @@ target_compile_definitions(paraopt_core PUBLIC PARAOPT_EIGEN_ALIGNMENT=${PARAOPT
                            $<$<EQUAL:${PARAOPT_EIGEN_ALIGNMENT},16>:EIGEN_MALLOC_ALREADY_ALIGNED=1>)
 # The first sets a macro before its includes. The others are slow to compile, so they go beside the rest.
 set_source_files_properties(detail/format.cpp propagator/ladder.cpp analysis/spectrum/dense_eigenvalues.cpp
-                            analysis/radius/preconditioned_spectrum.cpp solver/algebra/small_matrices.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            analysis/radius/preconditioned_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU") # GCC 12 warns falsely inside fmt 12
     set_source_files_properties(detail/format.cpp PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
@@ -84,6 +83,7 @@ set_property(SOURCE analysis/bounds/kernel/bound_kernel.cpp APPEND PROPERTY COMP
 
 paraopt_part(analysis analysis/radius/*.cpp analysis/design/*.cpp)
 target_link_libraries(paraopt_analysis PUBLIC paraopt_bounds)
+target_compile_options(paraopt_analysis PRIVATE ${for_hot_loops})
 
 # A part of its own, so that only programs that search need to link NLopt.
 paraopt_part(search search/*.cpp)
@@ -97,8 +97,10 @@ if(PARAOPT_SOLVER)
     target_include_directories(paraopt_solver SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
     target_link_libraries(paraopt_solver PUBLIC paraopt_core PRIVATE ${FFTW_LIBRARY})
     paraopt_optional_library(paraopt_solver metis)
+    target_compile_options(paraopt_solver PRIVATE ${for_hot_loops})
+    set_source_files_properties(solver/algebra/small_matrices.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
     # The triangular solves are bound by multiply-adds.
-    set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;${for_hot_loops}")
+    set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
     paraopt_part(coupled coupled/*.cpp)
     target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_search paraopt_solver)

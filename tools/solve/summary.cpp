@@ -146,16 +146,14 @@ void allow_for_repeat(const SolveResult& result, const std::string& saved_iterat
     // λ(0) may have decayed to what the inner solves leave over, which no two runs share.
     constexpr double inner_error = 1e-9;
     const double noise = inner_error * io::number_in(row["lambda_max_norm"]).value_or(0);
+    // With a small γ, y(T) can be so near a goal of 0 that an older run's gap at T is a large share of it.
+    constexpr double greatest_share_of_gap = 0.05;
+    const double gap = is_older ? std::min(result.tol, greatest_share_of_gap * result.y_final_norm) : 0;
     for (const std::string_view column :
          {"y_final_norm", "lambda_initial_norm", "lambda_max_norm", "control_max_norm", "cost"}) {
         const double slack = share * std::abs(io::number_in(row[column]).value_or(0));
-        row.allow(column, std::max(slack, column == "lambda_initial_norm" ? noise : 0));
-    }
-    // With a small γ, y(T) can be so near a goal of 0 that the gap at T is a large share of it.
-    constexpr double greatest_share_of_gap = 0.05;
-    if (is_older && result.converged()) {
-        const double gap = std::min(result.tol, greatest_share_of_gap * result.y_final_norm);
-        row.allow("y_final_norm", std::max(share * result.y_final_norm, gap));
+        row.allow(column,
+                  std::max({slack, column == "lambda_initial_norm" ? noise : 0, column == "y_final_norm" ? gap : 0}));
     }
 }
 

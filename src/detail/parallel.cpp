@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
 #include <exception>
 #include <mutex>
 #include <vector>
@@ -41,6 +42,13 @@ int try_threads(int count) {
 }
 
 using Clock = std::chrono::steady_clock;
+
+/// How long this thread has had a core.
+std::chrono::nanoseconds processor_time() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
 
 /// A loop ends when every thread has come to its end. On a busy machine a thread may wait milliseconds for a core,
 /// while the others spin. OpenMP has no portable way to stop that, short of a setting for the whole process. So the
@@ -108,6 +116,7 @@ void run_on_threads(std::ptrdiff_t count, const void* work, void (*call)(const v
     std::ptrdiff_t first_failed = count;
     std::atomic<std::ptrdiff_t> next = first;
     std::ptrdiff_t own_pieces = 0;
+    std::atomic<std::chrono::nanoseconds::rep> others_worked = 0;
     const Clock::time_point start = Clock::now();
     Clock::time_point own_start = start;
     Clock::time_point own_end = start;
@@ -116,6 +125,7 @@ void run_on_threads(std::ptrdiff_t count, const void* work, void (*call)(const v
         const WorkScope scope(whole);
         const bool is_caller = omp_get_thread_num() == 0;
         if (is_caller) own_start = Clock::now();
+        const auto worked_before = is_caller ? std::chrono::nanoseconds() : processor_time();
         for (std::ptrdiff_t i = next++; i < count; i = next++) {
             try {
                 if (is_caller) ++own_pieces;
@@ -130,10 +140,15 @@ void run_on_threads(std::ptrdiff_t count, const void* work, void (*call)(const v
             }
         }
         if (is_caller) own_end = Clock::now();
+        if (!is_caller) others_worked += (processor_time() - worked_before).count();
     }
     const Clock::time_point end = Clock::now();
     const Clock::duration own = own_end - own_start;
-    crowding.note(end, own * (count - first - own_pieces) / std::max<std::ptrdiff_t>(own_pieces, 1), end - start - own);
+    // The first measure of the gain is for pieces that differ, and the second for work that waits for something else.
+    const Clock::duration gain =
+        std::max<Clock::duration>(std::chrono::nanoseconds(others_worked.load()),
+                                  own * (count - first - own_pieces) / std::max<std::ptrdiff_t>(own_pieces, 1));
+    crowding.note(end, gain, end - start - own);
     if (failure) std::rethrow_exception(failure);
 }
 

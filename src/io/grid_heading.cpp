@@ -181,6 +181,14 @@ void judge_empty_cell(const TextSource& source, std::int64_t line, const Cells& 
     source.warn(line, "an empty cell is skipped");
 }
 
+/// Gives the lines from the first damaged row on back to the source, so that the reader of the rows refuses it.
+void put_back_damaged_rows(TextSource& source, char delimiter, std::size_t columns, std::vector<Line>& preamble) {
+    PreambleJudge judge(source, delimiter, columns);
+    std::size_t kept = 0;
+    while (kept < preamble.size() && !judge.is_damaged_row(preamble[kept])) ++kept;
+    for (; preamble.size() > kept; preamble.pop_back()) source.put_back(std::move(preamble.back()));
+}
+
 }  // namespace
 
 GridHeading read_grid_heading(TextSource& source) {
@@ -209,10 +217,7 @@ GridHeading read_grid_heading(TextSource& source) {
         if (row.size() == 1 && empty_cell_line > (preamble.empty() ? 0 : preamble.back().number))
             judge_empty_cell(source, empty_cell_line, header());
         source.put_back(std::move(*line));
-        PreambleJudge judge(source, delimiter, row.size());
-        std::size_t kept = 0;
-        while (kept < preamble.size() && !judge.is_damaged_row(preamble[kept])) ++kept;
-        for (; preamble.size() > kept; preamble.pop_back()) source.put_back(std::move(preamble.back()));
+        put_back_damaged_rows(source, delimiter, row.size(), preamble);
         return heading_of(header(), row, delimiter);
     }
     fail("{}: expected rows of numbers{}", source.name(), preamble.empty() ? "" : column_of_text(preamble.back()));

@@ -130,6 +130,17 @@ class RemarkColumns {
     std::vector<std::ptrdiff_t> columns_;  ///< falling
 };
 
+bool counts_from_zero(const std::vector<Field>& cells) {
+    for (std::size_t j = 0; j < cells.size(); ++j) {
+        if (cells[j].text != std::to_string(j)) return false;
+    }
+    return true;
+}
+
+std::optional<double> number_in_label(const std::vector<Field>& cells) {
+    return cells.empty() ? std::nullopt : parse_decimal(replace_all(cells[0].text, ",", "."));
+}
+
 NumberGrid read_delimited_grid(TextSource& source) {
     const auto [delimiter, names, has_labels] = read_grid_heading(source);
     GridBuilder builder(source, delimiter);
@@ -147,12 +158,9 @@ NumberGrid read_delimited_grid(TextSource& source) {
         if (!remarks) remarks.emplace(grid, cells);
         remarks->remove_from(cells);
         grid.may_be_decimal_commas = grid.may_be_decimal_commas && may_be_one_number(cells);
-        for (std::size_t j = 0; grid.rows == 0 && j < cells.size(); ++j)
-            grid.may_have_counting_header = grid.may_have_counting_header && cells[j].text == std::to_string(j);
+        if (grid.rows == 0 && !counts_from_zero(cells)) grid.may_have_counting_header = false;
         builder.add(cells, has_labels ? 1 : 0, line->number);
-        const auto label =
-            has_labels && !cells.empty() ? parse_decimal(replace_all(cells[0].text, ",", ".")) : std::nullopt;
-        if (label) grid.labels.push_back(*label);
+        if (const auto label = has_labels ? number_in_label(cells) : std::nullopt) grid.labels.push_back(*label);
     }
     if (grid.labels.size() != grid.rows) grid.labels.clear();
     if (grid.header.size() != grid.columns) grid.header.clear();

@@ -55,10 +55,11 @@ def structures() -> None:
     random = np.random.default_rng(1)
     modes = 150
     frequencies, nothing = np.diag(np.geomspace(0.6, 60, modes)), np.zeros((modes, 3))
-    scipy.io.savemat("structure.mat", {"A": np.block([[0 * frequencies, frequencies], [-frequencies, -0.01 * frequencies]]),
-                                       "B": np.vstack([nothing, random.standard_normal((modes, 3))]),
+    a = np.block([[0 * frequencies, frequencies], [-frequencies, -0.01 * frequencies]])
+    scipy.io.savemat("structure.mat", {"A": a, "B": np.vstack([nothing, random.standard_normal((modes, 3))]),
                                        "C": np.vstack([random.standard_normal((modes, 3)), nothing]).T / modes ** 0.5})
-    header("150 modes with 0.5% damping, tracking", "`--fast`, seconds", "its choice", "`exact` with Krylov, seconds", "speed-up")
+    header("150 modes with 0.5% damping, tracking", "`--fast`, seconds", "its choice",
+           "`exact` with Krylov, seconds", "speed-up")
     for gamma in (0.1, 1e-3):
         command = ("paraopt-solve --system structure.mat --y-init 1 --y-desired 0 --horizon 10 --intervals 16 "
                    f"--fine radau3:20 --gamma {gamma}")

@@ -87,5 +87,5 @@ def test_a_run_lists_its_fallbacks():
     assert paraopt.solve(grid=4).fallbacks == []
     run = paraopt.solve(problem="boundary-heat", grid=4, gamma=1e-7, accelerate="auto")
     assert run.solved_by == "krylov+elimination" and run.history.step[-1] == "elimination"
-    assert ["elimination" in fallback.choice for fallback in run.fallbacks if fallback.topic == "coarse solves"] == [True]
+    assert "elimination" in {fallback.topic: fallback.choice for fallback in run.fallbacks}["coarse solves"]
     assert pickle.loads(pickle.dumps(run)).fallbacks == run.fallbacks

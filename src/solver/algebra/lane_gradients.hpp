@@ -53,11 +53,11 @@ class LaneGradients {
     Lanes goal{};     ///< for that
 
   private:
+    Lanes weighted_{};
+    Lanes before_{};
     const Pack& residual_;
     Pack& direction_;
     std::function<Lanes(const Pack&)> square_;
-    Lanes weighted_{};
-    Lanes before_{};
     bool has_direction_ = false;
 };
 

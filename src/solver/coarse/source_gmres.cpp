@@ -186,9 +186,8 @@ std::optional<GmresOutcome> SourceGmres<Scalar>::subtract_solution(const Block<S
     }
 }
 
-template <class Scalar>
-GmresOutcome SourceGmres<Scalar>::subtract_with_closure(
-    States& f, States& x, std::int64_t most_iterations) requires std::is_same_v<Scalar, double> {
+template <>
+GmresOutcome SourceGmres<double>::subtract_with_closure(States& f, States& x, std::int64_t most_iterations) {
     const auto times = [&](const Vector& z) -> Vector {
         find_image(z, work_);
         return z + source_of(work_, 0);

@@ -59,9 +59,8 @@ class SourceGmres {
     /// returns nothing and leaves x alone.
     std::optional<GmresOutcome> subtract_solution(const Block<Scalar>& b, Block<Scalar>& x);
 
-    /// Subtracts Δ from x, with the closure in the preconditioner. The values of f are lost.
-    GmresOutcome subtract_with_closure(States& f, States& x,
-                                       std::int64_t most_iterations) requires std::is_same_v<Scalar, double>;
+    /// Subtracts Δ from x, with the closure in the preconditioner. Scalar must be real. The values of f are lost.
+    GmresOutcome subtract_with_closure(States& f, States& x, std::int64_t most_iterations);
 
   private:
     using Vector = Eigen::VectorX<Scalar>;
@@ -107,5 +106,8 @@ class SourceGmres {
     Matrix image_sources_;              ///< s(Q)
     Block<Scalar> work_;
 };
+
+template <>
+GmresOutcome SourceGmres<double>::subtract_with_closure(States& f, States& x, std::int64_t most_iterations);
 
 }  // namespace paraopt

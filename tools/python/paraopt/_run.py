@@ -71,8 +71,8 @@ class Run(Result):
         vars(self).update({"fallbacks": [], **state})  # an older release pickled it without them
 
     def __repr__(self) -> str:
-        main = ("converged", "status", "solved_by", "iterations", "residual", "observed_rate", "rho", "cost", "error_estimate",
-                "at_bound")
+        main = ("converged", "status", "solved_by", "iterations", "residual", "observed_rate", "rho", "cost",
+                "error_estimate", "at_bound")
         shown = {name: self._columns[name] for name in main if name in self._columns} or dict(self._columns)
         if self.message:
             shown["message"] = self.message

@@ -181,7 +181,9 @@ TEST_CASE("with a few saturated controls, an active-set step takes few Krylov st
 TEST_CASE("with a tiny gamma, the estimate sees an error that shows in the cost alone") {
     for (const Objective objective : {Objective::tracking, Objective::terminal, Objective::combined}) {
         for (const double gamma : {1e-6, 1e-8, 1e-10}) {
-            const Problem problem = periodic_problem(heat, 6, {objective, gamma});
+            // The built-in data grow as 1/γ, and beside such data this cost would count as zero.
+            Problem problem = periodic_problem(heat, 6, {objective});
+            problem.gamma = gamma;
             SolverSettings settings = {.stop = {.rtol = 1e-14}, .outer = {Acceleration::krylov}};
             const double cost = solve_once(problem, settings).cost.value();
             for (const double rtol : {1e-4, 1e-7}) {

@@ -201,7 +201,7 @@ double rough_error(const Run& run) {
 
     // The outputs of the intervals move with the unknowns that they are to match.
     Sweep sweep = {iterate.sweep.outputs, true, rough_running_cost(parts, iterate.x)};
-    const Trace own = trace_of(parts, iterate.x, false, sweep);
+    const std::optional<double> rough_cost = trace_of(parts, iterate.x, false, sweep).cost;
     sweep.running_cost = rough_running_cost(parts, better);
     States inputs;
     parts.matching.spread(better, Terms::affine, inputs);
@@ -209,7 +209,11 @@ double rough_error(const Run& run) {
         sweep.outputs.bottomRightCorner(parts.system.size, count) = inputs.bottomLeftCorner(parts.system.size, count);
     if (parts.matching.is_last() && parts.system.has_closure())
         sweep.outputs.topRightCorner(parts.system.size, 1) = better.topRightCorner(parts.system.size, 1);
-    return difference(parts, iterate.x, own, trace_of(parts, better, false, std::move(sweep)));
+    const Trace own = trace_of(parts, iterate.x, false, iterate.sweep);
+    Trace moved = trace_of(parts, better, false, std::move(sweep));
+    // The interfaces tell how the cost changes. But they overrate the cost itself, if a control peaks at them.
+    if (own.cost && moved.cost && rough_cost) *moved.cost += *own.cost - *rough_cost;
+    return difference(parts, iterate.x, own, moved);
 }
 
 /// A rough Δ may miss a mode that Ã damps, whose gaps add up over the intervals. Nor does it see below the noise of f.

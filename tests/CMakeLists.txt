@@ -28,6 +28,11 @@ if(NOT PARAOPT_SANITIZE)
     target_compile_options(cli_tests PRIVATE -O0)
 endif()
 
+set(most_seconds 600)
+if(PARAOPT_SANITIZE)
+    set(most_seconds 2400) # the sanitizers make a test ten times slower
+endif()
+
 # One ctest entry for each FOLDER/NAME_test.cpp.
 foreach(file ${unit} ${cli})
     file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${file})
@@ -37,7 +42,7 @@ foreach(file ${unit} ${cli})
         set(kind cli)
     endif()
     add_test(NAME ${entry} COMMAND ${kind}_tests --source-file=*tests/${name})
-    set_tests_properties(${entry} PROPERTIES LABELS ${kind} TIMEOUT 600 FAIL_REGULAR_EXPRESSION "test cases: +0 "
+    set_tests_properties(${entry} PROPERTIES LABELS ${kind} TIMEOUT ${most_seconds} FAIL_REGULAR_EXPRESSION "test cases: +0 "
                          ENVIRONMENT OMP_WAIT_POLICY=passive) # tests run side by side
 endforeach()
 
@@ -67,7 +72,7 @@ foreach(name flags install subproject)
     set_tests_properties(package/${name} PROPERTIES LABELS package)
 endforeach()
 set_tests_properties(package/flags package/install cli/figures PROPERTIES COST 100) # the longest start first
-set_tests_properties(solver/verdict solver/preconditioner solver/reuse PROPERTIES COST 50)
+set_tests_properties(solver/growing_modes solver/verdict solver/preconditioner solver/reuse PROPERTIES COST 50)
 
 add_executable(bench_paths EXCLUDE_FROM_ALL bench/paths.cpp)
 target_link_libraries(bench_paths PRIVATE paraopt paraopt_private)

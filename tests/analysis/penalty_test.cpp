@@ -10,6 +10,7 @@ namespace {
 
 Eigen::MatrixXd three_bands(Eigen::Index size, double beside, double diagonal) {
     Eigen::MatrixXd matrix = diagonal * Eigen::MatrixXd::Identity(size, size);
+    if (size == 0) return matrix;
     matrix.diagonal(1).setConstant(beside);
     matrix.diagonal(-1).setConstant(beside);
     return matrix;

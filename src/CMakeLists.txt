@@ -99,8 +99,9 @@ if(PARAOPT_SOLVER)
     paraopt_optional_library(paraopt_solver metis)
     target_compile_options(paraopt_solver PRIVATE ${for_hot_loops})
     set_source_files_properties(solver/algebra/small_matrices.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
-    # The triangular solves are bound by multiply-adds.
-    set_source_files_properties(solver/algebra/ldu.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+    # The triangular solves and the sweeps are bound by multiply-adds.
+    set_source_files_properties(solver/algebra/ldu.cpp solver/space/relaxed_system.cpp
+                                PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
     paraopt_part(coupled coupled/*.cpp)
     target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_search paraopt_solver)
@@ -117,8 +118,8 @@ endif()
 # include/paraopt/detail/vectorise.hpp says why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     set_property(SOURCE analysis/bounds/kernel/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
-                        solver/coarse/blocks/iterated_blocks.cpp solver/coarse/blocks/rational_blocks.cpp
-                        solver/coarse/blocks/woodbury_blocks.cpp
+                        solver/algebra/lane_gmres.cpp solver/space/relaxed_system.cpp solver/space/stage_pencil.cpp
+                        solver/coarse/blocks/rational_blocks.cpp
                         solver/coarse/blocks/explicit_blocks.cpp solver/propagation/bounded/pack_box.cpp
                         solver/propagation/stepping/stage_data.cpp solver/propagation/stepping/stage_system.cpp
                  APPEND PROPERTY COMPILE_OPTIONS -mllvm -inline-threshold=20000)

@@ -49,6 +49,7 @@ class MatrixFreeMap final : public OuterMap {
 
     void multiply(IntervalSolver& propagator, const States& x, States& image) {
         parts_.matching.evaluate(propagator, {.terms = Terms::linear}, x, ends_, image);
+        if (parts_.system.log->has_failed()) throw Error(parts_.system.log->failure());
         if (propagator.failure()) fail("an interval cannot be solved: {}", propagator.failure()->cause);
     }
 

@@ -37,13 +37,14 @@ SystemRate largest_modulus(OuterMap& map, const DominantSearch& search, RateRout
 /// Only the system matters, and ρ is the same in any units.
 Problem balanced_system(Problem problem) {
     if (problem.dynamics) throw Error("a non-linear problem has only a local convergence factor, at its solution");
-    problem.y_init = Eigen::VectorXd::Zero(problem.k.rows());
+    problem.y_init = Eigen::VectorXd::Zero(matrix_of(problem, Space::Matrix::k).rows());
+    if (ranks_of(problem).size() > 1) throw Error("a convergence factor cannot be found with several ranks in space");
     problem.y_target = Eigen::VectorXd::Zero(problem.outputs());
     problem.y_desired = Trajectory::constant(problem.y_target);
     problem.source = {};
     problem.bounds = {};
     validate(problem);
-    const auto units = balanced_units(problem);
+    const auto units = problem.space ? std::nullopt : balanced_units(problem);
     return units ? in_units(problem, *units) : problem;
 }
 
@@ -67,8 +68,9 @@ CoupledSystem::CoupledSystem(Problem problem, RateOptions options)
              options_.intervals, most_rate_intervals);
     }
     if (!options_.route)
-        options_.route = is_small_system(problem_.size(), options_.intervals) ? RateRoute::dense : RateRoute::iterative;
+        options_.route = is_small_system(problem_.size(), options_.intervals) && !problem_.space && options_.space_solver != SpaceSolver::iterative ? RateRoute::dense : RateRoute::iterative;
     const bool is_dense = options_.route == RateRoute::dense;
+    if (is_dense && problem_.space) throw Error("the dense route needs the entries of the matrices, and takes no Space");
     // The dense route's work is that of the propagator `exact`.
     options_.threads = threads_for(
         problem_,
@@ -98,7 +100,7 @@ SystemRate CoupledSystem::rate(const Propagator& coarse, double enough) const {
                                   : make_matrix_free_map(problem_, {.intervals = options_.intervals,
                                                                     .fine = options_.fine,
                                                                     .coarse = coarse,
-                                                                    .balance = Balance::none});
+                                                                    .balance = Balance::none, .space_solver = options_.space_solver});
         found = largest_modulus(*map, search, is_dense ? RateRoute::dense : RateRoute::iterative);
     }
     if (is_within(found, iterative_accuracy)) found.rho = found.estimate;
@@ -117,6 +119,7 @@ SystemRate rate_at_solution(const Problem& problem, const SolverSettings& run, S
                             std::optional<std::int64_t> max_applications) {
     validate(problem);
     validate_solution("the solution", solution, problem);
+    if (ranks_of(problem).size() > 1) throw Error("a convergence factor cannot be found with several ranks in space");
     const ThreadLimit threads(threads_for(problem, run));
     // R is that of plain ParaOpt, on one rank. Its products need more of GMRES than the run did.
     SolverSettings settings = settings_for_inner_run(run);

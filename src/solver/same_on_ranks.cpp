@@ -6,6 +6,7 @@
 #include "solver/plan/memory_needs.hpp"
 #include "support/fields.hpp"
 #include "support/sparse.hpp"
+#include "solver/problem/matrices.hpp"
 
 namespace paraopt {
 namespace {
@@ -66,6 +67,7 @@ class Fingerprint {
         add(static_cast<bool>(callable));
     }
     void add(const ProcessSettings& /*own*/) {}
+    void add(const std::shared_ptr<Space>& space) { add(space ? Fingerprint(space->rank(), space->rank_count()).value() : 0); }
     void add(const Surd& entry) { add(entry.value()); }
     template <class... Values>
     void add(const std::variant<Values...>& choice) {
@@ -97,17 +99,30 @@ void require_same_fields(const Struct& value, std::vector<std::string_view> name
 }  // namespace
 
 void require_same_on_all_ranks(const Problem& problem, const SolverSettings& settings) {
-    if (rank_count(settings) == 1) return;
-    require_same_fields(problem,
+    if (rank_count(settings) > 1) require_same_fields(problem,
                         {"the objective", "K", "the mass matrix", "g", "gamma", "the horizon", "y_init", "y_target",
-                         "y_desired", "B", "C", "the source", "the weights", "the bounds"},
+                         "y_desired", "B", "C", "the source", "the weights", "the bounds", "their place in space"},
                         *settings.process.communicator);
-    require_same_fields(
-        settings,
-        {"the intervals", "the fine propagator", "the coarse propagator", "the coarse Jacobian",
-         "the tolerances or the iteration limit", "the settings of GMRES", "the preconditioner", "the subspace",
-         "the acceleration", "the initial guess", "the balancing", "the times of the solution"},
-        *settings.process.communicator);
+    // The ranks in space hold different parts of the problem, but must take the same steps.
+    SpaceRanks in_space = ranks_of(problem);
+    if (in_space.size() > 1) {
+        require_same(Fingerprint(problem.objective), "the objective", in_space);
+        require_same(Fingerprint(problem.gamma, problem.horizon), "gamma or the horizon", in_space);
+        const auto& [output, terminal, control] = problem.weights;
+        require_same(Fingerprint(output.factor, terminal.factor, control.factor), "the weights", in_space);
+        Communicator* in_time = settings.process.communicator;
+        require_same(Fingerprint(rank_count(settings), in_time != nullptr ? in_time->rank() : 0), "their place in time",
+                     in_space);
+    }
+    for (Communicator* ranks : {settings.process.communicator, static_cast<Communicator*>(&in_space)}) {
+        if (ranks == nullptr || ranks->size() == 1) continue;
+        require_same_fields(settings,
+                            {"the intervals", "the fine propagator", "the coarse propagator", "the coarse Jacobian",
+                             "the tolerances or the iteration limit", "the settings of GMRES", "the preconditioner",
+                             "the subspace", "the acceleration", "the initial guess", "the balancing",
+                             "the times of the solution", "", "the space solver"},
+                            *ranks);
+    }
 }
 
 void require_same_on_all_ranks(const SolveData& data, const SolverSettings& settings) {

@@ -17,7 +17,8 @@ SolverSettings settings_of(const SolveOptions& options) {
             .guess = {options.initial, options.seed},
             .balance = options.balance,
             .every_step = options.every_step,
-            .process = {threads, options.communicator, options.on_plan, options.on_iteration}};
+            .process = {threads, options.communicator, options.on_plan, options.on_iteration},
+            .space_solver = options.space_solver};
 }
 
 SolveResult solve(const Problem& problem, const SolveOptions& options) {

@@ -50,7 +50,7 @@ void replace_data(SolverParts& parts, const SolveData& data) {
     if (data.source) problem.source = *data.source;
     if (data.bounds) problem.bounds = *data.bounds;
     validate_data(problem);
-    if (!parts.system.bounds && !problem.bounds.is_free())
+    if (!parts.system.bounds && has_bounds(problem))
         fail("this Solver was set up without a finite bound, so it cannot take one now; make another with the bounds");
     parts.take_data_of(problem, has_trajectory || (data.bounds && parts.system.bounds));
 }

@@ -11,7 +11,7 @@ constexpr double least_eigenvalue = 1e-13;
 /// Whether conjugate gradients solve a trial system soon, and with a solution of modest size. They could not if an
 /// eigenvalue were near zero or below. A finite-element mass matrix passes so, with no factorisation.
 bool is_plainly_definite(const SparseMatrix& matrix) {
-    constexpr int most_steps = 100;
+    constexpr int most_steps = 200;
     constexpr double solved = 1e-10;
     constexpr double least_curvature = 1e-6;
     Eigen::VectorXd residual = trial_vector(matrix.rows());
@@ -63,8 +63,9 @@ std::string_view why_not_semi_definite(const SparseMatrix& matrix) {
     const Eigen::ArrayXd row_sums = matrix.cwiseAbs() * Eigen::VectorXd::Ones(matrix.rows());
     if ((diagonal == 0 && row_sums > 0).any()) return "indefinite";
     if ((row_sums <= 2 * diagonal).all()) return {};  // by Gershgorin's discs
-    const Eigen::SimplicialLDLT<SparseMatrix> factor(with_unit_diagonal(matrix) +
-                                                     rounding * sparse_identity(matrix.rows()));
+    const SparseMatrix scaled = with_unit_diagonal(matrix);
+    if (is_plainly_definite(scaled + sparse_diagonal((diagonal == 0).cast<double>().matrix()))) return {};
+    const Eigen::SimplicialLDLT<SparseMatrix> factor(scaled + rounding * sparse_identity(matrix.rows()));
     return factor.info() == Eigen::Success && factor.vectorD().minCoeff() > 0 ? "" : "indefinite";
 }
 

@@ -18,6 +18,10 @@ SparseMatrix symmetric_part(const SparseMatrix& matrix) {
     return 0.5 * matrix + 0.5 * SparseMatrix(matrix.transpose());
 }
 
+double largest_entry(const SparseMatrix& matrix) {
+    return matrix.nonZeros() > 0 ? SparseMatrix(matrix.cwiseAbs()).coeffs().maxCoeff() : 0;
+}
+
 bool is_diagonal(const SparseMatrix& matrix) {
     for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
         for (SparseMatrix::InnerIterator entry(matrix, j); entry; ++entry) {

@@ -11,6 +11,9 @@ using SparseMatrix = Eigen::SparseMatrix<double>;
 
 [[nodiscard]] SparseMatrix symmetric_part(const SparseMatrix& matrix);
 
+/// In modulus.
+[[nodiscard]] double largest_entry(const SparseMatrix& matrix);
+
 [[nodiscard]] bool is_diagonal(const SparseMatrix& matrix);
 
 [[nodiscard]] SparseMatrix sparse_identity(Eigen::Index size);

@@ -9,7 +9,7 @@
 #include "paraopt/solver/built_in.hpp"
 #include "solver/algebra/ldu.hpp"
 #include "solver/algebra/pivoted_lu.hpp"
-#include "solver/algebra/spatial_operator.hpp"
+#include "solver/space/spatial_operator.hpp"
 #include "support/stopwatch.hpp"
 
 namespace paraopt {

@@ -10,6 +10,7 @@
 #ifdef PARAOPT_WITH_SOLVER
 #include "analyses/built_in_source.hpp"
 #include "paraopt/coupled/design.hpp"
+#include "analyses/space_solver.hpp"
 #endif
 
 namespace paraopt::cli {
@@ -19,12 +20,13 @@ void add_coupled_parameters(std::vector<Parameter>& parameters) {
     problem->choices = built_in_names([](const BuiltInEntry& entry) { return !entry.takes_sigma(); });
     const auto couplings = shared_parameters({"control", "observation"});
     parameters.insert(problem, couplings.begin(), couplings.end());
+    parameters.push_back(space_solver_parameter());
 }
 
 bool plan_coupling(const Request& request, Plan& plan) {
     const bool has_file = plan.takes("matrix") || plan.takes("system");
     if (!has_file && !plan.takes("problem")) return false;
-    plan.take_if_given(request, {"control", "observation"});
+    plan.take_if_given(request, {"control", "observation", "space_solver"});
     const auto without_modes = built_in_names([](const BuiltInEntry& entry) { return !entry.has_known_modes(); });
     const auto has_no_modes = [&](std::string_view name) { return contains(without_modes, name); };
     return has_file || gives_weight_file(request) || plan.takes("control") || plan.takes("observation") ||
@@ -57,6 +59,7 @@ CoupledSystem coupled_system(const CoupledRequest& request, Problem problem) {
     if (request.route == "coupled-dense") options.route = RateRoute::dense;
     if (request.route == "coupled-iterative") options.route = RateRoute::iterative;
     if (inputs.has("max_applications")) options.max_applications = inputs.whole("max_applications");
+    options.space_solver = space_solver_of(inputs);
     options.on_progress = [session = inputs.session](std::int64_t applications, double estimate, double error) {
         session->set_activity(formatted("{} applications: rho {:.4g} +- {:.1g}", applications, estimate, error));
     };
@@ -72,7 +75,8 @@ SystemRate solve_for_rate(const CoupledRequest& request, const Problem& problem,
                                .fine = propagator_of(inputs, "fine"),
                                .coarse = coarse,
                                .every_step = true,
-                               .process = {request.threads}};
+                               .process = {request.threads},
+                               .space_solver = space_solver_of(inputs)};
     const auto is_chosen = [&](std::string_view name, std::string_view choice) {
         return io::to_text(inputs[name]) == choice;
     };

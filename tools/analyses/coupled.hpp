@@ -7,10 +7,10 @@
 
 namespace paraopt::cli {
 
-/// `control` and `observation`, and the built-in problems that have no modes, are added to the tool's parameters.
+/// `control`, `observation` and `space_solver`, and the built-in problems that have no modes, are added to the tool's parameters.
 void add_coupled_parameters(std::vector<Parameter>& parameters);
 
-/// Takes B and C if the plan has a K for them. Returns whether a case may then be coupled.
+/// Takes B, C and the space solver if the plan has a K for them. Returns whether a case may then be coupled.
 bool plan_coupling(const Request& request, Plan& plan);
 
 struct CoupledRequest {

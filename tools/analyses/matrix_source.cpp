@@ -45,14 +45,19 @@ bool looks_negated(const Matrix& k) {
     return k.rows() > 1 && diagonal.sum() < 0 && diagonal.maxCoeff() <= 0;
 }
 
+bool is_applied(const Case& inputs, std::string_view name) {
+    return std::holds_alternative<std::string>(inputs[name]) &&
+           inputs.session->held<AppliedMatrix>(inputs.text(name)) != nullptr;
+}
+
 /// M serves as a norm where there is no B or no C, and the weight of that term is a number.
 void check_mass(const Case& inputs, const io::System& system, const std::string& name) {
     const auto is_number = [&](std::string_view weight) {
         return uses_weight(inputs, weight) && !is_matrix_weight(inputs, weight);
     };
     const bool is_norm =
-        (system.control.size() == 0 && is_number("control_weight")) ||
-        (system.observation.size() == 0 && (is_number("output_weight") || is_number("terminal_weight")));
+        (system.control.size() == 0 && !is_applied(inputs, "control") && is_number("control_weight")) ||
+        (system.observation.size() == 0 && !is_applied(inputs, "observation") && (is_number("output_weight") || is_number("terminal_weight")));
     is_norm ? io::check_mass_of(system, name) : io::check_regular_mass_of(system, name);
 }
 
@@ -64,15 +69,20 @@ void load_parts(const Case& inputs, io::System& system) {
             *inputs.session, formatted("{} {}", name, size), inputs.text(name),
             [&](io::TextSource source, std::string_view variable) { return read(std::move(source), size, variable); });
     };
-    if (inputs.has("mass")) system.mass = load_square_matrix(*inputs.session, inputs.text("mass"));
-    if (inputs.has("control")) system.control = load_coupling("control", io::read_control);
-    if (inputs.has("observation")) system.observation = load_coupling("observation", io::read_observation);
-    if (inputs.has("mass")) check_mass(inputs, system, inputs.text("mass") + ": the mass matrix");
+    const auto has_entries = [&](std::string_view name) { return inputs.has(name) && !is_applied(inputs, name); };
+    if (has_entries("mass")) system.mass = load_square_matrix(*inputs.session, inputs.text("mass"));
+    if (has_entries("control")) system.control = load_coupling("control", io::read_control);
+    if (has_entries("observation")) system.observation = load_coupling("observation", io::read_observation);
+    if (is_applied(inputs, "mass")) system.mass = {};
+    if (is_applied(inputs, "control")) system.control = {};
+    if (is_applied(inputs, "observation")) system.observation = {};
+    if (has_entries("mass")) check_mass(inputs, system, inputs.text("mass") + ": the mass matrix");
 }
 
 /// `size` and `signals` are those of the outputs or the controls. A file with one number counts as that number.
 Weight load_weight(const Case& inputs, const std::string& name, Eigen::Index size, std::string_view signals) {
     if (!is_matrix_weight(inputs, name)) return {io::number_in(inputs[name]).value_or(1)};
+    if (is_applied(inputs, name)) return {};
     const std::string reason =
         formatted("there {} {} {}{}", size == 1 ? "is" : "are", size, signals, size == 1 ? "" : "s");
     const auto read = [&](io::TextSource source, std::string_view variable) {
@@ -84,14 +94,16 @@ Weight load_weight(const Case& inputs, const std::string& name, Eigen::Index siz
     return matrix.size() == 1 && size > 1 ? Weight{matrix.coeff(0, 0)} : Weight::of(matrix);
 }
 
-Weights load_weights(const Case& inputs, const io::System& system, double gamma) {
-    const Eigen::Index outputs = system.observation.size() > 0 ? system.observation.rows() : system.k.rows();
-    const Eigen::Index controls = system.control.size() > 0 ? system.control.cols() : system.k.rows();
+Weights load_weights(const Case& inputs, const io::System& system, const Problem& problem) {
+    Eigen::Index outputs = system.observation.size() > 0 ? system.observation.rows() : system.k.rows();
+    Eigen::Index controls = system.control.size() > 0 ? system.control.cols() : system.k.rows();
+    if (is_applied(inputs, "observation")) outputs = problem.outputs();
+    if (is_applied(inputs, "control")) controls = problem.controls();
     Weights weights = {load_weight(inputs, "output_weight", outputs, "output"),
                        load_weight(inputs, "terminal_weight", outputs, "output"),
                        load_weight(inputs, "control_weight", controls, "control")};
     if (inputs.objective() == Objective::combined && inputs.has("terminal_weight_hat"))
-        weights.terminal = {inputs.real("terminal_weight_hat") / scaling_weights(inputs).terminal_weight_hat(gamma)};
+        weights.terminal = {inputs.real("terminal_weight_hat") / scaling_weights(inputs).terminal_weight_hat(problem.gamma)};
     return weights;
 }
 
@@ -156,13 +168,13 @@ io::System load_system(const Case& inputs) {
 }
 
 void put_matrices(const Case& inputs, Problem& problem) {
-    const bool has_file = inputs.has("system") || inputs.has("matrix");
+    const bool has_file = inputs.has("system") || (inputs.has("matrix") && !is_applied(inputs, "matrix"));
     io::System system =
         has_file ? load_system(inputs) : io::System{problem.k, problem.mass, problem.control, problem.observation};
     const bool has_k = system.k.size() > 0;
     if (!has_k) system.k.resize(problem.size(), problem.size());  // B and C are checked against its shape
     if (!has_file) load_parts(inputs, system);
-    problem.weights = load_weights(inputs, system, problem.gamma);
+    problem.weights = load_weights(inputs, system, problem);
     if (has_k) problem.k.swap(system.k);
     problem.mass.swap(system.mass);
     problem.control.swap(system.control);

@@ -12,6 +12,9 @@
 
 namespace paraopt::cli {
 
+/// What a session holds in place of a matrix that the problem's Space applies.
+struct AppliedMatrix {};
+
 /// Whether `system` is a parameter. In a table that says in another way what K or σ is, that column is a label.
 [[nodiscard]] bool gives_system(const Request& request);
 

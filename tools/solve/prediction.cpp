@@ -62,7 +62,7 @@ void add_coupled_rate(const Problem& problem, const SolverSettings& settings, bo
 bool wants_local_rate(const Problem& problem, const SolverSettings& settings, bool is_asked_for) {
     constexpr Eigen::Index most_components = 12;
     constexpr Eigen::Index most_values = 200;
-    return has_kinds_of_steps(problem) && !has_black_box(settings) &&
+    return has_kinds_of_steps(problem) && !has_black_box(settings) && !problem.space &&
            (is_asked_for || (problem.size() <= most_components && problem.size() * settings.intervals <= most_values));
 }
 
@@ -83,7 +83,7 @@ void add_local_rate(const Case& inputs, const Problem& problem, const SolverSett
 
 void add_prediction(const Case& inputs, const Problem& problem, const SolverSettings& settings, bool is_asked_for,
                     Row& row) {
-    if (problem.dynamics || settings.subspace.kind != Subspace::none || has_black_box(settings)) return;
+    if (problem.dynamics || problem.space || settings.subspace.kind != Subspace::none || has_black_box(settings)) return;
     const auto& [output, terminal, control] = problem.weights;
     const ScalarWeights weights = {output.factor, terminal.factor, control.factor};
     const Scenario scenario = {problem.objective, std::get<Propagator>(settings.fine),

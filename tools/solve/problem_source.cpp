@@ -119,7 +119,10 @@ std::vector<Parameter> model_parameters() {
     return {{"dynamics", Kind::path, "g(t, y) of your own model M y' = g(t, y) + B u + f(t), in place of K"},
             {"jacobian", Kind::path, "the derivative of g by y, as a function of t and y (default: differences)"},
             {"jac_sparsity", Kind::path,
-             "a matrix that is zero wherever that derivative is; the differences then take far fewer calls of g"}};
+             "a matrix that is zero wherever that derivative is; the differences then take far fewer calls of g"},
+            {"shifted_solver", Kind::path,
+             "your own solver in space: a function of a and b that returns solve(right, transposed, rtol) for a*M + "
+             "b*K; the matrices may then be LinearOperators"}};
 }
 
 void plan_problem(const Request& request, Plan& plan) {
@@ -144,6 +147,7 @@ void plan_problem(const Request& request, Plan& plan) {
         plan.take_if_given(request, {"y_init"});
     }
     plan.take_if_given(request, {"y_target", "y_desired", "control", "observation", "source", "u_min", "u_max"});
+    if (request.is_flag("shifted_solver")) plan.inputs.push_back({"shifted_solver"});
     plan.inputs.push_back({"objective", "tracking"});
     take_either(request, "gamma_hat", {"gamma", 0.05}, plan);
     take_either(request, "interval_length", {"horizon", 2.0}, plan);
@@ -157,17 +161,18 @@ void put_data(const Case& inputs, const SolverSettings& settings, Problem& probl
     const Session& session = *inputs.session;
     const Sampling sampling = {problem.horizon, settings};
     const Eigen::Index size = problem.k.size() > 0 ? problem.k.rows() : problem.size();
-    const auto& c = problem.observation;
     const VectorLength state = {
         size, problem.k.size() > 0 ? formatted("K is {0}x{0}", size) : formatted("the state has {} components", size)};
-    const VectorLength output =
-        c.size() > 0 ? VectorLength{c.rows(), formatted("C is {}x{}", c.rows(), c.cols())} : state;
+    const auto shape_of = [&](const Eigen::SparseMatrix<double>& own, Space::Matrix which) {
+        return own.size() > 0 ? Space::Shape{own.rows(), own.cols()} : problem.shape_in_space(which);
+    };
+    const auto c = shape_of(problem.observation, Space::Matrix::observation);
+    const VectorLength output = c ? VectorLength{c->rows, formatted("C is {}x{}", c->rows, c->columns)} : state;
     if (inputs.has("y_init")) problem.y_init = load_vector(session, inputs.text("y_init"), state);
     if (inputs.has("source")) problem.source = load_trajectory(session, inputs.text("source"), state, sampling);
 
-    const auto& b = problem.control;
-    const VectorLength control =
-        b.size() > 0 ? VectorLength{b.cols(), formatted("B is {}x{}", b.rows(), b.cols())} : state;
+    const auto b = shape_of(problem.control, Space::Matrix::control);
+    const VectorLength control = b ? VectorLength{b->columns, formatted("B is {}x{}", b->rows, b->columns)} : state;
     if (inputs.has("u_min"))
         problem.bounds.lower = load_trajectory(session, inputs.text("u_min"), control, sampling, Values::lower_bounds);
     if (inputs.has("u_max"))
@@ -196,6 +201,12 @@ Problem problem_of(const Case& inputs, const SolverSettings& settings) {
     if (!inputs.has("problem") && !inputs.has("matrix") && !inputs.has("system"))
         problem.y_init.resize(size_of_state(inputs));
     if (inputs.has("dynamics")) problem.dynamics = dynamics_of(inputs, problem.size());
+    if (inputs.has("shifted_solver")) {
+        const auto* space = inputs.session->held<std::shared_ptr<Space>>(inputs.text("shifted_solver"));
+        if (space == nullptr) fail("shifted_solver: expected a function of a and b");
+        problem.space = *space;
+        if (const auto k = problem.shape_in_space(Space::Matrix::k)) problem.y_init.resize(k->rows);
+    }
     put_matrices(inputs, problem);
     put_data(inputs, settings, problem);
     return problem;

@@ -3,6 +3,7 @@
 #include "analyses/parameters.hpp"
 #include "analyses/weights.hpp"
 #include "rows/choices.hpp"
+#include "analyses/space_solver.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -11,8 +12,8 @@ constexpr Choices<Precond, 4> preconditioners = {{{{"auto", Precond::automatic},
                                                    {"none", Precond::none},
                                                    {"general", Precond::general},
                                                    {"triangular", Precond::triangular}}}};
-constexpr Choices<BlockMethod, 3> block_methods = {
-    {{{"auto", BlockMethod::automatic}, {"direct", BlockMethod::direct}, {"black-box", BlockMethod::black_box}}}};
+constexpr Choices<BlockMethod, 4> block_methods = {
+    {{{"auto", BlockMethod::automatic}, {"direct", BlockMethod::direct}, {"black-box", BlockMethod::black_box}, {"iterative", BlockMethod::iterative}}}};
 constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobian::automatic},
                                                            {"nonlinear", CoarseJacobian::nonlinear},
                                                            {"linearised", CoarseJacobian::linearised}}}};
@@ -92,6 +93,7 @@ std::vector<Parameter> solver_parameters() {
          "auto rescales the states of a badly scaled system while it is solved (default: auto)", balancings.names()},
         {"estimate", Kind::choice, "none skips the estimate of the error, and needs --tol or --rtol (default: auto)",
          estimates.names()},
+        space_solver_parameter(),
     };
 }
 
@@ -109,7 +111,7 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {"initial", is_fast ? "projected" : "zero"}});
     plan.take_if_given(request,
                        {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes", "rtol",
-                        "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance", "estimate"});
+                        "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance", "estimate", "space_solver"});
     if (is_fast && !plan.takes("accelerate") && !plan.takes("subspace")) plan.inputs.push_back({"accelerate", "auto"});
 }
 
@@ -122,6 +124,7 @@ SolverSettings solver_settings(const Case& inputs) {
         .coarse = leaves_coarse_open(inputs) ? implicit_euler() : propagator_or_black_box(inputs, "coarse"),
         .stop = {io::number_in(inputs["tol"]), io::number_in(inputs["rtol"])},
         .preconditioner = {.alpha = inputs.complex("alpha")}};
+    settings.space_solver = space_solver_of(inputs);
     const auto read_choice = [&](std::string_view name, const auto& choices, auto& value) {
         if (inputs.has(name)) value = choices.value_of(inputs.text(name));
     };

@@ -23,6 +23,7 @@ struct RateOptions {
     int threads = 0;                      ///< the most to use, or 0 for all; small work takes one
     /// Gets the applications so far, the estimate of ρ, and its error.
     std::function<void(std::int64_t, double, double)> on_progress = {};
+    SpaceSolver space_solver = SpaceSolver::automatic;  ///< on the iterative route
 };
 
 /// A convergence factor, with what is known of its error.

@@ -6,8 +6,10 @@
 #include <vector>
 
 #include <span>
+#include <memory>
 #include "paraopt/eigen.hpp"
 #include "paraopt/propagator/objective.hpp"
+#include "paraopt/solver/space.hpp"
 
 namespace paraopt {
 
@@ -113,11 +115,23 @@ struct Problem {
     Trajectory source = {};                        ///< f; empty for none
     Weights weights = {};
     ControlBounds bounds = {};  ///< they need a control norm that is diagonal
+    /// Your own solver for a·M + b·K. It may apply the matrices too, and split the vectors among ranks.
+    std::shared_ptr<Space> space = {};
 
     [[nodiscard]] Eigen::Index size() const { return y_init.size(); }
-    [[nodiscard]] Eigen::Index controls() const { return control.size() > 0 ? control.cols() : size(); }
+    [[nodiscard]] Eigen::Index controls() const {
+        if (const auto b = shape_in_space(Space::Matrix::control)) return b->columns;
+        return control.size() > 0 ? control.cols() : size();
+    }
     /// The rows of y_target and y_desired.
-    [[nodiscard]] Eigen::Index outputs() const { return observation.size() > 0 ? observation.rows() : size(); }
+    [[nodiscard]] Eigen::Index outputs() const {
+        if (const auto c = shape_in_space(Space::Matrix::observation)) return c->rows;
+        return observation.size() > 0 ? observation.rows() : size();
+    }
+    /// Empty unless the Space applies this matrix.
+    [[nodiscard]] std::optional<Space::Shape> shape_in_space(Space::Matrix which) const {
+        return space ? space->shape(which) : std::nullopt;
+    }
 
     /// y_target. If combined cost leaves that empty, it is y_d(T).
     [[nodiscard]] Eigen::VectorXd target() const;

@@ -27,8 +27,13 @@ struct BlackBox {
 
 /// The algorithm of the preconditioner P(α). `triangular` is for terminal cost only.
 enum class Precond { automatic, none, general, triangular };
-/// How the blocks of P(α) are solved: by factors, or by GMRES through the coarse propagator alone.
-enum class BlockMethod { automatic, direct, black_box };
+/// How the blocks of P(α) are solved: by factors, or by GMRES through the coarse propagator alone. Where factors would
+/// be large, `automatic` iterates on a few real shifts of K, which `iterative` asks for.
+enum class BlockMethod { automatic, direct, black_box, iterative };
+
+/// How a·M + b·K is solved: by sparse factors, or by the built-in iteration. `automatic` iterates where factors would be
+/// slower or would not fit, as for a large model in three dimensions. A problem with a Space brings its own solver.
+enum class SpaceSolver { automatic, direct, iterative };
 /// The initial guess. `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do.
 /// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise. `projected_old` is the poorer
 /// projection of earlier releases. With a small γ it ends at other answers, which their saved runs are held to.
@@ -138,6 +143,7 @@ struct SolverSettings {
     Balance balance = Balance::automatic;
     bool every_step = false;  ///< keep the solution at each fine step, not only at the interfaces
     ProcessSettings process = {};
+    SpaceSolver space_solver = SpaceSolver::automatic;
 };
 
 }  // namespace paraopt

@@ -42,6 +42,7 @@ struct SolveOptions {
     Globalise globalise = Globalise::automatic;
     std::optional<Solution> warm_start = {};  ///< in place of `initial`
     Balance balance = Balance::automatic;
+    SpaceSolver space_solver = SpaceSolver::automatic;
 };
 
 /// All of the options but the warm start.

@@ -37,7 +37,7 @@ std::vector<Propagator> candidates_for(const OptimalitySystem& system, const Sol
     }
     if (system.model) return found;
     if (fine != nullptr && *fine != found.front()) found.push_back(*fine);
-    if (system.size <= max_exact_size && (fine == nullptr || *fine != exact())) found.push_back(exact());
+    if (system.size <= max_exact_size && system.factorises() && (fine == nullptr || *fine != exact())) found.push_back(exact());
     return found;
 }
 
@@ -82,7 +82,7 @@ class Chooser {
             const bool is_fine = std::holds_alternative<Propagator>(settings.fine) && coarse == model_.fine();
             Forecast found = {
                 coarse, model_.predict(plan, coarse, is_fine ? std::vector{0.0} : modes_.rates(model_.fine(), coarse))};
-            found.run.seconds = parts_.communicator.gather(found.run.seconds).front();  // machines may round otherwise
+            found.run.seconds = parts_.everyone.gather(found.run.seconds).front();  // machines may round otherwise
             const auto handicapped = [](const Forecast& one) {
                 return one.seconds() * (one.coarse == implicit_euler() ? clear_gain : 1);
             };
@@ -108,7 +108,7 @@ class Chooser {
         try {
             const Propagator tuned = optimise_tableau(goal, stages).coarse;
             // Every rank takes the first one's, with the digits of its name.
-            consider(parse_propagator(first_text(written_out(std::get<Tableau>(tuned.scheme)), parts_.communicator)));
+            consider(parse_propagator(first_text(written_out(std::get<Tableau>(tuned.scheme)), parts_.everyone)));
         } catch (const Error&) {
             // No tableau has a bound, or the library has no search.
         }

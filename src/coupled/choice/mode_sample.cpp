@@ -5,6 +5,7 @@
 #include "solver/algebra/dense.hpp"
 #include "solver/algebra/small_matrices.hpp"
 #include "solver/outer/start/projection/krylov_basis.hpp"
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 namespace {
@@ -13,7 +14,7 @@ namespace {
 Eigen::VectorXd mixture_of(const SignalMap& map, Index size) {
     const Eigen::VectorXd shares =
         Eigen::VectorXd::NullaryExpr(map.width(size), [](Index i) { return irregular_entry(i); });
-    return map.is_full() ? shares : Eigen::VectorXd(map.factor * shares);
+    return map.is_full() ? shares : Eigen::VectorXd(map.feed.times(shares));
 }
 
 }  // namespace
@@ -25,7 +26,7 @@ ModeSample::ModeSample(const OptimalitySystem& system) : system_(system) {
         try {
             constexpr double stride = 10;
             constexpr double most_speed = 1e4;  // as σ̂; no coarse method follows a faster mode
-            const bool may_oscillate = !system.is_symmetric() && !system.model && system.size <= max_exact_size;
+            const bool may_oscillate = !system.is_symmetric() && !system.model && !system.problem.space && system.size <= max_exact_size;
             const double fastest = may_oscillate ? std::min(system.stiffest_mode(), most_speed) : 0;
             sample_small_model(1);
             for (int decade = 1; std::pow(stride, decade) < fastest; ++decade)
@@ -53,17 +54,23 @@ void ModeSample::sample_small_model(double share_of_shift) {
     Eigen::MatrixXd loads(size, system_.has_full_signals() ? 1 : 2);
     loads.col(0) = mixture_of(system_.control, size);
     loads.rightCols(1) = mixture_of(system_.observation, size);
-    const LinearSystem<double> shifted = KrylovBasis::factorised_shift(system_, share_of_shift);
-    KrylovBasis basis(system_, shifted, loads, most_vectors);
+    const auto shifted = KrylovBasis::shift_for(system_, share_of_shift);
+    KrylovBasis basis(system_, *shifted, loads, most_vectors);
     basis.deepen_to(most_vectors);
-    const Eigen::MatrixXd transposed = basis.vectors().transpose();
-    if (transposed.size() == 0 || !transposed.allFinite()) return;
-    const auto [values, vectors] = eigenpairs_of(product(transposed, system_.k() * basis.vectors()).cast<Complex>());
+    const Eigen::MatrixXd spanned = basis.vectors();
+    const auto overlaps = [&](const Eigen::MatrixXd& left, const Eigen::MatrixXd& right) -> Eigen::MatrixXcd {
+        Eigen::MatrixXd found = product(left.transpose(), right);
+        system_.space_ranks.sum(values_of(found));
+        return found.cast<Complex>();
+    };
+    if (spanned.cols() == 0 || !on_all_ranks(spanned.allFinite(), system_.space_ranks)) return;
 
+    const auto [values, vectors] = eigenpairs_of(overlaps(spanned, system_.k().times(spanned)));
     // B and C have the norm 1, and so have the eigenvectors.
     const auto strengths = [&](const SignalMap& map, const Eigen::MatrixXcd& left) -> Eigen::VectorXd {
         if (map.is_full()) return Eigen::VectorXd::Ones(left.rows());
-        return product_of(left, Eigen::MatrixXd(transposed * map.factor).cast<Complex>()).rowwise().norm();
+        const Eigen::MatrixXcd drive = overlaps(map.feed.transposed_times(spanned), map.seen_columns(spanned));
+        return product_of(left, drive).cwiseProduct(left.conjugate()).rowwise().sum().cwiseAbs().cwiseSqrt();
     };
     const Eigen::VectorXd driven = strengths(system_.control, inverse_of(vectors));
     const Eigen::VectorXd seen = strengths(system_.observation, vectors.transpose());
@@ -73,7 +80,7 @@ void ModeSample::sample_small_model(double share_of_shift) {
                           system_.gamma_hat * (system_.is_two_way() ? strength : strength * strength)});
         // A few controls cannot damp many oscillations at once, however small γ is.
         const bool oscillates = std::abs(values[j].imag()) > std::abs(values[j].real());
-        if (oscillates && system_.has_narrow_side() && size > most_vectors)
+        if (oscillates && !system_.has_full_signals() && system_.whole_size > most_vectors)
             modes_.push_back({system_.interval_length * values[j], 0});
     }
 }

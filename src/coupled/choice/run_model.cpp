@@ -30,10 +30,25 @@ RunModel::RunModel(const OptimalitySystem& system, const SolverSettings& setting
       fine_(std::holds_alternative<Propagator>(settings.fine) ? std::get<Propagator>(settings.fine)
                                                               : parse_propagator("radau3:10")),
       workers_(workers),
-      size_(static_cast<double>(system.size)),
-      entries_(static_cast<double>(system.space.value().pattern->value_count)) {
+      size_(static_cast<double>(system.whole_size)) {
+    // A matrix that is known only by its products counts as one of linear elements in three dimensions.
+    constexpr double usual_row = 15;
+    for (const LinearMap* map : {&system.k(), &system.control.factor, &system.observation.factor}) {
+        const double entries = map->has_entries() ? static_cast<double>(map->entries().nonZeros()) : usual_row * size_;
+        if (map == &system.k()) entries_of_k_ = entries;
+        if (!system.is_split() || map == &system.k()) products_ += entries;
+    }
+    if (!system.factorises()) return;
     for (const LduPattern::Panel& panel : system.space.value().pattern->panels)
         operations_ += panel.width * std::pow(panel.height, 2) * (system.is_symmetric() ? 1 : 2);
+}
+
+double RunModel::solve_entries(const Propagator& propagator, double digits) const {
+    if (system_.factorises()) return 2 * factor_entries(system_);
+    // With its best relaxation, the iteration's steps grow as the fourth root of the condition number.
+    constexpr double products_a_digit = 0.7;
+    const double stiffness = std::min(std::abs(system_.stiffest_mode()) / static_cast<double>(propagator.steps), 1e8);
+    return entries_of_k_ * (1 + digits * products_a_digit * std::pow(1 + stiffness, 0.25));
 }
 
 double RunModel::propagation(IntervalMethod method, const Propagator& propagator) const {
@@ -41,10 +56,11 @@ double RunModel::propagation(IntervalMethod method, const Propagator& propagator
     constexpr double nonlinear_factor = 8;
     if (method == IntervalMethod::dense_exponential || method == IntervalMethod::dense_steps)
         return dense_operation * 2 * Lanes::count * std::pow(2 * size_, 2);
-    const double products = static_cast<double>(system_.k().nonZeros() + system_.control.factor.nonZeros() +
-                                                system_.observation.factor.nonZeros());
-    const double sweep =
-        stage_work(propagator) * (entry_read * (2 * entries_ + passes_a_step * size_ + products) + call_overhead / 100);
+    constexpr double digits = 4;  // that an iterative solve of a step finds, on average
+    // Without factors, GMRES solves the stages of a fully implicit method.
+    const double of_stages = system_.factorises() || stage_count(propagator.with_steps(1)) == 1 ? 1 : 2.5;
+    const double entries = of_stages * solve_entries(propagator, digits) + passes_a_step * size_ + products_;
+    const double sweep = stage_work(propagator) * (entry_read * entries + call_overhead / 100);
     // Conjugate gradients take more iterations as γ̂ grows, unless a feedback tames it.
     const double iterated = 6 + std::min(6 * system_.gamma_hat, system_.has_full_signals() ? 10.0 : 60.0);
     if (method == IntervalMethod::one_way_sweeps) return 2.5 * sweep;
@@ -61,7 +77,7 @@ double RunModel::set_up_of(IntervalMethod method, const Propagator& propagator) 
     if (method == IntervalMethod::dense_exponential) return dense_operation * exponential * cube / std::sqrt(threads);
     const double stages = stage_count(propagator.with_steps(1));
     const double factors = factor_operation * operations_ * (2 * stages - 1) * (system_.is_symmetric() ? 1 : 2) +
-                           ordered_entry * stages * stages * static_cast<double>(system_.k().nonZeros());
+                           ordered_entry * stages * stages * entries_of_k_;
     if (method == IntervalMethod::dense_steps) {
         const double probes =
             2 * size_ / Lanes::count *
@@ -78,23 +94,20 @@ double RunModel::set_up_of(IntervalMethod method, const Propagator& propagator) 
 
 RunModel::BlockSeconds RunModel::blocks(const SolvePlan& plan, const Propagator& coarse) const {
     constexpr double iterations_of_block = 8;
-    const BlockPlan& chosen = plan.preconditioner.value.value().blocks;
-    const Propagator& stepped = chosen.stepped ? *chosen.stepped : coarse;
-    const auto steps = static_cast<double>(stepped.steps);
-    const double shift = complex_entry_read * (2 * entries_ + 4 * size_);
+    const auto steps = static_cast<double>(coarse.steps);
+    const double shift = complex_entry_read * (2 * factor_entries(system_) + 4 * size_);
     const double factor = complex_factor_operation * operations_ + 3 * shift;
-    const double width = 2 * stage_count(stepped.with_steps(1));
-    switch (chosen.form.value) {
+    const double width = 2 * stage_count(coarse.with_steps(1));
+    switch (plan.preconditioner.value.value().blocks.value) {
         case BlockForm::rational:
-            return {stage_count(stepped) * factor, stage_count(stepped) * shift * (system_.is_symmetric() ? 1.5 : 2)};
-        case BlockForm::woodbury:
-            return {steps * (factor + system_.narrow_width() * shift),
-                    steps * (2 * shift + 2 * complex_entry_read * system_.narrow_width() * size_)};
+            return {stage_count(coarse) * factor, stage_count(coarse) * shift * (system_.is_symmetric() ? 1.5 : 2)};
         case BlockForm::iterated:
-            return {steps * factor / 2, steps * iterations_of_block * shift};
+            return {factor_operation * operations_ * stage_count(coarse.with_steps(1)),
+                    2 * stage_count(coarse) * iterations_of_block * entry_read *
+                        (solve_entries(coarse, 1) + 2 * products_ + 30 * size_)};
         case BlockForm::sparse:
             return {steps * factor * std::pow(width, 3) * (system_.is_symmetric() ? 2 : 1) +
-                        ordered_entry * width * width * static_cast<double>(system_.k().nonZeros()),
+                        ordered_entry * width * width * entries_of_k_,
                     steps * shift * width * width};
         case BlockForm::dense:
             return {complex_factor_operation * 2 * std::pow(2 * size_, 3) / 3 + ordered_entry * std::pow(2 * size_, 2),
@@ -153,7 +166,7 @@ RunModel::Prediction RunModel::predict(const SolvePlan& plan, const Propagator& 
     const bool is_low_rank = preconditioner && !preconditioner->closure.value &&
                              plan.gmres.low_rank_capacity.value > 0 && system_.is_symmetric() &&
                              system_.has_full_signals();
-    const double applications = !preconditioner || preconditioner->blocks.stands_in ? 2 * intervals
+    const double applications = !preconditioner ? 2 * intervals
                                 : is_low_rank                                       ? 2
                                                                                     : 6;
     const double step = sweep + applications * (groups * block.solve + vectors + product / (is_low_rank ? packs : 1));

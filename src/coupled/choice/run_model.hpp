@@ -37,6 +37,9 @@ class RunModel {
     /// So many pieces of work of one second each, shared among the workers.
     [[nodiscard]] double shared(double pieces) const { return std::ceil(pieces / workers_); }
 
+    /// The entries that a solve with the matrix of one step reads, if an iteration needs so many digits.
+    [[nodiscard]] double solve_entries(const Propagator& propagator, double digits) const;
+
     /// One pack of eight intervals.
     [[nodiscard]] double propagation(IntervalMethod method, const Propagator& propagator) const;
 
@@ -50,7 +53,8 @@ class RunModel {
     Propagator fine_;
     double workers_;
     double size_;
-    double entries_;         ///< of a factor of K
+    double entries_of_k_ = 0;
+    double products_ = 0;  ///< the entries of K, B and C
     double operations_ = 0;  ///< that make it
 };
 

@@ -6,10 +6,20 @@
 #include <span>
 #include <string>
 #include <vector>
+#include <algorithm>
 
 #include "paraopt/solver/communicator.hpp"
 
 namespace paraopt {
+
+[[nodiscard]] inline double summed(double own, Communicator& ranks) {
+    ranks.sum({&own, 1});
+    return own;
+}
+
+[[nodiscard]] inline double largest(double own, Communicator& ranks) { return std::ranges::max(ranks.gather(own)); }
+
+[[nodiscard]] inline bool on_all_ranks(bool holds, Communicator& ranks) { return summed(holds ? 0 : 1, ranks) == 0; }
 
 /// The values of all ranks, one after the other.
 [[nodiscard]] std::vector<double> joined(std::span<const double> own, Communicator& ranks);

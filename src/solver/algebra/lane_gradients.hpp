@@ -18,14 +18,15 @@ namespace paraopt {
 ///     }
 class LaneGradients {
   public:
-    /// `square` is that of the inner product in which A is symmetric, or empty for the Euclidean one.
-    LaneGradients(const Pack& residual, Pack& direction, std::function<Lanes(const Pack&)> square)
-        : residual_(residual), direction_(direction), square_(std::move(square)) {
+    /// `square` is that of the inner product in which A is symmetric, or empty for the Euclidean one. It is taken
+    /// over all `ranks` that share the vectors.
+    LaneGradients(const Pack& residual, Pack& direction, std::function<Lanes(const Pack&)> square, Communicator& ranks)
+        : residual_(residual), direction_(direction), square_(std::move(square)), ranks_(ranks) {
         measure();
     }
 
     void measure() {
-        squared = dot(residual_, residual_.data());
+        squared = summed(dot(residual_, residual_.data()), ranks_);
         before_ = std::exchange(weighted_, square_ ? square_(residual_) : squared);
     }
 
@@ -58,6 +59,7 @@ class LaneGradients {
     const Pack& residual_;
     Pack& direction_;
     std::function<Lanes(const Pack&)> square_;
+    Communicator& ranks_;
     bool has_direction_ = false;
 };
 

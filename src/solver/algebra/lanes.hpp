@@ -29,6 +29,18 @@ struct alignas(64) Lanes {
     friend Lanes operator*(double x, const Lanes& y) { return {x * y.low, x * y.high}; }
 };
 
+/// Lanes in one register, for a processor whose registers are that wide.
+struct alignas(Lanes) WholeLanes {
+    using Vector = double __attribute__((vector_size(sizeof(Lanes))));
+    Vector all;
+
+    friend WholeLanes operator+(const WholeLanes& x, const WholeLanes& y) { return {x.all + y.all}; }
+    friend WholeLanes operator-(const WholeLanes& x, const WholeLanes& y) { return {x.all - y.all}; }
+    friend WholeLanes operator*(const WholeLanes& x, const WholeLanes& y) { return {x.all * y.all}; }
+    friend WholeLanes operator*(double x, const WholeLanes& y) { return {x * y.all}; }
+    friend void subtract_product(WholeLanes& sum, double a, const WholeLanes& x) { sum.all -= a * x.all; }
+};
+
 /// x, but no less than `low` and no more than `high`. A value that is not a number stays so.
 inline Lanes clipped(const Lanes& x, const Lanes& low, const Lanes& high) {
     const Lanes raised = {x.low < low.low ? low.low : x.low, x.high < low.high ? low.high : x.high};
@@ -138,6 +150,13 @@ bool all_lanes(const Test& holds) {
 
 /// One vector for each of eight intervals.
 using Pack = std::vector<Lanes>;
+
+/// One vector for each of four frequencies.
+using LaneVector = std::vector<ComplexLanes>;
+
+/// To a real matrix, four complex lanes are eight real ones.
+inline Lanes* as_real(ComplexLanes* x) { return reinterpret_cast<Lanes*>(x); }
+inline const Lanes* as_real(const ComplexLanes* x) { return reinterpret_cast<const Lanes*>(x); }
 
 /// A pack, read by columns, is a matrix with a row for each lane.
 inline Eigen::Map<Eigen::MatrixXd> lanes_as_rows(Pack& pack) {

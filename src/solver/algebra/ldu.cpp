@@ -133,15 +133,6 @@ class PanelFactoriser {
     Value* upper_ = nullptr;
 };
 
-/// Lanes in one register, for a processor whose registers are that wide.
-struct alignas(Lanes) WholeLanes {
-    using Vector = double __attribute__((vector_size(sizeof(Lanes))));
-    Vector all;
-
-    friend WholeLanes operator*(double x, const WholeLanes& y) { return {x * y.all}; }
-    friend void subtract_product(WholeLanes& sum, double a, const WholeLanes& x) { sum.all -= a * x.all; }
-};
-
 /// x ← D⁻¹·L⁻¹·x.
 template <class Value, class X>
 void substitute_forward(const LduPattern& pattern, const Value* forward, X* x) {

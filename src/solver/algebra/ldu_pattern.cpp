@@ -7,6 +7,24 @@
 #include "solver/algebra/nested_dissection.hpp"
 
 namespace paraopt {
+namespace {
+
+/// Calls visit(i, j) for each entry of the factor below its diagonal. Row i is the union of the paths up the
+/// elimination tree from the entries of row i. The first visit to a column must give it its parent.
+template <class Visit>
+void for_each_entry(const EliminationTree& tree, const Visit& visit) {
+    std::vector<int> seen_by(tree.parent.size(), -1);
+    for (int i = 0; i < tree.both.cols(); ++i) {
+        for (SparseMatrix::InnerIterator entry(tree.both, i); entry; ++entry) {
+            for (int j = entry.index(); j < i && seen_by[j] != i; j = tree.parent[j]) {
+                seen_by[j] = i;
+                visit(i, j);
+            }
+        }
+    }
+}
+
+}  // namespace
 
 Permutation fill_reducing_order(const SparseMatrix& matrix) {
     // Nested dissection takes ten times as long, and pays that back only on a large matrix.
@@ -21,25 +39,19 @@ SparseMatrix reordered(const SparseMatrix& matrix, const Permutation& order) {
     return SparseMatrix(order * matrix) * order.inverse();
 }
 
-LduPattern::LduPattern(const SparseMatrix& matrix) : size(static_cast<int>(matrix.rows())) {
-    const SparseMatrix both = matrix + SparseMatrix(matrix.transpose());
-    std::vector<int> parent(size, -1);
-    // Row i of the factor is the union of the paths up the elimination tree from the entries of row i.
-    const auto for_each_entry = [&](const auto& visit) {
-        std::vector<int> seen_by(size, -1);
-        for (int i = 0; i < size; ++i) {
-            for (SparseMatrix::InnerIterator entry(both, i); entry; ++entry) {
-                for (int j = entry.index(); j < i && seen_by[j] != i; j = parent[j]) {
-                    if (parent[j] < 0) parent[j] = i;
-                    seen_by[j] = i;
-                    visit(i, j);
-                }
-            }
-        }
-    };
-    std::vector<int> heights(size, 1);
-    for_each_entry([&](int, int j) { ++heights[j]; });
-    require_memory(sizeof(double) * std::accumulate(heights.begin(), heights.end(), 0.0), "a sparse factor");
+EliminationTree::EliminationTree(const SparseMatrix& matrix)
+    : both(matrix + SparseMatrix(matrix.transpose())), parent(matrix.rows(), -1), heights(matrix.rows(), 1) {
+    for_each_entry(*this, [&](int i, int j) {
+        if (parent[j] < 0) parent[j] = i;
+        ++heights[j];
+    });
+}
+
+double EliminationTree::entries() const { return std::accumulate(heights.begin(), heights.end(), 0.0); }
+
+LduPattern::LduPattern(const EliminationTree& tree) : size(static_cast<int>(tree.both.rows())) {
+    const auto& [both, parent, heights] = tree;
+    require_memory(sizeof(double) * tree.entries(), "a sparse factor");
 
     std::vector<int> panel_of(size);
     std::vector<std::size_t> next_row(size, 0);  // 0 for a column that does not open a panel
@@ -53,7 +65,7 @@ LduPattern::LduPattern(const SparseMatrix& matrix) : size(static_cast<int>(matri
         value_count += panels.back().height;
         panel_of[j] = static_cast<int>(panels.size()) - 1;
     }
-    for_each_entry([&](int i, int j) {
+    for_each_entry(tree, [&](int i, int j) {
         if (next_row[j] > 0) rows[next_row[j]++] = i;
     });
 

@@ -19,6 +19,17 @@ enum class Operand { matrix, transpose };
 /// P·A·Pᵀ.
 [[nodiscard]] SparseMatrix reordered(const SparseMatrix& matrix, const Permutation& order);
 
+/// The elimination tree of A + Aᵀ, in the order given. It tells how large a factor would be, in little memory.
+struct EliminationTree {
+    SparseMatrix both;         ///< A + Aᵀ
+    std::vector<int> parent;   ///< of each column, or −1
+    std::vector<int> heights;  ///< the entries in each column of the factor
+
+    explicit EliminationTree(const SparseMatrix& matrix);
+
+    [[nodiscard]] double entries() const;
+};
+
 /// The symbolic factorisation of A + Aᵀ, in the order given. One serves every matrix of that pattern.
 /// Consecutive columns with the same rows form a panel, so that each load of a vector's entry serves all of them.
 struct LduPattern {
@@ -43,7 +54,8 @@ struct LduPattern {
     std::vector<int> rows;
     std::vector<std::vector<Update>> updates;  ///< for each panel
 
-    explicit LduPattern(const SparseMatrix& matrix);
+    explicit LduPattern(const EliminationTree& tree);
+    explicit LduPattern(const SparseMatrix& matrix) : LduPattern(EliminationTree(matrix)) {}
 };
 
 }  // namespace paraopt

@@ -35,8 +35,18 @@ class RunLog {
     }
     void forget_run() {
         std::erase_if(fallbacks_, [](const Fallback& entry) { return !entry.is_lasting; });
+        has_failed_ = false;
     }
     [[nodiscard]] const std::vector<Fallback>& fallbacks() const { return fallbacks_; }
+
+    /// A solve in space has failed, which ends the run. Only the first cause is kept.
+    void note_failure(std::string cause) {
+        const std::lock_guard lock(mutex_);
+        if (!has_failed_.exchange(true)) failure_ = std::move(cause);
+    }
+    [[nodiscard]] bool has_failed() const { return has_failed_; }
+    /// Empty if there is none.
+    [[nodiscard]] std::string failure() const { return has_failed_ ? failure_ : ""; }
 
     void count_factorisation() { ++factorisations_; }
     /// Those since the last call.
@@ -45,6 +55,8 @@ class RunLog {
   private:
     std::mutex mutex_;
     std::vector<Fallback> fallbacks_;
+    std::atomic<bool> has_failed_ = false;
+    std::string failure_;
     std::atomic<std::int64_t> factorisations_ = 0;
 };
 

@@ -13,7 +13,7 @@ class GmresCorrection final : public CoarseCorrection {
   public:
     GmresCorrection(const CoarseSystem& given, bool has_closure)
         : CoarseCorrection(given),
-          arnoldi_(given.communicator, 2 * given.system.size, has_closure ? 0 : given.matching.interface_count()),
+          arnoldi_(given.everyone, 2 * given.system.size, has_closure ? 0 : given.matching.interface_count()),
           has_closure_(has_closure) {
         if (has_closure || given.gmres.low_rank_capacity.value > 0) on_sources_.emplace(given);
     }
@@ -35,6 +35,8 @@ class GmresCorrection final : public CoarseCorrection {
   private:
     /// The right-hand side is in `arnoldi_.residual()`.
     GmresOutcome subtract_solution(Block<Scalar>& x) {
+        const bool is_flexible = coarse().preconditioner && coarse().preconditioner->is_rough();
+        if (is_flexible) return subtract_by_flexible_steps(x);
         precondition(arnoldi_.residual());
         if (const auto quick = on_sources_ ? on_sources_->subtract_solution(arnoldi_.residual(), x) : std::nullopt)
             return *quick;
@@ -64,6 +66,30 @@ class GmresCorrection final : public CoarseCorrection {
         return outcome;
     }
 
+    /// The residual is here that of Ã itself. As it falls, the products may be less accurate (Simoncini and Szyld, 2003).
+    GmresOutcome subtract_by_flexible_steps(Block<Scalar>& x) {
+        constexpr double share_of_goal = 0.1;
+        GmresOutcome outcome;
+        double norm = arnoldi_.start();
+        const double goal = coarse().gmres.limits.tol * norm;
+        for (; norm > goal && outcome.iterations < most_iterations; ++outcome.iterations) {
+            if (arnoldi_.steps() == coarse().gmres.restart) {
+                arnoldi_.add_combination(-1, directions_, x);
+                arnoldi_.restart();
+            }
+            if (std::ssize(directions_) == arnoldi_.steps()) directions_.emplace_back();
+            Block<Scalar>& direction = directions_[arnoldi_.steps()] = arnoldi_.direction();
+            precondition(direction);
+            const double error = share_of_goal * goal / norm * arnoldi_.direction_norm();
+            multiply(direction, arnoldi_.image(), error / std::sqrt(coarse().system.intervals));
+            norm = arnoldi_.extend();
+        }
+        outcome.hit_limit = norm > goal;
+        arnoldi_.add_combination(-1, directions_, x);
+        if (!std::isfinite(norm)) x.setConstant(std::nan(""));
+        return outcome;
+    }
+
     using CoarseCorrection::multiply;
 
     void multiply(const Block<Complex>& x, Block<Complex>& image, double tolerance) {
@@ -79,6 +105,7 @@ class GmresCorrection final : public CoarseCorrection {
     }
 
     Arnoldi<Scalar> arnoldi_;
+    std::deque<Block<Scalar>> directions_;  ///< of flexible GMRES
     std::optional<SourceGmres<Scalar>> on_sources_;
     bool has_closure_;
 };
@@ -101,7 +128,7 @@ GmresOutcome CoarseCorrection::subtract_checked_step(const States& f, States& x)
     // Shares of ‖f‖. What is left adds to the convergence factor: the first hardly does, and the second may decide it.
     const double harmless = std::max(coarse_.gmres.limits.tol, 1e-3);
     const double harmful = std::max(coarse_.gmres.limits.tol, 1e-1);
-    const double f_norm = global_norm(coarse_.communicator, f);
+    const double f_norm = global_norm(coarse_.everyone, f);
     States step = States::Zero(f.rows(), f.cols());  // −Δ
     States rest = f;
     GmresOutcome total;
@@ -112,7 +139,7 @@ GmresOutcome CoarseCorrection::subtract_checked_step(const States& f, States& x)
         total = {total.iterations + outcome.iterations, outcome.hit_limit};
         multiply(trial, rest);
         rest += f;
-        const double trial_share = global_norm(coarse_.communicator, rest) / f_norm;
+        const double trial_share = global_norm(coarse_.everyone, rest) / f_norm;
         if (round > 0 && !(trial_share < share)) break;
         step.swap(trial);
         share = trial_share;

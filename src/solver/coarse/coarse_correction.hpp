@@ -12,7 +12,8 @@ struct CoarseSystem {
     IntervalSolver& propagator;
     const std::shared_ptr<Preconditioner>& preconditioner;  ///< null for none; it may change between solves
     const GmresPlan& gmres;
-    Communicator& communicator;
+    Communicator& communicator;  ///< the ranks in time
+    Communicator& everyone;  ///< and those in space too
     Timings& timings;
 };
 
@@ -22,7 +23,7 @@ struct GmresOutcome {
 };
 
 /// The inexact Newton step. It solves Ã·Δ = f by left-preconditioned GMRES, where Ã is the Jacobian of the matching
-/// conditions with the coarse propagator.
+/// conditions with the coarse propagator. A rough P(α)⁻¹ acts from the right instead, in flexible GMRES.
 class CoarseCorrection {
   public:
     /// The arithmetic is complex only if α is.

@@ -6,10 +6,8 @@ std::string described(BlockForm form) {
     switch (form) {
         case BlockForm::rational:
             return "partial fractions, with a sparse factor of the size of K for each frequency, step and stage";
-        case BlockForm::woodbury:
-            return "a sparse factor of the size of K for each frequency and step, and Woodbury's formula";
         case BlockForm::iterated:
-            return "conjugate gradients, on shifts of K that neighbouring frequencies share";
+            return "flexible GMRES, on a few real shifts of K that all frequencies share";
         case BlockForm::sparse:
             return "a sparse factor of all stages for each frequency and step";
         case BlockForm::dense:

@@ -10,23 +10,14 @@ namespace paraopt {
 
 /// How the block of each frequency of P(α) is solved. The files are in blocks/.
 enum class BlockForm {
+    iterated,   ///< iterated_blocks.cpp, the general form
     rational,   ///< rational_blocks.cpp
-    woodbury,   ///< woodbury_blocks.cpp
-    iterated,   ///< iterated_blocks.cpp
     sparse,     ///< explicit_blocks.cpp, from the equations of one step
     dense,      ///< explicit_blocks.cpp, from the propagator's action on the unit vectors
     black_box,  ///< black_box_blocks.cpp
 };
 
 [[nodiscard]] std::string described(BlockForm form);
-
-struct BlockPlan {
-    Chosen<BlockForm> form;
-    /// Whose steps the blocks are made of. Empty for the dense and the black-box form, which take whole intervals.
-    std::optional<Propagator> stepped = {};
-    bool stands_in = false;     ///< whether that is cheaper than the coarse propagator
-    Index most_own_groups = 0;  ///< on one rank, of the iterated form
-};
 
 /// How the closure is brought into the preconditioner. The files are in closure/.
 struct ClosurePlan {
@@ -36,8 +27,12 @@ struct ClosurePlan {
 struct PreconditionerPlan {
     Chosen<Precond> algorithm;  ///< general or triangular
     Complex alpha;
-    BlockPlan blocks;
+    Chosen<BlockForm> blocks;
+    std::optional<Propagator> coarse;  ///< empty for a black box
     Chosen<std::optional<ClosurePlan>> closure = {};  ///< with no reason if the system has no closure
+    /// Whether iterated blocks are solved only roughly. P(α)⁻¹ then changes from one use to the next, so GMRES must be
+    /// flexible.
+    bool is_rough = false;
 };
 
 struct GmresPlan {

@@ -12,7 +12,7 @@ ControlElimination::ControlElimination(const OptimalitySystem& system, const Mat
       matching_(matching),
       communicator_(communicator),
       grid_(system, coarse),
-      steppers_(system, coarse.scheme, {grid_.length}),
+      steppers_(system, coarse.scheme, {grid_}),
       values_(system.intervals * grid_.steps * steppers_.state.source_size()) {
     constexpr double most_growth = 1e4;  // T grows as its square
     if (!(std::ranges::max(communicator.gather(steppers_.sweep_growth(system.intervals * grid_.steps))) < most_growth))

@@ -7,19 +7,20 @@
 namespace paraopt {
 namespace {
 
-/// The blocks are solved well within GMRES's tolerance, also after the scaling by α has magnified their error.
-double block_tolerance(const GmresSettings& gmres, double alpha_size) {
+/// The blocks are solved well within GMRES's tolerance, or else to about two digits. That holds also after the scaling by
+/// α has magnified their error.
+double block_tolerance(const GmresSettings& gmres, const PreconditionerPlan& plan) {
     constexpr double margin = 1e-3;
     constexpr double tightest = 1e-14;
     constexpr double loosest = 1e-7;
-    return std::clamp(margin * gmres.tol * std::min(alpha_size, 1 / alpha_size), tightest, loosest);
+    const double rough = getenv("ROUGH") ? atof(getenv("ROUGH")) : 3e-2;
+    const double scaling = std::min(std::abs(plan.alpha), 1 / std::abs(plan.alpha));
+    return std::max(plan.is_rough ? rough * scaling : std::min(margin * gmres.tol * scaling, loosest), tightest);
 }
 
-std::unique_ptr<BlockSolver> make_blocks_of_step(const BlockSetting& setting, const BlockPlan& plan,
-                                                 const Scheme& scheme) {
-    if (plan.form.value == BlockForm::woodbury) return make_woodbury_blocks(setting);
-    if (plan.form.value == BlockForm::iterated) return make_iterated_blocks(setting, plan.most_own_groups);
-    if (plan.form.value == BlockForm::rational) {
+std::unique_ptr<BlockSolver> make_blocks_of_step(const BlockSetting& setting, BlockForm form, const Scheme& scheme) {
+    if (form == BlockForm::iterated) return make_iterated_blocks(setting, scheme);
+    if (form == BlockForm::rational) {
         if (auto blocks = make_rational_blocks(setting, scheme)) return blocks;
         setting.system.log->note_lasting(
             {"blocks", described(BlockForm::sparse), "a block has no accurate partial fractions"});
@@ -30,17 +31,18 @@ std::unique_ptr<BlockSolver> make_blocks_of_step(const BlockSetting& setting, co
 std::unique_ptr<BlockSolver> make_blocks(const OptimalitySystem& system, const std::vector<Complex>& shifts,
                                          const PreconditionerPlan& plan, const GmresSettings& gmres,
                                          IntervalSolver& coarse) {
-    const Propagator stepped = plan.blocks.stepped.value_or(exact());
+    const BlockForm form = plan.blocks.value;
+    const Propagator stepped = form == BlockForm::black_box || form == BlockForm::dense ? exact() : plan.coarse.value();
     BlockSetting setting = {.system = system,
                             .shifts = shifts_of_steps(shifts, stepped.steps),
                             .grid = {system, stepped},
                             .is_general = plan.algorithm.value == Precond::general,
-                            .tolerance = block_tolerance(gmres, std::abs(plan.alpha))};
+                            .tolerance = block_tolerance(gmres, plan)};
     setting.grid.steps = 1;
-    if (plan.blocks.form.value == BlockForm::black_box) return make_black_box_blocks(setting, coarse);
-    if (plan.blocks.form.value == BlockForm::dense)
+    if (form == BlockForm::black_box) return make_black_box_blocks(setting, coarse);
+    if (form == BlockForm::dense)
         return make_explicit_blocks(setting, probe_explicit_form(coarse, system.size));
-    return make_stepwise_blocks(make_blocks_of_step(setting, plan.blocks, stepped.scheme), stepped.steps);
+    return make_stepwise_blocks(make_blocks_of_step(setting, form, stepped.scheme), stepped.steps);
 }
 
 }  // namespace
@@ -49,6 +51,7 @@ Preconditioner::Preconditioner(const OptimalitySystem& system, const Preconditio
                                const GmresSettings& gmres, IntervalSolver& coarse, Communicator& communicator)
     : is_two_way_(system.is_two_way()),
       triangular_(plan.algorithm.value == Precond::triangular),
+      is_rough_(plan.is_rough),
       alpha_(plan.alpha),
       coarse_(coarse),
       transform_(communicator, system.interfaces, alpha_) {

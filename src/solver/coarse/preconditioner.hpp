@@ -26,6 +26,9 @@ class Preconditioner {
 
     [[nodiscard]] Complex alpha() const { return alpha_; }
 
+    /// As in PreconditionerPlan.
+    [[nodiscard]] bool is_rough() const { return is_rough_; }
+
     /// Why a block was solved less accurately than it should be. Empty if none was.
     [[nodiscard]] std::string failure() const { return blocks_->failure(); }
     void forget_failure() { blocks_->forget_failure(); }
@@ -44,6 +47,7 @@ class Preconditioner {
 
     bool is_two_way_;
     bool triangular_;
+    bool is_rough_;
     Complex alpha_;
     IntervalSolver& coarse_;
     TimeTransform transform_;

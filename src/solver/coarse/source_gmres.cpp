@@ -120,14 +120,14 @@ void SourceGmres<Scalar>::extend(const Vector& source) {
 template <class Scalar>
 auto SourceGmres<Scalar>::solve_short(const Vector& right, std::int64_t most_iterations,
                                       const std::function<bool(Vector&, Vector&)>& multiply) const -> Attempt {
-    Communicator alone;
-    Arnoldi<Scalar> arnoldi(alone, right.size(), 1);
+    const OptimalitySystem& system = coarse_.system;
+    Arnoldi<Scalar> arnoldi(system.space_ranks, right.size(), 1);
     arnoldi.residual() = right;
     double norm = arnoldi.start();
     const double goal = coarse_.gmres.limits.tol * norm;
     std::deque<Block<Scalar>> directions;
     // In exact arithmetic GMRES ends with the dimension. More steps would only build on rounding.
-    while (norm > goal && arnoldi.steps() < std::min<Index>(most_iterations, right.size())) {
+    while (norm > goal && arnoldi.steps() < std::min<Index>(most_iterations, system.is_split() ? 2 * system.whole_size : right.size())) {
         Vector direction = arnoldi.direction();
         Vector image;
         if (!multiply(direction, image)) return {};

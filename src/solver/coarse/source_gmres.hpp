@@ -79,7 +79,7 @@ class SourceGmres {
     /// image = P(α)⁻¹·E·source.
     void find_image(const Vector& source, Block<Scalar>& image) const;
 
-    /// GMRES on vectors that every rank holds whole. `multiply` makes the image of a direction, which it may
+    /// GMRES on vectors that every rank in time holds whole. `multiply` makes the image of a direction, which it may
     /// precondition in place first. If it returns false, there is no solution.
     [[nodiscard]] Attempt solve_short(const Vector& right, std::int64_t most_iterations,
                                       const std::function<bool(Vector& direction, Vector& image)>& multiply) const;

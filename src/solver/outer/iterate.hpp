@@ -42,7 +42,7 @@ class Iterate {
     /// Takes the Jacobian of a propagator that is not affine at x.
     void linearise(IntervalSolver& propagator, Unsolved unsolved = Unsolved::fail) const;
 
-    [[nodiscard]] double size() const { return global_norm(parts_.communicator, x); }
+    [[nodiscard]] double size() const { return global_norm(parts_.everyone, x); }
 
     States x;
     States f;

@@ -11,7 +11,7 @@ namespace {
 
 std::string widest_gap(SolverParts& parts, const States& f) {
     std::vector<double> gaps;
-    for (Index j = 0; j < f.cols(); ++j) gaps.push_back(f.col(j).allFinite() ? f.col(j).norm() : HUGE_VAL);
+    for (Index j = 0; j < f.cols(); ++j) gaps.push_back(std::sqrt(summed(f.col(j).allFinite() ? f.col(j).squaredNorm() : HUGE_VAL, parts.system.space_ranks)));
     gaps = joined(gaps, parts.communicator);
     const auto widest = std::ranges::max_element(gaps);
     return formatted("the widest gap is {:.3g}, at the end of interval {} of {}", *widest, widest - gaps.begin() + 1,
@@ -80,10 +80,16 @@ std::string fine_failure(const SolverParts& parts) {
     return first_text(failure ? formatted("the fine propagator could not solve interval {} of {}: {}",
                                           failure->interval + 1, parts.system.intervals, failure->cause)
                               : "",
-                      parts.communicator);
+                      parts.everyone);
 }
 
-void report_failure(SolverParts& parts, const InnerFailures& inner, const States& f, SolveResult& result) {
+void report_failure(SolverParts& parts, InnerFailures inner, const States& f, SolveResult& result) {
+    // A solve in space that has failed makes all others fail. One in the estimate of the error leaves the answer right.
+    if (const std::string cause = first_text(parts.system.log->failure(), parts.everyone); !cause.empty()) {
+        const bool is_finite = on_all_ranks(result.solution.y.allFinite() && result.solution.lambda.allFinite() &&
+                                                std::isfinite(result.cost.value_or(0)), parts.everyone);
+        inner = {cause, is_finite && inner.fine.empty() ? "" : cause};
+    }
     // The residual is that of the fine propagator. If that is sound and small, the answer is right.
     const bool is_answer_right = result.converged() && inner.fine.empty();
     const bool blames_fine = inner.coarse.empty() || (result.converged() && !inner.fine.empty());
@@ -105,7 +111,7 @@ std::vector<Decision> fallbacks_of_all_ranks(SolverParts& parts) {
     std::string own;
     for (const auto& entry : parts.system.log->fallbacks())
         own += formatted("{}\t{}\t{}\n", entry.topic, entry.choice, entry.reason);
-    const std::string text = joined_text(own, parts.communicator);
+    const std::string text = joined_text(own, parts.everyone);
     RunLog all;
     for (const auto line : split(text, "\n")) {
         if (const auto fields = split(line, "\t"); fields.size() >= 3)

@@ -16,7 +16,7 @@ struct InnerFailures {
 /// The one place where a result learns what went wrong. Where an inner solve failed, the status says so in place of a
 /// verdict on ParaOpt. A non-linear run that failed names its worst interval, from the last residual f, and drops its
 /// norms. The message puts it all in one sentence.
-void report_failure(SolverParts& parts, const InnerFailures& inner, const States& f, SolveResult& result);
+void report_failure(SolverParts& parts, InnerFailures inner, const States& f, SolveResult& result);
 
 /// For `SolveResult::solved_by`.
 [[nodiscard]] std::string methods_in(const std::vector<IterationRecord>& history);

@@ -18,14 +18,15 @@ void measure_norms(SolverParts& parts, Index steps, SolveResult& result) {
     const Eigen::MatrixXd lambda =
         every_nth_column(solution.lambda, 0, groups_of(steps, solution.lambda.cols()), steps);
     const auto largest_norm = [&](const Eigen::MatrixXd& columns) {
-        return std::ranges::max(
-            parts.communicator.gather(columns.cols() > 0 ? columns.colwise().norm().maxCoeff() : 0));
+        Eigen::VectorXd squares = columns.colwise().squaredNorm();
+        parts.system.space_ranks.sum(values_of(squares));
+        return largest(columns.cols() > 0 ? std::sqrt(squares.maxCoeff()) : 0, parts.communicator);
     };
-    std::array norms = {parts.matching.is_last() ? solution.y.rightCols(1).norm() : 0,
-                        parts.communicator.rank() == 0 ? solution.lambda.col(0).norm() : 0};
-    parts.communicator.sum(norms);
-    result.y_final_norm = norms[0];
-    result.lambda_initial_norm = norms[1];
+    std::array norms = {parts.matching.is_last() ? solution.y.rightCols(1).squaredNorm() : 0,
+                        parts.communicator.rank() == 0 ? solution.lambda.col(0).squaredNorm() : 0};
+    parts.everyone.sum(norms);
+    result.y_final_norm = std::sqrt(norms[0]);
+    result.lambda_initial_norm = std::sqrt(norms[1]);
     result.lambda_max_norm = largest_norm(lambda);
     std::vector<double> times;
     for (Index j = 0; j < lambda.cols(); ++j) times.push_back(solution.times[j * steps]);
@@ -37,7 +38,7 @@ std::optional<double> total_cost(SolverParts& parts, std::optional<double> runni
     if (!running) return std::nullopt;
     double cost = parts.system.adjoint_scale * *running / 2;
     if (parts.matching.is_last()) cost += parts.system.final_cost(solution.y.rightCols(1));
-    parts.communicator.sum({&cost, 1});
+    parts.everyone.sum({&cost, 1});
     return cost;
 }
 
@@ -58,7 +59,7 @@ bool can_afford_every_step(const SolverParts& parts) {
     constexpr double most_values = 5e5;
     const auto* fine = std::get_if<Propagator>(&parts.settings.fine);
     const double steps = fine != nullptr ? static_cast<double>(fine->steps) : 1;
-    return steps * static_cast<double>(parts.system.size * parts.system.intervals) <= most_values;
+    return steps * static_cast<double>(parts.system.whole_size * parts.system.intervals) <= most_values;
 }
 
 Trace trace_of(SolverParts& parts, const States& x, bool every_step, std::optional<Sweep> last) {
@@ -77,7 +78,7 @@ Trace trace_of(SolverParts& parts, const States& x, bool every_step, std::option
         Propagation task = {.first_interval = matching.first(), .inner_nodes = every_step ? &inner : nullptr};
         // The cost needs no more than the controls that the last residual was found with.
         if (has_outputs) task.wanted = Part::adjoint;
-        if (has_outputs && parts.fine->is_iterative() && sweep.outputs.allFinite()) task.tolerance = HUGE_VAL;
+        if (has_outputs && parts.fine->is_iterative() && on_all_ranks(sweep.outputs.allFinite(), system.space_ranks)) task.tolerance = HUGE_VAL;
         States ends = inputs;
         parts.fine->propagate(ends, sweep.with_sums(task));
         ++parts.fine_sweeps;
@@ -110,7 +111,7 @@ void collect_solution(SolverParts& parts, const States& x, Sweep last, SolveResu
     Trace trace = trace_of(parts, x, parts.settings.every_step, std::move(last));
     result.solution = std::move(trace.solution);
     result.cost = trace.cost;
-    parts.communicator.sum({&trace.values_at_bound, 1});
+    parts.everyone.sum({&trace.values_at_bound, 1});
     result.at_bound = parts.system.bounds ? trace.values_at_bound / parts.control_values() : 0;
     measure_norms(parts, trace.steps, result);
 }

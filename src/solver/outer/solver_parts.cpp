@@ -10,7 +10,8 @@ SolverParts::SolverParts(const Problem& problem, SolverSettings given, Purpose a
       purpose(aim),
       communicator(settings.process.communicator != nullptr ? *settings.process.communicator : alone),
       balanced(problem, units_for(problem, settings)),
-      system(balanced.inner(), settings.intervals, setup_for(settings)),
+      system(balanced.inner(), settings.intervals, setup_for(problem, settings)),
+      everyone(communicator, system.space_ranks),
       plan(make_plan(system, settings)),
       matching(system, communicator) {
     if (settings.process.on_plan) settings.process.on_plan(plan.explained(balanced.units()));
@@ -51,7 +52,7 @@ void SolverParts::make_preconditioner() {
         if (!is_own_choice) throw;
         failure = error.what();
     }
-    if (is_own_choice) failure = first_text(failure, communicator);
+    if (is_own_choice) failure = first_text(failure, everyone);
     if (failure.empty()) return;
     system.log->note_lasting({"preconditioner", "none", failure});
     preconditioner.reset();
@@ -84,7 +85,7 @@ void SolverParts::forget_runs() {
 
 double SolverParts::control_values() const {
     return stage_count(std::get<Propagator>(settings.fine)) *
-           static_cast<double>(system.intervals * system.problem.controls());
+           summed(static_cast<double>(system.intervals * system.problem.controls()), system.space_ranks);
 }
 
 }  // namespace paraopt

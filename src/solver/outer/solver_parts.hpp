@@ -48,25 +48,26 @@ struct SolverParts {
     /// Ã with the plan's coarse propagator, or with an enhancement of it.
     [[nodiscard]] CoarseSystem coarse_system() { return coarse_system(*coarse); }
     [[nodiscard]] CoarseSystem coarse_system(IntervalSolver& propagator) {
-        return {system, matching, propagator, preconditioner, plan.gmres, communicator, timings};
+        return {system, matching, propagator, preconditioner, plan.gmres, communicator, everyone, timings};
     }
 
     SolverSettings settings;
     Purpose purpose;
     Communicator alone;
-    Communicator& communicator;         ///< that of the settings, or else `alone`
+    Communicator& communicator;         ///< the ranks in time: those of the settings, or else `alone`
     AllTimings timings;                 ///< since the last run ended
     double fine_sweeps = 0;             ///< likewise
     std::vector<std::string> warnings;  ///< for the next result
     BalancedProblem balanced;
     OptimalitySystem system;
+    mutable AllRanks everyone;  ///< in time and in space
     SolvePlan plan;
     Matching matching;
     std::unique_ptr<IntervalSolver> fine;
     BoundedSolver* bounded = nullptr;  ///< the same propagator, if the problem is linear and has bounds
     std::unique_ptr<IntervalSolver> coarse;
     std::shared_ptr<Preconditioner> preconditioner;
-    std::optional<LinearSystem<double>> projection_shift;     ///< once a run has projected
+    std::shared_ptr<const ShiftedSystem> projection_shift;     ///< once a run has projected
     std::shared_ptr<ControlElimination> control_elimination;  ///< once a run has needed it
     std::optional<Amplification> amplification;               ///< once an estimate has asked for it
 };

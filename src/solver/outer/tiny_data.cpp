@@ -1,6 +1,7 @@
 #include "solver/outer/tiny_data.hpp"
 
 #include "paraopt/detail/format.hpp"
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 namespace {
@@ -52,9 +53,10 @@ bool pushes_controls(const ControlBounds& bounds) {
 
 SolveResult run_clear_of_underflow(SolverParts& parts, const std::optional<Solution>& warm_start, const RunFrom& run) {
     const Problem& given = parts.balanced.given();
-    const double size = std::max({largest_of(given.y_init), size_of_trajectories(given),
-                                  has_terminal_cost(given.objective) ? largest_of(given.target()) : 0});
-    if (size == 0 || size >= least_data_size || pushes_controls(given.bounds)) return run(warm_start);
+    Communicator& in_space = parts.system.space_ranks;
+    const double size = largest(std::max({largest_of(given.y_init), size_of_trajectories(given),
+                                  has_terminal_cost(given.objective) ? largest_of(given.target()) : 0}), in_space);
+    if (size == 0 || size >= least_data_size || !on_all_ranks(!pushes_controls(given.bounds), in_space)) return run(warm_start);
     if (std::holds_alternative<BlackBox>(parts.settings.fine) && size_of_trajectories(given) > 0)
         fail("all data are below {}, where norms underflow, and a black box applies them itself; rescale them",
              least_data_size);
@@ -72,7 +74,7 @@ SolveResult run_clear_of_underflow(SolverParts& parts, const std::optional<Solut
         parts.settings.process.on_iteration = {};
         parts.take_data_of(with_data_times(factor, original), true);
         // A start that is far larger than the data is of no use.
-        const bool is_warm = warm_start && factor * largest_of(warm_start->y) < greatest_residual;
+        const bool is_warm = warm_start && factor * largest(largest_of(warm_start->y), in_space) < greatest_residual;
         result = run(is_warm ? std::optional(times(factor, *warm_start)) : std::nullopt);
     } catch (...) {
         put_back();

@@ -23,7 +23,7 @@ double least_bytes(Index size, const SolverSettings& settings, double factor_ent
 
 double least_bytes(const OptimalitySystem& system, const SolverSettings& settings) {
     double bytes =
-        least_bytes(system.size, settings, system.space ? static_cast<double>(system.space->pattern->value_count) : 0);
+        least_bytes(system.size, settings, factor_entries(system));
     if (const auto* fine = std::get_if<Propagator>(&settings.fine); fine != nullptr && *fine != exact()) {
         // The controls of all steps are kept as the next guess. The solution at every step is held twice.
         const double half_vectors = (system.is_two_way() && system.has_full_signals() ? stage_count(*fine) - 1 : 0) +
@@ -48,10 +48,14 @@ double vector_bytes(Index size, Index intervals) {
     return 2 * sizeof(double) * static_cast<double>(size) * static_cast<double>(intervals);
 }
 
+double factor_entries(const OptimalitySystem& system) {
+    return system.space && system.space->pattern ? static_cast<double>(system.space->pattern->value_count) : 0;
+}
+
 double entries_of_all_steps(const OptimalitySystem& system, const Propagator& propagator) {
     // Each entry of K's factor becomes a dense block of all the unknowns that one component has in the interval.
     const double width = 2 * stage_count(propagator);
-    return 2 * width * width * static_cast<double>(system.space.value().pattern->value_count);
+    return 2 * width * width * factor_entries(system);
 }
 
 double bytes_of_blocks(const OptimalitySystem& system, double entries, Complex alpha) {

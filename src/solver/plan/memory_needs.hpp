@@ -13,6 +13,9 @@ namespace paraopt {
 /// One real vector of y and λ̂ at every interface, over all ranks.
 [[nodiscard]] double vector_bytes(Index size, Index intervals);
 
+/// Those of a factor of K, or 0 if there is none.
+[[nodiscard]] double factor_entries(const OptimalitySystem& system);
+
 /// The entries of a sparse factor of all steps of an interval, roughly.
 [[nodiscard]] double entries_of_all_steps(const OptimalitySystem& system, const Propagator& propagator);
 

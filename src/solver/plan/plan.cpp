@@ -6,6 +6,7 @@
 #include "solver/plan/memory_needs.hpp"
 #include "solver/problem/loads.hpp"
 #include "solver/propagation/step_tableau.hpp"
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 namespace {
@@ -16,8 +17,12 @@ bool has_black_box(const SolverSettings& settings) {
     return std::holds_alternative<BlackBox>(settings.fine) || std::holds_alternative<BlackBox>(settings.coarse);
 }
 
+/// The ranks in space hold different shares, but must have one plan.
+double least_in_space(double own, const OptimalitySystem& system) { return -largest(-own, system.space_ranks); }
+
 bool can_factorise_all_steps(const OptimalitySystem& system, const Propagator& propagator) {
     constexpr double most_entries = 1e8;
+    if (!system.factorises()) return false;
     // With few components the factor is rather a band along the steps.
     const double band = 2 * (stage_count(propagator.with_steps(1)) + 1) * static_cast<double>(system.size);
     const double banded = 4 * band * band * static_cast<double>(propagator.steps);
@@ -42,18 +47,20 @@ IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propa
     if (std::holds_alternative<GivenCoefficients>(propagator.scheme))
         fail("given coefficients are for the analysis only");
     if (propagator == exact()) {
+        if (!system.k().has_entries() || !system.mass.has_entries())
+            fail("exact needs the entries of K and M; radau3 with some steps comes close");
         if (system.size > max_exact_size) {
             fail("exact is dense and takes at most {} components, got {}; radau3 with some steps comes close",
                  max_exact_size, system.size);
         }
         return {{IntervalMethod::dense_exponential, "the propagator is exact"}};
     }
-    if (stage_count(propagator) * static_cast<double>(system.size) > most_values)
+    if (system.factorises() && stage_count(propagator) * static_cast<double>(system.size) > most_values)
         fail("{}: steps times stages times components must stay below {:.0e}", propagator.name(), most_values);
     if (!system.is_two_way()) return {{IntervalMethod::one_way_sweeps, "the adjoint does not depend on the state"}};
     if (propagator == implicit_euler(1))
         return {{IntervalMethod::one_way_sweeps, "one step of ie depends on its inputs alone"}};
-    if (system.has_narrow_side() && stage_count(propagator) * system.narrow_width() <= most_reduced_unknowns) {
+    if (system.factorises() && system.has_narrow_side() && stage_count(propagator) * system.narrow_width() <= most_reduced_unknowns) {
         return {{IntervalMethod::reduced,
                  formatted("there are few {}", system.narrow_part() == Part::state ? "controls" : "outputs")},
                 can_factorise_all_steps(system, propagator)};
@@ -80,9 +87,10 @@ BoundedMethod plan_bounded(const OptimalitySystem& system, const SolverSettings&
     constexpr double sweeps_a_factor = 2000;  // that a dense factor may cost; it serves many solves
     constexpr double most_bytes = 5e8;
     if (!system.is_two_way()) return BoundedMethod::one_way_sweeps;
+    if (!system.factorises()) return BoundedMethod::conjugate_gradients;
     const double stages = stage_count(std::get<Propagator>(settings.fine));
     const double values = stages * static_cast<double>(system.control.width(system.size));
-    const double sweep = stages * static_cast<double>(system.space.value().pattern->value_count);
+    const double sweep = stages * factor_entries(system);
     const bool is_quick =
         values <= always_dense || (values <= most_dense && std::pow(values, 3) <= sweeps_a_factor * sweep);
     const bool fits = sizeof(double) * values * values * static_cast<double>(system.intervals) <= most_bytes;
@@ -102,7 +110,7 @@ IntervalPlan plan_interval(const OptimalitySystem& system, const Choice& choice,
 void plan_dense_coarse(const OptimalitySystem& system, const SolverSettings& settings, SolvePlan& plan) {
     constexpr Index least_size = 24;
     const auto& preconditioner = plan.preconditioner.value;
-    if (!preconditioner || preconditioner->blocks.form.value != BlockForm::dense || system.size < least_size ||
+    if (!preconditioner || preconditioner->blocks.value != BlockForm::dense || system.size < least_size ||
         system.model || has_black_box(settings) || settings.subspace.kind != Subspace::none)
         return;
     const auto& coarse = std::get<Propagator>(settings.coarse);
@@ -119,16 +127,21 @@ void plan_gmres(const OptimalitySystem& system, const SolverSettings& settings, 
     constexpr double most_sources = 24;  // a problem that needs more gains little from them
     const auto& preconditioner = plan.preconditioner.value;
     const bool is_complex = preconditioner && preconditioner->alpha.imag() != 0;
-    const double bytes = vector_bytes(system.size, system.intervals) * (is_complex ? 2 : 1);
+    const bool is_flexible = preconditioner && preconditioner->is_rough;  // each step then keeps two vectors
+    const double bytes = vector_bytes(system.size, system.intervals) * (is_complex ? 2 : 1) * (is_flexible ? 2 : 1);
     plan.gmres.limits = settings.gmres;
-    plan.gmres.restart = static_cast<Index>(
-        std::clamp(memory_budget(Budget::gmres_basis, settings) / bytes, shortest_cycle, longest_cycle));
+    plan.gmres.restart = static_cast<Index>(std::clamp(
+        least_in_space(memory_budget(Budget::gmres_basis, settings) / bytes, system), shortest_cycle, longest_cycle));
     if (!preconditioner) {
         plan.gmres.low_rank_capacity = {0, "there is no preconditioner"};
     } else if (settings.subspace.kind != Subspace::none) {
         plan.gmres.low_rank_capacity = {
             0, "the enhanced coarse propagator differs from that of P(alpha) on every interval"};
-    } else if (preconditioner->blocks.stands_in || plan.coarse.method.value == IntervalMethod::newton) {
+    } else if (is_flexible) {
+        plan.gmres.low_rank_capacity = {0, "the blocks are solved only roughly"};
+    } else if (system.is_split()) {
+        plan.gmres.low_rank_capacity = {0, "the vectors are split in space"};
+    } else if (plan.coarse.method.value == IntervalMethod::newton) {
         plan.gmres.low_rank_capacity = {0, "the coarse propagator differs from that of P(alpha) on every interval"};
     } else {
         const auto capacity =
@@ -156,7 +169,8 @@ Chosen<Index> plan_krylov(const OptimalitySystem& system, const SolverSettings& 
         fail("accelerate: krylov and subspace enhancement exclude each other");
     const double bytes =
         std::min(settings.outer.krylov_megabytes * 0x1p20, largest_share * least_usable_memory(settings));
-    const double steps = bytes / (2 * vector_bytes(system.size, system.intervals));  // each keeps a v and a z
+    // Each step keeps a v and a z.
+    const double steps = least_in_space(bytes / (2 * vector_bytes(system.whole_size, system.intervals)), system);
     return {static_cast<Index>(std::clamp(steps, shortest_cycle, longest_cycle)),
             plan.is_accelerated || plan.may_accelerate ? "asked for" : "the paper's algorithm"};
 }
@@ -167,6 +181,7 @@ std::optional<Index> plan_elimination(const OptimalitySystem& system, const Solv
     constexpr Index most_components = 640;
     constexpr Index least_patience = 10;
     constexpr Index most_patience = 150;
+    if (system.is_split()) return std::nullopt;
     const auto size = static_cast<double>(system.size);
     const double bytes = Elimination::matrices * sizeof(double) * size * size * static_cast<double>(system.intervals);
     if (system.size > most_components || bytes > memory_budget(Budget::gmres_basis, settings)) return std::nullopt;
@@ -179,7 +194,7 @@ bool plan_control_elimination(const OptimalitySystem& system, const SolverSettin
     constexpr double most_sweeps = 200;   // of the fine propagator, that it may cost to set up
     constexpr int most_ranks = 16;        // with more, its sweeps take longer than the parallel work that they save
     const auto* coarse = std::get_if<Propagator>(&settings.coarse);
-    if (!system.is_piecewise_linear() || system.control.is_full() || coarse == nullptr || !takes_steps(*coarse))
+    if (!system.is_piecewise_linear() || system.control.is_full() || coarse == nullptr || !takes_steps(*coarse) || !system.factorises())
         return false;
     const double values =
         stage_count(*coarse) * static_cast<double>(system.control.width(system.size) * system.intervals);
@@ -194,6 +209,7 @@ std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const 
     const auto* coarse_box = std::get_if<BlackBox>(&settings.coarse);
     const bool is_coarse_affine =
         coarse_box != nullptr ? coarse_box->affine : plan.coarse.method.value != IntervalMethod::newton;
+    if (system.is_split()) fail("subspace: it does not work with several ranks in space");
     if (system.bounds) fail("subspace: it takes no bounds on the controls");
     if (plan.nonlinear || !is_coarse_affine) fail("subspace: the propagators must be affine");
     const bool is_symmetric = settings.subspace.kind == Subspace::symmetric;
@@ -210,6 +226,18 @@ std::optional<SubspacePlan> plan_subspace(const OptimalitySystem& system, const 
                         static_cast<Index>(std::clamp(affordable, 0.0, rows))};
 }
 
+Chosen<SpaceSolver> space_solver_for(const Problem& problem, const SolverSettings& settings) {
+    const SpaceSolver asked = settings.space_solver;
+    if (problem.space && asked != SpaceSolver::automatic)
+        fail("space_solver: the problem brings its own solver for the shifts, so leave this at auto");
+    if (problem.dynamics && asked == SpaceSolver::iterative)
+        fail("space_solver: a non-linear problem factorises its own Jacobians, so it cannot take iterative");
+    if (asked != SpaceSolver::automatic) return {asked, "asked for"};
+    if (problem.dynamics) return {SpaceSolver::direct, "a non-linear problem factorises its own Jacobians"};
+    if (settings.preconditioner.blocks == BlockMethod::direct) return {SpaceSolver::direct, "the blocks are to be direct"};
+    return {asked, ""};
+}
+
 }  // namespace
 
 Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& system, const SolverSettings& settings) {
@@ -224,14 +252,15 @@ Chosen<std::optional<ProjectionPlan>> plan_projection(const OptimalitySystem& sy
     if (has_black_box(settings)) return {std::nullopt, "a black box cannot be projected"};
     if (!is_symmetric && !(system.has_definite_mass && seems_dissipative(system)))
         return {std::nullopt, "a projection needs a K that is symmetric, or that damps as a diffusion does"};
-    if (system.size < least_size) return {std::nullopt, "the problem is too small to project"};
+    if (system.whole_size < least_size) return {std::nullopt, "the problem is too small to project"};
+    if (system.is_split() && system.bounds) return {std::nullopt, "the bounds are split in space"};
     auto loads = loads_of(system);
     if (!loads || (!is_symmetric && loads->cols() > most_unsymmetric_loads))
         return {std::nullopt, "the data span too many directions to project"};
     // Each rank holds the basis, its transpose and its image under K.
-    const auto size = static_cast<double>(system.size);
-    const double affordable =
-        memory_budget(Budget::gmres_basis, settings) / (3 * sizeof(double) * size * rank_count(settings));
+    const auto size = static_cast<double>(system.whole_size);
+    const double of_vector = 3 * sizeof(double) * static_cast<double>(system.size * rank_count(settings));
+    const double affordable = least_in_space(memory_budget(Budget::gmres_basis, settings) / of_vector, system);
     const std::string reason = formatted("the data span {} directions", loads->cols());
     return {ProjectionPlan{std::move(*loads), static_cast<Index>(std::min({most_vectors, size / 2, affordable}))},
             reason};
@@ -243,6 +272,7 @@ int threads_for(const Problem& problem, const SolverSettings& settings) {
     constexpr double least_work = 3e5;
     constexpr double nonlinear_work = 500;  // of one state in one step, in the same unit
     const int allowed = settings.process.threads.value_or(0);
+    if (problem.space) return 1;  // as Space promises
     if (has_black_box(settings)) return allowed;
     const auto size = static_cast<double>(problem.size());
     const auto& fine = std::get<Propagator>(settings.fine);
@@ -254,11 +284,17 @@ int threads_for(const Problem& problem, const SolverSettings& settings) {
 }
 
 std::optional<Units> units_for(const Problem& problem, const SolverSettings& settings) {
-    // A user's own propagators work in the user's units.
-    return settings.balance == Balance::none || has_black_box(settings) ? std::nullopt : balanced_units(problem);
+    // A user's own propagators or solver work in the user's units.
+    return settings.balance == Balance::none || has_black_box(settings) || problem.space ? std::nullopt : balanced_units(problem);
 }
 
-SystemSetup setup_for(const SolverSettings& settings) { return {.normalises_signals = !has_black_box(settings)}; }
+SystemSetup setup_for(const Problem& problem, const SolverSettings& settings) {
+    const auto* fine = std::get_if<Propagator>(&settings.fine);
+    const double steps = static_cast<double>(settings.intervals) * static_cast<double>(fine != nullptr ? fine->steps : 1);
+    return {.normalises_signals = !has_black_box(settings),
+            .space = {space_solver_for(problem, settings), problem.horizon / steps,
+                      least_usable_memory(settings) / rank_count(settings), settings.process.communicator}};
+}
 
 SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settings) {
     const Equations fine = system.problem.dynamics ? Equations::nonlinear : Equations::linear;
@@ -266,10 +302,12 @@ SolvePlan make_plan(const OptimalitySystem& system, const SolverSettings& settin
     const bool is_linearised = settings.coarse_jacobian == CoarseJacobian::automatic
                                    ? coarse == nullptr || !takes_steps(*coarse)
                                    : settings.coarse_jacobian == CoarseJacobian::linearised;
+    if (system.is_split() && has_black_box(settings)) fail("a black box does not work with several ranks in space");
     if (system.bounds) check_fine_for_bounds(settings.fine);
     SolvePlan plan = {plan_interval(system, settings.fine, fine),
                       plan_interval(system, settings.coarse, is_linearised ? Equations::linear : fine)};
     if (system.is_piecewise_linear()) plan.fine.bounded = plan_bounded(system, settings);
+    if (system.space) plan.space = system.space->method;
     require_room_for_steps(system, settings);
     plan.preconditioner = plan_preconditioner(system, settings);
     plan_dense_coarse(system, settings, plan);

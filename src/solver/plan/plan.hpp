@@ -32,6 +32,7 @@ struct SolvePlan {
     std::optional<Index> elimination_patience;
     std::optional<Index> estimate_patience;  ///< the same for an error estimate, which may eliminate in any run
     bool may_eliminate_controls = false;  ///< a ControlElimination may take the place of Ã, once many controls are held
+    std::optional<Chosen<SpaceMethod>> space = {};  ///< if the problem has a K
 
     [[nodiscard]] bool has_safeguards() const { return nonlinear && nonlinear->value; }
     [[nodiscard]] std::vector<Decision> explained(const std::optional<Units>& units = {}) const;
@@ -43,7 +44,7 @@ struct SolvePlan {
 /// The units that the problem is solved in, unless they are the user's own.
 [[nodiscard]] std::optional<Units> units_for(const Problem& problem, const SolverSettings& settings);
 
-[[nodiscard]] SystemSetup setup_for(const SolverSettings& settings);
+[[nodiscard]] SystemSetup setup_for(const Problem& problem, const SolverSettings& settings);
 
 [[nodiscard]] Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySystem& system,
                                                                             const SolverSettings& settings);

@@ -57,10 +57,10 @@ Decision described(const GmresPlan& gmres, bool has_closure) {
             reason};
 }
 
-Decision source_of_blocks(const BlockPlan& blocks) {
-    if (!blocks.stands_in) return {"P(alpha)", "built from the coarse propagator", "the paper's own"};
-    return {"P(alpha)", formatted("built from {} in place of the coarse propagator", blocks.stepped.value().name()),
-            "--block-solver direct gives the paper's own"};
+Decision described(const Chosen<SpaceMethod>& space) {
+    constexpr std::array names = {"sparse factors", "a Krylov method with symmetric over-relaxation",
+                                  "the given solver, whose residuals are checked"};
+    return {"space solver", names.at(static_cast<std::size_t>(space.value)), space.reason};
 }
 
 }  // namespace
@@ -73,8 +73,8 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
     if (const auto& plan = preconditioner.value) {
         const Decision averaged = {"P(alpha)", "built from the time average of g', and again when GMRES slows",
                                    "the coarse Jacobian differs from interval to interval"};
-        decisions.push_back(coarse.method.value == IntervalMethod::newton ? averaged : source_of_blocks(plan->blocks));
-        decisions.push_back({"blocks", described(plan->blocks.form.value), plan->blocks.form.reason});
+        decisions.push_back(coarse.method.value == IntervalMethod::newton ? averaged : Decision{"P(alpha)", "built from the coarse propagator", "the paper's own"});
+        decisions.push_back({"blocks", described(plan->blocks.value), plan->blocks.reason});
         if (!plan->closure.reason.empty()) decisions.push_back(with_closure(plan->closure));
     }
     decisions.push_back(described(gmres, preconditioner.value && preconditioner.value->closure.value));
@@ -95,6 +95,7 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
                                               : "plain ParaOpt",
                              krylov_restart.reason});
     }
+    if (space) decisions.push_back(described(*space));
     if (!projection.reason.empty()) {
         decisions.push_back(
             {"initial guess", projection.value ? "the solution of a projected problem" : "zero", projection.reason});

@@ -63,7 +63,7 @@ void scale_goals(const Eigen::VectorXd& factors, Problem& problem) {
 
 /// The same problem with a B and a C. Where M is the norm of a term it must be diagonal, and its root takes that place.
 Problem with_explicit_signals(Problem problem) {
-    const SparseMatrix mass = mass_or_identity(problem);
+    const SparseMatrix mass = mass_or_identity(problem).entries();
     const Eigen::VectorXd root_mass = Eigen::VectorXd(mass.diagonal()).cwiseSqrt();
     if (problem.control.size() == 0 && problem.weights.control.is_number())
         problem.bounds = scaled_bounds(problem.bounds, root_mass);

@@ -3,8 +3,7 @@
 #include <optional>
 
 #include "paraopt/solver/problem.hpp"
-#include "solver/algebra/linear_system.hpp"
-#include "solver/algebra/spatial_operator.hpp"
+#include "solver/space/spatial_operator.hpp"
 #include "solver/problem/control_bounds.hpp"
 #include "solver/problem/model/model.hpp"
 #include "solver/problem/signal_map.hpp"
@@ -22,10 +21,14 @@ enum class Part { state, adjoint, both };
 
 [[nodiscard]] constexpr Part other_part(Part part) { return part == Part::state ? Part::adjoint : Part::state; }
 
+/// The adjoint's equation has the transposes of M and K.
+[[nodiscard]] constexpr Operand operand_of(Part part) { return part == Part::state ? Operand::matrix : Operand::transpose; }
+
 struct SystemSetup {
     /// Whether B and C are divided by their norms. If not, λ̂ has the scale that a user's own propagators expect.
     bool normalises_signals = true;
     std::shared_ptr<RunLog> log = std::make_shared<RunLog>();
+    SpaceRequest space = {};  ///< the problem gives the user's solver
 };
 
 /// The equations that the optimal control satisfies, on a grid of L intervals of length ΔT. With M the mass matrix and
@@ -62,13 +65,13 @@ class OptimalitySystem {
     [[nodiscard]] bool has_closure() const { return interfaces == intervals; }
     /// λ̂(T) for this y(T). Requires `has_closure()`.
     [[nodiscard]] Eigen::VectorXd closure(const Eigen::VectorXd& y_final, Terms terms) const;
-    /// The part of the problem's cost that depends on y(T) alone.
+    /// This rank's share of the part of the problem's cost that depends on y(T) alone.
     [[nodiscard]] double final_cost(const Eigen::VectorXd& y_final) const;
 
     /// Whether a run takes only milliseconds, so that a check may cost as much again.
     [[nodiscard]] bool is_small() const {
         constexpr Index most_values = 4000;
-        return size * intervals <= most_values;
+        return whole_size * intervals <= most_values;
     }
     /// The largest norm of y_init, the goal and f, in the scaled variables.
     [[nodiscard]] double data_size() const;
@@ -98,25 +101,34 @@ class OptimalitySystem {
     /// Whether the equations are linear but for the bounds on the controls.
     [[nodiscard]] bool is_piecewise_linear() const { return bounds && !model; }
 
-    /// The matrix of the cost of the signal that drives this part. Empty for the identity.
-    [[nodiscard]] const SparseMatrix& metric(Part part) const {
-        return signal_map(part).is_full() ? problem.mass : signal_map(part).weight;
+    /// The matrix of the cost of the signal that drives this part. Absent for the identity.
+    [[nodiscard]] const LinearMap& metric(Part part) const {
+        return signal_map(part).is_full() ? mass : signal_map(part).weight;
     }
+    /// This rank's share of that cost.
     [[nodiscard]] double square(Part part, const Eigen::VectorXd& signal) const;
 
     /// About the largest σ̂ of a mode, but no less. Requires K, and a definite M.
-    [[nodiscard]] double stiffest_mode() const;
+    [[nodiscard]] double stiffest_mode() const { return interval_length * space.value().fastest_rate; }
 
     /// In a non-linear problem, −g′ at one state.
-    [[nodiscard]] const SparseMatrix& k() const { return linearised_k_ ? *linearised_k_ : problem.k; }
+    [[nodiscard]] const LinearMap& k() const { return k_; }
     [[nodiscard]] bool is_symmetric() const { return space && space->symmetric; }
 
+    /// Whether the matrices are factorised, as the special paths need. A problem with no K has nothing to iterate on.
+    [[nodiscard]] bool factorises() const { return !space || space->factorises(); }
+    /// Whether several ranks share each vector.
+    [[nodiscard]] bool is_split() const { return space_ranks.size() > 1; }
+
     const Problem& problem;
+    mutable SpaceRanks space_ranks;
     std::shared_ptr<RunLog> log;  ///< for all that works on this system
-    Index size;                   ///< the components of y
+    Index size;                   ///< the components of y, on this rank
+    Index whole_size;  ///< and on all ranks in space
     Index intervals;              ///< L
     Index interfaces;             ///< L̂, the interfaces at which y and λ̂ are unknown
     double interval_length;
+    LinearMap mass;  ///< M; absent for the identity
     bool has_definite_mass;     ///< M is symmetric and positive definite, or absent
     SignalMap control;          ///< B
     SignalMap observation;      ///< Cᵀ; with no running cost, that of the terminal term
@@ -130,18 +142,18 @@ class OptimalitySystem {
     std::optional<Trajectory> y_desired;
     std::optional<Trajectory> source;    ///< f, unless it is zero
     std::optional<SignalBounds> bounds;  ///< if the problem had a finite one when this was made
-    /// K and M, ready to be factorised. Empty if the problem has no K.
+    /// K and M, with their solver. Empty if the problem has no K.
     std::optional<SpatialOperator> space;
 
   private:
     [[nodiscard]] Eigen::VectorXd final_misfit(const Eigen::VectorXd& y_final, Terms terms) const;
 
-    std::optional<SparseMatrix> linearised_k_;
-    std::optional<LinearSystem<double>> mass_factor_;  ///< if the closure needs it
+    LinearMap k_;
+    std::shared_ptr<const ShiftedSystem> mass_system_;  ///< if the closure needs it
 };
 
 /// Whether K looks like a diffusion, with or without transport: it is symmetric with no negative diagonal entry, or its
-/// diagonal dominates its symmetric part. That guides the choice of a method, but proves nothing.
+/// diagonal dominates its symmetric part. With no entries, it must damp a few trial vectors. That guides the choice of a method, but proves nothing.
 [[nodiscard]] bool seems_dissipative(const OptimalitySystem& system);
 
 }  // namespace paraopt

@@ -1,12 +1,11 @@
 #include "paraopt/solver/problem.hpp"
 
-#include <Eigen/SparseCholesky>
 #include <algorithm>
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/error.hpp"
 #include "solver/problem/control_bounds.hpp"
-#include "support/sparse.hpp"
+#include "solver/problem/signal_map.hpp"
 
 namespace paraopt {
 namespace {
@@ -72,25 +71,33 @@ Eigen::MatrixXd Problem::controls_at(std::span<const double> times, const Eigen:
 }
 
 Eigen::MatrixXd Problem::free_controls_of(const Eigen::MatrixXd& lambda) const {
-    const Weight& weight = weights.control;
     check_rows("lambda", lambda.rows(), size());
-    if (control.size() > 0) check_rows("B", control.rows(), size());
-    if (mass.size() > 0) check_rows("the mass matrix", mass.rows(), size());
-    if (!weight.is_number() && (weight.matrix.rows() != controls() || weight.matrix.cols() != controls()))
-        fail("the control weight is {}x{}, but there are {} controls", weight.matrix.rows(), weight.matrix.cols(),
-             controls());
-    // With no B, B is M. That cancels against the usual norm, but not against a matrix.
-    const SparseMatrix& b = control.size() > 0 || weight.is_number() ? control : mass;
-    Eigen::MatrixXd seen = b.size() > 0 ? Eigen::MatrixXd(b.transpose() * lambda) : lambda;
-    if (!weight.is_number())
-        seen = Eigen::SimplicialLDLT<SparseMatrix>(symmetric_part(weight.matrix)).solve(seen).eval();
-    return 0 - seen.array() / (gamma * weight.factor);  // not −0
+    for (const Space::Matrix which : {Space::Matrix::control, Space::Matrix::mass}) {
+        if (const LinearMap matrix = matrix_of(*this, which); matrix.is_given())
+            check_rows(name_of(which), matrix.rows(), size());
+    }
+    const LinearMap weight = matrix_of(*this, Space::Matrix::control_weight);
+    if (weight.is_given() && (weight.rows() != controls() || weight.cols() != controls()))
+        fail("the control weight is {}x{}, but there are {} controls", weight.rows(), weight.cols(), controls());
+    Eigen::MatrixXd seen;
+    if (weight.is_given()) {
+        const auto log = std::make_shared<RunLog>();
+        seen = weights.control.factor * SignalMap(*this, Space::Matrix::control_weight, false, log).controls_of(lambda);
+        if (log->has_failed()) throw Error(log->failure());
+    } else {
+        // With no B, B is M. That cancels against the usual norm.
+        const LinearMap b = matrix_of(*this, Space::Matrix::control);
+        seen = b.is_given() ? b.transposed_times(lambda) : lambda;
+    }
+    return 0 - seen.array() / (gamma * weights.control.factor);  // not −0
 }
 
 Eigen::MatrixXd Problem::outputs_of(const Eigen::MatrixXd& y) const {
     check_rows("y", y.rows(), size());
-    if (observation.size() > 0) check_rows("the transpose of C", observation.cols(), size());
-    return observation.size() > 0 ? Eigen::MatrixXd(observation * y) : y;
+    const LinearMap c = matrix_of(*this, Space::Matrix::observation);
+    if (!c.is_given()) return y;
+    check_rows("the transpose of C", c.cols(), size());
+    return c.times(y);
 }
 
 }  // namespace paraopt

@@ -2,19 +2,18 @@
 
 #include <memory>
 
-#include "solver/algebra/block.hpp"
-#include "solver/algebra/linear_system.hpp"
 #include "solver/problem/weights.hpp"
+#include "solver/space/shifted_system.hpp"
 
 namespace paraopt {
 
 /// Solves with the rest of a large control weight. Most problems have none, and then it does nothing.
 struct SignalDivisor {
-    std::shared_ptr<const LinearSystem<double>> system = {};
+    std::shared_ptr<const ShiftedSystem> system = {};
     Index width = 0;
 
     /// In place. The stages of one control are side by side.
-    void apply(Lanes* values, Index stages) const;
+    void apply(Lanes* values, Index stages, SolveAccuracy accuracy = {}) const;
 };
 
 /// How one equation of the optimality system is driven by the other's unknown x. That unknown makes a signal, which is
@@ -24,7 +23,7 @@ struct SignalDivisor {
 ///
 /// F is B for the state, and Cᵀ for the adjoint, each times the root of its weight. A large weight leaves a sparse rest
 /// S too (see SplitWeight). The cost is then signalᵀ·S·signal. For the outputs, the drive is F·S·signal. For the
-/// controls, the signal is S⁻¹·Fᵀ·x.
+/// controls, the signal is S⁻¹·Fᵀ·x. If F·S⁻¹ is sparse, that stands for F in the signal, and no solve is needed.
 ///
 /// Where the problem has no such matrix and the weight is a number, every component takes part. The signal is then x
 /// itself, and M stands for both F in the drive and S in the cost.
@@ -33,18 +32,18 @@ struct SignalDivisor {
 class SignalMap {
   public:
     SignalMap() = default;
-    /// The map of the controls if the weight divides, and else one of the outputs.
-    SignalMap(const Problem& problem, Weight given, Weighting weighting, bool is_normalised);
+    /// The map of the controls for their weight, and else one of the outputs. The problem must outlive it.
+    SignalMap(const Problem& problem, Space::Matrix weight_name, bool is_normalised, const std::shared_ptr<RunLog>& log);
 
-    SparseMatrix factor;  ///< F, with a column for each value of the signal; empty if every component takes part
-    SparseMatrix feed;    ///< F, or F·S for the outputs
-    SparseMatrix weight;  ///< S; empty for the identity
+    LinearMap factor;  ///< F, with a column for each value of the signal; absent if every component takes part
+    LinearMap feed;    ///< F, or F·S for the outputs
+    LinearMap weight;  ///< S; absent for the identity
     SignalDivisor divisor;
     double norm = 1;  ///< the true drive is norm² times this map's
 
-    [[nodiscard]] bool is_full() const { return factor.size() == 0; }
+    [[nodiscard]] bool is_full() const { return !factor.is_given(); }
     /// Whether the signal is a multiple of the user's own controls or outputs.
-    [[nodiscard]] bool is_unmixed() const { return root_.size() == 0; }
+    [[nodiscard]] bool is_unmixed() const { return !root_.is_given(); }
     [[nodiscard]] bool divides() const { return divisor.system != nullptr; }
     /// The values of the signal, in a problem of `size` components.
     [[nodiscard]] Index width(Index size) const { return is_full() ? size : factor.cols(); }
@@ -54,22 +53,27 @@ class SignalMap {
     /// The signal of each column of x.
     [[nodiscard]] Eigen::MatrixXd seen_columns(const Eigen::Ref<const Eigen::MatrixXd>& x) const;
 
-    // The signal, the drive and the cost. Where every component takes part, they leave out M.
-    [[nodiscard]] Eigen::VectorXd seen(const Eigen::Ref<const Eigen::VectorXd>& x) const;
+    // The signal, the drive and the cost. Where every component takes part, they leave out M. The cost is this
+    // rank's share.
+    [[nodiscard]] Eigen::VectorXd seen(const Eigen::Ref<const Eigen::VectorXd>& x) const { return seen_columns(x); }
     [[nodiscard]] Eigen::VectorXd fed(Eigen::VectorXd signal) const;
     [[nodiscard]] double square(const Eigen::VectorXd& signal) const;
     /// The map from x to its drive. It is dense if the map divides.
     [[nodiscard]] SparseMatrix matrix(Index size) const;
 
+    /// For the controls: R⁻¹Bᵀx, for each column of x.
+    [[nodiscard]] Eigen::MatrixXd controls_of(const Eigen::MatrixXd& x) const;
     /// For the controls, with a diagonal weight: R⁻¹Bᵀx is the signal of x times these.
     [[nodiscard]] Eigen::VectorXd gains(Index size) const;
 
   private:
-    SparseMatrix root_;  ///< of the weight; empty if that is a number
+    void make_divisor(const Problem& problem, const std::shared_ptr<RunLog>& log);
+
+    LinearMap root_;  ///< of the weight; absent if that is a number
     double size_ = 1;    ///< what F was divided by
 };
 
-/// An estimate of ‖M^(−1/2)·F‖₂ from the diagonal of M, which scales exactly as F does. It is 1 if F is empty or zero.
-[[nodiscard]] double signal_norm(const SparseMatrix& factor, const SparseMatrix& mass);
+/// An estimate of ‖M^(−1/2)·F‖₂ from the diagonal of M, which scales exactly as F does. It is 1 if F is absent or zero.
+[[nodiscard]] double signal_norm(const LinearMap& factor, const Problem& problem);
 
 }  // namespace paraopt

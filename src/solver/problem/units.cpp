@@ -252,14 +252,15 @@ std::optional<Units> units_for_other_mass(const Problem& problem) {
 /// A problem whose B and C have the sizes that the weights give them. The diagonal of a weight shows those well enough.
 Problem with_weighted_signals(Problem problem) {
     if (const Weight& weight = problem.weights.control; !weight.is_number()) {
-        const SparseMatrix b = problem.control.size() > 0 ? problem.control : mass_or_identity(problem);
+        const SparseMatrix b = problem.control.size() > 0 ? problem.control : mass_or_identity(problem).entries();
         problem.control = b * VectorXd(weight.matrix.diagonal()).cwiseSqrt().cwiseInverse().asDiagonal();
     }
     if (!has_goal_matrix(problem)) return problem;
     const bool has_outputs = problem.observation.size() > 0;
-    const SparseMatrix usual = has_outputs ? sparse_identity(problem.outputs()) : mass_or_identity(problem);
+    const SparseMatrix usual = has_outputs ? sparse_identity(problem.outputs()) : mass_or_identity(problem).entries();
     VectorXd sum = VectorXd::Zero(problem.outputs());
-    for (const Weight* weight : goal_weights(problem)) {
+    for (const Space::Matrix which : goal_weights(problem)) {
+        const Weight* weight = &weight_of(problem, which);
         const double duration = weight == &problem.weights.output ? problem.horizon : 1;
         sum += duration * weight->factor * VectorXd((weight->is_number() ? usual : weight->matrix).diagonal());
     }

@@ -7,6 +7,7 @@
 #include "solver/problem/weights.hpp"
 #include "support/mass_matrix.hpp"
 #include "support/sparse.hpp"
+#include "solver/space/probes.hpp"
 
 namespace paraopt {
 namespace {
@@ -73,7 +74,9 @@ void check_order_of_bounds(const Problem& problem) {
 }
 
 /// The row sums of quadratic elements are zero or negative at the corners. Their diagonal is always positive.
-std::string_view how_to_lump(const SparseMatrix& norm) {
+std::string_view how_to_lump(const LinearMap& matrix) {
+    if (!matrix.has_entries()) return "lump it, by giving a vector as the control weight";
+    const SparseMatrix& norm = matrix.entries();
     constexpr double least_share = 0.5;  // of its diagonal entry, for a row sum to stand for the row
     const Eigen::ArrayXd row_sums = norm * Eigen::VectorXd::Ones(norm.cols());
     if ((row_sums >= least_share * Eigen::VectorXd(norm.diagonal()).array()).all())
@@ -85,25 +88,43 @@ std::string_view how_to_lump(const SparseMatrix& norm) {
 void check_bounds(const Problem& problem) {
     check_bound("u_min", problem.bounds.lower, -HUGE_VAL, problem);
     check_bound("u_max", problem.bounds.upper, HUGE_VAL, problem);
-    if (problem.bounds.is_free()) return;
+    if (!has_bounds(problem)) return;
     check_order_of_bounds(problem);
-    const Weight& weight = problem.weights.control;
-    if (!weight.is_number() && !is_diagonal(weight.matrix))
-        fail("bounds need a diagonal control weight; {}", how_to_lump(weight.matrix));
-    if (weight.is_number() && problem.control.size() == 0 && !is_diagonal(problem.mass)) {
-        fail("bounds need a diagonal control norm, but with no B that norm is the mass matrix; {}",
-             how_to_lump(problem.mass));
-    }
+
+    SpaceRanks ranks = ranks_of(problem);
+    const auto is_lumped = [&](const LinearMap& norm) {
+        return norm.has_entries() ? is_diagonal(norm.entries()) : diagonal_if_alone(norm, ranks).has_value();
+    };
+    const LinearMap weight = matrix_of(problem, Space::Matrix::control_weight);
+    const LinearMap mass = matrix_of(problem, Space::Matrix::mass);
+    if (weight.is_given() && !is_lumped(weight)) fail("bounds need a diagonal control weight; {}", how_to_lump(weight));
+    if (!weight.is_given() && !has_matrix(problem, Space::Matrix::control) && !is_lumped(mass))
+        fail("bounds need a diagonal control norm, but with no B that norm is the mass matrix; {}", how_to_lump(mass));
 }
 
-/// `side` is the dimension of B or C that meets the state.
-void check_signal_map(std::string_view name, const SparseMatrix& matrix, Eigen::Index side, Eigen::Index size) {
-    if (matrix.size() == 0) return;
-    if (side != size) {
-        fail("{} is {}x{}, but K is {}x{}{}", name, matrix.rows(), matrix.cols(), size, size,
+/// For B or C.
+void check_signal_map(const Problem& problem, Space::Matrix which) {
+    const LinearMap matrix = matrix_of(problem, which);
+    const Eigen::Index size = problem.size();
+    if (!matrix.is_given()) return;
+    if ((which == Space::Matrix::control ? matrix.rows() : matrix.cols()) != size) {
+        fail("{} is {}x{}, but K is {}x{}{}", name_of(which), matrix.rows(), matrix.cols(), size, size,
              matrix.rows() == size || matrix.cols() == size ? "; its transpose would fit" : "");
     }
-    if (!std::isfinite(matrix.cwiseAbs().sum())) fail("{} must be finite", name);
+    if (matrix.has_entries() && !std::isfinite(matrix.entries().cwiseAbs().sum()))
+        fail("{} must be finite", name_of(which));
+}
+
+void check_mass_of(const Problem& problem) {
+    const LinearMap mass = matrix_of(problem, Space::Matrix::mass);
+    const Eigen::Index size = problem.size();
+    if (mass.has_entries())
+        return uses_mass_as_norm(problem) ? check_mass(mass.entries(), size) : check_regular_mass(mass.entries(), size);
+    if (mass.rows() != size || mass.cols() != size)
+        fail("the mass matrix is {}x{}, but K is {}x{}", mass.rows(), mass.cols(), size, size);
+    if (mass_sizes(problem).minCoeff() == 0) fail("the mass matrix is singular");
+    if (uses_mass_as_norm(problem) && !has_definite_mass(problem))
+        fail("the mass matrix must be symmetric and positive definite, since without a B or a C it serves as a norm");
 }
 
 Length state_length(Eigen::Index size) { return {size, formatted("y_init has {}", size)}; }
@@ -135,7 +156,7 @@ void validate_solution(std::string_view name, const Solution& solution, const Pr
 
 void validate_data(const Problem& problem) {
     const Length state = state_length(problem.size());
-    const Length output = problem.observation.size() > 0
+    const Length output = has_matrix(problem, Space::Matrix::observation)
                               ? Length{problem.outputs(), formatted("C has {} rows", problem.outputs())}
                               : state;
     check_values("y_init", problem.y_init, state);
@@ -152,12 +173,13 @@ void validate(const Problem& problem) {
     if (!(problem.gamma > 0 && problem.horizon > 0 && std::isfinite(problem.gamma + problem.horizon))) {
         fail("gamma and the horizon must be positive and finite");
     }
-    if (problem.k.size() > 0 && (problem.k.rows() != state.size || problem.k.cols() != state.size)) {
-        fail("K is {}x{}, but y_init has {} components", problem.k.rows(), problem.k.cols(), state.size);
-    }
-    uses_mass_as_norm(problem) ? check_mass(problem.mass, state.size) : check_regular_mass(problem.mass, state.size);
-    check_signal_map("B", problem.control, problem.control.rows(), state.size);
-    check_signal_map("C", problem.observation, problem.observation.cols(), state.size);
+    validate_space(problem);
+    const LinearMap k = matrix_of(problem, Space::Matrix::k);
+    if (k.is_given() && (k.rows() != state.size || k.cols() != state.size))
+        fail("K is {}x{}, but y_init has {} components", k.rows(), k.cols(), state.size);
+    check_mass_of(problem);
+    check_signal_map(problem, Space::Matrix::control);
+    check_signal_map(problem, Space::Matrix::observation);
     validate_weights(problem);
     if (problem.dynamics) check_dynamics(problem, *problem.dynamics);
     validate_data(problem);

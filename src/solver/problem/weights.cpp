@@ -1,9 +1,10 @@
 #include "solver/problem/weights.hpp"
 
 #include "paraopt/detail/format.hpp"
-#include "solver/algebra/ldu_pattern.hpp"
 #include "solver/algebra/small_matrices.hpp"
 #include "support/definiteness.hpp"
+#include "solver/space/probes.hpp"
+#include "support/mass_matrix.hpp"
 
 namespace paraopt {
 namespace {
@@ -12,32 +13,57 @@ namespace {
 /// entry, even in a row that should be zero.
 constexpr double error_of_solver = 1e-12;
 
-double largest_entry(const SparseMatrix& matrix) {
-    return matrix.nonZeros() > 0 ? SparseMatrix(matrix.cwiseAbs()).coeffs().maxCoeff() : 0;
-}
-
 bool is_nearly_symmetric(const SparseMatrix& matrix) {
     constexpr double rounding = 1e-8;  // beside the diagonal
     return is_symmetric(matrix, rounding) ||
            largest_entry(matrix - symmetric_part(matrix)) <= error_of_solver * largest_entry(matrix);
 }
 
-void check_weight(std::string_view name, const Weight& weight, Eigen::Index size, Weighting weighting) {
-    const bool is_definite = weighting == Weighting::divides;
-    if (!std::isfinite(weight.factor) || weight.factor < 0 || (is_definite && weight.factor == 0))
-        fail("{} must be {} and finite, got {}", name, is_definite ? "positive" : "not negative", weight.factor);
-    if (weight.is_number()) return;
-    const SparseMatrix& matrix = weight.matrix;
+std::string_view fault_in_entries(const SparseMatrix& matrix, bool is_definite) {
+    if (!std::isfinite(matrix.cwiseAbs().sum())) return "not finite";
+    if (!is_nearly_symmetric(matrix)) return "not symmetric";
+    return is_definite ? why_not_definite(symmetric_part(matrix)) : why_not_semi_definite(semi_definite_form(matrix));
+}
+
+/// Products can prove a matrix definite or indefinite. One that is neither passes as semi-definite.
+std::string_view fault_in_products(const LinearMap& matrix, bool is_definite, Communicator& ranks) {
+    constexpr int most_products = 2000;
+    constexpr int products_to_refute = 200;
+    constexpr double rounding = 1e-10;
+    if (!acts_symmetrically(matrix, ranks, rounding)) return "not symmetric";
+    const Definiteness found = probe_definiteness(matrix, ranks, is_definite ? most_products : products_to_refute);
+    if (found == Definiteness::indefinite) return "indefinite";
+    return is_definite && found == Definiteness::unknown ? "singular, or too nearly so for its products to tell" : "";
+}
+
+void check_weight(const Problem& problem, Space::Matrix which) {
+    const std::string_view name = name_of(which);
+    const bool is_definite = weighting_of(which) == Weighting::divides;
+    const double factor = weight_of(problem, which).factor;
+    if (!std::isfinite(factor) || factor < 0 || (is_definite && factor == 0))
+        fail("{} must be {} and finite, got {}", name, is_definite ? "positive" : "not negative", factor);
+    const LinearMap matrix = matrix_of(problem, which);
+    if (!matrix.is_given()) return;
+    const Index size = is_definite ? problem.controls() : problem.outputs();
     if (matrix.rows() != size || matrix.cols() != size) {
         fail("{} is {}x{}, but there are {} {}", name, matrix.rows(), matrix.cols(), size,
              is_definite ? "controls" : "outputs");
     }
-    const std::string_view fault = !std::isfinite(matrix.cwiseAbs().sum()) ? "not finite"
-                                   : !is_nearly_symmetric(matrix)          ? "not symmetric"
-                                   : is_definite                           ? why_not_definite(symmetric_part(matrix))
-                                                 : why_not_semi_definite(semi_definite_form(matrix));
+    SpaceRanks ranks = ranks_of(problem);
+    const std::string_view fault = matrix.has_entries() ? fault_in_entries(matrix.entries(), is_definite)
+                                                        : fault_in_products(matrix, is_definite, ranks);
     if (!fault.empty())
         fail("{} is {}; it must be symmetric and positive {}", name, fault, is_definite ? "definite" : "semi-definite");
+}
+
+SplitWeight split_by_products(const LinearMap& weight, Weighting weighting, Communicator& ranks) {
+    const auto root_of = [&](const Eigen::VectorXd& diagonal) {
+        const Eigen::VectorXd roots = diagonal.cwiseMax(0).cwiseSqrt();
+        return LinearMap(sparse_diagonal(weighting == Weighting::multiplies ? roots : roots.cwiseInverse().eval()));
+    };
+    if (const auto diagonal = diagonal_if_alone(weight, ranks)) return {root_of(*diagonal), {}};
+    const LinearMap scales = equilibration(weight, ranks);
+    return {root_of(Eigen::VectorXd(scales.entries().diagonal()).cwiseAbs2().cwiseInverse()), scales * weight * scales};
 }
 
 /// A row for each positive entry, with that entry to this power in its column.
@@ -53,31 +79,32 @@ SparseMatrix rows_of_powers(const Eigen::VectorXd& entries, double power) {
 
 }  // namespace
 
-std::vector<const Weight*> goal_weights(const Problem& problem) {
-    std::vector<const Weight*> used;
-    if (has_running_cost(problem.objective)) used.push_back(&problem.weights.output);
-    if (has_terminal_cost(problem.objective)) used.push_back(&problem.weights.terminal);
+std::vector<Space::Matrix> goal_weights(const Problem& problem) {
+    std::vector<Space::Matrix> used;
+    if (has_running_cost(problem.objective)) used.push_back(Space::Matrix::output_weight);
+    if (has_terminal_cost(problem.objective)) used.push_back(Space::Matrix::terminal_weight);
     return used;
 }
 
-bool has_goal_matrix(const Problem& problem) { return !std::ranges::all_of(goal_weights(problem), &Weight::is_number); }
-
-bool uses_mass_as_norm(const Problem& problem) {
-    return (problem.control.size() == 0 && problem.weights.control.is_number()) ||
-           (problem.observation.size() == 0 && std::ranges::any_of(goal_weights(problem), &Weight::is_number));
+bool has_goal_matrix(const Problem& problem) {
+    return std::ranges::any_of(goal_weights(problem), [&](Space::Matrix which) { return has_matrix(problem, which); });
 }
 
-SparseMatrix mass_or_identity(const Problem& problem) {
-    return problem.mass.size() > 0 ? problem.mass : sparse_identity(problem.size());
+bool uses_mass_as_norm(const Problem& problem) {
+    const auto lacks = [&](Space::Matrix which) { return !has_matrix(problem, which); };
+    return (lacks(Space::Matrix::control) && lacks(Space::Matrix::control_weight)) ||
+           (lacks(Space::Matrix::observation) && std::ranges::any_of(goal_weights(problem), lacks));
+}
+
+bool has_definite_mass(const Problem& problem) {
+    const LinearMap mass = matrix_of(problem, Space::Matrix::mass);
+    SpaceRanks ranks = ranks_of(problem);
+    return mass.has_entries() ? is_definite_mass(mass.entries()) : fault_in_products(mass, true, ranks).empty();
 }
 
 void validate_weights(const Problem& problem) {
-    const auto& [output, terminal, control] = problem.weights;
-    if (has_running_cost(problem.objective))
-        check_weight("the output weight", output, problem.outputs(), Weighting::multiplies);
-    if (has_terminal_cost(problem.objective))
-        check_weight("the terminal weight", terminal, problem.outputs(), Weighting::multiplies);
-    check_weight("the control weight", control, problem.controls(), Weighting::divides);
+    for (const Space::Matrix which : goal_weights(problem)) check_weight(problem, which);
+    check_weight(problem, Space::Matrix::control_weight);
 }
 
 SparseMatrix semi_definite_form(const SparseMatrix& weight) {
@@ -97,23 +124,22 @@ SparseMatrix semi_definite_form(const SparseMatrix& weight) {
     return symmetric;
 }
 
-SplitWeight split_weight(const SparseMatrix& given, Weighting weighting) {
-    const SparseMatrix weight = weighting == Weighting::multiplies ? semi_definite_form(given) : symmetric_part(given);
+SplitWeight split_weight(const LinearMap& given, Weighting weighting, Communicator& ranks) {
+    if (!given.has_entries()) return split_by_products(given, weighting, ranks);
+    const SparseMatrix weight =
+        weighting == Weighting::multiplies ? semi_definite_form(given.entries()) : symmetric_part(given.entries());
     constexpr double rounding = 1e-15;  // an eigenvalue below this share of the largest counts as zero
     const double power = weighting == Weighting::multiplies ? 0.5 : -0.5;
     const Eigen::VectorXd diagonal = weight.diagonal();
     const SparseMatrix root = rows_of_powers(diagonal, power);
-    if (is_diagonal(weight)) return {root, {}};
+    if (is_diagonal(weight)) return {LinearMap(root), {}};
     const SparseMatrix shrink = rows_of_powers(diagonal, -0.5);
     const SparseMatrix rest = shrink * weight * SparseMatrix(shrink.transpose());
-    if (rest.rows() > most_dense_weight_rows) {
-        const Permutation order = fill_reducing_order(rest);
-        return {order * root, reordered(rest, order)};
-    }
+    if (rest.rows() > most_dense_weight_rows) return {LinearMap(root), LinearMap(rest)};
     const SchurForm form = symmetric_schur_form_of(rest);
     const Eigen::ArrayXd values = form.triangle.diagonal();
     const SparseMatrix powers = rows_of_powers((values > rounding * values.maxCoeff()).select(values, 0), power);
-    return {powers * SparseMatrix(form.basis.transpose().sparseView()) * root, {}};
+    return {LinearMap(powers * SparseMatrix(form.basis.transpose().sparseView()) * root), {}};
 }
 
 }  // namespace paraopt

@@ -4,13 +4,12 @@
 
 #include <vector>
 
-#include "paraopt/solver/problem.hpp"
-#include "support/sparse.hpp"
+#include "solver/problem/matrices.hpp"
 
 namespace paraopt {
 
 /// Q, F or both, as the objective has terms for them.
-[[nodiscard]] std::vector<const Weight*> goal_weights(const Problem& problem);
+[[nodiscard]] std::vector<Space::Matrix> goal_weights(const Problem& problem);
 
 /// Whether one of those is a matrix.
 [[nodiscard]] bool has_goal_matrix(const Problem& problem);
@@ -18,8 +17,8 @@ namespace paraopt {
 /// Whether a number multiplies the usual norm of a term that has no B or no C.
 [[nodiscard]] bool uses_mass_as_norm(const Problem& problem);
 
-/// M, or the identity.
-[[nodiscard]] SparseMatrix mass_or_identity(const Problem& problem);
+/// Whether M is absent, or could serve as a norm.
+[[nodiscard]] bool has_definite_mass(const Problem& problem);
 
 /// Throws an error that names the weight, if one that is used does not fit or is not symmetric and definite enough.
 void validate_weights(const Problem& problem);
@@ -31,19 +30,23 @@ void validate_weights(const Problem& problem);
 /// The outputs are weighted by Q or F. The adjoint acts on the state through the inverse of R.
 enum class Weighting { multiplies, divides };
 
+[[nodiscard]] constexpr Weighting weighting_of(Space::Matrix weight) {
+    return weight == Space::Matrix::control_weight ? Weighting::divides : Weighting::multiplies;
+}
+
 /// A weight W as rootᵀ·rest·root, or its inverse as rootᵀ·rest⁻¹·root.
 ///
 /// The root takes the square root of the diagonal, and drops the rows of zeros. That leaves a matrix with a unit
 /// diagonal, whatever the units are. If that matrix is small, the root takes its square root too. A large one is the
-/// rest, because its square root would be dense.
+/// rest, because its square root would be dense. So is one that is known only by its products.
 struct SplitWeight {
-    SparseMatrix root;  ///< it has at least one row
-    SparseMatrix rest;  ///< empty for the identity; numbered so that its factors stay sparse
+    LinearMap root;  ///< it has entries; if the weight has them too, it has at least one row
+    LinearMap rest;  ///< absent for the identity
 };
 
 /// The most rows that count as small.
 inline constexpr Eigen::Index most_dense_weight_rows = 64;
 
-[[nodiscard]] SplitWeight split_weight(const SparseMatrix& given, Weighting weighting);
+[[nodiscard]] SplitWeight split_weight(const LinearMap& given, Weighting weighting, Communicator& ranks);
 
 }  // namespace paraopt

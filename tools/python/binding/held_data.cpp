@@ -5,6 +5,8 @@
 #include "paraopt/solver/sampling.hpp"
 #include "python/binding/job.hpp"
 #include "python/binding/python_model.hpp"
+#include "python/binding/python_space.hpp"
+#include "analyses/matrix_source.hpp"
 
 namespace paraopt::python {
 namespace {
@@ -78,6 +80,8 @@ std::any held_value(const py::tuple& data, Views& views) {
         return Solution{std::move(y.times), std::move(y.values), trajectory_from(data[1], data[3]).values};
     }
     if (kind == "function of time") return function_of_time(data[1]);
+    if (kind == "space") return space_from(data[1]);
+    if (kind == "operator") return cli::AppliedMatrix();
     if (kind == "dynamics") return g_from(data[1]);
     if (kind == "jacobian") return jacobians_from(data[1]);
     if (kind == "black box")

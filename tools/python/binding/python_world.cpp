@@ -4,16 +4,10 @@
 
 #include <numeric>
 
+#include "python/binding/values.hpp"
+
 namespace paraopt::python {
 namespace {
-
-/// It is writable unless `Value` is const.
-template <class Value>
-py::memoryview memory_of(std::span<Value> values) {
-    static double nothing = 0;  // Python wants an address even for no bytes
-    Value* const start = values.empty() ? &nothing : values.data();
-    return py::memoryview::from_memory(start, static_cast<py::ssize_t>(values.size_bytes()));
-}
 
 std::size_t total_of(const std::vector<std::size_t>& counts) { return std::reduce(counts.begin(), counts.end()); }
 

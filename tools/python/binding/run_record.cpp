@@ -5,7 +5,8 @@ namespace {
 
 py::tuple matrix_of(Eigen::MatrixXd matrix) {
     const Eigen::Index rows = matrix.rows();
-    return py::make_tuple(Buffer::of(std::move(matrix)), rows);
+    const Eigen::Index columns = matrix.cols();
+    return py::make_tuple(Buffer::of(std::move(matrix)), rows, columns);
 }
 
 }  // namespace
@@ -24,7 +25,7 @@ RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string mes
             upper.col(j) = problem.upper_bounds_at(solution.times[j]);
         }
     }
-    if (problem.observation.size() > 0) outputs_ = problem.outputs_of(solution.y);
+    if (problem.observation.size() > 0 || problem.shape_in_space(Space::Matrix::observation)) outputs_ = problem.outputs_of(solution.y);
 }
 
 py::dict RunRecord::hand_over() {

@@ -50,6 +50,14 @@ class Views {
 /// A copy of whole columns, for numpy.frombuffer.
 [[nodiscard]] py::bytearray bytes_of(const Eigen::Ref<const Eigen::MatrixXd>& columns);
 
+/// No copy. It is writable unless `Value` is const.
+template <class Value>
+py::memoryview memory_of(std::span<Value> values) {
+    static double nothing = 0;  // Python wants an address even for no bytes
+    Value* const start = values.empty() ? &nothing : values.data();
+    return py::memoryview::from_memory(start, static_cast<py::ssize_t>(values.size_bytes()));
+}
+
 /// The bytes of a file's name need not be UTF-8.
 [[nodiscard]] py::str text_of(std::string_view text);
 [[nodiscard]] py::list texts_of(const std::vector<std::string>& texts);

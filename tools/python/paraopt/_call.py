@@ -32,7 +32,7 @@ def analyse(tool: str, keywords: Mapping[str, Any]) -> Result:
 def run_solver(request: Request, state: _core.SolverState, ranks: Optional[Ranks],
                callback: Optional[Callable[[Result], object]]) -> Any:
     """Returns a Run, or Runs for a sweep."""
-    shows_progress = "progress" in request.texts and (ranks is None or ranks.rank == 0)
+    shows_progress = "progress" in request.texts and (ranks is None or ranks.rank == 0) and not request.is_silent
 
     def on_iteration(row: dict[str, Any]) -> None:
         if shows_progress:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ._arrays import Array, finite_reals, flat_doubles, is_sparse, numbers, reals, returned_vector
 from ._errors import Error
+from ._petsc import local_values
 from ._tables import Table, is_pandas, table_of
 
 Held = tuple[Any, ...]  # the first item names the kind
@@ -105,7 +106,7 @@ def held_system(name: str, system: Any) -> Held:
 def held_signal(name: str, value: Any) -> Held:
     """A number, a vector, a pair (t, values), a pandas object, or a function of t."""
     if callable(value):
-        return ("function of time", lambda t: returned_vector(name, _with_free_sides(name, value(t))))
+        return ("function of time", lambda t: returned_vector(name, _with_free_sides(name, local_values(value(t)))))
     if is_pandas(value):
         return _held_table(name, table_of(name, value))
     value = _with_free_sides(name, value)

@@ -29,6 +29,7 @@ _SPECIAL_FORMS = {
     "system": "dict, object with A, B and C, or file name",
     "dynamics": "callable",
     "jacobian": "callable, array_like or sparse matrix",
+    "shifted_solver": "callable",
     "warm_start": "Run or file name",
 }
 

@@ -9,6 +9,7 @@ from ._docs import documented_by
 from ._ranks import Ranks, together
 from ._request import Request
 from ._result import Result
+from ._space import ranks_in_space, space_of
 
 
 @documented_by("prop")
@@ -103,6 +104,7 @@ def solve(**keywords: Any) -> Any:
     """
     comm = keywords.pop("comm", None)
     ranks = None if comm is None else Ranks(comm)
-    with together(ranks):
-        request = Request(declaration_of("solve"), keywords)
+    in_space = ranks_in_space(keywords, ranks)
+    with together(ranks, in_space):
+        request = Request(declaration_of("solve"), keywords, space_of(keywords, in_space))
         return run_solver(request, _core.SolverState(ranks, False), ranks, keywords.get("callback"))

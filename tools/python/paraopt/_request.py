@@ -14,7 +14,9 @@ from ._data import Held, held_matrix, held_signal, held_solution, held_system
 from ._declarations import Declaration, Keyword, in_python_words
 from ._errors import Error, KeywordError
 from ._model import held_dynamics, held_jacobian
+from ._petsc import local_values
 from ._propagators import BlackBox, Tableau
+from ._space import Space
 
 # With one of these, an array for a weight is its diagonal or its matrix. Without, it is a sweep over numbers.
 _WHOLE_SYSTEMS = ("matrix", "system", "problem")
@@ -30,14 +32,15 @@ class Request:
     only_sets_up = False
     shape: tuple[int, ...] = ()
 
-    def __init__(self, declaration: Declaration, keywords: Mapping[str, Any]) -> None:
+    def __init__(self, declaration: Declaration, keywords: Mapping[str, Any], space: Optional[Space] = None) -> None:
         self.texts: dict[str, list[bytes]] = {}
         self.held: dict[str, Held] = {}
         self.arrays: dict[str, tuple[Optional[Array], list[int]]] = {}  # the values, or None for text, and the strides
         self.sweeps: dict[str, Array] = {}  # the arrays as they were given
         self.declaration = declaration
         self._keywords = keywords
-        self.add(keywords)
+        self.is_silent = space is not None and space.rank > 0  # one rank in space speaks for all
+        self.add(keywords if space is None else self._hold_space(space, keywords))
         if self.sweeps:
             self._broadcast()
 
@@ -48,13 +51,22 @@ class Request:
             if keyword is None:
                 raise self._unknown(name)
             if value is not None:
-                _READERS[keyword.kind](self, keyword, value)
+                _READERS[keyword.kind](self, keyword, local_values(value))
 
     def holds_function(self) -> bool:
         return any(callable(part) for data in self.held.values() for part in data)
 
     def on_report(self, text: str) -> None:
-        print(in_python_words(text), file=sys.stderr)
+        if not self.is_silent:
+            print(in_python_words(text), file=sys.stderr)
+
+    def _hold_space(self, space: Space, keywords: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns the keywords that are left to be read. A space is called on the caller's thread alone."""
+        self._hold("shifted_solver", ("space", space, space.solve))
+        for name in space.operators:
+            self._hold(name, ("operator",))
+        taken = ["shifted_solver", *space.operators, *(["history"] if self.is_silent else [])]
+        return {name: value for name, value in keywords.items() if name not in taken} | {"threads": 1}
 
     def _unknown(self, name: str) -> Error:
         hint = _core.suggestion(name.encode(errors="replace").decode(), list(self.declaration.keywords))

@@ -28,7 +28,8 @@ class Run(Result):
     t : ndarray
         The ends of the intervals or, with ``every_step=True``, of all fine steps.
     y, adjoint, u, outputs : ndarray
-        The states, the adjoint, the controls and C y. Each has a column for each time.
+        The states, the adjoint, the controls and C y. Each has a column for each time. With PETSc matrices on several
+        ranks, each rank has its own rows alone.
     u_bounds : tuple of two ndarray, or None
         The lower and the upper bounds, in the shape of ``u``. None if the problem has no finite bound.
     history : Result
@@ -133,5 +134,5 @@ class Runs(Result):
         return super()._missing(name)
 
 
-def _matrix(buffer: Any, rows: int) -> Array:
-    return np.frombuffer(buffer).reshape(-1, rows).T
+def _matrix(buffer: Any, rows: int, columns: int) -> Array:
+    return (np.frombuffer(buffer) if rows * columns > 0 else np.empty(0)).reshape(columns, rows).T

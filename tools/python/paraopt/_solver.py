@@ -15,6 +15,7 @@ from ._ranks import Ranks, together
 from ._request import Request
 from ._result import Result
 from ._run import Run
+from ._space import ranks_in_space, space_of
 
 _DATA = ("y_init", "y_target", "y_desired", "source", "u_min", "u_max")
 
@@ -38,12 +39,13 @@ class Solver:
     def __init__(self, **keywords: Any) -> None:
         comm = keywords.pop("comm", None)
         self._ranks = None if comm is None else Ranks(comm)
+        self._in_space = ranks_in_space(keywords, self._ranks)
         self._callback = keywords.get("callback")
         self._state = _core.SolverState(self._ranks, True)
         self._turn = threading.RLock()
         self._is_solving = False
-        with together(self._ranks):
-            self._request = Request(declaration_of("solve"), keywords)
+        with together(self._ranks, self._in_space):
+            self._request = Request(declaration_of("solve"), keywords, space_of(keywords, self._in_space))
             _keep_data_of(self._request)
             self._set_up()
 
@@ -57,7 +59,7 @@ class Solver:
         bounds can change only if the Solver was made with a finite one. The other keywords hold for this run only. A
         call that raises an exception changes nothing.
         """
-        with self._turn, together(self._ranks):
+        with self._turn, together(self._ranks, self._in_space):
             if self._is_solving:
                 raise Error("this Solver is in a run, so its callback cannot start another")
             for name in others:

@@ -36,19 +36,8 @@ struct BlockSetting {
 /// fractions would lose digits.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_rational_blocks(const BlockSetting& setting, const Scheme& scheme);
 
-/// For a step of `ie` in a two-way system with few controls or few outputs.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_woodbury_blocks(const BlockSetting& setting);
-
-/// For a step of `ie` in a two-way system with any K, and no B or C. So many groups of four frequencies may get complex
-/// factors.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_iterated_blocks(const BlockSetting& setting, Index most_own_groups);
-
-/// The factors of (1 + shift)·M + weight·K, on which those three are built.
-[[nodiscard]] inline LinearSystem<ComplexLanes> shifted_system(const SpatialOperator& space, const ComplexLanes& shift,
-                                                               const ComplexLanes& weight) {
-    return space.factorised<ComplexLanes>(
-        {{ComplexLanes::all(1), &space.mass}, {shift, &space.mass}, {weight, &space.k}}, "P(alpha)");
-}
+/// For a step of any method in any system, by GMRES on a few real shifts of K. It needs no factors.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_iterated_blocks(const BlockSetting& setting, const Scheme& scheme);
 
 /// For several steps. `one_step` solves the blocks of a single step at `shifts_of_steps`.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_stepwise_blocks(std::unique_ptr<BlockSolver> one_step, Index steps);

@@ -1,11 +1,9 @@
 #pragma once
 
 #include "solver/algebra/lanes.hpp"
-#include "solver/algebra/spatial_operator.hpp"
+#include "solver/space/spatial_operator.hpp"
 
 namespace paraopt {
-
-using LaneVector = std::vector<ComplexLanes>;
 
 /// The four columns of a spectrum that one group of frequencies has, in the numbering of the SpatialOperator.
 struct FrequencyLanes {

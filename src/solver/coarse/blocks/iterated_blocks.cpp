@@ -1,221 +1,240 @@
 #include <atomic>
-#include <bit>
-#include <numeric>
-#include <utility>
 
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/vectorise.hpp"
-#include "solver/algebra/pack_algebra.hpp"
+#include "solver/algebra/small_matrices.hpp"
 #include "solver/algebra/workspace_pool.hpp"
+#include "solver/coarse/blocks/block_equations.hpp"
 #include "solver/coarse/blocks/block_solver.hpp"
 #include "solver/coarse/blocks/frequency_lanes.hpp"
 
 namespace paraopt {
 namespace {
 
-/// The blocks of one `ie` step in a two-way system with a non-symmetric K, whose factors would be eight times those of
-/// a symmetric one. Let T = 1 + d + τ·M⁻¹K, and let * be the adjoint in the inner product of M. For the right-hand side
-/// (v, w), the solution (v + p, w + q) has
+/// G or W: the map from the stage values of one equation to what they add to the other.
+class LaneDrive {
+  public:
+    LaneDrive(const OptimalitySystem& system, Part part) : map_(system.signal_map(part)) {
+        const SpatialOperator& space = system.space.value();
+        if (map_.is_full()) return;
+        seen_ = LaneMatrix(space.placed(map_.factor).transposed());
+        feed_ = LaneMatrix(space.placed(map_.feed));
+    }
+
+    /// out += factor·G·x, for one stage.
+    void add(ComplexLanes* out, double factor, const ComplexLanes* x, const SpaceProducts& products, Pack& signal,
+             double share) const {
+        const Lanes* values = as_real(x);
+        if (!map_.is_full()) {
+            signal.resize(seen_.rows.rows());
+            multiply(signal.data(), seen_, values);
+            map_.divisor.apply(signal.data(), 1, {.share = share});
+            values = signal.data();
+        }
+        combine(as_real(out), products.identity, as_real(out), factor, map_.is_full() ? products.mass : feed_, values);
+    }
+
+  private:
+    const SignalMap& map_;
+    LaneMatrix seen_;
+    LaneMatrix feed_;
+};
+
+/// The blocks of one step of any method, for any K, B, C and weights. They need only products, and rough solves with a
+/// few real shifts of K that all frequencies share.
 ///
-///     T·p + g·q = r = −d·v − g·w,      T*·q − g·p = r′ = −d̄·w + g·v
+/// With the stages u of the state and û of the adjoint, a block is (see block_equations.hpp)
 ///
-/// Only a nearby shift T + c is factorised. With S its inverse, the unknown u = c·p − g·q gives p = S·(r + u), and
+///     Z·u + g·G·Ĥ·û = r,      Ẑ·û − g_Q·W·H·u = r̂
 ///
-///     ( (I − c·S)*·(I − c·S) + g²·S*·S )·u = c·S·r − S*·( g·r′ + (g² + |c|²)·S·r )
+/// Flexible GMRES solves that. Its preconditioner is a sweep of Gauss and Seidel, which solves for û and then for u,
+/// with a PencilInverse for each of Z and Ẑ. That leaves eigenvalues like those of I + g·g_Q·Z⁻¹G·Ẑ⁻¹W, so the steps
+/// grow as γ falls, unless the controls or the outputs are few.
 ///
-/// That operator is positive definite for any c, so conjugate gradients take one solve each way an iteration.
+/// If G = W = M, a feedback κ with |κ| = 1 cures that, as in the PRESB of Axelsson, Neytcheva and Ahmad (2014):
 ///
-/// Four frequencies share one real factor, which is small and fast. Where that converges slowly, as for the low
-/// frequencies of an oscillatory K, each gets a complex factor of its own, with c = g or 0. For a dissipative K the
-/// operator's condition number is then at most 2.
+///     (Ẑ + κ̄·g·M·Ĥ)·p = r̂ + κ̄·r,      (Z + κ·g·M·H)·u = r − g·M·Ĥ·p,      û = p + κ·Ĥ⁻¹H·u
+///
+/// For a dissipative K, the eigenvalues then lie in [½, 1]. With κ = 0 it is the plain sweep.
 class IteratedBlocks final : public BlockSolver {
   public:
     struct Params {
-        int most_iterations = 2000;
-        int slow_iterations = 30;  ///< past this, own factors are faster
-        /// q = (c·p − u)/g loses as many digits as c is larger than g.
-        double largest_shift_over_coupling = 1e5;
+        Index most_steps = 600;
+        Index shortest_cycle = 12;
+        Index longest_cycle = 200;
+        double cycle_bytes = 1e9;       ///< of one thread
+        double usable_shortfall = 100;  ///< a residual within this factor of its goal is enough for a preconditioner
     };
 
-    IteratedBlocks(const BlockSetting& setting, Index most_own_groups)
-        : space_(setting.system.space.value()),
-          mass_(space_.mass),
-          length_(setting.grid.length),
-          coupling_(setting.grid.coupling),
+    IteratedBlocks(const BlockSetting& setting, const Scheme& scheme)
+        : system_(setting.system),
+          space_(system_.space.value()),
+          size_(space_.size()),
           tolerance_(setting.tolerance),
+          is_whole_(system_.is_two_way() || setting.is_general),
+          halves_{Half(setting, Part::state), Half(setting, Part::adjoint)},
           groups_(groups_of(ComplexLanes::count, std::ssize(setting.shifts))) {
-        std::vector<int> iterations(groups_.size());
         parallel_for(std::ssize(groups_), [&](Index index) {
-            Group& group = groups_[index];
-            group.shift = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
-            share_factor(group);
-            iterations[index] = trial_iterations(group);
+            const auto shifts = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
+            Group& group = groups_[index].emplace(Group{{system_, scheme, setting.grid, shifts, is_whole_}});
+            for (const Part part : {Part::state, Part::adjoint})
+                group.inverses.emplace_back(half(part).products, group.equations.of(part).preconditioned, true, "P(alpha)");
         });
-        std::vector<Index> slow(groups_.size());
-        std::iota(slow.begin(), slow.end(), 0);
-        std::erase_if(slow, [&](Index index) { return iterations[index] < params_.slow_iterations; });
-        // The slowest are those nearest to the frequency 0.
-        std::ranges::sort(slow, {}, [&](Index index) { return groups_[index].shift.re[0]; });
-        parallel_for(std::min(std::ssize(slow), most_own_groups), [&](Index i) { own_factors(groups_[slow[i]]); });
+        stages_ = step_tableau(scheme, Part::state).stages();
+        const auto of_step = static_cast<double>(4 * stages_ * system_.whole_size) * sizeof(ComplexLanes);
+        restart_ = std::clamp(static_cast<Index>(params_.cycle_bytes * system_.space_ranks.size() / of_step),
+                              params_.shortest_cycle, params_.longest_cycle);
     }
 
-    void solve(Part /*both*/, Block<Complex>& values) override {
+    [[nodiscard]] bool solves_triangle() const override { return is_whole_; }
+
+    void solve(Part part, Block<Complex>& values) override {
+        const std::vector<Part> parts = part == Part::both ? std::vector{Part::state, Part::adjoint} : std::vector{part};
         parallel_for(std::ssize(groups_), [&](Index index) {
-            workspaces_.lend([&](Workspace& work) {
-                const FrequencyLanes lanes = {space_, values, index};
-                const Index size = space_.size();
-                work.resize(size);
-                lanes.load(0, [&](Index i, const ComplexLanes& x) { work.v[i] = x; });
-                lanes.load(size, [&](Index i, const ComplexLanes& x) { work.w[i] = x; });
-                if (iterate(groups_[index], params_.most_iterations, work) == params_.most_iterations)
-                    has_failed_ = true;
-                const ComplexLanes c = groups_[index].offset;
-                lanes.store(0, [&](Index i) { return work.v[i] + work.p[i]; });
-                lanes.store(size, [&](Index i) { return work.w[i] + 1 / coupling_ * (c * work.p[i] - work.u[i]); });
-            });
+            workspaces_.lend([&](Workspace& work) { solve_at({groups_[index].value(), parts, work}, {space_, values, index}); });
         });
     }
 
     [[nodiscard]] std::string failure() const override {
-        if (!has_failed_) return {};
-        return formatted("conjugate gradients did not solve a block of P(alpha) in {} iterations",
-                         params_.most_iterations);
+        return has_failed_ ? formatted("GMRES did not solve a block of P(alpha) in {} steps", params_.most_steps) : "";
     }
     void forget_failure() override { has_failed_ = false; }
 
   private:
+    /// What one of the two equations has at all frequencies.
+    struct Half {
+        std::shared_ptr<const SpaceProducts> products;
+        LaneDrive drive;
+        double coupling;  ///< g or −g_Q
+
+        Half(const BlockSetting& setting, Part part)
+            : products(std::make_shared<SpaceProducts>(setting.system.space.value(), operand_of(part),
+                                                       setting.grid.length)),
+              drive(setting.system, part),
+              coupling(part == Part::state ? setting.grid.coupling : -setting.grid.coupling_q) {}
+    };
+
     struct Group {
-        ComplexLanes shift{};   ///< d
-        ComplexLanes offset{};  ///< c
-        std::optional<LinearSystem<double>> shared;
-        std::optional<LinearSystem<ComplexLanes>> own;
+        BlockEquations equations;
+        std::vector<PencilInverse> inverses = {};  ///< of the state and of the adjoint
     };
+
     struct Workspace {
-        LaneVector v, w, u, p, residual, direction, response, image, weighted;
-
-        void resize(Index size) {
-            for (LaneVector* vector : {&v, &w, &u, &p, &residual, &direction, &response, &image})
-                resize_large(*vector, size);
-        }
+        LaneGmres gmres;
+        LaneVector given, unknown, first, second;
+        Pack signal;
     };
-    using Reals = ComplexLanes::Vector;
 
-    /// For a symmetric K the best real shift is √(|1 + d|² + g²). The lanes share the geometric mean of theirs.
-    void share_factor(Group& group) const {
-        const ComplexLanes one_plus_d = ComplexLanes::all(1) + group.shift;
-        double shift = 1;
-        for (Index lane = 0; lane < ComplexLanes::count; ++lane)
-            shift *= std::pow(std::hypot(std::abs(one_plus_d.lane(lane)), coupling_), 1.0 / ComplexLanes::count);
-        group.offset = ComplexLanes::all(shift) - one_plus_d;
-        group.shared = space_.factorised<double>({{shift, &space_.mass}, {length_, &space_.k}}, "P(alpha)");
-    }
+    /// A solve for one group of frequencies. Its vectors have the stages of each of the `parts`, in turn.
+    struct Solve {
+        const Group& group;
+        const std::vector<Part>& parts;
+        Workspace& work;
+    };
 
-    void own_factors(Group& group) const {
-        group.shared.reset();
-        group.offset = ComplexLanes();
-        for (Index lane = 0; lane < ComplexLanes::count; ++lane)
-            group.offset.re[lane] = coupling_ > 1 + group.shift.re[lane] ? coupling_ : 0;
-        group.own.emplace(shifted_system(space_, group.shift + group.offset, ComplexLanes::all(length_)));
-    }
+    [[nodiscard]] const Half& half(Part part) const { return halves_.at(part == Part::state ? 0 : 1); }
 
-    [[nodiscard]] int trial_iterations(const Group& group) {
-        if (std::abs(group.offset.lane(0)) > params_.largest_shift_over_coupling * coupling_)
-            return params_.slow_iterations;
-        int iterations = 0;
-        workspaces_.lend([&](Workspace& work) {
-            work.resize(space_.size());
-            for (Index i = 0; i < space_.size(); ++i) work.v[i] = work.w[i] = ComplexLanes::all(irregular_entry(i));
-            iterations = iterate(group, params_.slow_iterations, work);
-        });
-        return iterations;
-    }
-
-    /// x ← S·x or S*·x.
-    void apply_inverse(const Group& group, Operand operand, LaneVector& x, Workspace& work) const {
-        if (mass_.multiple != 1) {
-            work.weighted = x;
-            for (Index i = 0; i < space_.size(); ++i) x[i] = mass_.row_times(i, work.weighted.data());
+    /// Adds to the equations of `part` this multiple of what the other part's values x drive them with.
+    void add_drive(Part part, double sign, const StageMixer& emitted, const ComplexLanes* x, ComplexLanes* equations,
+                   Workspace& work) const {
+        constexpr double share_of_tolerance = 1e-2;  // for a solve with the control weight
+        const Half& own = half(part);
+        if (own.coupling == 0) return;
+        emitted.mix(x, work.first.data(), size_);
+        for (Index i = 0; i < stages_ * size_; i += size_) {
+            own.drive.add(equations + i, sign * own.coupling, &work.first[i], *own.products, work.signal,
+                          share_of_tolerance * tolerance_ / std::max(std::abs(own.coupling), 1.0));
         }
-        // To a real factor, four complex lanes are eight real ones.
-        if (group.shared) return group.shared->solve(reinterpret_cast<Lanes*>(x.data()), operand);
-        const auto conjugate = [&] {
-            if (operand == Operand::transpose) std::ranges::transform(x, x.begin(), [](auto& z) { return conj(z); });
-        };
-        conjugate();
-        group.own.value().solve(x.data(), operand);
-        conjugate();
     }
 
-    /// The real part of xᴴ·M·y.
-    [[nodiscard]] Reals product(const LaneVector& x, const LaneVector& y) const {
-        const auto* lanes = reinterpret_cast<const Lanes*>(x.data());
-        const Lanes sums = weighted_dot({lanes, x.size()}, mass_, reinterpret_cast<const Lanes*>(y.data()));
-        const auto halves = std::bit_cast<ComplexLanes>(sums);
-        return halves.re + halves.im;
-    }
-
-    template <class Work>
-    void for_each_component(const Work& work) const {
-        vectorised([&] {
-            for (Index i = 0, size = space_.size(); i < size; ++i) work(i);
-        });
-    }
-
-    /// Finds u and p from v and w, and returns the iterations. Each lane stops by itself.
-    int iterate(const Group& group, int most_iterations, Workspace& work) const {
-        const double g = coupling_;
-        const ComplexLanes d = group.shift;
-        const ComplexLanes c = group.offset;
-        const ComplexLanes gain = ComplexLanes::all(g * g) + c * conj(c);
-        for_each_component([&](Index i) { work.p[i] = -1.0 * (d * work.v[i] + g * work.w[i]); });
-        apply_inverse(group, Operand::matrix, work.p, work);
-        for_each_component(
-            [&](Index i) { work.image[i] = g * (g * work.v[i] - conj(d) * work.w[i]) + gain * work.p[i]; });
-        apply_inverse(group, Operand::transpose, work.image, work);
-        for_each_component([&](Index i) {
-            work.u[i] = ComplexLanes();
-            work.direction[i] = work.response[i] = work.residual[i] = c * work.p[i] - work.image[i];
-        });
-        const Reals goal =
-            std::pow(tolerance_ * std::min(g, 1.0), 2) * (product(work.v, work.v) + product(work.w, work.w));
-        Reals squared = product(work.residual, work.residual);
-        for (int iteration = 0; iteration < most_iterations; ++iteration) {
-            const auto active = squared > goal;
-            if ((active[0] | active[1] | active[2] | active[3]) == 0) return iteration;
-            apply_inverse(group, Operand::matrix, work.response, work);
-            for_each_component([&](Index i) { work.image[i] = gain * work.response[i] - conj(c) * work.direction[i]; });
-            apply_inverse(group, Operand::transpose, work.image, work);
-            for_each_component(
-                [&](Index i) { work.image[i] = work.image[i] + work.direction[i] - c * work.response[i]; });
-            const ComplexLanes length = {active ? squared / product(work.direction, work.image) : Reals(), Reals()};
-            for_each_component([&](Index i) {
-                work.u[i] = work.u[i] + length * work.direction[i];
-                work.p[i] = work.p[i] + length * work.response[i];
-                work.residual[i] = work.residual[i] - length * work.image[i];
-            });
-            const Reals before = std::exchange(squared, product(work.residual, work.residual));
-            const ComplexLanes turn = {active ? squared / before : Reals(), Reals()};
-            for_each_component(
-                [&](Index i) { work.response[i] = work.direction[i] = work.residual[i] + turn * work.direction[i]; });
+    /// The left-hand sides, for the unknown stages or for the given vectors.
+    void multiply(const Solve& solve, StageTerms HalfEquations::*kind, const LaneVector& x, LaneVector& image) const {
+        const auto& [group, parts, work] = solve;
+        const Index stride = std::ssize(x) / std::ssize(parts);
+        for (Index j = 0; j < std::ssize(parts); ++j) {
+            const StageTerms& terms = group.equations.of(parts[j]).*kind;
+            ComplexLanes* equations = &image[j * stages_ * size_];
+            terms.of_mass.mix(&x[j * stride], work.first.data(), size_);
+            terms.of_k.mix(&x[j * stride], work.second.data(), size_);
+            for (Index i = 0; i < stages_ * size_; i += size_)
+                half(parts[j]).products->combine(equations + i, &work.first[i], &work.second[i]);
+            if (parts.size() == 1) continue;
+            add_drive(parts[j], 1, (group.equations.of(parts[1 - j]).*kind).emitted, &x[(1 - j) * stride], equations, work);
         }
-        return most_iterations;
+    }
+
+    void precondition(const Solve& solve, LaneVector& x) const {
+        const auto& [group, parts, work] = solve;
+        if (parts.size() == 1) return group.inverses[parts[0] == Part::state ? 0 : 1].apply(x.data(), work.first);
+        const BlockEquations& equations = group.equations;
+        ComplexLanes* state = x.data();
+        ComplexLanes* adjoint = state + stages_ * size_;
+        if (equations.has_feedback) equations.into_adjoint.mix(state, adjoint, size_, true);
+        group.inverses[1].apply(adjoint, work.first);
+        add_drive(Part::state, -1, equations.of(Part::adjoint).unknown.emitted, adjoint, state, work);
+        group.inverses[0].apply(state, work.first);
+        if (equations.has_feedback) equations.feedback.mix(state, adjoint, size_, true);
+    }
+
+    /// The block's own residual is about M⁻¹ times that of its stages, or less. So the goal is a share of M·(v, w).
+    [[nodiscard]] LaneNumbers goal_of(const Solve& solve) const {
+        Workspace& work = solve.work;
+        work.unknown.resize(work.given.size());
+        for (Index j = 0; j < std::ssize(solve.parts); ++j) {
+            paraopt::multiply(as_real(&work.unknown[j * size_]), half(solve.parts[j]).products->mass,
+                              as_real(&work.given[j * size_]));
+        }
+        LaneNumbers goal = lane_norms(work.unknown, *space_.ranks);
+        for (double& size : goal) size *= tolerance_;
+        return goal;
+    }
+
+    void solve_at(const Solve& solve, const FrequencyLanes& lanes) {
+        const std::vector<Part>& parts = solve.parts;
+        Workspace& work = solve.work;
+        const auto top_of = [&](Index j) { return parts[j] == Part::state ? 0 : size_; };
+        resize_large(work.given, parts.size() * size_);
+        for (LaneVector* vector : {&work.first, &work.second}) resize_large(*vector, stages_ * size_);
+        for (Index j = 0; j < std::ssize(parts); ++j)
+            lanes.load(top_of(j), [&](Index i, const ComplexLanes& x) { work.given[j * size_ + i] = x; });
+
+        const LaneGmres::Task task = {
+            [&](const LaneVector& x, LaneVector& image) { multiply(solve, &HalfEquations::unknown, x, image); },
+            [&](const LaneVector& right, LaneVector& x) { precondition(solve, x = right); },
+            goal_of(solve),
+            restart_,
+            params_.most_steps,
+            *space_.ranks};
+        resize_large(work.unknown, parts.size() * stages_ * size_);
+        multiply(solve, &HalfEquations::given, work.given, work.unknown);
+        if (work.gmres.solve(task, work.unknown) > params_.usable_shortfall) has_failed_ = true;
+
+        // GMRES has found minus the stages, since the given terms belong on the other side.
+        for (Index j = 0; j < std::ssize(parts); ++j) {
+            const HalfEquations& equations = solve.group.equations.of(parts[j]);
+            equations.given.result.mix(&work.given[j * size_], work.first.data(), size_);
+            equations.unknown.result.mix(&work.unknown[j * stages_ * size_], work.second.data(), size_);
+            lanes.store(top_of(j), [&](Index i) { return work.first[i] - work.second[i]; });
+        }
     }
 
     Params params_;
+    const OptimalitySystem& system_;
     const SpatialOperator& space_;
-    LaneMatrix mass_;
-    double length_;    ///< τ
-    double coupling_;  ///< g
+    Index size_;
     double tolerance_;
-    std::vector<Group> groups_;
+    bool is_whole_;  ///< or else each solve is for one of the two diagonal blocks
+    std::array<Half, 2> halves_;
+    std::vector<std::optional<Group>> groups_;
+    Index stages_ = 0;
+    Index restart_ = 0;
     WorkspacePool<Workspace> workspaces_;
     std::atomic<bool> has_failed_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<BlockSolver> make_iterated_blocks(const BlockSetting& setting, Index most_own_groups) {
-    return std::make_unique<IteratedBlocks>(setting, most_own_groups);
+std::unique_ptr<BlockSolver> make_iterated_blocks(const BlockSetting& setting, const Scheme& scheme) {
+    return std::make_unique<IteratedBlocks>(setting, scheme);
 }
 
 }  // namespace paraopt

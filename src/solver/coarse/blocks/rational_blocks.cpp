@@ -36,9 +36,9 @@ class RationalBlocks final : public BlockSolver {
         : space_(setting.system.space.value()),
           solves_triangle_(part == Part::both),
           groups_(groups_of(ComplexLanes::count, std::ssize(expansions))) {
-        const SparseMatrix shifted_k = setting.grid.length * space_.k - BlockExpansion::expansion_point * space_.mass;
+        const SparseMatrix shifted_k = setting.grid.length * space_.k.entries() - BlockExpansion::expansion_point * space_.mass.entries();
         numerator_ = LaneMatrix(shifted_k);
-        if (!space_.symmetric) numerator_transposed_ = LaneMatrix(shifted_k.transpose());
+        if (!space_.symmetric) numerator_transposed_ = LaneMatrix(SparseMatrix(shifted_k.transpose()));
         for (Index k = 0; k < std::ssize(groups_) * ComplexLanes::count; ++k) {
             groups_[k / ComplexLanes::count].set_lane(k % ComplexLanes::count,
                                                       expansions[std::min(k, std::ssize(expansions) - 1)]);
@@ -49,8 +49,11 @@ class RationalBlocks final : public BlockSolver {
         }
         parallel_for(std::ssize(terms), [&](Index i) {
             const ComplexLanes& mu = terms[i]->mu;
-            terms[i]->system.emplace(shifted_system(space_, ComplexLanes::all(0) - BlockExpansion::expansion_point * mu,
-                                                    setting.grid.length * mu));
+            const SparseMatrix* mass = &space_.mass.entries();
+            terms[i]->system = space_.factorised<ComplexLanes>({{ComplexLanes::all(1), mass},
+                                                                {-BlockExpansion::expansion_point * mu, mass},
+                                                                {setting.grid.length * mu, &space_.k.entries()}},
+                                                               "P(alpha)");
         });
     }
 

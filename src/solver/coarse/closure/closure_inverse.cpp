@@ -9,7 +9,7 @@ namespace {
 /// An orthonormal basis of all that the closure can give.
 Eigen::MatrixXd directions_of_closure(const OptimalitySystem& system) {
     constexpr double rounding = 1e-10;
-    const SparseMatrix& outputs = system.ending.factor;
+    const SparseMatrix& outputs = system.ending.factor.entries();
     if (system.ending.width(system.size) >= system.size) return Eigen::MatrixXd::Identity(system.size, system.size);
     Eigen::MatrixXd basis(system.size, outputs.cols());
     Index count = 0;
@@ -29,13 +29,17 @@ ClosureInverse::ClosureInverse(const OptimalitySystem& system, const ClosurePlan
         return;
     }
     const SpatialOperator& space = system.space.value();
-    const SparseMatrix k = symmetric_part(space.k);
+    const bool takes_part = space.factorises() && !space.symmetric;
+    const SparseMatrix part = takes_part ? symmetric_part(space.k.entries()) : SparseMatrix();
     const ClosureGain::Fit fit = ClosureGain(system, *plan.fitted).fit_inverse();
     scale_ = fit.scale;
     for (const auto& [zero, pole] : fit.factors) {
-        const std::vector<WeightedMatrix<double>> terms = {{pole, &space.mass}, {system.interval_length, &k}};
-        shifts_.push_back(
-            {pole - zero, {space.pattern, terms, Symmetry::symmetric, "the closure's shift of K", system.log.get()}});
+        constexpr std::string_view name = "the closure's shift of K";
+        const double length = system.interval_length;
+        shifts_.push_back({pole - zero, takes_part ? make_factorised_system({space.pattern,
+                                                                            {{pole, &space.mass.entries()}, {length, &part}},
+                                                                            Symmetry::symmetric, name, system.log.get()})
+                                                   : space.shifted(pole, length, name)});
     }
 }
 
@@ -54,14 +58,7 @@ Eigen::VectorXd ClosureInverse::times(Eigen::VectorXd x) const {
         for (int pass = 0; pass < 2; ++pass) x -= directions_ * (directions_.transpose() * x);
         return x + directions_ * factor_->solve(inside);
     }
-    const SpatialOperator& space = system_.space.value();
-    Pack solved(x.size());
-    for (const auto& [gap, shifted] : shifts_) {
-        const Eigen::VectorXd right = system_.weighted(x);
-        for (Index i = 0; i < x.size(); ++i) solved[space.place(i)] = Lanes::all(right[i]);
-        shifted.solve(solved.data());
-        for (Index i = 0; i < x.size(); ++i) x[i] -= gap * solved[space.place(i)][0];
-    }
+    for (const auto& [gap, shifted] : shifts_) x -= gap * system_.space.value().solved(*shifted, system_.weighted(x));
     return scale_ * x;
 }
 

@@ -14,6 +14,7 @@ namespace paraopt {
 /// and factorised.
 ///
 /// Otherwise it is a product of factors (K̂ + zero)·(K̂ + pole)⁻¹, where K̂ is the symmetric part of K, times ΔT·M⁻¹.
+/// Without factors, K itself takes the place of that part.
 class ClosureInverse {
   public:
     ClosureInverse(const OptimalitySystem& system, const ClosurePlan& plan);
@@ -26,7 +27,7 @@ class ClosureInverse {
   private:
     struct Shift {
         double gap;  ///< pole − zero
-        LinearSystem<double> system;
+        std::shared_ptr<const ShiftedSystem> system;
     };
 
     const OptimalitySystem& system_;

@@ -57,13 +57,13 @@ std::shared_ptr<Preconditioner> averaged_preconditioner(const SolverParts& parts
     made->problem = given.problem;
     made->problem.dynamics.reset();
     made->problem.bounds = {};
-    made->problem.k = -strength / static_cast<double>(given.interfaces) * sum_over_ranks(own, given.k(), communicator);
+    made->problem.k = -strength / static_cast<double>(given.interfaces) * sum_over_ranks(own, given.k().entries(), communicator);
     const PreconditionerPlan& first = parts.plan.preconditioner.value.value();
     made->settings = settings_for_inner_run(parts.settings);
     made->settings.fine = parts.settings.coarse;
     made->settings.preconditioner.algorithm = first.algorithm.value;
     made->settings.preconditioner.alpha = first.alpha;
-    SystemSetup setup = setup_for(parts.settings);
+    SystemSetup setup = setup_for(given.problem, parts.settings);
     setup.log = given.log;
     std::string failure;  // a singular block belongs to one rank
     try {
@@ -72,7 +72,7 @@ std::shared_ptr<Preconditioner> averaged_preconditioner(const SolverParts& parts
         const PreconditionerPlan& chosen = plan.preconditioner.value.value();
         made->coarse = make_interval_solver(system, plan.coarse, made->settings.coarse);
         made->preconditioner.emplace(system, chosen, made->settings.gmres, *made->coarse, communicator);
-        if (const auto& [form, reason] = chosen.blocks.form; form != first.blocks.form.value)
+        if (const auto& [form, reason] = chosen.blocks; form != first.blocks.value)
             given.log->note({"blocks", described(form), "for the average of g', " + reason});
     } catch (const Error& error) {
         failure = error.what();

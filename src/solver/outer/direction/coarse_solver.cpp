@@ -94,7 +94,7 @@ GmresOutcome CoarseSolver::subtract(States& right, States& target, IterationReco
 }
 
 std::string CoarseSolver::failure() const {
-    const auto shared = [&](const std::string& own) { return first_text(own, parts_.communicator); };
+    const auto shared = [&](const std::string& own) { return first_text(own, parts_.everyone); };
     // A failure of one part makes those that call it fail too, so the innermost comes first.
     const auto& failure = parts_.coarse->failure();
     std::string cause =

@@ -6,7 +6,7 @@ KrylovCycle::KrylovCycle(SolverParts& parts, CoarseSolver& coarse, double adjoin
     : parts_(parts),
       coarse_(coarse),
       adjoint_weight_(adjoint_weight),
-      arnoldi_(parts.communicator, 2 * parts.system.size, parts.matching.interface_count()) {}
+      arnoldi_(parts.everyone, 2 * parts.system.size, parts.matching.interface_count()) {}
 
 void KrylovCycle::weigh(States& x, double weight) const {
     if (weight != 1) x.bottomRows(parts_.system.size) *= weight;
@@ -30,7 +30,7 @@ double KrylovCycle::extend(double goal, States& work, IterationRecord& record, C
     set_zero(direction, work.rows(), work.cols());
     coarse_.subtract(work, direction, record, effort);
     // A coarse system with no solution preconditions nothing.
-    if (!std::isnormal(global_norm(parts_.communicator, direction))) get_right_hand_side(direction);
+    if (!std::isnormal(global_norm(parts_.everyone, direction))) get_right_hand_side(direction);
 
     const double error = std::min(share_of_goal * goal / residual_, loosest) * arnoldi_.direction_norm() /
                          std::max(adjoint_weight_, 1.0);

@@ -56,7 +56,7 @@ IterationRecord Continuation::try_distance(double distance) {
         reached_ = {run_.parts.system.model ? run_.iterate.at_rest() : run_.iterate.x};
         run_.coarse.forget_average();
     }
-    const double size = global_norm(run_.parts.communicator, reached_.x);
+    const double size = global_norm(run_.parts.everyone, reached_.x);
     first_iteration_ = run_.result.iterations();
     steps_.emplace(run_, stage_, reached_distance_ ? path_.later : stage_.patience.value(),
                    distance > 0 ? std::max(path_.accuracy * size, run_.result.tol) : 0);

@@ -18,7 +18,7 @@ class DualSearch {
         const double length = step.record.damping = timed(parts_.timings.fine, [&] { return move_point(step); });
         if (length < 1) iterate.x = from.x + length * (iterate.x - from.x);
         double changes = fine_.hold_as_in(point_);
-        parts_.communicator.sum({&changes, 1});
+        parts_.everyone.sum({&changes, 1});
         step.is_steady = changes == 0 && iterate.strength().is_full();
         step.is_settled = changes <= few_changes * parts_.control_values() && length == 1;
         iterate.measure(step.is_steady ? run_.result.tol : from.residual, step.is_steady);

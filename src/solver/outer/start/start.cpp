@@ -10,7 +10,8 @@
 namespace paraopt {
 namespace {
 
-/// Standard normal values by Box and Muller's method, the same with any standard library and for any number of ranks.
+/// Standard normal values by Box and Muller's method, the same with any standard library and for any number of ranks
+/// in time.
 void fill_at_random(States& x, Index first_interface, std::uint64_t seed) {
     for (Index j = 0; j < x.cols(); ++j) {
         std::seed_seq sequence = {seed, seed >> 32U, static_cast<std::uint64_t>(first_interface + j)};
@@ -68,7 +69,7 @@ IterationRecord start(const Run& run, const std::optional<Solution>& warm_start,
     if (!is_cold) {
         parts.fine->forget_failure();
         if (warm_start) iterate.start_from(*warm_start);
-        if (!warm_start) fill_at_random(iterate.x, parts.matching.first(), settings.guess.seed);
+        if (!warm_start) fill_at_random(iterate.x, parts.matching.first(), settings.guess.seed + parts.system.space_ranks.rank());
         iterate.measure(HUGE_VAL, warm_start.has_value());
     }
     const double reference = reference_residual(parts.system, result.zero_guess_residual, iterate.residual);

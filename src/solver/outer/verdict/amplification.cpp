@@ -4,18 +4,26 @@
 
 #include "solver/problem/weights.hpp"
 #include "solver/propagation/step_stability.hpp"
+#include "solver/space/probes.hpp"
 
 namespace paraopt {
 namespace {
 
 /// Whether (K + Kᵀ)/2 + rate·M is positive semi-definite.
-bool grows_no_faster_than(double rate, const SparseMatrix& k, const OptimalitySystem& system) {
+bool grows_no_faster_than(double rate, const LinearMap& k, const OptimalitySystem& system) {
     constexpr double rounding = 1e-15;  // of a row's sum
-    const SparseMatrix sum = symmetric_part(k) + rate * mass_or_identity(system.problem);
+    constexpr int most_products = 3000;
+    const LinearMap map = 0.5 * (k + k.transposed()) + rate * mass_or_identity(system.problem);
+    const auto is_definite_by_products = [&] {
+        return probe_definiteness(map, system.space_ranks, most_products) == Definiteness::definite;
+    };
+    if (!map.has_entries()) return is_definite_by_products();
+    const SparseMatrix& sum = map.entries();
     const Eigen::ArrayXd diagonal = Eigen::VectorXd(sum.diagonal());
     const Eigen::ArrayXd row_sums = sum.cwiseAbs() * Eigen::VectorXd::Ones(system.size);
     if (!row_sums.allFinite() || diagonal.minCoeff() < 0) return false;
     if (((1 - rounding) * row_sums <= 2 * diagonal).all()) return true;
+    if (!system.factorises()) return is_definite_by_products();
     using Cholesky = Eigen::SimplicialLLT<SparseMatrix, Eigen::Lower, Eigen::NaturalOrdering<int>>;
     return Cholesky(reordered(sum, system.space.value().order)).info() == Eigen::Success;
 }
@@ -52,7 +60,7 @@ Amplification find_amplification(SolverParts& parts) {
         const double rate = exponent / system.problem.horizon;
         if (!system.model) return grows_no_faster_than(rate, system.k(), system);
         const bool holds_here = parts.fine->holds_for_all_jacobians(
-            [&](const SparseMatrix& jacobian) { return grows_no_faster_than(rate, -jacobian, system); });
+            [&](const SparseMatrix& jacobian) { return grows_no_faster_than(rate, LinearMap(-jacobian), system); });
         return std::ranges::min(parts.communicator.gather(holds_here ? 1 : 0)) > 0;
     };
     if (is_proved(exponent_of_none)) return Amplification::none;

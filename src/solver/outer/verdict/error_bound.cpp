@@ -12,28 +12,31 @@ using Half = Eigen::Ref<const States>;
 
 /// The squares of this rank's columns, in the norm of M.
 double weighted_squares(const OptimalitySystem& system, const Half& half) {
-    return system.problem.mass.size() > 0 ? half.cwiseProduct(system.weighted(half)).sum() : half.squaredNorm();
+    return system.mass.is_given() ? half.cwiseProduct(system.weighted(half)).sum() : half.squaredNorm();
 }
 
 /// ‖M^(−1/2)·F‖₂², by the power method. The map has been scaled to make that 1 for the diagonal of M.
-double squared_gain(const SignalMap& map, const SparseMatrix& mass) {
+double squared_gain(const SignalMap& map, const LinearMap& of_mass) {
     constexpr int power_steps = 4;
     constexpr double accuracy = 1e-3;
     constexpr int most_iterations = 100;
-    if (map.is_full() || is_diagonal(mass)) return 1;
+    if (map.is_full()) return 1;
+    if (!of_mass.has_entries() || !map.factor.has_entries()) return HUGE_VAL;
+    const SparseMatrix& mass = of_mass.entries();
+    if (is_diagonal(mass)) return 1;
     Eigen::ConjugateGradient<SparseMatrix, Eigen::Lower | Eigen::Upper> solver(mass);
     solver.setTolerance(accuracy).setMaxIterations(most_iterations);
     Eigen::VectorXd x = trial_vector(map.factor.cols());
     for (int step = 0; step < power_steps; ++step) {
-        const Eigen::VectorXd solved = solver.solve(Eigen::VectorXd(map.factor * x.normalized()));
+        const Eigen::VectorXd solved = solver.solve(Eigen::VectorXd(map.factor.times(x.normalized())));
         if (solver.info() != Eigen::Success) return HUGE_VAL;
-        x = map.factor.transpose() * solved;
+        x = map.factor.transposed_times(solved);
     }
     return std::max(x.norm(), 1.0);
 }
 
 double seen_squares(const OptimalitySystem& system, const SignalMap& map, const Half& half) {
-    return map.is_full() ? weighted_squares(system, half) : States(map.factor.transpose() * half).squaredNorm();
+    return map.is_full() ? weighted_squares(system, half) : map.factor.transposed_times(half).squaredNorm();
 }
 
 /// The same for the controls at this rank's interfaces, within their bounds.
@@ -54,19 +57,19 @@ double control_squares(const SolverParts& parts, const Half& adjoint) {
 double error_bound(const SolverParts& parts, const States& x, const States& f) {
     const OptimalitySystem& system = parts.system;
     if (!system.control.is_unmixed() || !system.observation.is_unmixed() || !system.ending.is_unmixed())
-        return global_norm(parts.communicator, f) == 0 ? 0 : HUGE_VAL;
+        return global_norm(parts.everyone, f) == 0 ? 0 : HUGE_VAL;
     const Index size = system.size;
     std::array squares = {weighted_squares(system, f.topRows(size)), weighted_squares(system, f.bottomRows(size)),
                           seen_squares(system, system.observation, x.topRows(size)),
                           control_squares(parts, x.bottomRows(size))};
-    parts.communicator.sum(squares);
+    parts.everyone.sum(squares);
     const auto [of_state_gaps, of_adjoint_gaps, of_outputs, of_controls] = squares;
     if (of_state_gaps + of_adjoint_gaps == 0) return 0;
     const auto count = static_cast<double>(system.intervals);
     const double a = std::sqrt(count * of_state_gaps);
     const double b = std::sqrt(count * of_adjoint_gaps);
     const auto gain = [&](double weight, const SignalMap& map) {
-        return weight > 0 ? weight * squared_gain(map, system.problem.mass) : 0;
+        return weight > 0 ? weight * squared_gain(map, system.mass) : 0;
     };
     const double p = std::sqrt(gain(system.gamma_hat * count, system.control));
     const double q =

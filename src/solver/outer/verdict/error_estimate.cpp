@@ -5,6 +5,7 @@
 #include "solver/outer/direction/krylov.hpp"
 #include "solver/outer/verdict/amplification.hpp"
 #include "solver/outer/verdict/error_bound.hpp"
+#include "solver/space/probes.hpp"
 
 namespace paraopt {
 namespace {
@@ -24,24 +25,26 @@ Signals signals_of(const SolverParts& parts, const Trace& trace) {
 }
 
 /// Two measures of a signal, from every `stride`-th time: the largest norm, and the root of the mean square.
-Eigen::Array2d sizes_of(const Eigen::MatrixXd& signal, Index stride, Communicator& ranks) {
-    double largest = 0;
+Eigen::Array2d sizes_of(const Eigen::MatrixXd& signal, Index stride, const SolverParts& parts) {
+    Eigen::VectorXd squares = signal.colwise().squaredNorm();
+    parts.system.space_ranks.sum(values_of(squares));
+    double greatest = 0;
     std::array<double, 2> sums = {};  // the squares, and the times
     for (Index j = 0; j < signal.cols(); j += stride) {
-        largest = std::max(largest, signal.col(j).norm());
-        sums = {sums[0] + signal.col(j).squaredNorm(), sums[1] + 1};
+        greatest = std::max(greatest, squares[j]);
+        sums = {sums[0] + squares[j], sums[1] + 1};
     }
-    ranks.sum(sums);
-    return {std::ranges::max(ranks.gather(largest)), std::sqrt(sums[0] / sums[1])};
+    parts.communicator.sum(sums);
+    return {std::sqrt(largest(greatest, parts.communicator)), std::sqrt(sums[0] / sums[1])};
 }
 
 /// The worst of both measures, at the interfaces and at every step. A signal counts as no smaller than `least`.
 double relative_change(const Eigen::MatrixXd& signal, const Eigen::MatrixXd& better, double least, Index steps,
-                       Communicator& ranks) {
+                       const SolverParts& parts) {
     double worst = 0;
     for (const Index stride : {Index{1}, steps}) {
-        const Eigen::Array2d change = sizes_of(signal - better, stride, ranks);
-        const Eigen::Array2d size = sizes_of(better, stride, ranks).max(least);
+        const Eigen::Array2d change = sizes_of(signal - better, stride, parts);
+        const Eigen::Array2d size = sizes_of(better, stride, parts).max(least);
         if (!change.allFinite()) return HUGE_VAL;
         if (change[0] > 0) worst = std::max(worst, (change / size).maxCoeff());
     }
@@ -51,7 +54,7 @@ double relative_change(const Eigen::MatrixXd& signal, const Eigen::MatrixXd& bet
 /// The root mean square of each half of x, over the interfaces.
 std::array<double, 2> half_sizes(const SolverParts& parts, const States& x) {
     std::array sizes = {x.topRows(parts.system.size).squaredNorm(), x.bottomRows(parts.system.size).squaredNorm()};
-    parts.communicator.sum(sizes);
+    parts.everyone.sum(sizes);
     for (double& size : sizes) size = std::sqrt(size / static_cast<double>(parts.system.interfaces));
     return sizes;
 }
@@ -89,19 +92,23 @@ struct LeastSizes {
                                                             : 1 / (1 + system.gamma_hat * count));
         Solution flat = {{}, Eigen::VectorXd(system.size), Eigen::VectorXd(system.size)};
         for (Index i = 0; i < system.size; ++i) flat.y(i) = irregular_entry(i);
-        flat.lambda = system.adjoint_scale * adjoint * flat.y.normalized();
-        flat.y = state * flat.y.normalized();
+        Communicator& ranks = system.space_ranks;
+        flat.y /= norm_of(flat.y, ranks);
+        flat.lambda = system.adjoint_scale * adjoint * flat.y;
+        flat.y *= state;
         flat = parts.balanced.to_given(std::move(flat));
         const Eigen::VectorXd u = problem.free_controls_of(flat.lambda);
         const Eigen::VectorXd e = problem.outputs_of(flat.y);
-        const auto square = [](const Weight& weight, const Eigen::VectorXd& v) {
-            return weight.factor * (weight.is_number() ? v.squaredNorm() : v.dot(weight.matrix * v));
+        const auto square = [&](Space::Matrix which, const Eigen::VectorXd& v) {
+            const LinearMap weight = matrix_of(problem, which);
+            return weight_of(problem, which).factor *
+                   summed(weight.is_given() ? v.dot(weight.times(v).col(0)) : v.squaredNorm(), ranks);
         };
-        controls = u.norm();
-        outputs = e.norm();
-        cost = problem.gamma * problem.horizon * square(problem.weights.control, u);
-        if (system.is_two_way()) cost += problem.horizon * square(problem.weights.output, e);
-        if (system.has_closure()) cost += square(problem.weights.terminal, e);
+        controls = norm_of(u, ranks);
+        outputs = norm_of(e, ranks);
+        cost = problem.gamma * problem.horizon * square(Space::Matrix::control_weight, u);
+        if (system.is_two_way()) cost += problem.horizon * square(Space::Matrix::output_weight, e);
+        if (system.has_closure()) cost += square(Space::Matrix::terminal_weight, e);
     }
 };
 
@@ -110,9 +117,8 @@ double difference(const SolverParts& parts, const States& x, const Trace& of_x, 
     const LeastSizes least(parts, negligible * std::max(half_sizes(parts, x)[0], parts.system.data_size()));
     const Signals own = signals_of(parts, of_x);
     const Signals better = signals_of(parts, of_better);
-    Communicator& ranks = parts.communicator;
-    double error = std::max(relative_change(own.controls, better.controls, least.controls, own.steps, ranks),
-                            relative_change(own.outputs, better.outputs, least.outputs, own.steps, ranks));
+    double error = std::max(relative_change(own.controls, better.controls, least.controls, own.steps, parts),
+                            relative_change(own.outputs, better.outputs, least.outputs, own.steps, parts));
     if (own.cost && better.cost && *own.cost != *better.cost)
         error = std::max(error, std::abs(*own.cost - *better.cost) / std::max(std::abs(*better.cost), least.cost));
     return error;

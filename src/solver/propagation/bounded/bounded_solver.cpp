@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "solver/algebra/gather.hpp"
+
 namespace paraopt {
 namespace {
 
@@ -11,6 +13,10 @@ double sum_over_packs(std::size_t packs, const Work& work) {
     std::vector<double> parts(packs);
     parallel_for(std::ssize(parts), [&](Index pack) { parts[pack] = work(pack); });
     return std::accumulate(parts.begin(), parts.end(), 0.0);
+}
+
+bool holds_none(const BoundedPack& pack, const ActiveSet& active) {
+    return on_all_ranks(count_held(active) == 0, pack.box.ranks());
 }
 
 }  // namespace
@@ -57,9 +63,9 @@ PackOutcome BoundedSolver::solve_pack(Index number, const PackTask& task, PackWo
                                  recorded_ != nullptr ? &(*recorded_)[number].signal : nullptr};
     if (method_ == BoundedMethod::one_way_sweeps) return solve_one_way(bounded, work);
     // With no tolerance to meet, the guess is the solution. It means something only to the method that made it.
-    const bool may_be_free = std::isinf(task.tolerance) && !pack.active.empty()
+    const bool may_be_free = std::isinf(task.tolerance) && !on_all_ranks(pack.active.empty(), pack.box.ranks())
                                  ? pack.was_free
-                                 : count_held(holding_ == Holding::none ? pack.active : pack.held) == 0;
+                                 : holds_none(pack, holding_ == Holding::none ? pack.active : pack.held);
     const auto outcome = may_be_free && strength_ == 1 ? solve_as_free(bounded, work) : std::nullopt;
     if (task.guess != nullptr) pack.was_free = outcome.has_value();
     if (outcome) return *outcome;
@@ -95,13 +101,13 @@ std::optional<PackOutcome> BoundedSolver::solve_as_free(const BoundedTask& bound
     const Index width = pack.box.size() / propagator().steps;
     PackTask task = bounded.task;
     task.observe_source = [&](Part part, Index step, const Lanes* source) {
-        if (part == Part::state) std::copy_n(source, width, &signal[step * width]);
+        if (part == Part::state) std::copy_n(source, width, signal.data() + step * width);
         if (bounded.task.observe_source) bounded.task.observe_source(part, step, source);
     };
     const PackOutcome outcome = SteppingSolver::solve_pack(0, task, work);
     if (holding_ != Holding::none) return outcome;
     pack.box.find_active(signal, pack.active);
-    if (count_held(pack.active) == 0) return outcome;
+    if (holds_none(pack, pack.active)) return outcome;
     pack.box.hold(pack.active, signal);
     *task.guess = signal;
     return std::nullopt;

@@ -1,6 +1,7 @@
 #include "solver/propagation/bounded/bounded_steps.hpp"
 
 #include "solver/propagation/bounded/dual_search.hpp"
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 namespace {
@@ -8,8 +9,6 @@ namespace {
 const ActiveSet& active_set_of(const BoundedTask& bounded) {
     return bounded.holding == Holding::none ? bounded.pack.active : bounded.pack.held;
 }
-
-Lanes squared_size(const ControlPoint& point) { return dot(point.controls, point.controls.data()); }
 
 }  // namespace
 
@@ -28,7 +27,7 @@ Lanes BoundedSteps::find_residual(const BoundedTask& bounded, Workspace& own) {
     if (bounded.holding == Holding::at_zero) keep_free(bounded.pack.held, residual);
     if (bounded.holding != Holding::at_zero) bounded.pack.box.hold(active_set_of(bounded), residual);
     lanes_as_rows(residual) -= lanes_as_rows(own.point.controls);
-    return dot(residual, residual.data());
+    return bounded.pack.box.squared_norm(residual);
 }
 
 bool BoundedSteps::settle(const BoundedTask& bounded, double goal, Workspace& own, PackWorkspace& work) const {
@@ -39,7 +38,7 @@ bool BoundedSteps::settle(const BoundedTask& bounded, double goal, Workspace& ow
     const double forcing = 1e-2 / std::max(bounded.strength * gamma_hat * gamma_hat, 1.0);
     BoundedPack& pack = bounded.pack;
     Lanes squared = find_residual(bounded, own);
-    const Lanes least = Lanes::all(goal * goal) + rounding_squared * (squared + squared_size(own.point));
+    const Lanes least = Lanes::all(goal * goal) + rounding_squared * (squared + pack.box.squared_norm(own.point.controls));
     bool is_steady = bounded.holding != Holding::none;
     for (int step = 0; step < most_steps; ++step) {
         const FreeTask task = {pack, active_set_of(bounded), bounded.strength,
@@ -53,7 +52,7 @@ bool BoundedSteps::settle(const BoundedTask& bounded, double goal, Workspace& ow
         if (bounded.holding != Holding::none) return true;
 
         pack.box.find_active(own.point.signal, own.next_active);
-        const bool was_steady = std::exchange(is_steady, own.next_active == pack.active);
+        const bool was_steady = std::exchange(is_steady, on_all_ranks(own.next_active == pack.active, pack.box.ranks()));
         pack.active.swap(own.next_active);
         squared = find_residual(bounded, own);
         const auto is_small = [&](Index lane) { return !(squared[lane] > least[lane]); };
@@ -83,7 +82,7 @@ PackOutcome BoundedSteps::solve_from_guess(const BoundedTask& bounded, Workspace
             return {PackOutcome::Accuracy::none, 0, "its active-set method did not converge"};
         run_loop(bounded, task, own.point, work);
         if (loop_.growth() < harmless_growth) return {};
-        const Lanes size = squared_size(own.point) + dot(own.point.signal, own.point.signal.data());
+        const Lanes size = pack.box.squared_norm(own.point.controls) + pack.box.squared_norm(own.point.signal);
         outcome = judge_residual(find_residual(bounded, own), size, goal);
         if (outcome.accuracy == PackOutcome::Accuracy::full) break;
     }

@@ -1,6 +1,7 @@
 #include "solver/propagation/bounded/free_controls.hpp"
 
 #include "solver/algebra/lane_gradients.hpp"
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 
@@ -22,7 +23,7 @@ bool FreeControls::solve(const FreeTask& task, ControlPoint& change, PackWorkspa
     keep_free(task.active, work.residual);
     lanes_as_rows(change.controls) -= lanes_as_rows(work.residual);
     change.signal.assign(change.controls.size(), Lanes());
-    if (!lanes_as_rows(change.controls).isZero(0)) {
+    if (!on_all_ranks(lanes_as_rows(change.controls).isZero(0), task.pack.box.ranks())) {
         respond(task.strength, change.controls, change.signal, work);
         lanes_as_rows(work.residual) += lanes_as_rows(change.signal);
         keep_free(task.active, work.residual);
@@ -57,7 +58,7 @@ bool FreeControls::add_by_gradients(const FreeTask& task, ControlPoint& change, 
     constexpr int most_iterations = 5000;
     const Lanes one = Lanes::all(1);
     const PackBox& box = task.pack.box;
-    LaneGradients gradients(work.residual, work.direction, [&](const Pack& x) { return box.dot(x, x); });
+    LaneGradients gradients(work.residual, work.direction, [&](const Pack& x) { return box.dot(x, x); }, box.ranks());
     gradients.goal = task.goal;
     for (int iteration = 0; iteration < most_iterations && !gradients.has_converged(); ++iteration) {
         gradients.turn();

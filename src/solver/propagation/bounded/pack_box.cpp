@@ -51,8 +51,9 @@ void keep_free(const ActiveSet& active, Pack& x) {
 }
 
 PackBox::PackBox(const OptimalitySystem& system, const Propagator& propagator, PackIntervals intervals)
-    : steps_(propagator.steps) {
-    const Eigen::VectorXd weights = stage_weight(system, propagator.scheme, Part::state).diagonal();
+    : steps_(propagator.steps), ranks_(system.space.value().ranks) {
+    const LinearMap diagonal = stage_weight(system, propagator.scheme, Part::state);
+    const Eigen::VectorXd weights = diagonal.times(Eigen::VectorXd::Ones(diagonal.cols()));
     weights_.assign(weights.begin(), weights.end());
     const StepTableau tableau = step_tableau(propagator.scheme, Part::state);
     const StepGrid grid(system, propagator);
@@ -112,7 +113,7 @@ Lanes PackBox::dot(const Pack& x, const Pack& y) const {
         });
         total = sum;
     });
-    return total;
+    return summed(total, *ranks_);
 }
 
 Lanes PackBox::dual_slope(const ControlPoint& from, const ControlPoint& change, const Lanes& length) const {
@@ -125,7 +126,7 @@ Lanes PackBox::dual_slope(const ControlPoint& from, const ControlPoint& change, 
         });
         total = sum;
     });
-    return total;
+    return summed(total, *ranks_);
 }
 
 }  // namespace paraopt

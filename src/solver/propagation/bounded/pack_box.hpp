@@ -18,7 +18,7 @@ struct HeldLanes {
 /// For each control value of a pack.
 using ActiveSet = std::vector<HeldLanes>;
 
-/// The values that are held, in the first so many lanes.
+/// The values that are held, in the first so many lanes, on this rank.
 [[nodiscard]] Index count_held(const ActiveSet& active, Index lanes = Lanes::count);
 
 /// The values in those lanes on which two sets differ.
@@ -41,6 +41,10 @@ class PackBox {
     /// The values of a signal in one interval.
     [[nodiscard]] Index size() const { return steps_ * std::ssize(weights_); }
 
+    /// Those in space. The sums below are over all of them.
+    [[nodiscard]] Communicator& ranks() const { return *ranks_; }
+    [[nodiscard]] Lanes squared_norm(const Pack& x) const { return summed(paraopt::dot(x, x.data()), *ranks_); }
+
     /// Holds the values of the signal that lie on a bound or beyond it.
     void find_active(const Pack& signal, ActiveSet& active) const;
 
@@ -59,6 +63,7 @@ class PackBox {
     void for_each_value(const Work& work) const;
 
     Index steps_;
+    std::shared_ptr<Communicator> ranks_;
     std::vector<double> weights_;  ///< of one step
     Pack low_;                     ///< of all steps, or of one if the bounds are constant
     Pack high_;

@@ -80,14 +80,14 @@ DenseEquations::DenseEquations(const OptimalitySystem& system, Directions direct
     // What signals add to the slope of a part, and what the other part's unknown adds.
     const auto drive = [&](Part part, const MatrixXd& signals) {
         const SignalMap& map = system.signal_map(part);
-        return map.is_full() ? signals : unweighted(part, map.feed * signals);
+        return map.is_full() ? signals : unweighted(part, map.feed.times(signals));
     };
     const auto loop = [&](Part part) {
         return drive(part, system.signal_map(part).seen_columns(MatrixXd::Identity(size_, size_)));
     };
     const double steering = system.gamma_hat / system.interval_length;
     const double observing = system.gamma_hat_q / system.interval_length;
-    const MatrixXd k = system.k();
+    const MatrixXd k = system.k().entries();
     generator_ << -unweighted(Part::state, k), -steering * loop(Part::state), -observing * loop(Part::adjoint),
         unweighted(Part::adjoint, k.transpose());
     if (!generator_.allFinite()) fail("K must be finite");
@@ -163,7 +163,7 @@ MatrixXd DenseEquations::driven_series(const MatrixXd& start, double t) const {
 MatrixXd DenseEquations::cost_rate(const MatrixXd& z, double t) const {
     const auto squares = [&](const SignalMap& map, const MatrixXd& x, const MatrixXd& aim) {
         const MatrixXd seen = map.seen_columns(x) - aim;
-        if (map.weight.size() > 0) return product(seen.transpose(), map.weight * seen);
+        if (map.weight.is_given()) return product(seen.transpose(), map.weight.times(seen));
         return product(seen.transpose(), map.is_full() ? system_.weighted(seen) : seen);
     };
     MatrixXd desired(desired_.rows(), z.cols());

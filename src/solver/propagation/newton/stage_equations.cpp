@@ -232,7 +232,7 @@ Eigen::VectorXd StageEquations::multiply(const Point& point, const VectorXd& v) 
 SparseMatrix StageEquations::matrix(const Point& point) const {
     const StepGrid& grid = layout_.grid;
     const double weight = point.strength * grid.length;
-    const SparseMatrix mass = mass_or_identity(system_.problem);
+    const SparseMatrix mass = mass_or_identity(system_.problem).entries();
     const SparseMatrix adjoint_mass = mass.transpose();
     const SparseMatrix control = system_.drive_matrix(Part::state);
     const SparseMatrix observation = system_.drive_matrix(Part::adjoint);

@@ -21,15 +21,15 @@ bool StepFactor::is_close(double weight, const SparseMatrix& jacobian, double sl
 
 std::shared_ptr<const StepFactor> StepFactoriser::factorised(const SparseMatrix& jacobian, double weight) {
     SparseMatrix ordered = reordered(jacobian, space_->order);
-    const SparseMatrix known = space_->k + space_->mass;
+    const SparseMatrix known = (space_->k + space_->mass).entries();
     if (SparseMatrix(known + ordered).nonZeros() > known.nonZeros()) {
         // The pattern grows by the new entries, and keeps the old ones.
         const SparseMatrix old = reordered(known, Permutation(space_->order.inverse()));
-        space_ = std::make_shared<const SpatialOperator>(0 * old + jacobian, system_.problem.mass);
+        space_ = std::make_shared<const SpatialOperator>(LinearMap(0 * old + jacobian), system_.mass);
         ordered = reordered(jacobian, space_->order);
     }
     auto factor = std::make_shared<StepFactor>(StepFactor{weight * jacobian, space_, {space_->pattern}});
-    const std::array<WeightedMatrix<double>, 2> terms = {{{1, &space_->mass}, {-weight, &ordered}}};
+    const std::array<WeightedMatrix<double>, 2> terms = {{{1, &space_->mass.entries()}, {-weight, &ordered}}};
     const bool has_symmetry = system_.has_definite_mass && is_symmetric(jacobian);
     factorise(factor->ldu, terms, has_symmetry ? Symmetry::symmetric : Symmetry::general);
     system_.log->count_factorisation();

@@ -56,12 +56,12 @@ class ConjugateGradientSteps final : public PackSolver {
         double hopeless_growth = 3e3;
     };
 
-    ConjugateGradientSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid,
-                           const StepperPair* like)
+    ConjugateGradientSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid)
         : grid_(grid),
+          ranks_(system.space.value().ranks),
           has_full_signals_(system.has_full_signals()),
           feedback_(system.has_full_signals() ? feedback_for(scheme, grid) : 0),
-          steppers_(system, scheme, {grid.length, feedback_ * grid.coupling}, like),
+          steppers_(system, scheme, {grid, feedback_ * grid.coupling}),
           weight_(stage_weight(system, scheme, Part::state)),
           one_(sparse_identity(steppers_.state.source_size())),
           amplified_((1 + feedback_ * feedback_) * sparse_identity(steppers_.state.source_size())),
@@ -73,18 +73,23 @@ class ConjugateGradientSteps final : public PackSolver {
         resize_large(controls, grid_.steps * steppers_.state.source_size());
         work.outputs = work.inputs;
         const bool keeps_guess = std::isinf(task.tolerance);
-        sweep(work.outputs, controls, keeps_guess ? task : PackTask{task.data}, work.residual, work);
-        const double goal = std::pow(task.tolerance / output_gain_, 2);
-        const bool is_trusted = iterate(controls, goal, work);
+        sweep(work.outputs, controls, keeps_guess ? task : PackTask{.data = task.data, .tolerance = task.tolerance}, work.residual, work);
+        const bool is_trusted = iterate(controls, task.tolerance, work);
         if (is_trusted && (keeps_guess || (!task.observe && !task.observe_source))) return {};
         PackEnds& again = work.response = work.inputs;
         sweep(again, controls, task, work.residual, work);
         if (is_trusted) return {};
-        return judge_residual(dot(work.residual, work.residual.data()), dot(controls, controls.data()),
-                              std::sqrt(goal));
+        return judge_residual(squared_norm(work.residual), squared_norm(controls), task.tolerance / output_gain_);
     }
 
   private:
+    [[nodiscard]] Lanes squared_norm(const Pack& x) const { return summed(dot(x, x.data()), *ranks_); }
+
+    /// The inner product in which the operator is symmetric.
+    [[nodiscard]] Lanes product(const Pack& x, const Pack& y) const {
+        return summed(weighted_dot(x, weight_, y.data(), grid_.steps), *ranks_);
+    }
+
     /// A residual moves the outputs by at most this times its norm. That is g·√J for a dissipative K. If a sweep grows,
     /// it is as much larger, but not much above 1, since the operator grows too.
     [[nodiscard]] double find_output_gain() const {
@@ -95,6 +100,7 @@ class ConjugateGradientSteps final : public PackSolver {
     /// Takes `ends` through both sweeps under the controls V, and finds the residual Λ − κ·Y − V.
     void sweep(PackEnds& ends, const Pack& controls, const PackTask& task, Pack& residual, PackWorkspace& work) const {
         const Index size = steppers_.state.source_size();
+        const SolveAccuracy accuracy = steppers_.accuracy_for(task.tolerance);
         const Index emitted_size = steppers_.state.emitted_size();
         resize_large(residual, controls.size());
         work.stages.resize(size);
@@ -102,23 +108,23 @@ class ConjugateGradientSteps final : public PackSolver {
         Pack& states = has_full_signals_ ? residual : work.emitted;
         resize_large(states, grid_.steps * emitted_size);
         for (Index j = 0; j < grid_.steps; ++j) {
-            steppers_.state.step(ends.y, {-grid_.coupling, &controls[j * size], &task.data, j},
-                                 &states[j * emitted_size], work.step);
+            steppers_.state.step(ends.y, {-grid_.coupling, controls.data() + j * size, &task.data, j},
+                                 states.data() + j * emitted_size, work.step, accuracy);
             if (task.observe) task.observe(Part::state, j + 1, ends.y);
         }
         for (Index j = grid_.steps - 1; j >= 0; --j) {
-            const Lanes* v = &controls[j * size];
-            Lanes* y = &states[j * emitted_size];
+            const Lanes* v = controls.data() + j * size;
+            Lanes* y = states.data() + j * emitted_size;
             if (task.observe_source) show_sources(task, j, v, y);
             // The shifted adjoint needs κ·Λ = κ·V + κ²·Y in its source, to make up for the shift.
             Lanes* source = feedback_ == 0 ? y : work.stages.data();
             if (feedback_ != 0) combine(source, amplified_, y, feedback_, one_, v);
             task.data.subtract_desired(j, source);
             Lanes* lambda = has_full_signals_ ? source : work.stages.data();
-            steppers_.adjoint.step(ends.lambda, {grid_.coupling, source}, lambda, work.step);
+            steppers_.adjoint.step(ends.lambda, {grid_.coupling, source}, lambda, work.step, accuracy);
             if (task.observe) task.observe(Part::adjoint, j, ends.lambda);
             if (feedback_ != 0) combine(lambda, one_, lambda, -feedback_, one_, y);
-            combine(&residual[j * size], one_, lambda, -1, one_, v);
+            combine(residual.data() + j * size, one_, lambda, -1, one_, v);
         }
     }
 
@@ -142,15 +148,16 @@ class ConjugateGradientSteps final : public PackSolver {
         return !all_lanes([&](Index i) { return least[i] <= std::max(goal[i], least_gain * before[i]); });
     }
 
-    /// Conjugate gradients, until the squared residual is below `goal`. The outputs move along with the controls.
-    /// Returns whether the residual can be trusted to be that small.
-    bool iterate(Pack& controls, double goal, PackWorkspace& work) const {
+    /// Conjugate gradients, until the error of the outputs is below `tolerance`. They move along with the controls.
+    /// Returns whether the residual can be trusted to be small enough.
+    bool iterate(Pack& controls, double tolerance, PackWorkspace& work) const {
+        const double goal = std::pow(tolerance / output_gain_, 2);
         const Lanes one = Lanes::all(1);
         std::function<Lanes(const Pack&)> square;
-        if (weight_.multiple != 1) square = [&](const Pack& x) { return weighted_dot(x, weight_, x.data()); };
-        LaneGradients gradients(work.residual, work.direction, square);
+        if (weight_.multiple != 1 || ranks_->size() > 1) square = [&](const Pack& x) { return product(x, x); };
+        LaneGradients gradients(work.residual, work.direction, square, *ranks_);
         const Lanes& squared = gradients.squared;
-        gradients.goal = Lanes::all(goal) + params_.rounding_squared * (squared + dot(controls, controls.data()));
+        gradients.goal = Lanes::all(goal) + params_.rounding_squared * (squared + squared_norm(controls));
         const Lanes high = params_.trusted_growth * params_.trusted_growth * squared;
         Lanes least = Lanes::all(HUGE_VAL);
         Lanes reviewed = least;
@@ -164,8 +171,9 @@ class ConjugateGradientSteps final : public PackSolver {
             gradients.turn();
             work.response.y.assign(work.inputs.y.size(), Lanes());
             work.response.lambda.assign(work.inputs.y.size(), Lanes());
-            sweep(work.response, work.direction, {}, work.image, work);  // the image is minus the operator's
-            const Lanes length = gradients.length(-1.0 * weighted_dot(work.direction, weight_, work.image.data()));
+            // The image is minus the operator's. The directions shrink, so their steps take ever fewer digits.
+            sweep(work.response, work.direction, {.tolerance = tolerance}, work.image, work);
+            const Lanes length = gradients.length(-1.0 * product(work.direction, work.image));
             // 1/length is a Rayleigh quotient of the operator.
             is_trusted = is_trusted && all_lanes([&](Index i) {
                              return gradients.has_stopped(i) || length[i] > 1 / params_.trusted_growth;
@@ -181,6 +189,7 @@ class ConjugateGradientSteps final : public PackSolver {
 
     Params params_;
     StepGrid grid_;
+    std::shared_ptr<Communicator> ranks_;  ///< in space
     bool has_full_signals_;
     double feedback_;  ///< κ
     StepperPair steppers_;
@@ -193,8 +202,8 @@ class ConjugateGradientSteps final : public PackSolver {
 }  // namespace
 
 std::unique_ptr<PackSolver> make_conjugate_gradient_steps(const OptimalitySystem& system, const Scheme& scheme,
-                                                          const StepGrid& grid, const StepperPair* like) {
-    return std::make_unique<ConjugateGradientSteps>(system, scheme, grid, like);
+                                                          const StepGrid& grid) {
+    return std::make_unique<ConjugateGradientSteps>(system, scheme, grid);
 }
 
 }  // namespace paraopt

@@ -9,8 +9,8 @@ IntervalEquations::IntervalEquations(const OptimalitySystem& system, const Schem
     : system_(system),
       lists_controls_(lists_controls),
       grid_(grid),
-      forms_{make_step_form(system, scheme, Part::state, {grid_.length}),
-             make_step_form(system, scheme, Part::adjoint, {grid_.length})},
+      forms_{make_step_form(system, scheme, Part::state, {grid_}),
+             make_step_form(system, scheme, Part::adjoint, {grid_})},
       stride_((forms_[0].stages + (forms_[0].keep != 0 ? 1 : 0)) * system.size) {}
 
 Index IntervalEquations::node_at(Part part, Index node) const {
@@ -28,21 +28,23 @@ ExplicitForm IntervalEquations::assemble() const {
         const bool is_state = part == Part::state;
         const Part other = other_part(part);
         const StepForm& form = step_form(part);
-        const SparseMatrix left = form.left_mass + form.left_k;
+        const SparseMatrix left = form.left(system_.space.value()).entries();
+        const SparseMatrix& emit_x = form.emit_x.entries();
+        const SparseMatrix& emit_w = form.emit_w.entries();
         // What a step emits is the other equation's source, with this sign on the left-hand side.
         const double coupling = is_state ? -grid_.coupling_q : grid_.coupling;
-        const SparseMatrix& feed = step_form(other).feed;
+        const SparseMatrix& feed = step_form(other).feed.entries();
         const bool is_direct = source_width(other) == 0;
-        const SparseMatrix drive_by_x = is_direct ? SparseMatrix(coupling * feed * form.emit_x) : -form.emit_x;
-        const SparseMatrix drive_by_w = is_direct ? SparseMatrix(coupling * feed * form.emit_w) : -form.emit_w;
+        const SparseMatrix drive_by_x = is_direct ? SparseMatrix(coupling * feed * emit_x) : -emit_x;
+        const SparseMatrix drive_by_w = is_direct ? SparseMatrix(coupling * feed * emit_w) : -emit_w;
         const SparseMatrix of_source =
-            form.emit_left.size() > 0 ? form.emit_left : sparse_identity(source_width(other));
+            form.emit_left.is_given() ? form.emit_left.entries() : sparse_identity(source_width(other));
         for (Index step = 0; step < grid_.steps; ++step) {
             const Index w = slopes_at(part, step);
             const Index old_x = node_at(part, is_state ? step : step + 1);
             const Index new_x = node_at(part, is_state ? step + 1 : step);
             all.add(w, w, 1, left);
-            all.add(w, old_x, -1, form.right);
+            all.add(w, old_x, -1, form.right.entries());
             const Index driven = is_direct ? slopes_at(other, step) : sources_at(other, step);
             all.add(driven, old_x, 1, drive_by_x);
             all.add(driven, w, 1, drive_by_w);
@@ -53,7 +55,7 @@ ExplicitForm IntervalEquations::assemble() const {
             if (new_x == w) continue;
             all.add(new_x, new_x, 1, identity);
             all.add(new_x, old_x, -form.keep, identity);
-            all.add(new_x, w, -1, form.out);
+            all.add(new_x, w, -1, form.out.entries());
         }
         output.add(is_state ? 0 : size, node_at(part, is_state ? grid_.steps : 0), 1, identity);
     }

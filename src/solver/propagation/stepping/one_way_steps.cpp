@@ -7,22 +7,23 @@ namespace {
 class OneWaySteps final : public PackSolver {
   public:
     OneWaySteps(const OptimalitySystem& system, const Propagator& propagator)
-        : grid_(system, propagator), steppers_(system, propagator.scheme, {grid_.length}) {}
+        : grid_(system, propagator), steppers_(system, propagator.scheme, {grid_}) {}
 
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
         std::swap(work.inputs, work.outputs);
         auto& [y, lambda] = work.outputs;
+        const SolveAccuracy accuracy = steppers_.accuracy_for(task.tolerance);
         const Index size = steppers_.state.source_size();
         resize_large(work.controls, grid_.steps * size);
         for (Index j = grid_.steps - 1; j >= 0; --j) {
-            steppers_.adjoint.step(lambda, {}, &work.controls[j * size], work.step);
+            steppers_.adjoint.step(lambda, {}, work.controls.data() + j * size, work.step, accuracy);
             if (task.observe) task.observe(Part::adjoint, j, lambda);
         }
         if (task.limit_controls) task.limit_controls(work.controls);
         for (Index j = 0; j < grid_.steps && task.observe_source; ++j)
-            task.observe_source(Part::state, j, &work.controls[j * size]);
+            task.observe_source(Part::state, j, work.controls.data() + j * size);
         for (Index j = 0; j < grid_.steps && task.wanted != Part::adjoint; ++j) {
-            steppers_.state.step(y, {-grid_.coupling, &work.controls[j * size], &task.data, j}, nullptr, work.step);
+            steppers_.state.step(y, {-grid_.coupling, work.controls.data() + j * size, &task.data, j}, {}, work.step, accuracy);
             if (task.observe) task.observe(Part::state, j + 1, y);
         }
         return {};

@@ -12,9 +12,9 @@ namespace {
 /// true residual too. If the outputs are fewer than the controls, the loop starts from the misfits.
 class ReducedSteps final : public PackSolver {
   public:
-    ReducedSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, const StepperPair* like)
+    ReducedSteps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid)
         : grid_(grid),
-          loop_(system, scheme, grid, system.narrow_part(), like),
+          loop_(system, scheme, grid, system.narrow_part()),
           factor_(Eigen::MatrixXd::Identity(loop_.size(), loop_.size()) + loop_.matrix()) {
         system.log->count_factorisation();
     }
@@ -64,8 +64,8 @@ class ReducedSteps final : public PackSolver {
 }  // namespace
 
 std::unique_ptr<PackSolver> make_reduced_steps(const OptimalitySystem& system, const Scheme& scheme,
-                                               const StepGrid& grid, const StepperPair* like) {
-    return std::make_unique<ReducedSteps>(system, scheme, grid, like);
+                                               const StepGrid& grid) {
+    return std::make_unique<ReducedSteps>(system, scheme, grid);
 }
 
 }  // namespace paraopt

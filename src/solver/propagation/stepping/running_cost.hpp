@@ -17,11 +17,11 @@ class StepCost {
           control_weight_(stage_weight(system, propagator.scheme, Part::state)),
           misfit_weight_(stage_weight(system, propagator.scheme, Part::adjoint)) {}
 
-    /// The term of the source that drives `part`.
+    /// This rank's share of the term of the source that drives `part`.
     [[nodiscard]] Lanes of_source(Part part, const Lanes* source) const {
         const LaneMatrix& weight = part == Part::state ? control_weight_ : misfit_weight_;
         return (part == Part::state ? grid_.coupling : grid_.coupling_q) *
-               weighted_dot({source, static_cast<std::size_t>(weight.rows.rows())}, weight, source);
+               weighted_dot({source, static_cast<std::size_t>(weight.rows.rows())}, weight, source, 1);
     }
 
   private:

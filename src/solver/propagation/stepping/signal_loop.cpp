@@ -2,11 +2,10 @@
 
 namespace paraopt {
 
-SignalLoop::SignalLoop(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, Part first,
-                       const StepperPair* like)
+SignalLoop::SignalLoop(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, Part first)
     : grid_(grid),
       first_(first),
-      steppers_(system, scheme, {grid.length}, like),
+      steppers_(system, scheme, {grid}),
       growth_(steppers_.sweep_growth(grid.steps)) {}
 
 void SignalLoop::run(const Pack& signal, const PackTask& task, PackEnds& ends, Pack& image, PackWorkspace& work) const {
@@ -22,8 +21,8 @@ void SignalLoop::sweep(Part part, const Pack& sources, const PackTask& task, Pac
     emitted.resize(grid_.steps * stepper.emitted_size());
     for (Index n = 0; n < grid_.steps; ++n) {
         const Index j = is_state ? n : grid_.steps - 1 - n;
-        const Lanes* source = &sources[j * stepper.source_size()];
-        Lanes* stages = &emitted[j * stepper.emitted_size()];
+        const Lanes* source = sources.data() + j * stepper.source_size();
+        Lanes* stages = emitted.data() + j * stepper.emitted_size();
         stepper.step(x,
                      is_state ? StepSource{-grid_.coupling, source, &task.data, j} : StepSource{grid_.coupling, source},
                      stages, work);

@@ -16,9 +16,7 @@ namespace paraopt {
 /// If `first` is the adjoint, the loop starts from the misfits instead.
 class SignalLoop {
   public:
-    /// `like`, if given, lends its factors where they fit.
-    SignalLoop(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, Part first,
-               const StepperPair* like = nullptr);
+    SignalLoop(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, Part first);
 
     /// The values of V in one interval.
     [[nodiscard]] Index size() const { return grid_.steps * steppers_.of(first_).source_size(); }

@@ -16,7 +16,7 @@ struct StageValues {
 void subtract_column(const Eigen::MatrixXd& values, Index column, const Lanes& weight, StageValues stage) {
     vectorised([&] {
         const Lanes factor = weight;
-        const double* value = &values(0, column);
+        const double* value = values.data() + column * values.rows();
         for (Index i = 0, rows = values.rows(); i < rows; ++i)
             subtract_product(stage.first[i * stage.stride], value[i], factor);
     });

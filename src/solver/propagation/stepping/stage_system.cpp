@@ -2,36 +2,60 @@
 
 #include "paraopt/detail/vectorise.hpp"
 #include "solver/algebra/small_matrices.hpp"
+#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {
 
 constexpr std::string_view step_matrix = "the matrix of a time step";
 
+/// A triangular matrix needs only its stages put in order, which keeps equal diagonal entries equal.
+SchurForm triangular_form_of(const Eigen::MatrixXd& a) {
+    const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(a.rows(), a.rows());
+    if (a.isUpperTriangular(0)) return {identity, a};
+    return a.isLowerTriangular(0) ? SchurForm{identity.rowwise().reverse(), a.reverse()} : schur_form_of(a);
+}
+
+bool has_real_shifts(const StepForm& form) {
+    const Eigen::MatrixXd& a = form.of_k;
+    return (a.isUpperTriangular(0) || a.isLowerTriangular(0)) && a.diagonal().minCoeff() >= 0 &&
+           form.of_mass.diagonal().minCoeff() > 0;
+}
+
 }  // namespace
 
-StageSystem::StageSystem(const SpatialOperator& space, const StepForm& form) : size_(space.size()) {
-    const auto add_real_block = [&](Index stage, const std::vector<WeightedMatrix<double>>& terms) {
-        blocks_.push_back({stage, space.factorised(terms, step_matrix)});
-    };
-    if (form.stages == 1) {
-        add_real_block(0, {{1, &form.left_mass}, {1, &form.left_k}});
+StageSystem::StageSystem(const SpatialOperator& space, const StepForm& form)
+    : space_(space), size_(space.size()), operand_(form.operand) {
+    if (space.factorises() || has_real_shifts(form)) {
+        add_blocks(form);
         return;
     }
-    const SchurForm schur = schur_form_of(form.a);
+    const auto products = std::make_shared<SpaceProducts>(space, operand_, form.length);
+    const Pencil pencil = {form.of_mass, form.of_k / form.length};
+    iteration_ = {products, StageMixer(pencil.of_mass), StageMixer(pencil.of_k),
+                  PencilInverse(products, {pencil, pencil, pencil, pencil}, false, step_matrix)};
+}
+
+void StageSystem::add_blocks(const StepForm& form) {
+    if (form.stages == 1) {
+        blocks_.push_back({0, space_.shifted(form.of_mass(0, 0), form.of_k(0, 0), step_matrix)});
+        return;
+    }
+    const SchurForm schur = triangular_form_of(form.a);
     basis_ = schur.basis;
     triangle_ = schur.triangle;
     k_ = LaneMatrix(form.k);
     for (Index i = form.stages - 1; i >= 0; i = blocks_.back().first() - 1) {
         if (i > 0 && triangle_(i, i - 1) != 0) {
-            add_complex_block(space, form, i - 1);
+            add_complex_block(form, i - 1);
         } else {
-            add_real_block(i, {{1, &form.mass}, {triangle_(i, i), &form.k}});
+            const double r = triangle_(i, i);
+            blocks_.push_back({i, space_.shifted(1 + r * form.feedback, r * form.length, step_matrix)});
         }
     }
 }
 
-void StageSystem::add_complex_block(const SpatialOperator& space, const StepForm& form, Index first) {
+void StageSystem::add_complex_block(const StepForm& form, Index first) {
     // The partner's entry is the smaller one, so that taking it from the real part loses no digits.
     const bool is_first = std::abs(triangle_(first + 1, first)) >= std::abs(triangle_(first, first + 1));
     const Index i = is_first ? first : first + 1;
@@ -40,16 +64,18 @@ void StageSystem::add_complex_block(const SpatialOperator& space, const StepForm
     constexpr double least_square = 1e-200;  // a double eigenvalue then gets its derivative by a complex step
     const double square = std::max(-half_gap * half_gap - triangle_(i, j) * triangle_(j, i), least_square);
     const Complex offset(half_gap, std::sqrt(square));
-    const std::vector<WeightedMatrix<Complex>> terms = {{1, &form.mass}, {triangle_(i, i) + offset, &form.k}};
+    const Complex mu = triangle_(i, i) + offset;
+    const std::vector<WeightedMatrix<Complex>> terms = {{1.0 + mu * form.feedback, &space_.mass.entries()},
+                                                        {mu * form.length, &space_.k.entries()}};
     blocks_.push_back({.stage = i,
-                       .complex = space.factorised(terms, step_matrix),
+                       .complex = space_.factorised(terms, step_matrix),
                        .partner = j,
                        .partner_entry = offset / triangle_(j, i)});
 }
 
-void StageSystem::solve_block(const DiagonalBlock& block, Lanes* stages) const {
+void StageSystem::solve_block(const DiagonalBlock& block, Lanes* stages, SolveAccuracy accuracy) const {
     Lanes* own = stages + block.stage * size_;
-    if (block.real) return block.real->solve(own);
+    if (block.real) return block.real->solve(own, operand_, accuracy);
     thread_local std::vector<ComplexPackLanes> buffer;
     resize_large(buffer, size_);
     ComplexPackLanes* both = buffer.data();
@@ -57,18 +83,50 @@ void StageSystem::solve_block(const DiagonalBlock& block, Lanes* stages) const {
     const double re = block.partner_entry.real();
     const double im = block.partner_entry.imag();
     for (Index i = 0; i < size_; ++i) both[i] = {own[i] + re * partner[i], im * partner[i]};
-    block.complex.value().solve(both);
+    block.complex.value().solve(both, operand_);
     for (Index i = 0; i < size_; ++i) {
         partner[i] = 1 / im * both[i].im;
         own[i] = both[i].re - re * partner[i];
     }
 }
 
-void StageSystem::solve(Lanes* w) const {
+void StageSystem::iterate(Lanes* w, SolveAccuracy accuracy, Workspace& work) const {
+    constexpr double rounding = 1e-14;  // GMRES gets no further
+    constexpr Index restart = 30;
+    constexpr Index most_steps = 600;
+    const Iteration& iteration = iteration_.value();
+    const Index count = iteration.of_k.rows();
+    // The matrix is real, so two real right-hand sides can be the two parts of a complex one.
+    for (LaneVector* vector : {&work.x, &work.first, &work.second}) resize_large(*vector, count * size_);
+    Lanes* x = as_real(work.x.data());
+    for (Index i = 0; i < count * size_; ++i) x[i % count * size_ + i / count] = w[i];
+
+    const auto multiply = [&](const LaneVector& stages, LaneVector& image) {
+        iteration.of_mass.mix(stages.data(), work.first.data(), size_);
+        iteration.of_k.mix(stages.data(), work.second.data(), size_);
+        for (Index i = 0; i < count * size_; i += size_)
+            iteration.products->combine(&image[i], &work.first[i], &work.second[i]);
+    };
+    const auto precondition = [&](const LaneVector& right, LaneVector& stages) {
+        iteration.inverse.apply((stages = right).data(), work.first);
+    };
+    LaneNumbers goal = lane_norms(work.x, *space_.ranks);
+    for (double& size : goal)
+        size = std::max(std::max(accuracy.share, rounding) * size, accuracy.error / iteration.inverse.gain());
+    if (work.gmres.solve({multiply, precondition, goal, restart, most_steps, *space_.ranks}, work.x) > 1) {
+        space_.log->note_failure(formatted("GMRES did not solve the stages of a time step in {} steps", most_steps));
+        std::fill_n(x, count * size_, Lanes::all(std::nan("")));
+    }
+    for (Index i = 0; i < count * size_; ++i) w[i] = x[i % count * size_ + i / count];
+}
+
+void StageSystem::solve(Lanes* w, SolveAccuracy accuracy) const {
+    if (iteration_) return workspaces_.lend([&](Workspace& work) { iterate(w, accuracy, work); });
     const Index count = basis_.rows();
-    if (count == 0) return solve_block(blocks_[0], w);
+    if (count == 0) return solve_block(blocks_[0], w, accuracy);
     thread_local Pack buffer;
-    resize_large(buffer, count * size_);
+    resize_large(buffer, (count + 1) * size_);
+    Lanes* image = &buffer[count * size_];
     Lanes* stages = buffer.data();
     // Each component's stages are mixed by Qᵀ on the way in, and by Q on the way out.
     const auto mix = [&](const auto& entry, const auto& from, const auto& to) {
@@ -86,12 +144,11 @@ void StageSystem::solve(Lanes* w) const {
         mix([&](Index row, Index j) { return basis_(j, row); }, interleaved, apart);
         Index end = count;
         for (const DiagonalBlock& block : blocks_) {
-            solve_block(block, stages);
+            solve_block(block, stages, accuracy);
             for (Index j = block.first(); j < end && block.first() > 0; ++j) {
-                for (Index i = 0; i < size_; ++i) {
-                    const Lanes image = k_.row_times(i, stages + j * size_);
-                    for (Index row = 0; row < block.first(); ++row)
-                        subtract_product(apart(i, row), triangle_(row, j), image);
+                multiply(image, k_, stages + j * size_);
+                for (Index row = 0; row < block.first(); ++row) {
+                    for (Index i = 0; i < size_; ++i) subtract_product(apart(i, row), triangle_(row, j), image[i]);
                 }
             }
             end = block.first();

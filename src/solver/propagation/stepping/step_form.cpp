@@ -3,81 +3,87 @@
 namespace paraopt {
 namespace {
 
-/// Each entry of `outer` becomes that multiple of `inner`.
-SparseMatrix kronecker(const SparseMatrix& outer, const Eigen::MatrixXd& inner) {
-    SparseMatrix product(outer.rows() * inner.rows(), outer.cols() * inner.cols());
-    product.reserve(outer.nonZeros() * inner.size());
-    for (Index column = 0; column < product.cols(); ++column) {
-        product.startVec(column);
-        for (SparseMatrix::InnerIterator entry(outer, column / inner.cols()); entry; ++entry) {
-            for (Index i = 0; i < inner.rows(); ++i) {
-                const double factor = inner(i, column % inner.cols());
-                if (factor != 0) product.insertBack(entry.row() * inner.rows() + i, column) = entry.value() * factor;
-            }
-        }
-    }
-    product.finalize();
-    return product;
+/// M or K for the state, and its transpose for the adjoint.
+const LinearMap& mass_for(const SpatialOperator& space, Operand operand) {
+    return operand == Operand::matrix ? space.mass : space.adjoint_mass;
 }
 
-/// A step of one stage needs no slope: M·(w − x) = −k·(θ·w + (1 − θ)·x) + M·s, where k = τK and w is the next x. The
-/// step emits `old_share` of the old x and the rest of the new.
-StepForm one_stage_form(const SparseMatrix& k, const SparseMatrix& mass, double theta, double old_share,
-                        double feedback) {
-    const SparseMatrix identity = sparse_identity(k.rows());
-    return {.left_mass = (1 + feedback * (1 - old_share)) * mass,
-            .left_k = theta * k,
-            .right = theta == 1 ? SparseMatrix((1 - feedback * old_share) * mass)
-                                : SparseMatrix((1 - feedback * old_share) * mass - (1 - theta) * k),
+LinearMap k_for(const SpatialOperator& space, Operand operand) {
+    return operand == Operand::matrix || (space.symmetric && space.k.has_entries()) ? space.k : space.k.transposed();
+}
+
+/// A step of one stage needs no slope: M·(w − x) = −τK·(θ·w + (1 − θ)·x) + M·s, where w is the next x. The step emits
+/// `old_share` of the old x and the rest of the new.
+///
+/// An iterative solve starts from zero. So there w is the change of x, which is the better start.
+StepForm one_stage_form(const SpatialOperator& space, Operand operand, double theta, double old_share,
+                        const StepSetting& setting) {
+    const auto& [grid, feedback] = setting;
+    const LinearMap identity = LinearMap::identity(space.size());
+    const LinearMap& mass = mass_for(space, operand);
+    const double keep = space.factorises() ? 0 : 1;
+    const double of_mass = keep == 0 ? 1 - feedback * old_share : -feedback;
+    const double of_k = keep == 0 ? (theta - 1) * grid.length : -grid.length;
+    return {.operand = operand,
+            .of_mass = Eigen::MatrixXd::Constant(1, 1, 1 + feedback * (1 - old_share)),
+            .of_k = Eigen::MatrixXd::Constant(1, 1, theta * grid.length),
+            .right = of_k == 0      ? of_mass * mass
+                     : of_mass == 0 ? of_k * k_for(space, operand)
+                                    : of_mass * mass + of_k * k_for(space, operand),
             .feed = mass,
-            .emit_x = old_share * identity,
+            .emit_x = (keep == 0 ? old_share : 1) * identity,
             .emit_w = (1 - old_share) * identity,
+            .keep = keep,
             .out = identity};
 }
 
 /// M·w_i = −k·e_i + M·s_i, where w holds τ times the slopes and the step emits the stage values e_i = x + Σ A_ij·w_j.
 /// The next x is x + Σ b_i·w_i.
-StepForm form_of_slopes(const SparseMatrix& k, const SparseMatrix& mass, const StepTableau& method) {
+StepForm form_of_slopes(const SpatialOperator& space, Operand operand, const StepTableau& method,
+                        const StepSetting& setting) {
     const auto& [a, emitted, b, samples] = method;
-    const SparseMatrix identity = sparse_identity(k.rows());
-    const SparseMatrix stage_mass = kronecker(mass, Eigen::MatrixXd::Identity(b.size(), b.size()));
+    const auto& [grid, feedback] = setting;
+    const LinearMap identity = LinearMap::identity(space.size());
+    const LinearMap& mass = mass_for(space, operand);
+    LinearMap k = grid.length * k_for(space, operand);
+    if (feedback != 0) k = k + feedback * mass;
+    const Eigen::MatrixXd each = Eigen::MatrixXd::Identity(b.size(), b.size());
     const Eigen::VectorXd ones = Eigen::VectorXd::Ones(b.size());
     return {.stages = b.size(),
-            .left_mass = stage_mass,
-            .left_k = kronecker(k, a),
+            .operand = operand,
+            .of_mass = each + feedback * a,
+            .of_k = grid.length * a,
             .right = kronecker(k, -ones),
-            .feed = stage_mass,
+            .feed = kronecker(mass, each),
             .emit_x = kronecker(identity, ones),
             .emit_w = kronecker(identity, emitted),
             .keep = 1,
             .out = kronecker(identity, b.transpose()),
-            .mass = mass,
             .k = k,
             .a = a};
 }
 
-StepForm form_for_full_signals(const SpatialOperator& space, const Scheme& scheme, Part part,
-                               const StepSetting& setting) {
-    const SparseMatrix k =
-        setting.length * (part == Part::adjoint && !space.symmetric ? SparseMatrix(space.k.transpose()) : space.k);
-    const SparseMatrix& mass = part == Part::adjoint ? space.adjoint_mass : space.mass;
-    const StepTableau tableau = step_tableau(scheme, part);
-    if (tableau.stages() == 1 && tableau.b[0] == 1)
-        return one_stage_form(k, mass, tableau.a(0, 0), 1 - tableau.emitted(0, 0), setting.feedback);
-    return form_of_slopes(k + setting.feedback * mass, mass, tableau);
-}
-
 }  // namespace
+
+LinearMap StepForm::left(const SpatialOperator& space) const {
+    return kronecker(mass_for(space, operand), of_mass) + kronecker(k_for(space, operand), of_k);
+}
 
 StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Part part, const StepSetting& setting) {
     const SpatialOperator& space = system.space.value();
-    StepForm form = form_for_full_signals(space, scheme, part, setting);
-    const auto staged = [&](const SparseMatrix& matrix) {
+    const Operand operand = operand_of(part);
+    const StepTableau tableau = step_tableau(scheme, part);
+    StepForm form = tableau.stages() == 1 && tableau.b[0] == 1
+                        ? one_stage_form(space, operand, tableau.a(0, 0), 1 - tableau.emitted(0, 0), setting)
+                        : form_of_slopes(space, operand, tableau, setting);
+    form.length = setting.grid.length;
+    form.feedback = setting.feedback;
+    const auto staged = [&](const LinearMap& matrix) {
         return kronecker(matrix, Eigen::MatrixXd::Identity(form.stages, form.stages));
     };
-    if (const SignalMap& own = system.signal_map(part); !own.is_full()) form.feed = staged(space.order * own.feed);
+    if (const SignalMap& own = system.signal_map(part); !own.is_full()) form.feed = staged(space.placed(own.feed));
     if (const SignalMap& other = system.signal_map(other_part(part)); !other.is_full()) {
-        const SparseMatrix seen = staged(space.order * other.factor).transpose();
+        const LinearMap seen = staged(space.placed(other.factor)).transposed();
         form.emit_x = seen * form.emit_x;
         form.emit_w = seen * form.emit_w;
         if (other.divides()) form.emit_left = staged(other.weight);
@@ -86,11 +92,11 @@ StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Pa
     return form;
 }
 
-SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part) {
+LinearMap stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part) {
     const SignalMap& map = system.signal_map(part);
-    const SparseMatrix weight = map.is_full()           ? system.space.value().mass
-                                : map.weight.size() > 0 ? map.weight
-                                                        : sparse_identity(map.factor.cols());
+    const LinearMap weight = map.is_full()            ? system.space.value().mass
+                             : map.weight.is_given() ? map.weight
+                                                      : LinearMap::identity(map.factor.cols());
     return kronecker(weight, step_tableau(scheme, part).b.asDiagonal());
 }
 

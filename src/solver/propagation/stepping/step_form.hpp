@@ -4,10 +4,10 @@
 
 namespace paraopt {
 
-/// A StepTableau applied to a linear equation, as sparse matrices. It takes x and a source s with a value for each
+/// A StepTableau applied to a linear equation, as linear maps. It takes x and a source s with a value for each
 /// stage, and emits e, which is the other equation's source:
 ///
-///     (left_mass + left_k)·w = right·x + feed·s,      e = emit_x·x + emit_w·w,      x ← keep·x + out·w
+///     (M ⊗ of_mass + K ⊗ of_k)·w = right·x + feed·s,      e = emit_x·x + emit_w·w,      x ← keep·x + out·w
 ///
 /// With a large control weight, what the adjoint emits is divided by `emit_left` too.
 ///
@@ -15,24 +15,29 @@ namespace paraopt {
 /// control or output are numbered side by side.
 struct StepForm {
     Index stages = 1;
-    SparseMatrix left_mass;
-    SparseMatrix left_k;
-    SparseMatrix right;
-    SparseMatrix feed;
-    SparseMatrix emit_x;
-    SparseMatrix emit_w;
+    Operand operand = Operand::matrix;  ///< the adjoint has Mᵀ and Kᵀ
+    Eigen::MatrixXd of_mass;
+    Eigen::MatrixXd of_k;
+    LinearMap right;
+    LinearMap feed;
+    LinearMap emit_x;
+    LinearMap emit_w;
     double keep = 0;
-    SparseMatrix out;
-    /// Of a Runge–Kutta step, whose left_mass is mass ⊗ I, and whose left_k is k ⊗ a.
-    SparseMatrix mass = {};
-    SparseMatrix k = {};
+    LinearMap out;
+    /// Of a Runge–Kutta step, whose left-hand side is M ⊗ I + k ⊗ a. That k is τ·K + feedback·M.
+    LinearMap k = {};
     Eigen::MatrixXd a = {};
-    SparseMatrix emit_left = {};      ///< empty for the identity
+    double length = 0;  ///< τ, of any step
+    double feedback = 0;
+    LinearMap emit_left = {};         ///< absent for the identity
     SignalDivisor emit_divisor = {};  ///< solves with it
+
+    /// The left-hand side as one matrix.
+    [[nodiscard]] LinearMap left(const SpatialOperator& space) const;
 };
 
 struct StepSetting {
-    double length;
+    StepGrid grid;
     double feedback = 0;  ///< the source gets −feedback·e too; only with no B and no C
 };
 
@@ -41,6 +46,6 @@ struct StepSetting {
                                       const StepSetting& setting);
 
 /// The inner product over the source of one step of `part`. In it, each sweep is the transpose of the other.
-[[nodiscard]] SparseMatrix stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part);
+[[nodiscard]] LinearMap stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part);
 
 }  // namespace paraopt

@@ -13,11 +13,10 @@ struct StepSource {
     Index step = 0;
 };
 
-/// A StepForm, factorised, that steps eight intervals at once.
+/// A StepForm, with its solver, that steps eight intervals at once.
 class Stepper {
   public:
-    /// `like` lends its factor if its left-hand side is the same.
-    Stepper(const SpatialOperator& space, const StepForm& form, const Stepper* like = nullptr);
+    Stepper(const SpatialOperator& space, const StepForm& form);
 
     [[nodiscard]] Index source_size() const { return feed_.rows.cols(); }
 
@@ -25,14 +24,13 @@ class Stepper {
     [[nodiscard]] Index size() const { return out_.rows.rows(); }
 
     /// What a step from x emits, for a method in which that depends on x alone, as in `ie`.
-    void emit_before(const Pack& x, Pack& emitted) const;
+    void emit_before(const Pack& x, Pack& emitted, SolveAccuracy accuracy) const;
 
-    /// Advances x. `emitted` may be null, or the source's own values where every component is controlled and observed.
-    void step(Pack& x, StepSource source, Lanes* emitted, Pack& work) const;
+    /// Advances x. `emitted` may be the source's own values where every component is controlled and observed.
+    void step(Pack& x, StepSource source, std::optional<Lanes*> emitted, Pack& work, SolveAccuracy accuracy = {}) const;
 
   private:
-    SparseMatrix left_;
-    std::shared_ptr<const StageSystem> system_;
+    StageSystem system_;
     LaneMatrix right_;
     LaneMatrix feed_;
     LaneMatrix emit_x_;
@@ -48,12 +46,18 @@ struct StepperPair {
     Stepper state;
     Stepper adjoint;
 
-    StepperPair(const OptimalitySystem& system, const Scheme& scheme, const StepSetting& setting,
-                const StepperPair* like = nullptr);
+    StepperPair(const OptimalitySystem& system, const Scheme& scheme, const StepSetting& setting);
 
     [[nodiscard]] const Stepper& of(Part part) const { return part == Part::state ? state : adjoint; }
     /// About how much a sweep through so many steps can magnify the state, but at least 1.
     [[nodiscard]] double sweep_growth(Index steps) const;
+
+    /// What an iterative solve of one step may leave, if the outputs of the interval may have the error `tolerance`.
+    [[nodiscard]] SolveAccuracy accuracy_for(double tolerance) const;
+
+  private:
+    std::shared_ptr<Communicator> ranks_;
+    double error_gain_ = 1;  ///< from the error of each step to that of the outputs
 };
 
 }  // namespace paraopt

@@ -2,6 +2,7 @@
 
 #include "paraopt/error.hpp"
 #include "solver/propagation/stepping/pack_transfer.hpp"
+#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 
@@ -9,7 +10,7 @@ SteppingSolver::SteppingSolver(const OptimalitySystem& system, const Propagator&
     : system_(system),
       space_(system.space.value()),
       propagator_(propagator),
-      is_iterative_(plan.method.value == IntervalMethod::conjugate_gradients),
+      is_iterative_(plan.method.value == IntervalMethod::conjugate_gradients || !system.factorises()),
       has_fallback_(plan.has_fallback),
       steps_(system.is_two_way() ? make_two_way_steps(system, propagator, plan.method.value)
                                  : make_one_way_steps(system, propagator)),
@@ -91,7 +92,7 @@ bool SteppingSolver::propagate_pack(States& ends, Index pack, const Propagation&
     const PackOutcome outcome = solve_pack(pack, pack_task(ends, pack, task), work);
     auto columns = ends.middleCols(first, std::min(Lanes::count, ends.cols() - first));
     // Inputs that have overflowed are not this solver's failure.
-    const bool is_at_fault = outcome.accuracy != PackOutcome::Accuracy::full && std::isfinite(columns.squaredNorm());
+    const bool is_at_fault = outcome.accuracy != PackOutcome::Accuracy::full && on_all_ranks(std::isfinite(columns.squaredNorm()), *space_.ranks);
     if (is_at_fault && has_fallback_) return false;
     if (outcome.accuracy == PackOutcome::Accuracy::none) {
         if (is_at_fault) note_failure(task.first_interval + first + outcome.lane, described(outcome));

@@ -4,9 +4,9 @@ namespace paraopt {
 namespace {
 
 std::unique_ptr<PackSolver> make_inner_steps(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid,
-                                             IntervalMethod method, const StepperPair* like) {
+                                             IntervalMethod method) {
     return (method == IntervalMethod::reduced ? make_reduced_steps : make_conjugate_gradient_steps)(system, scheme,
-                                                                                                    grid, like);
+                                                                                                    grid);
 }
 
 /// The J steps of `ie` in a two-way system. With Z = M + τK, and g = γ̂/J for the coupling:
@@ -18,10 +18,10 @@ std::unique_ptr<PackSolver> make_inner_steps(const OptimalitySystem& system, con
 class EulerSteps final : public PackSolver {
   public:
     EulerSteps(const OptimalitySystem& system, const Propagator& propagator, IntervalMethod method)
-        : grid_(system, propagator), last_steps_(system, propagator.scheme, {grid_.length}) {
+        : grid_(system, propagator), last_steps_(system, propagator.scheme, {grid_}) {
         StepGrid inner = grid_;
         if (--inner.steps > 0)
-            inner_ = make_inner_steps(system, implicit_euler_fdto().scheme, inner, method, &last_steps_);
+            inner_ = make_inner_steps(system, implicit_euler_fdto().scheme, inner, method);
     }
 
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
@@ -32,14 +32,15 @@ class EulerSteps final : public PackSolver {
             work.outputs = work.inputs;
         }
         const Index last = grid_.steps - 1;
-        last_steps_.adjoint.emit_before(work.inputs.lambda, work.stages);
+        const SolveAccuracy accuracy = last_steps_.accuracy_for(task.tolerance);
+        last_steps_.adjoint.emit_before(work.inputs.lambda, work.stages, accuracy);
         if (task.observe_source) task.observe_source(Part::state, last, work.stages.data());
-        last_steps_.state.step(work.outputs.y, {-grid_.coupling, work.stages.data(), &task.data, last}, nullptr,
-                               work.step);
-        last_steps_.state.emit_before(work.inputs.y, work.stages);
+        last_steps_.state.step(work.outputs.y, {-grid_.coupling, work.stages.data(), &task.data, last}, {},
+                               work.step, accuracy);
+        last_steps_.state.emit_before(work.inputs.y, work.stages, accuracy);
         task.data.subtract_desired(0, work.stages.data());
         if (task.observe_source) task.observe_source(Part::adjoint, 0, work.stages.data());
-        last_steps_.adjoint.step(work.outputs.lambda, {grid_.coupling, work.stages.data()}, nullptr, work.step);
+        last_steps_.adjoint.step(work.outputs.lambda, {grid_.coupling, work.stages.data()}, {}, work.step, accuracy);
         return outcome;
     }
 
@@ -71,7 +72,7 @@ class EulerSteps final : public PackSolver {
 std::unique_ptr<PackSolver> make_two_way_steps(const OptimalitySystem& system, const Propagator& propagator,
                                                IntervalMethod method) {
     if (is_fotd_euler(propagator)) return std::make_unique<EulerSteps>(system, propagator, method);
-    return make_inner_steps(system, propagator.scheme, {system, propagator}, method, nullptr);
+    return make_inner_steps(system, propagator.scheme, {system, propagator}, method);
 }
 
 }  // namespace paraopt

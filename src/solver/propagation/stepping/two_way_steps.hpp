@@ -9,11 +9,10 @@ namespace paraopt {
 
 /// By conjugate gradients.
 [[nodiscard]] std::unique_ptr<PackSolver> make_conjugate_gradient_steps(const OptimalitySystem& system,
-                                                                        const Scheme& scheme, const StepGrid& grid,
-                                                                        const StepperPair* like);
+                                                                        const Scheme& scheme, const StepGrid& grid);
 
 /// By a dense system in the few controls or outputs.
 [[nodiscard]] std::unique_ptr<PackSolver> make_reduced_steps(const OptimalitySystem& system, const Scheme& scheme,
-                                                             const StepGrid& grid, const StepperPair* like);
+                                                             const StepGrid& grid);
 
 }  // namespace paraopt

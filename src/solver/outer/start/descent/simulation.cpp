@@ -59,7 +59,7 @@ MatrixXd Simulation::no_controls() const {
 MatrixXd Simulation::holding_controls() const {
     constexpr double accuracy = 1e-6;
     constexpr int most_iterations = 100;
-    const SparseMatrix feed = system_.control.is_full() ? mass_or_identity(system_.problem) : system_.control.feed;
+    const SparseMatrix feed = (system_.control.is_full() ? mass_or_identity(system_.problem) : system_.control.feed).entries();
     Eigen::LeastSquaresConjugateGradient<SparseMatrix> solver(feed);
     solver.setTolerance(accuracy).setMaxIterations(most_iterations);
     MatrixXd controls(feed.cols(), steps_);
@@ -72,7 +72,7 @@ MatrixXd Simulation::holding_controls() const {
 }
 
 double Simulation::dot(const MatrixXd& a, const MatrixXd& b) const {
-    const SparseMatrix& metric = system_.metric(Part::state);
+    const SparseMatrix& metric = system_.metric(Part::state).entries();
     return coupling_ * (metric.size() > 0 ? a.cwiseProduct(metric * b).sum() : a.cwiseProduct(b).sum());
 }
 

@@ -1,21 +1,21 @@
 #include "solver/outer/start/projection/krylov_basis.hpp"
 
+#include "solver/algebra/gather.hpp"
+
 namespace paraopt {
 
-LinearSystem<double> KrylovBasis::factorised_shift(const OptimalitySystem& system, double share) {
+std::shared_ptr<const ShiftedSystem> KrylovBasis::shift_for(const OptimalitySystem& system, double share) {
     constexpr double shift_over_interval = 0.5;  // s/ΔT; the interfaces see times from ΔT up
-    const SpatialOperator& space = system.space.value();
-    return space.factorised<double>(
-        {{1, &space.mass}, {share * shift_over_interval * system.interval_length, &space.k}}, "the shifted K");
+    return system.space.value().shifted(1, share * shift_over_interval * system.interval_length, "the shifted K");
 }
 
-KrylovBasis::KrylovBasis(const OptimalitySystem& system, const LinearSystem<double>& shifted,
+KrylovBasis::KrylovBasis(const OptimalitySystem& system, const ShiftedSystem& shifted,
                          const Eigen::MatrixXd& loads, Index most_vectors)
     : system_(system), shifted_(shifted), all_{Eigen::MatrixXd(system.size, most_vectors)} {
     for (int chain = 0; chain < 2 && !system.is_symmetric(); ++chain)
         chains_.push_back({Eigen::MatrixXd(system.size, most_vectors)});
     // The chains reach even a smooth load only up to their rounding, which a small γ magnifies.
-    for (Index j = 0; j < loads.cols() && !chains_.empty() && system.problem.mass.size() == 0; ++j)
+    for (Index j = 0; j < loads.cols() && !chains_.empty() && !system.mass.is_given(); ++j)
         add_vector(all_, loads.col(j));
     add_level(loads);
 }
@@ -35,29 +35,20 @@ void KrylovBasis::add_level(const Eigen::MatrixXd& loads) {
 }
 
 void KrylovBasis::extend(Levels& chain, Operand operand, const Eigen::MatrixXd& loads) const {
-    const SpatialOperator& space = system_.space.value();
-    const Eigen::MatrixXd right = loads.size() > 0 ? loads : system_.weighted(chain.last());
+    const Eigen::MatrixXd solved =
+        system_.space.value().solved(shifted_, loads.size() > 0 ? loads : system_.weighted(chain.last()), operand);
     chain.last_level = chain.count;
-    for (Index first = 0; first < right.cols(); first += Lanes::count) {
-        const Index count = std::min(Lanes::count, right.cols() - first);
-        Pack pack(space.size());
-        for (Index lane = 0; lane < count; ++lane) {
-            for (Index i = 0; i < space.size(); ++i) pack[space.place(i)][lane] = right(i, first + lane);
-        }
-        shifted_.solve(pack.data(), operand);
-        for (Index lane = 0; lane < count; ++lane)
-            add_vector(chain,
-                       Eigen::VectorXd::NullaryExpr(space.size(), [&](Index i) { return pack[space.place(i)][lane]; }));
-    }
+    for (Index j = 0; j < solved.cols(); ++j) add_vector(chain, solved.col(j));
 }
 
 void KrylovBasis::add_vector(Levels& levels, Eigen::VectorXd vector) const {
     constexpr double rounding = 1e-13;  // of the vector; a smaller rest is nothing new
-    const auto norm = [&] { return std::sqrt(vector.dot(system_.weighted(vector).col(0))); };
+    const auto norm = [&] { return std::sqrt(summed(vector.dot(system_.weighted(vector).col(0)), system_.space_ranks)); };
     const double before = norm();
     const auto known = levels.vectors.leftCols(levels.count);
     for (int pass = 0; pass < 2; ++pass) {
-        const Eigen::VectorXd overlaps = known.transpose() * system_.weighted(vector).col(0);
+        Eigen::VectorXd overlaps = known.transpose() * system_.weighted(vector).col(0);
+        system_.space_ranks.sum(values_of(overlaps));
         vector.noalias() -= known * overlaps;
     }
     const double rest = norm();

@@ -15,11 +15,11 @@ namespace paraopt {
 /// keeps a basis of its own, since one that mixes them converges far more slowly.
 class KrylovBasis {
   public:
-    /// The factor of Z, which serves any loads. A `share` of the usual s brings out faster modes.
-    [[nodiscard]] static LinearSystem<double> factorised_shift(const OptimalitySystem& system, double share = 1);
+    /// The solves with Z, which serve any loads. A `share` of the usual s brings out faster modes.
+    [[nodiscard]] static std::shared_ptr<const ShiftedSystem> shift_for(const OptimalitySystem& system, double share = 1);
 
     /// Makes the first level. `shifted` must outlive this, and `most_vectors` is never passed.
-    KrylovBasis(const OptimalitySystem& system, const LinearSystem<double>& shifted, const Eigen::MatrixXd& loads,
+    KrylovBasis(const OptimalitySystem& system, const ShiftedSystem& shifted, const Eigen::MatrixXd& loads,
                 Index most_vectors);
 
     /// Adds levels until there are so many, or until nothing new is found, or until it is full.
@@ -49,7 +49,7 @@ class KrylovBasis {
     void add_vector(Levels& levels, Eigen::VectorXd vector) const;
 
     const OptimalitySystem& system_;
-    const LinearSystem<double>& shifted_;
+    const ShiftedSystem& shifted_;
     Levels all_;                  ///< for a symmetric K, this is the one chain
     std::vector<Levels> chains_;  ///< otherwise those of Z and Zᵀ
     Index levels_ = 0;

@@ -5,6 +5,7 @@
 #include "solver/algebra/small_matrices.hpp"
 #include "solver/outer/run.hpp"
 #include "solver/outer/start/projection/krylov_basis.hpp"
+#include "solver/space/probes.hpp"
 
 namespace paraopt {
 namespace {
@@ -20,11 +21,16 @@ struct SmallModel {
         const Problem& full = system.problem;
         problem = {.objective = full.objective, .gamma = full.gamma, .horizon = full.horizon};
         const MatrixXd transposed = basis.vectors().transpose();
-        const MatrixXd k = product(transposed, full.k * basis.vectors());
+        const auto overlaps = [&](const MatrixXd& vectors) {
+            MatrixXd found = product(transposed, vectors);
+            system.space_ranks.sum(values_of(found));
+            return found;
+        };
+        const MatrixXd k = overlaps(system.k().times(basis.vectors()));
         const SchurForm form = system.is_symmetric() ? symmetric_schur_form_of(k) : schur_form_of(k);
         modes = form.basis;
         const auto of_load = [&](const MatrixXd& load) {
-            return product(modes.transpose(), product(transposed, load));
+            return product(modes.transpose(), overlaps(load));
         };
         const auto of_goal = [&](const MatrixXd& goal) {
             return full.observation.size() > 0 ? goal : of_load(system.weighted(goal));
@@ -43,7 +49,7 @@ struct SmallModel {
         if (full.control.size() > 0) problem.control = of_load(full.control).sparseView();
         if (full.observation.size() > 0)
             problem.observation = MatrixXd(of_load(full.observation.transpose()).transpose()).sparseView();
-        if (full.source.values.size() > 0) problem.source = {full.source.times, of_load(full.source.values)};
+        if (system.source) problem.source = {full.source.times, of_load(full.source.values)};
     }
 };
 
@@ -59,6 +65,7 @@ Coordinates solve_small_model(SolverParts& parts, const KrylovBasis& basis, doub
     SolverSettings settings = settings_for_inner_run(parts.settings);
     // Each rank solves all of it, by the surest method, and even if the run itself is to take no step.
     settings.process.communicator = nullptr;
+    settings.space_solver = SpaceSolver::direct;
     settings.subspace.kind = Subspace::none;
     if (settings.outer.accelerate == Acceleration::none) settings.outer.accelerate = Acceleration::krylov;
     settings.stop.max_iterations = std::max(settings.stop.max_iterations, StopSettings().max_iterations);
@@ -90,7 +97,7 @@ double last_level_part(const SolverParts& parts, const KrylovBasis& basis, const
     // The ends are left out: y(0) is given, λ̂(0) is no unknown, and λ̂(T) is made from y(T).
     const double y = solution.y.bottomRightCorner(count, intervals).norm();
     const double lambda = solution.lambda.bottomRows(count).middleCols(first, intervals - first).norm();
-    return basis.vectors().rightCols(count).norm() * (y + lambda);
+    return norm_of(basis.vectors().rightCols(count), parts.system.space_ranks) * (y + lambda);
 }
 
 States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordinates& solution) {
@@ -108,7 +115,9 @@ States lifted(const SolverParts& parts, const KrylovBasis& basis, const Coordina
         last = closure;
     } else {
         // λ̂(T) has a part outside V, which the closure gives. Inside V it stays, as a small γ would magnify any change.
-        last += closure - basis.vectors() * (basis.vectors().transpose() * parts.system.weighted(closure));
+        Eigen::VectorXd inside = basis.vectors().transpose() * parts.system.weighted(closure);
+        parts.system.space_ranks.sum(values_of(inside));
+        last += closure - basis.vectors() * inside;
     }
     return x;
 }
@@ -130,7 +139,7 @@ std::optional<States> projected_guess(SolverParts& parts, double tol, double zer
     const double rtol = std::max(solved_share * tol / zero_guess_residual, rounding);
     try {
         const ProjectionPlan& plan = parts.plan.projection.value.value();
-        if (!parts.projection_shift) parts.projection_shift = KrylovBasis::factorised_shift(parts.system);
+        if (!parts.projection_shift) parts.projection_shift = KrylovBasis::shift_for(parts.system);
         KrylovBasis basis(parts.system, *parts.projection_shift, plan.loads, plan.most_vectors);
         double before = HUGE_VAL;
         Coordinates solution;

@@ -20,11 +20,12 @@ struct SpecialPath {
     std::function<void(SolvePlan&)> take_general;
 };
 
-auto blocks_of(BlockForm form, const Propagator& coarse) {
-    return [form, coarse](SolvePlan& plan) {
-        BlockPlan& blocks = plan.preconditioner.value.value().blocks;
-        blocks.form.value = form;
-        blocks.stepped = coarse;
+auto blocks_of(BlockForm form) {
+    return [form](SolvePlan& plan) {
+        PreconditionerPlan& preconditioner = plan.preconditioner.value.value();
+        preconditioner.blocks.value = form;
+        preconditioner.is_rough = form == BlockForm::iterated;
+        if (preconditioner.is_rough) plan.gmres.low_rank_capacity.value = 0;
     };
 }
 
@@ -39,20 +40,12 @@ std::vector<SpecialPath> special_paths() {
     return {
         {"reduced_steps", [] { return boundary_heat_problem(32, {.gamma = 1e-3}); }, plate,
          [](SolvePlan& plan) { plan.fine.method.value = IntervalMethod::conjugate_gradients; }},
-        {"rational_blocks",
-         periodic(heat, 48),
-         {.intervals = 32, .coarse = radau},
-         blocks_of(BlockForm::sparse, radau)},
-        {"woodbury_blocks", [] { return boundary_heat_problem(64); }, plate,
-         blocks_of(BlockForm::sparse, implicit_euler())},
-        {"iterated_blocks",
-         periodic(advection_diffusion, 64),
-         {.intervals = 32},
-         blocks_of(BlockForm::sparse, implicit_euler())},
+        {"rational_blocks", periodic(heat, 48), {.intervals = 32, .coarse = radau}, blocks_of(BlockForm::iterated)},
+        {"sparse_blocks", [] { return boundary_heat_problem(32, {.gamma = 1e-3}); }, plate, blocks_of(BlockForm::iterated)},
         {"dense_blocks",
          periodic(heat, 6),
          {.intervals = 64, .fine = exact(), .coarse = many_steps},
-         blocks_of(BlockForm::rational, many_steps)},
+         blocks_of(BlockForm::iterated)},
         {"control_elimination",
          [] {
              Problem problem = boundary_heat_problem(24);

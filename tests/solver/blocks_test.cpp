@@ -9,14 +9,14 @@
 namespace paraopt::testing {
 namespace {
 
-BlockPlan block_plan(const Problem& problem, const SolveOptions& options) {
-    return SolverParts(problem, settings_of(options)).plan.preconditioner.value.value().blocks;
+BlockForm block_form(const Problem& problem, const SolveOptions& options) {
+    return SolverParts(problem, settings_of(options)).plan.preconditioner.value.value().blocks.value;
 }
 
-/// ‖P(α)⁻¹x − P(α)⁻¹x‖/‖P(α)⁻¹x‖ for a random x, by the run's own blocks and by those of `blocks`.
-double distance_to_blocks(TestRun& run, const BlockPlan& blocks, Random& random) {
+/// ‖P(α)⁻¹x − P(α)⁻¹x‖/‖P(α)⁻¹x‖ for a random x, by the run's own blocks and by those of this form.
+double distance_to_blocks(TestRun& run, BlockForm form, Random& random) {
     PreconditionerPlan plan = run.parts.plan.preconditioner.value.value();
-    plan.blocks = blocks;
+    plan.blocks.value = form;
     Preconditioner other(run.parts.system, plan, run.parts.settings.gmres, *run.parts.coarse, run.parts.alone);
     States expected = States::NullaryExpr(2 * run.parts.system.size, run.parts.system.interfaces,
                                           [&] { return random.uniform(-1, 1); });
@@ -57,32 +57,33 @@ TEST_CASE("with a symmetric K, the blocks of any method are shifts of K, and equ
               parse_propagator("radau3"), runge_kutta(inconsistent)}) {
             INFO(coarse.name());
             TestRun run(periodic_problem(heat, 6, {objective}), {.intervals = 9, .coarse = coarse});
-            CHECK(run.parts.plan.preconditioner.value.value().blocks.form.value == BlockForm::rational);
-            CHECK(distance_to_blocks(run, {{BlockForm::dense, ""}}, random) < 1e-8);
+            CHECK(run.parts.plan.preconditioner.value.value().blocks.value == BlockForm::rational);
+            CHECK(distance_to_blocks(run, BlockForm::dense, random) < 1e-8);
         }
     }
 }
 
-TEST_CASE("iterated blocks equal the factorised ones, whether or not the low frequencies have their own factors") {
+TEST_CASE("property: iterated blocks equal the factorised ones, for any method, B, C and weights") {
     Random random(6);
-    for (const std::int64_t steps : {1, 2}) {
-        TestRun run(periodic_problem(advection_diffusion, 8),
-                    {.intervals = 21, .coarse = implicit_euler(steps), .block_solver = BlockMethod::direct});
-        for (const Index own_groups : {0, 1, 100}) {
-            const BlockPlan iterated = {{BlockForm::iterated, ""}, implicit_euler(steps), false, own_groups};
-            CHECK(distance_to_blocks(run, iterated, random) < 1e-5);
-        }
+    for (int sample = 0; sample < samples(80); ++sample) {
+        const Problem problem = random_weighted_problem(random);
+        const Propagator coarse = random.method(random.pick({1, 1, 2}));
+        INFO(sample, " ", coarse.name());
+        TestRun run(problem, {.intervals = random.pick({4, 9}),
+                              .coarse = coarse,
+                              .precond = Precond::general,
+                              .block_solver = BlockMethod::direct});
+        if (run.parts.preconditioner) CHECK(distance_to_blocks(run, BlockForm::iterated, random) < 1e-5);
     }
 }
 
-TEST_CASE("a cheaper propagator stands in where the blocks would be large, unless direct is asked for") {
-    const Problem problem = periodic_problem(advection_diffusion, 48);
+TEST_CASE("blocks are iterated where their factors would be large, unless direct is asked for") {
     SolveOptions options = {.intervals = 32, .coarse = parse_propagator("radau3")};
-    const BlockPlan automatic = block_plan(problem, options);
-    CHECK(automatic.stands_in);
-    CHECK(automatic.stepped == implicit_euler());
+    CHECK(block_form(periodic_problem(advection_diffusion, 12), options) == BlockForm::sparse);
+    const Problem problem = periodic_problem(advection_diffusion, 48);
+    CHECK(block_form(problem, options) == BlockForm::iterated);
     options.block_solver = BlockMethod::direct;
-    CHECK_FALSE(block_plan(problem, options).stands_in);
+    CHECK(block_form(problem, options) == BlockForm::sparse);
 }
 
 }  // namespace paraopt::testing

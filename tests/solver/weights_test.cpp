@@ -188,8 +188,8 @@ TEST_CASE("a large sparse weight stays sparse, and gives what its dense square r
     for (const auto objective : {Objective::tracking, Objective::terminal}) {
         const Problem problem = chain_with_sparse_weights(objective, size);
         const OptimalitySystem system(problem, 4);
-        CHECK(system.control.factor.nonZeros() + system.control.weight.nonZeros() < 4 * size);
-        CHECK(system.observation.feed.nonZeros() < 3 * size);
+        CHECK(system.control.factor.entries().nonZeros() + system.control.weight.entries().nonZeros() < 4 * size);
+        CHECK(system.observation.feed.entries().nonZeros() < 3 * size);
 
         const MatrixXd root =
             power_of(objective == Objective::tracking ? problem.weights.output : problem.weights.terminal, 0.5);

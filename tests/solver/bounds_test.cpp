@@ -74,7 +74,7 @@ MatrixXd euler_controls(const Problem& problem, const Solution& solution) {
 void check_state_follows_controls(const Problem& problem, const Solution& solution) {
     constexpr int newton_steps = 6;
     const Dynamics dynamics = (problem.dynamics ? problem : as_nonlinear(problem)).dynamics.value();
-    const MatrixXd mass = mass_or_identity(problem);
+    const MatrixXd mass = mass_or_identity(problem).entries();
     const MatrixXd pushes =
         (problem.control.size() > 0 ? MatrixXd(problem.control) : mass) * euler_controls(problem, solution);
     MatrixXd y = problem.y_init.replicate(1, solution.y.cols());

@@ -21,7 +21,7 @@ struct WholeRungeKutta {
         const double tau = problem.horizon / static_cast<double>(steps);
         const Eigen::MatrixXd b_matrix = problem.control;
         const Eigen::MatrixXd c_matrix = problem.observation;
-        const Eigen::MatrixXd mass = mass_or_identity(problem);
+        const Eigen::MatrixXd mass = mass_or_identity(problem).entries();
         const bool tracking = has_running_cost(problem.objective);
         Eigen::MatrixXd f = x;
         f.col(0).head(m) -= problem.y_init;

@@ -1,6 +1,7 @@
 #include "support/dense_space.hpp"
 
 #include "solver/algebra/small_matrices.hpp"
+#include "support/sparse.hpp"
 
 namespace paraopt::testing {
 

@@ -115,7 +115,9 @@ TEST_CASE("--explain gives each choice and its reason") {
     CHECK_MENTIONS(explained("--coarse sdirk2"), "P(alpha): built from the coarse propagator");
     CHECK_MENTIONS(
         explained("--problem advection-diffusion --grid 48 --intervals 32 --coarse radau3 --max-iterations 0"),
-        "P(alpha): built from ie:1");
+        "blocks: flexible GMRES, on a few real shifts of K");
+    CHECK_MENTIONS(explained(""), "space solver: sparse factors (the factors are small)");
+    CHECK_MENTIONS(explained("--space-solver iterative"), "space solver: a Krylov method");
     CHECK_MENTIONS(explained("--coarse exact"), "blocks: a dense factor");
     CHECK_MENTIONS(explained("--problem lotka-volterra --coarse-jacobian nonlinear"),
                    "P(alpha): built from the time average");

@@ -79,7 +79,7 @@ TEST_CASE("property: iterated blocks equal the factorised ones, for any method, 
 
 TEST_CASE("blocks are iterated where their factors would be large, unless direct is asked for") {
     SolveOptions options = {.intervals = 32, .coarse = parse_propagator("radau3")};
-    CHECK(block_form(periodic_problem(advection_diffusion, 12), options) == BlockForm::sparse);
+    CHECK(block_form(periodic_problem(advection_diffusion, 18), {.intervals = 32}) == BlockForm::sparse);
     const Problem problem = periodic_problem(advection_diffusion, 48);
     CHECK(block_form(problem, options) == BlockForm::iterated);
     options.block_solver = BlockMethod::direct;

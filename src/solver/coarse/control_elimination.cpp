@@ -82,7 +82,8 @@ Pack ControlElimination::sweep(const Pack& controls, const States* jumps, States
     in_turn(communicator_, 1, values_of(lanes_as_rows(carried)), [&] {
         values = carried;
         for (Index j = 0; j < steps; ++j) {
-            steppers_.state.step(values, {-grid_.coupling, &controls[first + j * width]}, outputs_of(j), work);
+            const auto emitted = output_width > 0 ? std::optional(outputs_of(j)) : std::nullopt;
+            steppers_.state.step(values, {-grid_.coupling, &controls[first + j * width]}, emitted, work);
             if ((j + 1) % grid_.steps == 0) pass(j / grid_.steps, Part::state, values, jumps, x);
         }
         std::ranges::copy(values, carried.begin());

@@ -65,7 +65,8 @@ class ConjugateGradientSteps final : public PackSolver {
           weight_(stage_weight(system, scheme, Part::state)),
           one_(sparse_identity(steppers_.state.source_size())),
           amplified_((1 + feedback_ * feedback_) * sparse_identity(steppers_.state.source_size())),
-          output_gain_(find_output_gain()) {}
+          output_gain_(find_output_gain()),
+          residual_gain_(feedback_ == 0 ? std::max(output_gain_ * output_gain_, 1.0) : 1) {}
 
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
         if (task.guess == nullptr) work.controls.clear();
@@ -100,7 +101,7 @@ class ConjugateGradientSteps final : public PackSolver {
     /// Takes `ends` through both sweeps under the controls V, and finds the residual Λ − κ·Y − V.
     void sweep(PackEnds& ends, const Pack& controls, const PackTask& task, Pack& residual, PackWorkspace& work) const {
         const Index size = steppers_.state.source_size();
-        const SolveAccuracy accuracy = steppers_.accuracy_for(task.tolerance);
+        const SolveAccuracy accuracy = steppers_.accuracy_for(task.tolerance / residual_gain_);
         const Index emitted_size = steppers_.state.emitted_size();
         resize_large(residual, controls.size());
         work.stages.resize(size);
@@ -197,6 +198,7 @@ class ConjugateGradientSteps final : public PackSolver {
     LaneMatrix one_;
     LaneMatrix amplified_;  ///< (1 + κ²)·I
     double output_gain_;
+    double residual_gain_;  ///< by which iterative steps must be more accurate, so that their errors do not hide the residual
 };
 
 }  // namespace

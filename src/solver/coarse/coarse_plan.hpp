@@ -33,6 +33,7 @@ struct PreconditionerPlan {
     /// Whether iterated blocks are solved only roughly. P(α)⁻¹ then changes from one use to the next, so GMRES must be
     /// flexible.
     bool is_rough = false;
+    double room = 0;  ///< the share of the frequencies at which iterated blocks may have complex factors
 };
 
 struct GmresPlan {

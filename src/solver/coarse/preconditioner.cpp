@@ -37,7 +37,7 @@ std::unique_ptr<BlockSolver> make_blocks(const OptimalitySystem& system, const s
                             .shifts = shifts_of_steps(shifts, stepped.steps),
                             .grid = {system, stepped},
                             .is_general = plan.algorithm.value == Precond::general,
-                            .tolerance = block_tolerance(gmres, plan)};
+                            .tolerance = block_tolerance(gmres, plan), .room = plan.room};
     setting.grid.steps = 1;
     if (form == BlockForm::black_box) return make_black_box_blocks(setting, coarse);
     if (form == BlockForm::dense)

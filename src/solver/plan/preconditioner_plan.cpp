@@ -3,6 +3,7 @@
 #include "solver/plan/memory_needs.hpp"
 #include "solver/plan/plan.hpp"
 #include "solver/propagation/step_tableau.hpp"
+#include "solver/coarse/blocks/block_sweep.hpp"
 
 namespace paraopt {
 namespace {
@@ -44,6 +45,8 @@ Complex checked_alpha(const SolverSettings& settings, Precond algorithm) {
     return triangular ? alpha : alpha / size;
 }
 
+double entries_of_shift(const OptimalitySystem& system) { return factor_entries(system) * (system.is_symmetric() ? 1 : 2); }
+
 /// A way to factorise the blocks, with the entries that it keeps for one frequency of P(α).
 struct BlockOffer {
     Chosen<BlockForm> form;
@@ -56,7 +59,7 @@ BlockOffer smallest_factors(const OptimalitySystem& system, const Propagator* co
                         system.size <= max_exact_size ? std::pow(2 * system.size, 2) : HUGE_VAL};
     if (coarse == nullptr) return dense;
     if (!system.is_two_way() || (system.is_symmetric() && system.has_full_signals())) {
-        const double entries = stage_count(*coarse) * factor_entries(system) * (system.is_symmetric() ? 1 : 2);
+        const double entries = stage_count(*coarse) * entries_of_shift(system);
         const bool is_one_shift = *coarse == implicit_euler();
         if (is_one_shift || entries < dense.entries)
             return {{BlockForm::rational, "a block is a rational function of K"}, entries};
@@ -69,7 +72,7 @@ BlockOffer smallest_factors(const OptimalitySystem& system, const Propagator* co
 
 Chosen<BlockForm> choose_blocks(const OptimalitySystem& system, const SolverSettings& settings, Complex alpha) {
     // Up to here, sparse factors of all stages are faster than the iteration.
-    const double small_bytes = getenv("SMALL") ? atof(getenv("SMALL")) : 1e8;
+    const double small_bytes = getenv("SMALL") ? atof(getenv("SMALL")) : 3e7;
     const BlockMethod asked = settings.preconditioner.blocks;
     const Propagator* coarse = stepping_coarse(settings);
     if (asked == BlockMethod::black_box) {
@@ -100,6 +103,16 @@ Chosen<BlockForm> choose_blocks(const OptimalitySystem& system, const SolverSett
     if (std::isinf(bytes)) return {BlockForm::black_box, "the propagator is a large black box"};
     return {coarse != nullptr ? BlockForm::iterated : BlockForm::black_box,
             formatted("factors would take about {:.2g} GB", bytes / 1e9)};
+}
+
+/// The share of the frequencies at which the memory has room for the complex factors of iterated blocks.
+double room_for_factors(const OptimalitySystem& system, const SolverSettings& settings, const PreconditionerPlan& plan) {
+    if (!system.factorises()) return 0;
+    const Propagator& coarse = plan.coarse.value();
+    const double stages = stage_count(coarse.with_steps(1));
+    const double responses = has_few_signals(system, stages) ? 2 * stages * system.narrow_width() : 0;
+    const double entries = stage_count(coarse) * (entries_of_shift(system) + responses * static_cast<double>(system.size));
+    return std::min(memory_budget(Budget::block_factors, settings) / bytes_of_blocks(system, entries, plan.alpha), 1.0);
 }
 
 Chosen<std::optional<ClosurePlan>> plan_closure(const OptimalitySystem& system, const SolverSettings& settings,
@@ -140,7 +153,11 @@ Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySy
     PreconditionerPlan plan = {algorithm, alpha, choose_blocks(system, settings, alpha), std::nullopt};
     if (const auto* coarse = std::get_if<Propagator>(&settings.coarse)) plan.coarse = *coarse;
     plan.closure = plan_closure(system, settings, plan);
-    plan.is_rough = plan.blocks.value == BlockForm::iterated && !plan.closure.value && !getenv("TIGHT");
+    if (plan.blocks.value == BlockForm::iterated) {
+        plan.room = room_for_factors(system, settings, plan);
+        const bool is_exact = plan.room == 1 && has_few_signals(system, stage_count(plan.coarse.value().with_steps(1)));
+        plan.is_rough = !is_exact && !plan.closure.value && !getenv("TIGHT");
+    }
     return {std::move(plan), algorithm.reason};
 }
 

@@ -71,20 +71,14 @@ void SpaceProducts::combine(ComplexLanes* out, const ComplexLanes* x, const Comp
 }
 
 PencilInverse::PencilInverse(std::shared_ptr<const SpaceProducts> products,
-                             const std::array<Pencil, ComplexLanes::count>& pencils, bool is_shared,
-                             std::string_view name)
+                             const std::array<Pencil, ComplexLanes::count>& pencils, PencilShifts kind,
+                             std::string_view name, const PencilInverse* mirror)
     : products_(std::move(products)) {
     constexpr Index lanes = ComplexLanes::count;
-    constexpr double most_stiffness = 1e12;
-    const SpatialOperator& space = products_->space;
-    const double fastest = products_->length * std::abs(space.fastest_rate);
-    const double stiffest = fastest < most_stiffness ? std::max(fastest, 1.0) : most_stiffness;
     const Index count = pencils[0].of_mass.rows();
     in_ = out_ = StageMixer(count, count);
-
     std::array<Eigen::MatrixXcd, lanes> bases;
     std::array<Eigen::MatrixXcd, lanes> triangles;
-    Eigen::ArrayXd shifts = Eigen::ArrayXd::Ones(count);  // the geometric mean over the lanes
     double of_inverse = 0;
     for (Index lane = 0; lane < lanes; ++lane) {
         const auto& [of_mass, of_k] = pencils.at(lane);
@@ -95,26 +89,78 @@ PencilInverse::PencilInverse(std::shared_ptr<const SpaceProducts> products,
         in_.set_lane(lane, in);
         of_inverse = std::max(of_inverse, inverse.norm());
         triangles.at(lane) = product_of(in, product_of(of_k, basis));
-        const Eigen::ArrayXcd t = triangles.at(lane).diagonal();
-        shifts *= ((1 - regular_point * t).abs() / t.abs()).max(least_shift).min(stiffest).pow(1.0 / lanes);
     }
 
     for (Index j = 0; j < count; ++j) {
-        const double rounded = std::pow(shift_ratio, std::round(std::log(shifts[j]) / std::log(shift_ratio)));
-        // The equations of the state and of the adjoint find the same shifts, but for their rounding.
-        const double shift = is_shared ? rounded : static_cast<float>(shifts[j]);
-        Stage stage = {space.shifted(1, products_->length / shift, name), StageMixer(j, 1)};
+        Stage stage = {StageMixer(j, 1)};
+        for (Index lane = 0; lane < lanes; ++lane) stage.t.set_lane(lane, triangles.at(lane)(j, j));
+        if (kind == PencilShifts::complex) {
+            take_complex_factor(stage, name, mirror);
+        } else {
+            take_real_shift(stage, kind, name);
+        }
         for (Index lane = 0; lane < lanes; ++lane) {
-            const Complex t = triangles.at(lane)(j, j);
-            const double stiff = std::max(stiffest, shift);
-            const Complex scale = (1 + stiff / shift) / (1.0 + t * (stiff - regular_point));
+            const Complex scale = stage.scale.lane(lane);
             bases.at(lane).col(j) *= scale;
             stage.above.set_lane(lane, -scale * triangles.at(lane).col(j).head(j));
-            gain_ = std::max(gain_, std::abs(scale) * of_inverse * stage.system->gain());
+            if (stage.real) gain_ = std::max(gain_, std::abs(scale) * of_inverse * stage.real->gain());
         }
         stages_.push_back(std::move(stage));
     }
     for (Index lane = 0; lane < lanes; ++lane) out_.set_lane(lane, bases.at(lane));
+}
+
+void PencilInverse::take_real_shift(Stage& stage, PencilShifts kind, std::string_view name) const {
+    constexpr double most_stiffness = 1e12;
+    const SpatialOperator& space = products_->space;
+    const double fastest = products_->length * std::abs(space.fastest_rate);
+    const double stiffest = fastest < most_stiffness ? std::max(fastest, 1.0) : most_stiffness;
+    double mean = 1;
+    for (Index lane = 0; lane < ComplexLanes::count; ++lane) {
+        const Complex t = stage.t.lane(lane);
+        const double size = std::clamp(std::abs(1.0 - regular_point * t) / std::abs(t), least_shift, stiffest);
+        mean *= std::pow(size, 1.0 / ComplexLanes::count);
+    }
+    const double rounded = std::pow(shift_ratio, std::round(std::log(mean) / std::log(shift_ratio)));
+    // The equations of the state and of the adjoint find the same shifts, but for their rounding.
+    const double shift = kind == PencilShifts::shared ? rounded : static_cast<float>(mean);
+    stage.real = space.shifted(1, products_->length / shift, name);
+    // The scale makes the solve right for the stiffest modes.
+    const double stiff = std::max(stiffest, shift);
+    for (Index lane = 0; lane < ComplexLanes::count; ++lane)
+        stage.scale.set_lane(lane, (1 + stiff / shift) / (1.0 + stage.t.lane(lane) * (stiff - regular_point)));
+}
+
+void PencilInverse::take_complex_factor(Stage& stage, std::string_view name, const PencilInverse* mirror) const {
+    constexpr double rounding = 1e-13;
+    stage.scale = ComplexLanes::all(1);
+    for (std::size_t j = 0; mirror != nullptr && j < mirror->stages_.size(); ++j) {
+        const Stage& other = mirror->stages_[j];
+        bool is_conjugate = true;
+        for (Index lane = 0; lane < ComplexLanes::count; ++lane) {
+            const Complex t = stage.t.lane(lane);
+            is_conjugate = is_conjugate && std::abs(t - std::conj(other.t.lane(lane))) <= rounding * std::abs(t);
+        }
+        if (!is_conjugate) continue;
+        stage.complex = other.complex;
+        stage.is_conjugate = true;
+        return;
+    }
+    const SpatialOperator& space = products_->space;
+    stage.complex = std::make_shared<LinearSystem<ComplexLanes>>(
+        space.factorised<ComplexLanes>({{ComplexLanes::all(1) - regular_point * stage.t, &space.mass.entries()},
+                                        {products_->length * stage.t, &space.k.entries()}},
+                                       name));
+}
+
+void PencilInverse::solve_stage(const Stage& stage, ComplexLanes* x) const {
+    if (stage.real) return stage.real->solve(as_real(x), products_->operand, {.share = inner_share});
+    const auto conjugate = [&] {
+        for (Index i = 0; stage.is_conjugate && i < products_->space.size(); ++i) x[i] = conj(x[i]);
+    };
+    vectorised(conjugate);
+    stage.complex->solve(x, products_->operand);
+    vectorised(conjugate);
 }
 
 void PencilInverse::apply(ComplexLanes* x, LaneVector& work) const {
@@ -122,11 +168,10 @@ void PencilInverse::apply(ComplexLanes* x, LaneVector& work) const {
     resize_large(work, stages_.size() * size);
     in_.mix(x, work.data(), size);
     for (Index j = std::ssize(stages_) - 1; j >= 0; --j) {
-        Lanes* stage = as_real(&work[j * size]);
-        stages_[j].system->solve(stage, products_->operand, {.share = inner_share});
+        solve_stage(stages_[j], &work[j * size]);
         if (j == 0) break;
         // x is free until the end. It takes (τK − σ₀·M) times this stage, by way of its second stage.
-        update(Lanes(), {as_real(x + size), static_cast<std::size_t>(size)}, Lanes::all(-regular_point), stage);
+        update(Lanes(), {as_real(x + size), static_cast<std::size_t>(size)}, Lanes::all(-regular_point), as_real(&work[j * size]));
         products_->combine(x, x + size, &work[j * size]);
         stages_[j].above.mix(x, work.data(), size, true);
     }

@@ -47,6 +47,13 @@ struct Pencil {
     Eigen::MatrixXcd of_k;     ///< F
 };
 
+/// What stands for the complex shift μ of each stage.
+enum class PencilShifts {
+    real,     ///< the mean of |μ| over the lanes
+    shared,   ///< that, rounded to one of a few values, which all frequencies of P(α) then share
+    complex,  ///< μ itself, with a factor of its own; this makes the inverse exact
+};
+
 /// About the inverse of a Pencil in each lane, from real shifts of K alone.
 ///
 /// With C = E + σ₀·F and the Schur form C⁻¹F = Q·T·Qᴴ, the pencil is C·Q·(I ⊗ M + T ⊗ (τK − σ₀·M))·Qᴴ. That is
@@ -55,26 +62,34 @@ struct Pencil {
 /// whatever the mesh. So GMRES converges in a few steps, and the solves need not be accurate.
 class PencilInverse {
   public:
-    /// `is_shared` rounds each ρ to one of a few values, which all frequencies of P(α) then share. An error calls the
-    /// pencil `name`.
+    /// An error calls the pencil `name`. `mirror` may be the inverse for the other operand, whose complex factors then
+    /// serve the conjugate shifts too.
     PencilInverse(std::shared_ptr<const SpaceProducts> products, const std::array<Pencil, ComplexLanes::count>& pencils,
-                  bool is_shared, std::string_view name);
+                  PencilShifts kind, std::string_view name, const PencilInverse* mirror = nullptr);
 
     /// x ← about the pencil's inverse times x.
     void apply(ComplexLanes* x, LaneVector& work) const;
 
-    /// About the norm of that inverse.
+    /// About the norm of that inverse, for real shifts.
     [[nodiscard]] double gain() const { return gain_; }
 
   private:
     struct Stage {
-        std::shared_ptr<const ShiftedSystem> system;  ///< M + τK/ρ
-        StageMixer above;                             ///< minus the column of T above the diagonal, times the scale
+        StageMixer above;    ///< minus the column of T above the diagonal, times the scale
+        ComplexLanes t{};    ///< the diagonal entry of T
+        ComplexLanes scale{};  ///< from the solve's result to the stage
+        std::shared_ptr<const ShiftedSystem> real = {};                  ///< M + τK/ρ
+        std::shared_ptr<const LinearSystem<ComplexLanes>> complex = {};  ///< or else (1 − σ₀·t)·M + t·τK
+        bool is_conjugate = false;                                       ///< that factor is the one of t̄
     };
+
+    void take_real_shift(Stage& stage, PencilShifts kind, std::string_view name) const;
+    void take_complex_factor(Stage& stage, std::string_view name, const PencilInverse* mirror) const;
+    void solve_stage(const Stage& stage, ComplexLanes* x) const;
 
     std::shared_ptr<const SpaceProducts> products_;
     StageMixer in_;   ///< Qᴴ·C⁻¹
-    StageMixer out_;  ///< Q, with each column times the scale that makes its solve right for the stiffest modes
+    StageMixer out_;  ///< Q, with each column times its scale
     std::vector<Stage> stages_;
     double gain_ = 0;
 };

@@ -37,14 +37,14 @@ struct HalfEquations {
     std::array<Pencil, ComplexLanes::count> preconditioned;  ///< (E, F), shifted by any feedback
 };
 
-/// For four frequencies, one to a lane. iterated_blocks.cpp says what the feedback κ is for.
+/// For four frequencies, one to a lane. block_sweep.hpp says what the feedback κ is for.
 struct BlockEquations {
     BlockEquations(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid,
                    const ComplexLanes& shifts, bool is_whole);
 
-    [[nodiscard]] const HalfEquations& of(Part part) const { return halves.at(part == Part::state ? 0 : 1); }
+    [[nodiscard]] Index stages() const { return feedback.rows(); }
 
-    std::array<HalfEquations, 2> halves;
+    std::array<HalfEquations, 2> halves;  ///< of the state and of the adjoint
     bool has_feedback = false;  ///< in any lane
     StageMixer into_adjoint;    ///< κ̄·I
     StageMixer feedback;        ///< κ·Ĥ⁻¹H

@@ -30,6 +30,7 @@ struct BlockSetting {
     StepGrid grid;                ///< of the one step whose blocks these are
     bool is_general;              ///< whether the algorithm can use whole blocks in a one-way system
     double tolerance;             ///< of an iterative method, relative to the right-hand side
+    double room;  ///< the share of the frequencies to which iterated blocks may give complex factors
 };
 
 /// For a step of any method, by partial fractions: in a one-way system, or with K = Kᵀ and no B or C. Null if the

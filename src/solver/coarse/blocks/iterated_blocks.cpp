@@ -1,60 +1,20 @@
 #include <atomic>
+#include <numeric>
 
 #include "paraopt/detail/format.hpp"
-#include "solver/algebra/small_matrices.hpp"
 #include "solver/algebra/workspace_pool.hpp"
-#include "solver/coarse/blocks/block_equations.hpp"
-#include "solver/coarse/blocks/block_solver.hpp"
+#include "solver/coarse/blocks/block_sweep.hpp"
 #include "solver/coarse/blocks/frequency_lanes.hpp"
 
 namespace paraopt {
 namespace {
 
-/// G or W: the map from the stage values of one equation to what they add to the other.
-class LaneDrive {
-  public:
-    LaneDrive(const OptimalitySystem& system, Part part) : map_(system.signal_map(part)) {
-        const SpatialOperator& space = system.space.value();
-        if (map_.is_full()) return;
-        seen_ = LaneMatrix(space.placed(map_.factor).transposed());
-        feed_ = LaneMatrix(space.placed(map_.feed));
-    }
-
-    /// out += factor·G·x, for one stage.
-    void add(ComplexLanes* out, double factor, const ComplexLanes* x, const SpaceProducts& products, Pack& signal,
-             double share) const {
-        const Lanes* values = as_real(x);
-        if (!map_.is_full()) {
-            signal.resize(seen_.rows.rows());
-            multiply(signal.data(), seen_, values);
-            map_.divisor.apply(signal.data(), 1, {.share = share});
-            values = signal.data();
-        }
-        combine(as_real(out), products.identity, as_real(out), factor, map_.is_full() ? products.mass : feed_, values);
-    }
-
-  private:
-    const SignalMap& map_;
-    LaneMatrix seen_;
-    LaneMatrix feed_;
-};
-
-/// The blocks of one step of any method, for any K, B, C and weights. They need only products, and rough solves with a
-/// few real shifts of K that all frequencies share.
+/// The blocks of one step of any method, for any K, B, C and weights. Flexible GMRES solves them, with a BlockSweep as
+/// its preconditioner. That needs only products, and rough solves with a few real shifts that all frequencies share.
 ///
-/// With the stages u of the state and û of the adjoint, a block is (see block_equations.hpp)
-///
-///     Z·u + g·G·Ĥ·û = r,      Ẑ·û − g_Q·W·H·u = r̂
-///
-/// Flexible GMRES solves that. Its preconditioner is a sweep of Gauss and Seidel, which solves for û and then for u,
-/// with a PencilInverse for each of Z and Ẑ. That leaves eigenvalues like those of I + g·g_Q·Z⁻¹G·Ẑ⁻¹W, so the steps
-/// grow as γ falls, unless the controls or the outputs are few.
-///
-/// If G = W = M, a feedback κ with |κ| = 1 cures that, as in the PRESB of Axelsson, Neytcheva and Ahmad (2014):
-///
-///     (Ẑ + κ̄·g·M·Ĥ)·p = r̂ + κ̄·r,      (Z + κ·g·M·H)·u = r − g·M·Ĥ·p,      û = p + κ·Ĥ⁻¹H·u
-///
-/// For a dissipative K, the eigenvalues then lie in [½, 1]. With κ = 0 it is the plain sweep.
+/// Real shifts serve a diffusion well, but an oscillation badly. So if the space solver factorises, the frequencies at
+/// which a trial solve is slow get complex factors of their own. With few controls or outputs all do, since the sweep is
+/// then exact. A trial checks that too, and GMRES is then left out.
 class IteratedBlocks final : public BlockSolver {
   public:
     struct Params {
@@ -63,169 +23,173 @@ class IteratedBlocks final : public BlockSolver {
         Index longest_cycle = 200;
         double cycle_bytes = 1e9;       ///< of one thread
         double usable_shortfall = 100;  ///< a residual within this factor of its goal is enough for a preconditioner
+        double trial_tolerance = 1e-6;
+        Index trial_steps = getenv("TRIAL") ? atoi(getenv("TRIAL")) : 12;  ///< past this, complex factors are faster
     };
 
     IteratedBlocks(const BlockSetting& setting, const Scheme& scheme)
-        : system_(setting.system),
-          space_(system_.space.value()),
+        : space_(setting.system.space.value()),
           size_(space_.size()),
+          stages_(step_tableau(scheme, Part::state).stages()),
           tolerance_(setting.tolerance),
-          is_whole_(system_.is_two_way() || setting.is_general),
-          halves_{Half(setting, Part::state), Half(setting, Part::adjoint)},
+          is_whole_(setting.system.is_two_way() || setting.is_general),
+          halves_{BlockHalf(setting, Part::state), BlockHalf(setting, Part::adjoint)},
           groups_(groups_of(ComplexLanes::count, std::ssize(setting.shifts))) {
-        parallel_for(std::ssize(groups_), [&](Index index) {
-            const auto shifts = load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
-            Group& group = groups_[index].emplace(Group{{system_, scheme, setting.grid, shifts, is_whole_}});
-            for (const Part part : {Part::state, Part::adjoint})
-                group.inverses.emplace_back(half(part).products, group.equations.of(part).preconditioned, true, "P(alpha)");
-        });
-        stages_ = step_tableau(scheme, Part::state).stages();
-        const auto of_step = static_cast<double>(4 * stages_ * system_.whole_size) * sizeof(ComplexLanes);
-        restart_ = std::clamp(static_cast<Index>(params_.cycle_bytes * system_.space_ranks.size() / of_step),
+        const auto of_step = static_cast<double>(4 * stages_ * setting.system.whole_size) * sizeof(ComplexLanes);
+        restart_ = std::clamp(static_cast<Index>(params_.cycle_bytes * space_.ranks->size() / of_step),
                               params_.shortest_cycle, params_.longest_cycle);
+        const auto shifts_of = [&](Index index) {
+            return load_lanes(setting.shifts.data(), index * ComplexLanes::count, std::ssize(setting.shifts));
+        };
+        // If the memory has no room for all, the factors go to the frequencies that are nearest to 0.
+        std::vector<Index> order(groups_.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::ranges::sort(order, {}, [&](Index index) { return shifts_of(index).re[0]; });
+        parallel_for(std::ssize(groups_), [&](Index place) {
+            const Index index = order[place];
+            Group& group = groups_[index].emplace(Group{{setting.system, scheme, setting.grid, shifts_of(index), is_whole_}});
+            prepare(group, setting.system, static_cast<double>(place + 1) <= setting.room * static_cast<double>(order.size()));
+        });
     }
 
     [[nodiscard]] bool solves_triangle() const override { return is_whole_; }
 
     void solve(Part part, Block<Complex>& values) override {
-        const std::vector<Part> parts = part == Part::both ? std::vector{Part::state, Part::adjoint} : std::vector{part};
         parallel_for(std::ssize(groups_), [&](Index index) {
-            workspaces_.lend([&](Workspace& work) { solve_at({groups_[index].value(), parts, work}, {space_, values, index}); });
+            workspaces_.lend(
+                [&](Workspace& work) { solve_at({groups_[index].value(), part, work}, {space_, values, index}); });
         });
     }
 
     [[nodiscard]] std::string failure() const override {
-        return has_failed_ ? formatted("GMRES did not solve a block of P(alpha) in {} steps", params_.most_steps) : "";
+        if (!has_failed_) return {};
+        return formatted("GMRES did not solve a block of P(alpha) in {} steps", params_.most_steps);
     }
     void forget_failure() override { has_failed_ = false; }
 
   private:
-    /// What one of the two equations has at all frequencies.
-    struct Half {
-        std::shared_ptr<const SpaceProducts> products;
-        LaneDrive drive;
-        double coupling;  ///< g or −g_Q
-
-        Half(const BlockSetting& setting, Part part)
-            : products(std::make_shared<SpaceProducts>(setting.system.space.value(), operand_of(part),
-                                                       setting.grid.length)),
-              drive(setting.system, part),
-              coupling(part == Part::state ? setting.grid.coupling : -setting.grid.coupling_q) {}
-    };
-
     struct Group {
         BlockEquations equations;
-        std::vector<PencilInverse> inverses = {};  ///< of the state and of the adjoint
+        std::optional<BlockSweep> sweep = {};
+        bool is_exact = false;  ///< the sweep alone meets the tolerance
     };
-
-    struct Workspace {
+    struct Workspace : SweepScratch {
         LaneGmres gmres;
-        LaneVector given, unknown, first, second;
-        Pack signal;
+        LaneVector given;
+        LaneVector unknown;
     };
-
-    /// A solve for one group of frequencies. Its vectors have the stages of each of the `parts`, in turn.
+    /// A solve for one group of frequencies. Its vectors have the stages of each of its halves, in turn.
     struct Solve {
         const Group& group;
-        const std::vector<Part>& parts;
+        Part part;
         Workspace& work;
+
+        [[nodiscard]] Index count() const { return part == Part::both ? 2 : 1; }
+        /// 0 for the state, and 1 for the adjoint.
+        [[nodiscard]] Index half(Index j) const { return part == Part::adjoint ? 1 : j; }
+        [[nodiscard]] const HalfEquations& equations(Index j) const { return group.equations.halves.at(half(j)); }
     };
 
-    [[nodiscard]] const Half& half(Part part) const { return halves_.at(part == Part::state ? 0 : 1); }
-
-    /// Adds to the equations of `part` this multiple of what the other part's values x drive them with.
-    void add_drive(Part part, double sign, const StageMixer& emitted, const ComplexLanes* x, ComplexLanes* equations,
-                   Workspace& work) const {
-        constexpr double share_of_tolerance = 1e-2;  // for a solve with the control weight
-        const Half& own = half(part);
-        if (own.coupling == 0) return;
-        emitted.mix(x, work.first.data(), size_);
-        for (Index i = 0; i < stages_ * size_; i += size_) {
-            own.drive.add(equations + i, sign * own.coupling, &work.first[i], *own.products, work.signal,
-                          share_of_tolerance * tolerance_ / std::max(std::abs(own.coupling), 1.0));
+    void prepare(Group& group, const OptimalitySystem& system, bool has_room) {
+        const bool has_few = has_few_signals(system, static_cast<double>(stages_));
+        if (!has_room || !has_few) {
+            group.sweep.emplace(system, halves_, group.equations, PencilShifts::shared);
+            if (!has_room || passes_trial(group, params_.trial_tolerance, params_.trial_steps)) return;
         }
+        group.sweep.emplace(system, halves_, group.equations, PencilShifts::complex);
+        group.is_exact = passes_trial(group, tolerance_, 1);
+    }
+
+    [[nodiscard]] bool passes_trial(const Group& group, double tolerance, Index steps) {
+        double shortfall = 0;
+        workspaces_.lend([&](Workspace& work) {
+            const Solve trial = {group, is_whole_ ? Part::both : Part::state, work};
+            make_room(trial);
+            for (Index i = 0; i < std::ssize(work.given); ++i) work.given[i] = ComplexLanes::all(irregular_entry(i));
+            shortfall = find_stages(trial, tolerance, steps);
+        });
+        return shortfall <= 1;
+    }
+
+    void make_room(const Solve& solve) const {
+        Workspace& work = solve.work;
+        resize_large(work.given, solve.count() * size_);
+        resize_large(work.unknown, solve.count() * stages_ * size_);
+        for (LaneVector* vector : {&work.first, &work.second}) resize_large(*vector, stages_ * size_);
     }
 
     /// The left-hand sides, for the unknown stages or for the given vectors.
     void multiply(const Solve& solve, StageTerms HalfEquations::*kind, const LaneVector& x, LaneVector& image) const {
-        const auto& [group, parts, work] = solve;
-        const Index stride = std::ssize(x) / std::ssize(parts);
-        for (Index j = 0; j < std::ssize(parts); ++j) {
-            const StageTerms& terms = group.equations.of(parts[j]).*kind;
+        Workspace& work = solve.work;
+        const Index stride = std::ssize(x) / solve.count();
+        for (Index j = 0; j < solve.count(); ++j) {
+            const BlockHalf& half = halves_.at(solve.half(j));
+            const StageTerms& terms = solve.equations(j).*kind;
             ComplexLanes* equations = &image[j * stages_ * size_];
             terms.of_mass.mix(&x[j * stride], work.first.data(), size_);
             terms.of_k.mix(&x[j * stride], work.second.data(), size_);
             for (Index i = 0; i < stages_ * size_; i += size_)
-                half(parts[j]).products->combine(equations + i, &work.first[i], &work.second[i]);
-            if (parts.size() == 1) continue;
-            add_drive(parts[j], 1, (group.equations.of(parts[1 - j]).*kind).emitted, &x[(1 - j) * stride], equations, work);
+                half.products->combine(equations + i, &work.first[i], &work.second[i]);
+            if (solve.part == Part::both)
+                half.add_drive(1, (solve.equations(1 - j).*kind).emitted, &x[(1 - j) * stride], equations, work);
         }
-    }
-
-    void precondition(const Solve& solve, LaneVector& x) const {
-        const auto& [group, parts, work] = solve;
-        if (parts.size() == 1) return group.inverses[parts[0] == Part::state ? 0 : 1].apply(x.data(), work.first);
-        const BlockEquations& equations = group.equations;
-        ComplexLanes* state = x.data();
-        ComplexLanes* adjoint = state + stages_ * size_;
-        if (equations.has_feedback) equations.into_adjoint.mix(state, adjoint, size_, true);
-        group.inverses[1].apply(adjoint, work.first);
-        add_drive(Part::state, -1, equations.of(Part::adjoint).unknown.emitted, adjoint, state, work);
-        group.inverses[0].apply(state, work.first);
-        if (equations.has_feedback) equations.feedback.mix(state, adjoint, size_, true);
     }
 
     /// The block's own residual is about M⁻¹ times that of its stages, or less. So the goal is a share of M·(v, w).
-    [[nodiscard]] LaneNumbers goal_of(const Solve& solve) const {
+    [[nodiscard]] LaneNumbers goal_of(const Solve& solve, double tolerance) const {
         Workspace& work = solve.work;
-        work.unknown.resize(work.given.size());
-        for (Index j = 0; j < std::ssize(solve.parts); ++j) {
-            paraopt::multiply(as_real(&work.unknown[j * size_]), half(solve.parts[j]).products->mass,
+        LaneNumbers goal = {};
+        for (Index j = 0; j < solve.count(); ++j) {
+            work.first.resize(size_);
+            paraopt::multiply(as_real(work.first.data()), halves_.at(solve.half(j)).products->mass,
                               as_real(&work.given[j * size_]));
+            std::ranges::transform(goal, lane_norms(work.first, *space_.ranks), goal.begin(),
+                                   [&](double before, double size) { return std::hypot(before, tolerance * size); });
         }
-        LaneNumbers goal = lane_norms(work.unknown, *space_.ranks);
-        for (double& size : goal) size *= tolerance_;
+        work.first.resize(stages_ * size_);
         return goal;
     }
 
-    void solve_at(const Solve& solve, const FrequencyLanes& lanes) {
-        const std::vector<Part>& parts = solve.parts;
+    /// Finds minus the stages, since the given terms belong on the other side. Returns the residual over its goal.
+    double find_stages(const Solve& solve, double tolerance, Index most_steps) const {
         Workspace& work = solve.work;
-        const auto top_of = [&](Index j) { return parts[j] == Part::state ? 0 : size_; };
-        resize_large(work.given, parts.size() * size_);
-        for (LaneVector* vector : {&work.first, &work.second}) resize_large(*vector, stages_ * size_);
-        for (Index j = 0; j < std::ssize(parts); ++j)
-            lanes.load(top_of(j), [&](Index i, const ComplexLanes& x) { work.given[j * size_ + i] = x; });
-
+        const BlockSweep& sweep = solve.group.sweep.value();
+        multiply(solve, &HalfEquations::given, work.given, work.unknown);
+        if (solve.group.is_exact) {
+            sweep.apply(solve.part, work.unknown, work);
+            return 0;
+        }
         const LaneGmres::Task task = {
             [&](const LaneVector& x, LaneVector& image) { multiply(solve, &HalfEquations::unknown, x, image); },
-            [&](const LaneVector& right, LaneVector& x) { precondition(solve, x = right); },
-            goal_of(solve),
+            [&](const LaneVector& right, LaneVector& x) { sweep.apply(solve.part, x = right, work); },
+            goal_of(solve, tolerance),
             restart_,
-            params_.most_steps,
+            most_steps,
             *space_.ranks};
-        resize_large(work.unknown, parts.size() * stages_ * size_);
-        multiply(solve, &HalfEquations::given, work.given, work.unknown);
-        if (work.gmres.solve(task, work.unknown) > params_.usable_shortfall) has_failed_ = true;
+        return work.gmres.solve(task, work.unknown);
+    }
 
-        // GMRES has found minus the stages, since the given terms belong on the other side.
-        for (Index j = 0; j < std::ssize(parts); ++j) {
-            const HalfEquations& equations = solve.group.equations.of(parts[j]);
-            equations.given.result.mix(&work.given[j * size_], work.first.data(), size_);
-            equations.unknown.result.mix(&work.unknown[j * stages_ * size_], work.second.data(), size_);
-            lanes.store(top_of(j), [&](Index i) { return work.first[i] - work.second[i]; });
+    void solve_at(const Solve& solve, const FrequencyLanes& lanes) {
+        Workspace& work = solve.work;
+        make_room(solve);
+        for (Index j = 0; j < solve.count(); ++j)
+            lanes.load(solve.half(j) * size_, [&](Index i, const ComplexLanes& x) { work.given[j * size_ + i] = x; });
+        if (find_stages(solve, tolerance_, params_.most_steps) > params_.usable_shortfall) has_failed_ = true;
+        for (Index j = 0; j < solve.count(); ++j) {
+            solve.equations(j).given.result.mix(&work.given[j * size_], work.first.data(), size_);
+            solve.equations(j).unknown.result.mix(&work.unknown[j * stages_ * size_], work.second.data(), size_);
+            lanes.store(solve.half(j) * size_, [&](Index i) { return work.first[i] - work.second[i]; });
         }
     }
 
     Params params_;
-    const OptimalitySystem& system_;
     const SpatialOperator& space_;
     Index size_;
+    Index stages_;
     double tolerance_;
     bool is_whole_;  ///< or else each solve is for one of the two diagonal blocks
-    std::array<Half, 2> halves_;
+    std::array<BlockHalf, 2> halves_;
     std::vector<std::optional<Group>> groups_;
-    Index stages_ = 0;
     Index restart_ = 0;
     WorkspacePool<Workspace> workspaces_;
     std::atomic<bool> has_failed_ = false;

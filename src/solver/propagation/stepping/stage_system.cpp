@@ -33,7 +33,7 @@ StageSystem::StageSystem(const SpatialOperator& space, const StepForm& form)
     const auto products = std::make_shared<SpaceProducts>(space, operand_, form.length);
     const Pencil pencil = {form.of_mass, form.of_k / form.length};
     iteration_ = {products, StageMixer(pencil.of_mass), StageMixer(pencil.of_k),
-                  PencilInverse(products, {pencil, pencil, pencil, pencil}, false, step_matrix)};
+                  PencilInverse(products, {pencil, pencil, pencil, pencil}, PencilShifts::real, step_matrix)};
 }
 
 void StageSystem::add_blocks(const StepForm& form) {

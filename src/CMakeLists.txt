@@ -120,6 +120,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     set_property(SOURCE analysis/bounds/kernel/bound_kernel.cpp solver/algebra/ldu.cpp solver/algebra/pack_algebra.cpp
                         solver/algebra/lane_gmres.cpp solver/space/relaxed_system.cpp solver/space/stage_pencil.cpp
                         solver/coarse/blocks/rational_blocks.cpp solver/coarse/blocks/block_sweep.cpp
+                        solver/coarse/blocks/gradient_blocks.cpp solver/coarse/blocks/iterated_blocks.cpp
                         solver/coarse/blocks/explicit_blocks.cpp solver/propagation/bounded/pack_box.cpp
                         solver/propagation/stepping/stage_data.cpp solver/propagation/stepping/stage_system.cpp
                  APPEND PROPERTY COMPILE_OPTIONS -mllvm -inline-threshold=20000)

@@ -68,9 +68,13 @@ CoupledSystem::CoupledSystem(Problem problem, RateOptions options)
              options_.intervals, most_rate_intervals);
     }
     if (!options_.route)
-        options_.route = is_small_system(problem_.size(), options_.intervals) && !problem_.space && options_.space_solver != SpaceSolver::iterative ? RateRoute::dense : RateRoute::iterative;
+        options_.route = is_small_system(problem_.size(), options_.intervals) && !problem_.space &&
+                                 options_.space_solver != SpaceSolver::iterative
+                             ? RateRoute::dense
+                             : RateRoute::iterative;
     const bool is_dense = options_.route == RateRoute::dense;
-    if (is_dense && problem_.space) throw Error("the dense route needs the entries of the matrices, and takes no Space");
+    if (is_dense && problem_.space)
+        throw Error("the dense route needs the entries of the matrices, and takes no Space");
     // The dense route's work is that of the propagator `exact`.
     options_.threads = threads_for(
         problem_,
@@ -100,7 +104,8 @@ SystemRate CoupledSystem::rate(const Propagator& coarse, double enough) const {
                                   : make_matrix_free_map(problem_, {.intervals = options_.intervals,
                                                                     .fine = options_.fine,
                                                                     .coarse = coarse,
-                                                                    .balance = Balance::none, .space_solver = options_.space_solver});
+                                                                    .balance = Balance::none,
+                                                                    .space_solver = options_.space_solver});
         found = largest_modulus(*map, search, is_dense ? RateRoute::dense : RateRoute::iterative);
     }
     if (is_within(found, iterative_accuracy)) found.rho = found.estimate;

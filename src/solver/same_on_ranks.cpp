@@ -4,9 +4,9 @@
 
 #include "paraopt/detail/format.hpp"
 #include "solver/plan/memory_needs.hpp"
+#include "solver/problem/matrices.hpp"
 #include "support/fields.hpp"
 #include "support/sparse.hpp"
-#include "solver/problem/matrices.hpp"
 
 namespace paraopt {
 namespace {
@@ -67,7 +67,9 @@ class Fingerprint {
         add(static_cast<bool>(callable));
     }
     void add(const ProcessSettings& /*own*/) {}
-    void add(const std::shared_ptr<Space>& space) { add(space ? Fingerprint(space->rank(), space->rank_count()).value() : 0); }
+    void add(const std::shared_ptr<Space>& space) {
+        add(space ? Fingerprint(space->rank(), space->rank_count()).value() : 0);
+    }
     void add(const Surd& entry) { add(entry.value()); }
     template <class... Values>
     void add(const std::variant<Values...>& choice) {
@@ -99,10 +101,11 @@ void require_same_fields(const Struct& value, std::vector<std::string_view> name
 }  // namespace
 
 void require_same_on_all_ranks(const Problem& problem, const SolverSettings& settings) {
-    if (rank_count(settings) > 1) require_same_fields(problem,
-                        {"the objective", "K", "the mass matrix", "g", "gamma", "the horizon", "y_init", "y_target",
-                         "y_desired", "B", "C", "the source", "the weights", "the bounds", "their place in space"},
-                        *settings.process.communicator);
+    if (rank_count(settings) > 1)
+        require_same_fields(problem,
+                            {"the objective", "K", "the mass matrix", "g", "gamma", "the horizon", "y_init", "y_target",
+                             "y_desired", "B", "C", "the source", "the weights", "the bounds", "their place in space"},
+                            *settings.process.communicator);
     // The ranks in space hold different parts of the problem, but must take the same steps.
     SpaceRanks in_space = ranks_of(problem);
     if (in_space.size() > 1) {

@@ -41,7 +41,16 @@ std::vector<SpecialPath> special_paths() {
         {"reduced_steps", [] { return boundary_heat_problem(32, {.gamma = 1e-3}); }, plate,
          [](SolvePlan& plan) { plan.fine.method.value = IntervalMethod::conjugate_gradients; }},
         {"rational_blocks", periodic(heat, 48), {.intervals = 32, .coarse = radau}, blocks_of(BlockForm::iterated)},
-        {"sparse_blocks", [] { return boundary_heat_problem(32, {.gamma = 1e-3}); }, plate, blocks_of(BlockForm::iterated)},
+        {"gradient_blocks", periodic(advection_diffusion, 64), {.intervals = 32}, blocks_of(BlockForm::iterated)},
+        {"block_sweep", [] { return boundary_heat_problem(64); }, plate,
+         [](SolvePlan& plan) {
+             plan.preconditioner.value.value().room = 0;
+             blocks_of(BlockForm::iterated)(plan);
+         }},
+        {"sparse_blocks",
+         periodic(advection_diffusion, 20),
+         {.intervals = 16, .coarse = implicit_euler_fdto()},
+         blocks_of(BlockForm::iterated)},
         {"dense_blocks",
          periodic(heat, 6),
          {.intervals = 64, .fine = exact(), .coarse = many_steps},

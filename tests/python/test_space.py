@@ -26,9 +26,9 @@ class Factors:
 
 
 @pytest.mark.parametrize("keywords", [
-    {}, dict(fine="radau3:2", coarse="radau2"), dict(fine="gauss2:2", objective="terminal", y_desired=None, y_target=0.5),
-    dict(fine="trap:4"),
-    dict(fine="ie:3", fast=True), dict(objective="combined", output_weight=M[8:, 8:], control_weight=M[:12, :12]),
+    {}, dict(fine="radau3:2", coarse="radau2"), dict(fine="trap:4"), dict(fine="ie:3", fast=True),
+    dict(fine="gauss2:2", objective="terminal", y_desired=None, y_target=0.5),
+    dict(objective="combined", output_weight=M[8:, 8:], control_weight=M[:12, :12]),
     dict(u_min=-3, u_max=5, control_weight=np.arange(1.0, 13))])
 @pytest.mark.parametrize("form", [sp.csc_matrix, linalg.aslinearoperator])
 def test_a_shifted_solver_gives_what_the_factors_give(keywords, form):

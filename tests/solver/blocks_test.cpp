@@ -73,15 +73,50 @@ TEST_CASE("property: iterated blocks equal the factorised ones, for any method, 
                               .coarse = coarse,
                               .precond = Precond::general,
                               .block_solver = BlockMethod::direct});
-        if (run.parts.preconditioner) CHECK(distance_to_blocks(run, BlockForm::iterated, random) < 1e-5);
+        if (!run.parts.preconditioner) continue;
+        run.parts.plan.preconditioner.value.value().room = random.pick({0.0, 1.0});
+        CHECK(distance_to_blocks(run, BlockForm::iterated, random) < 1e-5);
+    }
+}
+
+TEST_CASE("conjugate gradients give the factorised blocks, whether or not the low frequencies have their own factors") {
+    Random random(7);
+    for (const std::int64_t steps : {1, 2}) {
+        TestRun run(periodic_problem(advection_diffusion, 8),
+                    {.intervals = 21, .coarse = implicit_euler(steps), .block_solver = BlockMethod::direct});
+        for (const double room : {0.0, 0.4, 1.0}) {
+            run.parts.plan.preconditioner.value.value().room = room;
+            CHECK(distance_to_blocks(run, BlockForm::gradient, random) < 1e-5);
+        }
+    }
+}
+
+TEST_CASE("a wave keeps the GMRES steps of exact blocks, with few controls and with many") {
+    constexpr Index masses = 40;
+    Eigen::MatrixXd k = Eigen::MatrixXd::Zero(2 * masses, 2 * masses);
+    k.topRightCorner(masses, masses).diagonal() = Eigen::VectorXd::LinSpaced(masses, 1, 60);
+    k -= k.transpose().eval();
+    k.diagonal().setConstant(0.05);
+    for (const Index controls : {Index{2}, 2 * masses}) {
+        const Problem problem = {
+            .k = k.sparseView(),
+            .y_init = Eigen::VectorXd::Ones(2 * masses),
+            .y_desired = Trajectory::constant(Eigen::VectorXd::Zero(2 * masses)),
+            .control = (Eigen::MatrixXd::Identity(2 * masses, controls).array() + 0.01).matrix().sparseView()};
+        SolveOptions options = {.intervals = 16, .coarse = parse_propagator("gauss2:2"), .max_iterations = 1};
+        options.block_solver = BlockMethod::direct;
+        const auto exact_steps = static_cast<double>(solve(problem, options).gmres_iterations());
+        options.block_solver = BlockMethod::iterative;
+        CHECK(static_cast<double>(solve(problem, options).gmres_iterations()) <= 1.3 * exact_steps + 2);
     }
 }
 
 TEST_CASE("blocks are iterated where their factors would be large, unless direct is asked for") {
     SolveOptions options = {.intervals = 32, .coarse = parse_propagator("radau3")};
-    CHECK(block_form(periodic_problem(advection_diffusion, 18), {.intervals = 32}) == BlockForm::sparse);
+    CHECK(block_form(periodic_problem(advection_diffusion, 18), {.intervals = 16}) == BlockForm::sparse);
     const Problem problem = periodic_problem(advection_diffusion, 48);
     CHECK(block_form(problem, options) == BlockForm::iterated);
+    CHECK(block_form(problem, {.intervals = 32}) == BlockForm::gradient);
     options.block_solver = BlockMethod::direct;
     CHECK(block_form(problem, options) == BlockForm::sparse);
 }

@@ -181,7 +181,7 @@ TEST_CASE("what needs the entries of the matrices is refused without them") {
 TEST_CASE("the automatic space solver iterates where factors are dense or do not fit") {
     const SparseMatrix plane = grid_laplacian(150, 2);
     const SparseMatrix cube = grid_laplacian(24, 3);
-    CHECK_MENTIONS(choice_for(grid_laplacian(12, 3), 1e-3).reason, "the factors are small");
+    CHECK_MENTIONS(choice_for(grid_laplacian(10, 3), 1e-3).reason, "the factors are small");
     CHECK_MENTIONS(choice_for(plane, 1e-3).reason, "a factor has only");
     CHECK(choice_for(cube, 1e-3).value == SpaceMethod::iterative);
     CHECK(choice_for(plane, 1e-3, 1e8).value == SpaceMethod::direct);

@@ -173,6 +173,7 @@ TEST_CASE("a singular preconditioner is dropped if the solver chose it, and is a
                            .y_desired = Trajectory::constant(Eigen::VectorXd::Zero(size)),
                            .weights = {.control = Weight::diagonal(Eigen::VectorXd::LinSpaced(size, 1, 2))}};
     SolverSettings settings = {.intervals = 20, .fine = implicit_euler(2), .coarse = implicit_euler(2)};
+    settings.preconditioner.blocks = BlockMethod::iterative;
     const SolveResult result = solve_once(chain, settings);
     REQUIRE(result.converged());
     CHECK_CLOSE(result.cost.value(), 2.0285522406999053, promised_accuracy);

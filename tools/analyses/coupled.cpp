@@ -9,8 +9,8 @@
 
 #ifdef PARAOPT_WITH_SOLVER
 #include "analyses/built_in_source.hpp"
-#include "paraopt/coupled/design.hpp"
 #include "analyses/space_solver.hpp"
+#include "paraopt/coupled/design.hpp"
 #endif
 
 namespace paraopt::cli {

@@ -7,7 +7,8 @@
 
 namespace paraopt::cli {
 
-/// `control`, `observation` and `space_solver`, and the built-in problems that have no modes, are added to the tool's parameters.
+/// `control`, `observation` and `space_solver`, and the built-in problems that have no modes, are added to the tool's
+/// parameters.
 void add_coupled_parameters(std::vector<Parameter>& parameters);
 
 /// Takes B, C and the space solver if the plan has a K for them. Returns whether a case may then be coupled.

@@ -57,7 +57,8 @@ void check_mass(const Case& inputs, const io::System& system, const std::string&
     };
     const bool is_norm =
         (system.control.size() == 0 && !is_applied(inputs, "control") && is_number("control_weight")) ||
-        (system.observation.size() == 0 && !is_applied(inputs, "observation") && (is_number("output_weight") || is_number("terminal_weight")));
+        (system.observation.size() == 0 && !is_applied(inputs, "observation") &&
+         (is_number("output_weight") || is_number("terminal_weight")));
     is_norm ? io::check_mass_of(system, name) : io::check_regular_mass_of(system, name);
 }
 
@@ -103,7 +104,8 @@ Weights load_weights(const Case& inputs, const io::System& system, const Problem
                        load_weight(inputs, "terminal_weight", outputs, "output"),
                        load_weight(inputs, "control_weight", controls, "control")};
     if (inputs.objective() == Objective::combined && inputs.has("terminal_weight_hat"))
-        weights.terminal = {inputs.real("terminal_weight_hat") / scaling_weights(inputs).terminal_weight_hat(problem.gamma)};
+        weights.terminal = {inputs.real("terminal_weight_hat") /
+                            scaling_weights(inputs).terminal_weight_hat(problem.gamma)};
     return weights;
 }
 

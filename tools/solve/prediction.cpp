@@ -83,7 +83,8 @@ void add_local_rate(const Case& inputs, const Problem& problem, const SolverSett
 
 void add_prediction(const Case& inputs, const Problem& problem, const SolverSettings& settings, bool is_asked_for,
                     Row& row) {
-    if (problem.dynamics || problem.space || settings.subspace.kind != Subspace::none || has_black_box(settings)) return;
+    if (problem.dynamics || problem.space || settings.subspace.kind != Subspace::none || has_black_box(settings))
+        return;
     const auto& [output, terminal, control] = problem.weights;
     const ScalarWeights weights = {output.factor, terminal.factor, control.factor};
     const Scenario scenario = {problem.objective, std::get<Propagator>(settings.fine),

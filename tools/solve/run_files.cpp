@@ -114,7 +114,9 @@ void RunFiles::for_each_time(const Solution& solution, Eigen::Index size,
 void RunFiles::add_solution(std::vector<io::Cell> labels, const Problem& problem, const Solution& solution) {
     const Eigen::Index count = problem.size();
     const auto size = static_cast<std::size_t>(count);
-    const Eigen::Index filled = problem.control.size() > 0 || problem.shape_in_space(Space::Matrix::control) ? 2 : 3;  // with a B, u has no entry for each component
+    const Eigen::Index filled = problem.control.size() > 0 || problem.shape_in_space(Space::Matrix::control)
+                                    ? 2
+                                    : 3;  // with a B, u has no entry for each component
     std::vector<std::string> components;
     for (Eigen::Index i = 0; i < count; ++i) components.push_back(std::to_string(i));
     labels.emplace_back();

@@ -1,9 +1,9 @@
 #include "solve/solver_options.hpp"
 
 #include "analyses/parameters.hpp"
+#include "analyses/space_solver.hpp"
 #include "analyses/weights.hpp"
 #include "rows/choices.hpp"
-#include "analyses/space_solver.hpp"
 
 namespace paraopt::cli {
 namespace {
@@ -12,8 +12,10 @@ constexpr Choices<Precond, 4> preconditioners = {{{{"auto", Precond::automatic},
                                                    {"none", Precond::none},
                                                    {"general", Precond::general},
                                                    {"triangular", Precond::triangular}}}};
-constexpr Choices<BlockMethod, 4> block_methods = {
-    {{{"auto", BlockMethod::automatic}, {"direct", BlockMethod::direct}, {"black-box", BlockMethod::black_box}, {"iterative", BlockMethod::iterative}}}};
+constexpr Choices<BlockMethod, 4> block_methods = {{{{"auto", BlockMethod::automatic},
+                                                     {"direct", BlockMethod::direct},
+                                                     {"black-box", BlockMethod::black_box},
+                                                     {"iterative", BlockMethod::iterative}}}};
 constexpr Choices<CoarseJacobian, 3> coarse_jacobians = {{{{"auto", CoarseJacobian::automatic},
                                                            {"nonlinear", CoarseJacobian::nonlinear},
                                                            {"linearised", CoarseJacobian::linearised}}}};
@@ -109,9 +111,9 @@ void plan_solver(const Request& request, Plan& plan) {
                                            {"gmres_tol", usual.gmres.tol},
                                            {"max_iterations", usual.stop.max_iterations},
                                            {"initial", is_fast ? "projected" : "zero"}});
-    plan.take_if_given(request,
-                       {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes", "rtol",
-                        "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance", "estimate", "space_solver"});
+    plan.take_if_given(
+        request, {"seed", "max_gmres_iterations", "coarse_jacobian", "subspace", "subspace_megabytes", "rtol",
+                  "accelerate", "krylov_megabytes", "globalise", "warm_start", "balance", "estimate", "space_solver"});
     if (is_fast && !plan.takes("accelerate") && !plan.takes("subspace")) plan.inputs.push_back({"accelerate", "auto"});
 }
 

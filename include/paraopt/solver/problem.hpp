@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include <span>
 #include <memory>
+#include <span>
 #include "paraopt/eigen.hpp"
 #include "paraopt/propagator/objective.hpp"
 #include "paraopt/solver/space.hpp"

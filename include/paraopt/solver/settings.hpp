@@ -31,8 +31,8 @@ enum class Precond { automatic, none, general, triangular };
 /// be large, `automatic` iterates on a few real shifts of K, which `iterative` asks for.
 enum class BlockMethod { automatic, direct, black_box, iterative };
 
-/// How a·M + b·K is solved: by sparse factors, or by the built-in iteration. `automatic` iterates where factors would be
-/// slower or would not fit, as for a large model in three dimensions. A problem with a Space brings its own solver.
+/// How a·M + b·K is solved: by sparse factors, or by the built-in iteration. `automatic` iterates where factors would
+/// be slower or would not fit, as for a large model in three dimensions. A problem with a Space brings its own solver.
 enum class SpaceSolver { automatic, direct, iterative };
 /// The initial guess. `projected` solves a small model of the problem first, which often leaves ParaOpt nothing to do.
 /// It needs a K like that of a diffusion, and data of low rank. It is `zero` otherwise. `projected_old` is the poorer

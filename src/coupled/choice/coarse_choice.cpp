@@ -37,7 +37,8 @@ std::vector<Propagator> candidates_for(const OptimalitySystem& system, const Sol
     }
     if (system.model) return found;
     if (fine != nullptr && *fine != found.front()) found.push_back(*fine);
-    if (system.size <= max_exact_size && system.factorises() && (fine == nullptr || *fine != exact())) found.push_back(exact());
+    if (system.size <= max_exact_size && system.factorises() && (fine == nullptr || *fine != exact()))
+        found.push_back(exact());
     return found;
 }
 

@@ -3,9 +3,9 @@
 #include "paraopt/error.hpp"
 #include "propagator/formulas.hpp"
 #include "solver/algebra/dense.hpp"
+#include "solver/algebra/gather.hpp"
 #include "solver/algebra/small_matrices.hpp"
 #include "solver/outer/start/projection/krylov_basis.hpp"
-#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 namespace {
@@ -26,7 +26,8 @@ ModeSample::ModeSample(const OptimalitySystem& system) : system_(system) {
         try {
             constexpr double stride = 10;
             constexpr double most_speed = 1e4;  // as σ̂; no coarse method follows a faster mode
-            const bool may_oscillate = !system.is_symmetric() && !system.model && !system.problem.space && system.size <= max_exact_size;
+            const bool may_oscillate =
+                !system.is_symmetric() && !system.model && !system.problem.space && system.size <= max_exact_size;
             const double fastest = may_oscillate ? std::min(system.stiffest_mode(), most_speed) : 0;
             sample_small_model(1);
             for (int decade = 1; std::pow(stride, decade) < fastest; ++decade)

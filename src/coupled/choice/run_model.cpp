@@ -1,6 +1,7 @@
 #include "coupled/choice/run_model.hpp"
 
 #include "paraopt/propagator/catalogue.hpp"
+#include "solver/coarse/blocks/block_sweep.hpp"
 #include "solver/plan/memory_needs.hpp"
 #include "solver/propagation/step_tableau.hpp"
 
@@ -101,7 +102,14 @@ RunModel::BlockSeconds RunModel::blocks(const SolvePlan& plan, const Propagator&
     switch (plan.preconditioner.value.value().blocks.value) {
         case BlockForm::rational:
             return {stage_count(coarse) * factor, stage_count(coarse) * shift * (system_.is_symmetric() ? 1.5 : 2)};
+        case BlockForm::gradient:
+            return {steps * factor / 2, steps * iterations_of_block * shift};
         case BlockForm::iterated:
+            if (system_.factorises() && has_few_signals(system_, width / 2)) {
+                const double responses = width / 2 * system_.narrow_width();
+                return {stage_count(coarse) * (factor + 2 * responses * shift),
+                        stage_count(coarse) * (2 * shift + 2 * complex_entry_read * (responses + 4) * size_)};
+            }
             return {factor_operation * operations_ * stage_count(coarse.with_steps(1)),
                     2 * stage_count(coarse) * iterations_of_block * entry_read *
                         (solve_entries(coarse, 1) + 2 * products_ + 30 * size_)};
@@ -166,9 +174,7 @@ RunModel::Prediction RunModel::predict(const SolvePlan& plan, const Propagator& 
     const bool is_low_rank = preconditioner && !preconditioner->closure.value &&
                              plan.gmres.low_rank_capacity.value > 0 && system_.is_symmetric() &&
                              system_.has_full_signals();
-    const double applications = !preconditioner ? 2 * intervals
-                                : is_low_rank                                       ? 2
-                                                                                    : 6;
+    const double applications = !preconditioner ? 2 * intervals : is_low_rank ? 2 : 6;
     const double step = sweep + applications * (groups * block.solve + vectors + product / (is_low_rank ? packs : 1));
 
     double count = iterations(plan, rates);

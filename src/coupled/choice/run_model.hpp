@@ -54,7 +54,7 @@ class RunModel {
     double workers_;
     double size_;
     double entries_of_k_ = 0;
-    double products_ = 0;  ///< the entries of K, B and C
+    double products_ = 0;    ///< the entries of K, B and C
     double operations_ = 0;  ///< that make it
 };
 

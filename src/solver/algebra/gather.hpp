@@ -2,11 +2,11 @@
 
 // Ways to bring what the ranks hold to every rank. Each rank must call them.
 
+#include <algorithm>
 #include <functional>
 #include <span>
 #include <string>
 #include <vector>
-#include <algorithm>
 
 #include "paraopt/solver/communicator.hpp"
 

@@ -3,8 +3,8 @@
 #include <Eigen/SparseCore>
 #include <optional>
 
-#include "solver/algebra/lanes.hpp"
 #include "paraopt/solver/communicator.hpp"
+#include "solver/algebra/lanes.hpp"
 #include "solver/algebra/linear_map.hpp"
 
 namespace paraopt {

@@ -66,7 +66,8 @@ class GmresCorrection final : public CoarseCorrection {
         return outcome;
     }
 
-    /// The residual is here that of Ã itself. As it falls, the products may be less accurate (Simoncini and Szyld, 2003).
+    /// The residual is here that of Ã itself. As it falls, the products may be less accurate (Simoncini and Szyld,
+    /// 2003).
     GmresOutcome subtract_by_flexible_steps(Block<Scalar>& x) {
         constexpr double share_of_goal = 0.1;
         GmresOutcome outcome;

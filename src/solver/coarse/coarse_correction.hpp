@@ -13,7 +13,7 @@ struct CoarseSystem {
     const std::shared_ptr<Preconditioner>& preconditioner;  ///< null for none; it may change between solves
     const GmresPlan& gmres;
     Communicator& communicator;  ///< the ranks in time
-    Communicator& everyone;  ///< and those in space too
+    Communicator& everyone;      ///< and those in space too
     Timings& timings;
 };
 

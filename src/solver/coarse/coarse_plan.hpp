@@ -12,6 +12,7 @@ namespace paraopt {
 enum class BlockForm {
     iterated,   ///< iterated_blocks.cpp, the general form
     rational,   ///< rational_blocks.cpp
+    gradient,   ///< gradient_blocks.cpp
     sparse,     ///< explicit_blocks.cpp, from the equations of one step
     dense,      ///< explicit_blocks.cpp, from the propagator's action on the unit vectors
     black_box,  ///< black_box_blocks.cpp
@@ -28,12 +29,12 @@ struct PreconditionerPlan {
     Chosen<Precond> algorithm;  ///< general or triangular
     Complex alpha;
     Chosen<BlockForm> blocks;
-    std::optional<Propagator> coarse;  ///< empty for a black box
+    std::optional<Propagator> coarse;                 ///< empty for a black box
     Chosen<std::optional<ClosurePlan>> closure = {};  ///< with no reason if the system has no closure
     /// Whether iterated blocks are solved only roughly. P(α)⁻¹ then changes from one use to the next, so GMRES must be
     /// flexible.
     bool is_rough = false;
-    double room = 0;  ///< the share of the frequencies at which iterated blocks may have complex factors
+    double room = 0;  ///< the share of the frequencies at which an iteration on the blocks may have complex factors
 };
 
 struct GmresPlan {

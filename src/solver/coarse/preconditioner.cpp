@@ -7,19 +7,20 @@
 namespace paraopt {
 namespace {
 
-/// The blocks are solved well within GMRES's tolerance, or else to about two digits. That holds also after the scaling by
-/// α has magnified their error.
+/// The blocks are solved well within GMRES's tolerance, or else to about two digits. That holds also after the scaling
+/// by α has magnified their error.
 double block_tolerance(const GmresSettings& gmres, const PreconditionerPlan& plan) {
     constexpr double margin = 1e-3;
     constexpr double tightest = 1e-14;
     constexpr double loosest = 1e-7;
-    const double rough = getenv("ROUGH") ? atof(getenv("ROUGH")) : 3e-2;
+    constexpr double rough = 3e-2;
     const double scaling = std::min(std::abs(plan.alpha), 1 / std::abs(plan.alpha));
     return std::max(plan.is_rough ? rough * scaling : std::min(margin * gmres.tol * scaling, loosest), tightest);
 }
 
 std::unique_ptr<BlockSolver> make_blocks_of_step(const BlockSetting& setting, BlockForm form, const Scheme& scheme) {
     if (form == BlockForm::iterated) return make_iterated_blocks(setting, scheme);
+    if (form == BlockForm::gradient) return make_gradient_blocks(setting);
     if (form == BlockForm::rational) {
         if (auto blocks = make_rational_blocks(setting, scheme)) return blocks;
         setting.system.log->note_lasting(
@@ -37,11 +38,11 @@ std::unique_ptr<BlockSolver> make_blocks(const OptimalitySystem& system, const s
                             .shifts = shifts_of_steps(shifts, stepped.steps),
                             .grid = {system, stepped},
                             .is_general = plan.algorithm.value == Precond::general,
-                            .tolerance = block_tolerance(gmres, plan), .room = plan.room};
+                            .tolerance = block_tolerance(gmres, plan),
+                            .room = plan.room};
     setting.grid.steps = 1;
     if (form == BlockForm::black_box) return make_black_box_blocks(setting, coarse);
-    if (form == BlockForm::dense)
-        return make_explicit_blocks(setting, probe_explicit_form(coarse, system.size));
+    if (form == BlockForm::dense) return make_explicit_blocks(setting, probe_explicit_form(coarse, system.size));
     return make_stepwise_blocks(make_blocks_of_step(setting, form, stepped.scheme), stepped.steps);
 }
 

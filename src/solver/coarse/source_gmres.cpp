@@ -127,7 +127,8 @@ auto SourceGmres<Scalar>::solve_short(const Vector& right, std::int64_t most_ite
     const double goal = coarse_.gmres.limits.tol * norm;
     std::deque<Block<Scalar>> directions;
     // In exact arithmetic GMRES ends with the dimension. More steps would only build on rounding.
-    while (norm > goal && arnoldi.steps() < std::min<Index>(most_iterations, system.is_split() ? 2 * system.whole_size : right.size())) {
+    while (norm > goal && arnoldi.steps() < std::min<Index>(most_iterations,
+                                                            system.is_split() ? 2 * system.whole_size : right.size())) {
         Vector direction = arnoldi.direction();
         Vector image;
         if (!multiply(direction, image)) return {};

@@ -11,7 +11,9 @@ namespace {
 
 std::string widest_gap(SolverParts& parts, const States& f) {
     std::vector<double> gaps;
-    for (Index j = 0; j < f.cols(); ++j) gaps.push_back(std::sqrt(summed(f.col(j).allFinite() ? f.col(j).squaredNorm() : HUGE_VAL, parts.system.space_ranks)));
+    for (Index j = 0; j < f.cols(); ++j)
+        gaps.push_back(
+            std::sqrt(summed(f.col(j).allFinite() ? f.col(j).squaredNorm() : HUGE_VAL, parts.system.space_ranks)));
     gaps = joined(gaps, parts.communicator);
     const auto widest = std::ranges::max_element(gaps);
     return formatted("the widest gap is {:.3g}, at the end of interval {} of {}", *widest, widest - gaps.begin() + 1,
@@ -87,7 +89,8 @@ void report_failure(SolverParts& parts, InnerFailures inner, const States& f, So
     // A solve in space that has failed makes all others fail. One in the estimate of the error leaves the answer right.
     if (const std::string cause = first_text(parts.system.log->failure(), parts.everyone); !cause.empty()) {
         const bool is_finite = on_all_ranks(result.solution.y.allFinite() && result.solution.lambda.allFinite() &&
-                                                std::isfinite(result.cost.value_or(0)), parts.everyone);
+                                                std::isfinite(result.cost.value_or(0)),
+                                            parts.everyone);
         inner = {cause, is_finite && inner.fine.empty() ? "" : cause};
     }
     // The residual is that of the fine propagator. If that is sound and small, the answer is right.

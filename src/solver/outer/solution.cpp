@@ -78,7 +78,8 @@ Trace trace_of(SolverParts& parts, const States& x, bool every_step, std::option
         Propagation task = {.first_interval = matching.first(), .inner_nodes = every_step ? &inner : nullptr};
         // The cost needs no more than the controls that the last residual was found with.
         if (has_outputs) task.wanted = Part::adjoint;
-        if (has_outputs && parts.fine->is_iterative() && on_all_ranks(sweep.outputs.allFinite(), system.space_ranks)) task.tolerance = HUGE_VAL;
+        if (has_outputs && parts.fine->is_iterative() && on_all_ranks(sweep.outputs.allFinite(), system.space_ranks))
+            task.tolerance = HUGE_VAL;
         States ends = inputs;
         parts.fine->propagate(ends, sweep.with_sums(task));
         ++parts.fine_sweeps;

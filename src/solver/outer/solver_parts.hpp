@@ -67,7 +67,7 @@ struct SolverParts {
     BoundedSolver* bounded = nullptr;  ///< the same propagator, if the problem is linear and has bounds
     std::unique_ptr<IntervalSolver> coarse;
     std::shared_ptr<Preconditioner> preconditioner;
-    std::shared_ptr<const ShiftedSystem> projection_shift;     ///< once a run has projected
+    std::shared_ptr<const ShiftedSystem> projection_shift;    ///< once a run has projected
     std::shared_ptr<ControlElimination> control_elimination;  ///< once a run has needed it
     std::optional<Amplification> amplification;               ///< once an estimate has asked for it
 };

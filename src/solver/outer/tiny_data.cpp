@@ -55,8 +55,10 @@ SolveResult run_clear_of_underflow(SolverParts& parts, const std::optional<Solut
     const Problem& given = parts.balanced.given();
     Communicator& in_space = parts.system.space_ranks;
     const double size = largest(std::max({largest_of(given.y_init), size_of_trajectories(given),
-                                  has_terminal_cost(given.objective) ? largest_of(given.target()) : 0}), in_space);
-    if (size == 0 || size >= least_data_size || !on_all_ranks(!pushes_controls(given.bounds), in_space)) return run(warm_start);
+                                          has_terminal_cost(given.objective) ? largest_of(given.target()) : 0}),
+                                in_space);
+    if (size == 0 || size >= least_data_size || !on_all_ranks(!pushes_controls(given.bounds), in_space))
+        return run(warm_start);
     if (std::holds_alternative<BlackBox>(parts.settings.fine) && size_of_trajectories(given) > 0)
         fail("all data are below {}, where norms underflow, and a black box applies them itself; rescale them",
              least_data_size);

@@ -22,8 +22,7 @@ double least_bytes(Index size, const SolverSettings& settings, double factor_ent
 }
 
 double least_bytes(const OptimalitySystem& system, const SolverSettings& settings) {
-    double bytes =
-        least_bytes(system.size, settings, factor_entries(system));
+    double bytes = least_bytes(system.size, settings, factor_entries(system));
     if (const auto* fine = std::get_if<Propagator>(&settings.fine); fine != nullptr && *fine != exact()) {
         // The controls of all steps are kept as the next guess. The solution at every step is held twice.
         const double half_vectors = (system.is_two_way() && system.has_full_signals() ? stage_count(*fine) - 1 : 0) +

@@ -2,11 +2,11 @@
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/propagator/coefficients.hpp"
+#include "solver/algebra/gather.hpp"
 #include "solver/coarse/elimination.hpp"
 #include "solver/plan/memory_needs.hpp"
 #include "solver/problem/loads.hpp"
 #include "solver/propagation/step_tableau.hpp"
-#include "solver/algebra/gather.hpp"
 
 namespace paraopt {
 namespace {
@@ -60,7 +60,8 @@ IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propa
     if (!system.is_two_way()) return {{IntervalMethod::one_way_sweeps, "the adjoint does not depend on the state"}};
     if (propagator == implicit_euler(1))
         return {{IntervalMethod::one_way_sweeps, "one step of ie depends on its inputs alone"}};
-    if (system.factorises() && system.has_narrow_side() && stage_count(propagator) * system.narrow_width() <= most_reduced_unknowns) {
+    if (system.factorises() && system.has_narrow_side() &&
+        stage_count(propagator) * system.narrow_width() <= most_reduced_unknowns) {
         return {{IntervalMethod::reduced,
                  formatted("there are few {}", system.narrow_part() == Part::state ? "controls" : "outputs")},
                 can_factorise_all_steps(system, propagator)};
@@ -194,7 +195,8 @@ bool plan_control_elimination(const OptimalitySystem& system, const SolverSettin
     constexpr double most_sweeps = 200;   // of the fine propagator, that it may cost to set up
     constexpr int most_ranks = 16;        // with more, its sweeps take longer than the parallel work that they save
     const auto* coarse = std::get_if<Propagator>(&settings.coarse);
-    if (!system.is_piecewise_linear() || system.control.is_full() || coarse == nullptr || !takes_steps(*coarse) || !system.factorises())
+    if (!system.is_piecewise_linear() || system.control.is_full() || coarse == nullptr || !takes_steps(*coarse) ||
+        !system.factorises())
         return false;
     const double values =
         stage_count(*coarse) * static_cast<double>(system.control.width(system.size) * system.intervals);
@@ -234,7 +236,8 @@ Chosen<SpaceSolver> space_solver_for(const Problem& problem, const SolverSetting
         fail("space_solver: a non-linear problem factorises its own Jacobians, so it cannot take iterative");
     if (asked != SpaceSolver::automatic) return {asked, "asked for"};
     if (problem.dynamics) return {SpaceSolver::direct, "a non-linear problem factorises its own Jacobians"};
-    if (settings.preconditioner.blocks == BlockMethod::direct) return {SpaceSolver::direct, "the blocks are to be direct"};
+    if (settings.preconditioner.blocks == BlockMethod::direct)
+        return {SpaceSolver::direct, "the blocks are to be direct"};
     return {asked, ""};
 }
 
@@ -285,12 +288,14 @@ int threads_for(const Problem& problem, const SolverSettings& settings) {
 
 std::optional<Units> units_for(const Problem& problem, const SolverSettings& settings) {
     // A user's own propagators or solver work in the user's units.
-    return settings.balance == Balance::none || has_black_box(settings) || problem.space ? std::nullopt : balanced_units(problem);
+    return settings.balance == Balance::none || has_black_box(settings) || problem.space ? std::nullopt
+                                                                                         : balanced_units(problem);
 }
 
 SystemSetup setup_for(const Problem& problem, const SolverSettings& settings) {
     const auto* fine = std::get_if<Propagator>(&settings.fine);
-    const double steps = static_cast<double>(settings.intervals) * static_cast<double>(fine != nullptr ? fine->steps : 1);
+    const double steps =
+        static_cast<double>(settings.intervals) * static_cast<double>(fine != nullptr ? fine->steps : 1);
     return {.normalises_signals = !has_black_box(settings),
             .space = {space_solver_for(problem, settings), problem.horizon / steps,
                       least_usable_memory(settings) / rank_count(settings), settings.process.communicator}};

@@ -73,7 +73,9 @@ std::vector<Decision> SolvePlan::explained(const std::optional<Units>& units) co
     if (const auto& plan = preconditioner.value) {
         const Decision averaged = {"P(alpha)", "built from the time average of g', and again when GMRES slows",
                                    "the coarse Jacobian differs from interval to interval"};
-        decisions.push_back(coarse.method.value == IntervalMethod::newton ? averaged : Decision{"P(alpha)", "built from the coarse propagator", "the paper's own"});
+        decisions.push_back(coarse.method.value == IntervalMethod::newton
+                                ? averaged
+                                : Decision{"P(alpha)", "built from the coarse propagator", "the paper's own"});
         decisions.push_back({"blocks", described(plan->blocks.value), plan->blocks.reason});
         if (!plan->closure.reason.empty()) decisions.push_back(with_closure(plan->closure));
     }

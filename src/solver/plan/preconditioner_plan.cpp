@@ -1,9 +1,9 @@
 #include "paraopt/detail/format.hpp"
+#include "solver/coarse/blocks/block_sweep.hpp"
 #include "solver/coarse/closure/closure_fit.hpp"
 #include "solver/plan/memory_needs.hpp"
 #include "solver/plan/plan.hpp"
 #include "solver/propagation/step_tableau.hpp"
-#include "solver/coarse/blocks/block_sweep.hpp"
 
 namespace paraopt {
 namespace {
@@ -45,7 +45,9 @@ Complex checked_alpha(const SolverSettings& settings, Precond algorithm) {
     return triangular ? alpha : alpha / size;
 }
 
-double entries_of_shift(const OptimalitySystem& system) { return factor_entries(system) * (system.is_symmetric() ? 1 : 2); }
+double entries_of_shift(const OptimalitySystem& system) {
+    return factor_entries(system) * (system.is_symmetric() ? 1 : 2);
+}
 
 /// A way to factorise the blocks, with the entries that it keeps for one frequency of P(α).
 struct BlockOffer {
@@ -66,13 +68,14 @@ BlockOffer smallest_factors(const OptimalitySystem& system, const Propagator* co
         return dense;
     }
     const double entries = static_cast<double>(coarse->steps) * entries_of_all_steps(system, coarse->with_steps(1));
-    return entries < dense.entries ? BlockOffer{{BlockForm::sparse, "their factors are smaller than dense ones"}, entries}
-                                   : dense;
+    return entries < dense.entries
+               ? BlockOffer{{BlockForm::sparse, "their factors are smaller than dense ones"}, entries}
+               : dense;
 }
 
 Chosen<BlockForm> choose_blocks(const OptimalitySystem& system, const SolverSettings& settings, Complex alpha) {
     // Up to here, sparse factors of all stages are faster than the iteration.
-    const double small_bytes = getenv("SMALL") ? atof(getenv("SMALL")) : 3e7;
+    constexpr double small_bytes = 3e7;
     const BlockMethod asked = settings.preconditioner.blocks;
     const Propagator* coarse = stepping_coarse(settings);
     if (asked == BlockMethod::black_box) {
@@ -101,17 +104,21 @@ Chosen<BlockForm> choose_blocks(const OptimalitySystem& system, const SolverSett
         return offer.form;
     }
     if (std::isinf(bytes)) return {BlockForm::black_box, "the propagator is a large black box"};
-    return {coarse != nullptr ? BlockForm::iterated : BlockForm::black_box,
-            formatted("factors would take about {:.2g} GB", bytes / 1e9)};
+    const std::string reason = formatted("whole factors would take about {:.2g} GB", bytes / 1e9);
+    if (coarse == nullptr) return {BlockForm::black_box, reason};
+    const bool has_gradients = is_sparse && is_fotd_euler(*coarse) && system.has_full_signals();
+    return {has_gradients ? BlockForm::gradient : BlockForm::iterated, reason};
 }
 
-/// The share of the frequencies at which the memory has room for the complex factors of iterated blocks.
-double room_for_factors(const OptimalitySystem& system, const SolverSettings& settings, const PreconditionerPlan& plan) {
-    if (!system.factorises()) return 0;
+/// The share of the frequencies at which the memory has room for the complex factors of an iteration.
+double room_for_factors(const OptimalitySystem& system, const SolverSettings& settings,
+                        const PreconditionerPlan& plan) {
+    if (!system.factorises() || stepping_coarse(settings) == nullptr) return 0;
     const Propagator& coarse = plan.coarse.value();
     const double stages = stage_count(coarse.with_steps(1));
     const double responses = has_few_signals(system, stages) ? 2 * stages * system.narrow_width() : 0;
-    const double entries = stage_count(coarse) * (entries_of_shift(system) + responses * static_cast<double>(system.size));
+    const double entries =
+        stage_count(coarse) * (entries_of_shift(system) + responses * static_cast<double>(system.size));
     return std::min(memory_budget(Budget::block_factors, settings) / bytes_of_blocks(system, entries, plan.alpha), 1.0);
 }
 
@@ -127,7 +134,8 @@ Chosen<std::optional<ClosurePlan>> plan_closure(const OptimalitySystem& system, 
         return {std::nullopt, "the coarse propagator differs from that of P(alpha), or is a black box"};
     if (plan.alpha.imag() != 0) return {std::nullopt, "alpha is complex"};
     const ClosureGain gain(system, *coarse);
-    const bool has_few_outputs = !system.is_split() && system.ending.factor.has_entries() && std::min(system.ending.width(system.size), system.size) <= most_dense_outputs;
+    const bool has_few_outputs = !system.is_split() && system.ending.factor.has_entries() &&
+                                 std::min(system.ending.width(system.size), system.size) <= most_dense_outputs;
     if (gain.spread(0) <= harmless_for_few && (has_few_outputs || gain.spread(1) <= harmless_for_many))
         return {std::nullopt, "gamma is not small"};
     if (has_few_outputs) return {ClosurePlan(), "there are few outputs"};
@@ -153,10 +161,10 @@ Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySy
     PreconditionerPlan plan = {algorithm, alpha, choose_blocks(system, settings, alpha), std::nullopt};
     if (const auto* coarse = std::get_if<Propagator>(&settings.coarse)) plan.coarse = *coarse;
     plan.closure = plan_closure(system, settings, plan);
+    plan.room = room_for_factors(system, settings, plan);
     if (plan.blocks.value == BlockForm::iterated) {
-        plan.room = room_for_factors(system, settings, plan);
         const bool is_exact = plan.room == 1 && has_few_signals(system, stage_count(plan.coarse.value().with_steps(1)));
-        plan.is_rough = !is_exact && !plan.closure.value && !getenv("TIGHT");
+        plan.is_rough = !is_exact && !plan.closure.value;
     }
     return {std::move(plan), algorithm.reason};
 }

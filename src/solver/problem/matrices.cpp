@@ -7,10 +7,13 @@
 namespace paraopt {
 namespace {
 
-constexpr std::array all_matrices = {
-    Space::Matrix::k,           Space::Matrix::mass,          Space::Matrix::control,
-    Space::Matrix::observation, Space::Matrix::output_weight, Space::Matrix::terminal_weight,
-    Space::Matrix::control_weight};
+constexpr std::array all_matrices = {Space::Matrix::k,
+                                     Space::Matrix::mass,
+                                     Space::Matrix::control,
+                                     Space::Matrix::observation,
+                                     Space::Matrix::output_weight,
+                                     Space::Matrix::terminal_weight,
+                                     Space::Matrix::control_weight};
 
 const SparseMatrix& field_of(const Problem& problem, Space::Matrix which) {
     const auto& [output, terminal, control] = problem.weights;

@@ -3,10 +3,10 @@
 #include <optional>
 
 #include "paraopt/solver/problem.hpp"
-#include "solver/space/spatial_operator.hpp"
 #include "solver/problem/control_bounds.hpp"
 #include "solver/problem/model/model.hpp"
 #include "solver/problem/signal_map.hpp"
+#include "solver/space/spatial_operator.hpp"
 
 namespace paraopt {
 
@@ -22,7 +22,9 @@ enum class Part { state, adjoint, both };
 [[nodiscard]] constexpr Part other_part(Part part) { return part == Part::state ? Part::adjoint : Part::state; }
 
 /// The adjoint's equation has the transposes of M and K.
-[[nodiscard]] constexpr Operand operand_of(Part part) { return part == Part::state ? Operand::matrix : Operand::transpose; }
+[[nodiscard]] constexpr Operand operand_of(Part part) {
+    return part == Part::state ? Operand::matrix : Operand::transpose;
+}
 
 struct SystemSetup {
     /// Whether B and C are divided by their norms. If not, λ̂ has the scale that a user's own propagators expect.
@@ -124,11 +126,11 @@ class OptimalitySystem {
     mutable SpaceRanks space_ranks;
     std::shared_ptr<RunLog> log;  ///< for all that works on this system
     Index size;                   ///< the components of y, on this rank
-    Index whole_size;  ///< and on all ranks in space
+    Index whole_size;             ///< and on all ranks in space
     Index intervals;              ///< L
     Index interfaces;             ///< L̂, the interfaces at which y and λ̂ are unknown
     double interval_length;
-    LinearMap mass;  ///< M; absent for the identity
+    LinearMap mass;             ///< M; absent for the identity
     bool has_definite_mass;     ///< M is symmetric and positive definite, or absent
     SignalMap control;          ///< B
     SignalMap observation;      ///< Cᵀ; with no running cost, that of the terminal term
@@ -153,7 +155,8 @@ class OptimalitySystem {
 };
 
 /// Whether K looks like a diffusion, with or without transport: it is symmetric with no negative diagonal entry, or its
-/// diagonal dominates its symmetric part. With no entries, it must damp a few trial vectors. That guides the choice of a method, but proves nothing.
+/// diagonal dominates its symmetric part. With no entries, it must damp a few trial vectors. That guides the choice of
+/// a method, but proves nothing.
 [[nodiscard]] bool seems_dissipative(const OptimalitySystem& system);
 
 }  // namespace paraopt

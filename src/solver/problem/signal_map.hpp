@@ -33,7 +33,8 @@ class SignalMap {
   public:
     SignalMap() = default;
     /// The map of the controls for their weight, and else one of the outputs. The problem must outlive it.
-    SignalMap(const Problem& problem, Space::Matrix weight_name, bool is_normalised, const std::shared_ptr<RunLog>& log);
+    SignalMap(const Problem& problem, Space::Matrix weight_name, bool is_normalised,
+              const std::shared_ptr<RunLog>& log);
 
     LinearMap factor;  ///< F, with a column for each value of the signal; absent if every component takes part
     LinearMap feed;    ///< F, or F·S for the outputs
@@ -69,8 +70,8 @@ class SignalMap {
   private:
     void make_divisor(const Problem& problem, const std::shared_ptr<RunLog>& log);
 
-    LinearMap root_;  ///< of the weight; absent if that is a number
-    double size_ = 1;    ///< what F was divided by
+    LinearMap root_;   ///< of the weight; absent if that is a number
+    double size_ = 1;  ///< what F was divided by
 };
 
 /// An estimate of ‖M^(−1/2)·F‖₂ from the diagonal of M, which scales exactly as F does. It is 1 if F is absent or zero.

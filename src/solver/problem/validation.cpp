@@ -5,9 +5,9 @@
 #include "paraopt/detail/format.hpp"
 #include "solver/problem/control_bounds.hpp"
 #include "solver/problem/weights.hpp"
+#include "solver/space/probes.hpp"
 #include "support/mass_matrix.hpp"
 #include "support/sparse.hpp"
-#include "solver/space/probes.hpp"
 
 namespace paraopt {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "paraopt/detail/format.hpp"
 #include "solver/algebra/small_matrices.hpp"
-#include "support/definiteness.hpp"
 #include "solver/space/probes.hpp"
+#include "support/definiteness.hpp"
 #include "support/mass_matrix.hpp"
 
 namespace paraopt {

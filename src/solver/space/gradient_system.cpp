@@ -36,8 +36,8 @@ class GradientSystem final : public ShiftedSystem {
             gradients.measure();
         }
         if (!gradients.has_converged()) {
-            context_.log->note_failure(
-                formatted("conjugate gradients did not solve with {} in {} iterations", context_.name, most_iterations));
+            context_.log->note_failure(formatted("conjugate gradients did not solve with {} in {} iterations",
+                                                 context_.name, most_iterations));
         }
         // A lane that is not finite stays so.
         const Lanes lost = context_.log->has_failed() ? Lanes::all(std::nan("")) : 0.0 * gradients.squared;

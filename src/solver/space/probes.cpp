@@ -80,7 +80,8 @@ Definiteness probe_definiteness(const LinearMap& matrix, Communicator& ranks, in
         const Eigen::VectorXd image = scales.times(matrix.times(scales.times(direction)));
         std::array sums = {direction.dot(image), direction.squaredNorm()};
         ranks.sum(sums);
-        if (!(sums[0] > rounding * sums[1])) return sums[0] >= -rounding * sums[1] ? Definiteness::unknown : Definiteness::indefinite;
+        if (!(sums[0] > rounding * sums[1]))
+            return sums[0] >= -rounding * sums[1] ? Definiteness::unknown : Definiteness::indefinite;
         residual -= squared / sums[0] * image;
         const double before = std::exchange(squared, summed(residual.squaredNorm(), ranks));
         if (squared <= solved_squared * first) return Definiteness::definite;

@@ -163,7 +163,9 @@ class RelaxedSystem final : public ShiftedSystem {
         Lanes goal{};          ///< for that
 
         [[nodiscard]] bool is_solved(Index lane) const { return squared[lane] <= goal[lane] && goal[lane] < HUGE_VAL; }
-        [[nodiscard]] bool is_active(Index lane) const { return squared[lane] > goal[lane] && squared[lane] < HUGE_VAL; }
+        [[nodiscard]] bool is_active(Index lane) const {
+            return squared[lane] > goal[lane] && squared[lane] < HUGE_VAL;
+        }
         [[nodiscard]] bool goes_on() const {
             stop_if_asked();
             return products < most_products && !all_lanes([&](Index lane) { return !is_active(lane); }) &&
@@ -183,9 +185,10 @@ class RelaxedSystem final : public ShiftedSystem {
     }
 
     [[nodiscard]] std::string failure() const {
-        return formatted("the iterative space solver did not converge on {}, which may be singular, indefinite or far "
-                         "from a diffusion; the direct one may help",
-                         context_.name);
+        return formatted(
+            "the iterative space solver did not converge on {}, which may be singular, indefinite or far "
+            "from a diffusion; the direct one may help",
+            context_.name);
     }
 
     void solve_in(Work& work, Lanes* x, Operand operand, SolveAccuracy accuracy) const {

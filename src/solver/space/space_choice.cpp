@@ -9,9 +9,9 @@ namespace {
 
 /// The factor of a model in one or two dimensions has fewer entries in a row than this. P(α) then has exact factors
 /// too, which no iteration beats.
-constexpr double dense_row = 120;
+constexpr double dense_row = 100;
 /// Below this, any factor is quick.
-constexpr double least_entries = 5e5;
+constexpr double least_entries = 2e5;
 /// The factors that a run needs at the least: those of its steps, and the shifts of P(α).
 constexpr double least_factors = 6;
 /// The iteration wins if six digits take it no more than this many times the multiplications of a substitution. It

@@ -9,9 +9,9 @@ namespace {
 
 constexpr double regular_point = 0.7371;  // σ₀; no usual method has a pole there
 /// The share of its right-hand side that a solve inside the preconditioner may leave.
-const double inner_share = getenv("INNER") ? atof(getenv("INNER")) : 0.05;
+constexpr double inner_share = 0.05;
 /// Shared shifts are powers of this ratio.
-const double shift_ratio = getenv("RATIO") ? atof(getenv("RATIO")) : 3;
+constexpr double shift_ratio = 3;
 /// No shift is smaller, which leaves six or seven of them for most methods.
 constexpr double least_shift = 4e-3;
 
@@ -171,7 +171,8 @@ void PencilInverse::apply(ComplexLanes* x, LaneVector& work) const {
         solve_stage(stages_[j], &work[j * size]);
         if (j == 0) break;
         // x is free until the end. It takes (τK − σ₀·M) times this stage, by way of its second stage.
-        update(Lanes(), {as_real(x + size), static_cast<std::size_t>(size)}, Lanes::all(-regular_point), as_real(&work[j * size]));
+        update(Lanes(), {as_real(x + size), static_cast<std::size_t>(size)}, Lanes::all(-regular_point),
+               as_real(&work[j * size]));
         products_->combine(x, x + size, &work[j * size]);
         stages_[j].above.mix(x, work.data(), size, true);
     }

@@ -16,6 +16,9 @@ class StageMixer {
 
     void set_lane(Index lane, const Eigen::MatrixXcd& matrix);
     [[nodiscard]] Index rows() const { return rows_; }
+    [[nodiscard]] const ComplexLanes& operator()(Index row, Index column) const {
+        return entries_[row * columns_ + column];
+    }
 
     /// out = matrix·in, or out += matrix·in, for stages of `size` components.
     void mix(const ComplexLanes* in, ComplexLanes* out, Index size, bool adds = false) const;
@@ -57,9 +60,9 @@ enum class PencilShifts {
 /// About the inverse of a Pencil in each lane, from real shifts of K alone.
 ///
 /// With C = E + σ₀·F and the Schur form C⁻¹F = Q·T·Qᴴ, the pencil is C·Q·(I ⊗ M + T ⊗ (τK − σ₀·M))·Qᴴ. That is
-/// triangular, and each of its diagonal blocks is a multiple of μ·M + τK with a complex μ. A real shift ρ near |μ| takes
-/// its place. For a symmetric K ⪰ 0, the eigenvalues (μ + σ)/(|μ| + σ) then lie on an arc whose angle is that of μ,
-/// whatever the mesh. So GMRES converges in a few steps, and the solves need not be accurate.
+/// triangular, and each of its diagonal blocks is a multiple of μ·M + τK with a complex μ. A real shift ρ near |μ|
+/// takes its place. For a symmetric K ⪰ 0, the eigenvalues (μ + σ)/(|μ| + σ) then lie on an arc whose angle is that of
+/// μ, whatever the mesh. So GMRES converges in a few steps, and the solves need not be accurate.
 class PencilInverse {
   public:
     /// An error calls the pencil `name`. `mirror` may be the inverse for the other operand, whose complex factors then
@@ -75,10 +78,10 @@ class PencilInverse {
 
   private:
     struct Stage {
-        StageMixer above;    ///< minus the column of T above the diagonal, times the scale
-        ComplexLanes t{};    ///< the diagonal entry of T
-        ComplexLanes scale{};  ///< from the solve's result to the stage
-        std::shared_ptr<const ShiftedSystem> real = {};                  ///< M + τK/ρ
+        StageMixer above;                                ///< minus the column of T above the diagonal, times the scale
+        ComplexLanes t{};                                ///< the diagonal entry of T
+        ComplexLanes scale{};                            ///< from the solve's result to the stage
+        std::shared_ptr<const ShiftedSystem> real = {};  ///< M + τK/ρ
         std::shared_ptr<const LinearSystem<ComplexLanes>> complex = {};  ///< or else (1 − σ₀·t)·M + t·τK
         bool is_conjugate = false;                                       ///< that factor is the one of t̄
     };

@@ -1,12 +1,12 @@
 #include "python/binding/held_data.hpp"
 
+#include "analyses/matrix_source.hpp"
 #include "paraopt/io/matrix_view.hpp"
 #include "paraopt/io/number_grid.hpp"
 #include "paraopt/solver/sampling.hpp"
 #include "python/binding/job.hpp"
 #include "python/binding/python_model.hpp"
 #include "python/binding/python_space.hpp"
-#include "analyses/matrix_source.hpp"
 
 namespace paraopt::python {
 namespace {

@@ -19,7 +19,8 @@ class PythonSpace final : public Space {
         Job::current().on_caller([&] { space_.attr("set_up")(a, b); });
         return [space = space_, a, b](const Eigen::VectorXd& right, bool transposed, double rtol) {
             Eigen::VectorXd x;
-            Job::current().on_caller([&] { x = vector_from(space.attr("solve")(a, b, bytes_of(right), transposed, rtol)); });
+            Job::current().on_caller(
+                [&] { x = vector_from(space.attr("solve")(a, b, bytes_of(right), transposed, rtol)); });
             return x;
         };
     }

@@ -25,7 +25,8 @@ RunRecord::RunRecord(const Problem& problem, SolveResult result, std::string mes
             upper.col(j) = problem.upper_bounds_at(solution.times[j]);
         }
     }
-    if (problem.observation.size() > 0 || problem.shape_in_space(Space::Matrix::observation)) outputs_ = problem.outputs_of(solution.y);
+    if (problem.observation.size() > 0 || problem.shape_in_space(Space::Matrix::observation))
+        outputs_ = problem.outputs_of(solution.y);
 }
 
 py::dict RunRecord::hand_over() {

@@ -20,7 +20,7 @@ def is_matrix(value: object) -> bool:
 
 
 def local_values(value: Any, keeps_empty: bool = False) -> Any:
-    """Each Vec in `value` becomes a copy of this rank's entries. On a rank that has none, a Vec becomes the number 0."""
+    """Each Vec in `value` becomes a copy of this rank's entries. On a rank that has none, it becomes the number 0."""
     if _petsc() is None:
         return value
     if isinstance(value, _petsc().Vec):

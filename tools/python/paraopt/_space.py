@@ -23,7 +23,7 @@ Solve = Callable[[Array, bool, float], Any]
 
 
 class Space:
-    """The matrices that are known only by their products, a solver for each shift, and the ranks that share a vector."""
+    """The matrices that are known by their products alone, a solver for each shift, and the ranks in space."""
 
     def __init__(self, operators: dict[str, Operator], shifted_solver: Callable[[float, float], Any],
                  ranks: Optional[Ranks]) -> None:
@@ -104,7 +104,7 @@ def space_of(keywords: Mapping[str, Any], ranks: Optional[Ranks]) -> Optional[Sp
         raise Error(f"shifted_solver: expected a function of a and b, got the type {type(shifted_solver).__name__}")
     for name in ("solution", "signals"):
         if ranks is not None and keywords.get(name) is not None:
-            raise Error(f"{name}: no rank in space holds a whole vector to write; take each rank's rows from the result")
+            raise Error(f"{name}: no rank in space holds a whole vector to write; each finds its rows in the result")
     return Space(operators, shifted_solver, ranks)
 
 

@@ -45,9 +45,9 @@ struct BlockEquations {
     [[nodiscard]] Index stages() const { return feedback.rows(); }
 
     std::array<HalfEquations, 2> halves;  ///< of the state and of the adjoint
-    bool has_feedback = false;  ///< in any lane
-    StageMixer into_adjoint;    ///< κ̄·I
-    StageMixer feedback;        ///< κ·Ĥ⁻¹H
+    bool has_feedback = false;            ///< in any lane
+    StageMixer into_adjoint;              ///< κ̄·I
+    StageMixer feedback;                  ///< κ·Ĥ⁻¹H
 };
 
 }  // namespace paraopt

@@ -30,7 +30,7 @@ struct BlockSetting {
     StepGrid grid;                ///< of the one step whose blocks these are
     bool is_general;              ///< whether the algorithm can use whole blocks in a one-way system
     double tolerance;             ///< of an iterative method, relative to the right-hand side
-    double room;  ///< the share of the frequencies to which iterated blocks may give complex factors
+    double room;                  ///< the share of the frequencies to which an iteration may give complex factors
 };
 
 /// For a step of any method, by partial fractions: in a one-way system, or with K = Kᵀ and no B or C. Null if the
@@ -39,6 +39,9 @@ struct BlockSetting {
 
 /// For a step of any method in any system, by GMRES on a few real shifts of K. It needs no factors.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_iterated_blocks(const BlockSetting& setting, const Scheme& scheme);
+
+/// For a step of `ie` in a two-way system with no B or C, by conjugate gradients on factors of shifts of K.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_gradient_blocks(const BlockSetting& setting);
 
 /// For several steps. `one_step` solves the blocks of a single step at `shifts_of_steps`.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_stepwise_blocks(std::unique_ptr<BlockSolver> one_step, Index steps);

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/vectorise.hpp"
 #include "solver/algebra/workspace_pool.hpp"
 #include "solver/coarse/blocks/block_sweep.hpp"
 #include "solver/coarse/blocks/frequency_lanes.hpp"
@@ -13,8 +14,8 @@ namespace {
 /// its preconditioner. That needs only products, and rough solves with a few real shifts that all frequencies share.
 ///
 /// Real shifts serve a diffusion well, but an oscillation badly. So if the space solver factorises, the frequencies at
-/// which a trial solve is slow get complex factors of their own. With few controls or outputs all do, since the sweep is
-/// then exact. A trial checks that too, and GMRES is then left out.
+/// which a trial solve is slow get complex factors of their own. With few controls or outputs all do, since the sweep
+/// is then exact. A trial checks that too, and GMRES is then left out.
 class IteratedBlocks final : public BlockSolver {
   public:
     struct Params {
@@ -24,7 +25,7 @@ class IteratedBlocks final : public BlockSolver {
         double cycle_bytes = 1e9;       ///< of one thread
         double usable_shortfall = 100;  ///< a residual within this factor of its goal is enough for a preconditioner
         double trial_tolerance = 1e-6;
-        Index trial_steps = getenv("TRIAL") ? atoi(getenv("TRIAL")) : 12;  ///< past this, complex factors are faster
+        Index trial_steps = 20;  ///< past this, complex factors are faster
     };
 
     IteratedBlocks(const BlockSetting& setting, const Scheme& scheme)
@@ -47,8 +48,10 @@ class IteratedBlocks final : public BlockSolver {
         std::ranges::sort(order, {}, [&](Index index) { return shifts_of(index).re[0]; });
         parallel_for(std::ssize(groups_), [&](Index place) {
             const Index index = order[place];
-            Group& group = groups_[index].emplace(Group{{setting.system, scheme, setting.grid, shifts_of(index), is_whole_}});
-            prepare(group, setting.system, static_cast<double>(place + 1) <= setting.room * static_cast<double>(order.size()));
+            Group& group =
+                groups_[index].emplace(Group{{setting.system, scheme, setting.grid, shifts_of(index), is_whole_}});
+            prepare(group, setting.system,
+                    static_cast<double>(place + 1) <= setting.room * static_cast<double>(order.size()));
         });
     }
 
@@ -56,8 +59,9 @@ class IteratedBlocks final : public BlockSolver {
 
     void solve(Part part, Block<Complex>& values) override {
         parallel_for(std::ssize(groups_), [&](Index index) {
-            workspaces_.lend(
-                [&](Workspace& work) { solve_at({groups_[index].value(), part, work}, {space_, values, index}); });
+            workspaces_.lend([&](Workspace& work) {
+                solve_at({groups_[index].value(), part, work}, {space_, values, index});
+            });
         });
     }
 
@@ -94,7 +98,8 @@ class IteratedBlocks final : public BlockSolver {
         const bool has_few = has_few_signals(system, static_cast<double>(stages_));
         if (!has_room || !has_few) {
             group.sweep.emplace(system, halves_, group.equations, PencilShifts::shared);
-            if (!has_room || passes_trial(group, params_.trial_tolerance, params_.trial_steps)) return;
+            if (!has_room || system.is_symmetric() || passes_trial(group, params_.trial_tolerance, params_.trial_steps))
+                return;
         }
         group.sweep.emplace(system, halves_, group.equations, PencilShifts::complex);
         group.is_exact = passes_trial(group, tolerance_, 1);
@@ -172,13 +177,19 @@ class IteratedBlocks final : public BlockSolver {
     void solve_at(const Solve& solve, const FrequencyLanes& lanes) {
         Workspace& work = solve.work;
         make_room(solve);
-        for (Index j = 0; j < solve.count(); ++j)
-            lanes.load(solve.half(j) * size_, [&](Index i, const ComplexLanes& x) { work.given[j * size_ + i] = x; });
+        vectorised([&] {
+            for (Index j = 0; j < solve.count(); ++j)
+                lanes.load(solve.half(j) * size_,
+                           [&](Index i, const ComplexLanes& x) { work.given[j * size_ + i] = x; });
+        });
         if (find_stages(solve, tolerance_, params_.most_steps) > params_.usable_shortfall) has_failed_ = true;
         for (Index j = 0; j < solve.count(); ++j) {
-            solve.equations(j).given.result.mix(&work.given[j * size_], work.first.data(), size_);
-            solve.equations(j).unknown.result.mix(&work.unknown[j * stages_ * size_], work.second.data(), size_);
-            lanes.store(solve.half(j) * size_, [&](Index i) { return work.first[i] - work.second[i]; });
+            const ComplexLanes* given = &work.given[j * size_];
+            const ComplexLanes of_given = solve.equations(j).given.result(0, 0);
+            solve.equations(j).unknown.result.mix(&work.unknown[j * stages_ * size_], work.first.data(), size_);
+            vectorised([&] {
+                lanes.store(solve.half(j) * size_, [&](Index i) { return of_given * given[i] - work.first[i]; });
+            });
         }
     }
 

@@ -36,7 +36,8 @@ class RationalBlocks final : public BlockSolver {
         : space_(setting.system.space.value()),
           solves_triangle_(part == Part::both),
           groups_(groups_of(ComplexLanes::count, std::ssize(expansions))) {
-        const SparseMatrix shifted_k = setting.grid.length * space_.k.entries() - BlockExpansion::expansion_point * space_.mass.entries();
+        const SparseMatrix shifted_k =
+            setting.grid.length * space_.k.entries() - BlockExpansion::expansion_point * space_.mass.entries();
         numerator_ = LaneMatrix(shifted_k);
         if (!space_.symmetric) numerator_transposed_ = LaneMatrix(SparseMatrix(shifted_k.transpose()));
         for (Index k = 0; k < std::ssize(groups_) * ComplexLanes::count; ++k) {

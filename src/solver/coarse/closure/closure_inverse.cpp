@@ -36,10 +36,13 @@ ClosureInverse::ClosureInverse(const OptimalitySystem& system, const ClosurePlan
     for (const auto& [zero, pole] : fit.factors) {
         constexpr std::string_view name = "the closure's shift of K";
         const double length = system.interval_length;
-        shifts_.push_back({pole - zero, takes_part ? make_factorised_system({space.pattern,
-                                                                            {{pole, &space.mass.entries()}, {length, &part}},
-                                                                            Symmetry::symmetric, name, system.log.get()})
-                                                   : space.shifted(pole, length, name)});
+        shifts_.push_back({pole - zero, takes_part
+                                            ? make_factorised_system({space.pattern,
+                                                                      {{pole, &space.mass.entries()}, {length, &part}},
+                                                                      Symmetry::symmetric,
+                                                                      name,
+                                                                      system.log.get()})
+                                            : space.shifted(pole, length, name)});
     }
 }
 

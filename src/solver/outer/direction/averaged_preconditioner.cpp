@@ -57,7 +57,8 @@ std::shared_ptr<Preconditioner> averaged_preconditioner(const SolverParts& parts
     made->problem = given.problem;
     made->problem.dynamics.reset();
     made->problem.bounds = {};
-    made->problem.k = -strength / static_cast<double>(given.interfaces) * sum_over_ranks(own, given.k().entries(), communicator);
+    made->problem.k =
+        -strength / static_cast<double>(given.interfaces) * sum_over_ranks(own, given.k().entries(), communicator);
     const PreconditionerPlan& first = parts.plan.preconditioner.value.value();
     made->settings = settings_for_inner_run(parts.settings);
     made->settings.fine = parts.settings.coarse;

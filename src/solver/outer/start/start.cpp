@@ -69,7 +69,8 @@ IterationRecord start(const Run& run, const std::optional<Solution>& warm_start,
     if (!is_cold) {
         parts.fine->forget_failure();
         if (warm_start) iterate.start_from(*warm_start);
-        if (!warm_start) fill_at_random(iterate.x, parts.matching.first(), settings.guess.seed + parts.system.space_ranks.rank());
+        if (!warm_start)
+            fill_at_random(iterate.x, parts.matching.first(), settings.guess.seed + parts.system.space_ranks.rank());
         iterate.measure(HUGE_VAL, warm_start.has_value());
     }
     const double reference = reference_residual(parts.system, result.zero_guess_residual, iterate.residual);

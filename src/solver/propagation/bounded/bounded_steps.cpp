@@ -1,7 +1,7 @@
 #include "solver/propagation/bounded/bounded_steps.hpp"
 
-#include "solver/propagation/bounded/dual_search.hpp"
 #include "solver/algebra/gather.hpp"
+#include "solver/propagation/bounded/dual_search.hpp"
 
 namespace paraopt {
 namespace {
@@ -38,7 +38,8 @@ bool BoundedSteps::settle(const BoundedTask& bounded, double goal, Workspace& ow
     const double forcing = 1e-2 / std::max(bounded.strength * gamma_hat * gamma_hat, 1.0);
     BoundedPack& pack = bounded.pack;
     Lanes squared = find_residual(bounded, own);
-    const Lanes least = Lanes::all(goal * goal) + rounding_squared * (squared + pack.box.squared_norm(own.point.controls));
+    const Lanes least =
+        Lanes::all(goal * goal) + rounding_squared * (squared + pack.box.squared_norm(own.point.controls));
     bool is_steady = bounded.holding != Holding::none;
     for (int step = 0; step < most_steps; ++step) {
         const FreeTask task = {pack, active_set_of(bounded), bounded.strength,
@@ -52,7 +53,8 @@ bool BoundedSteps::settle(const BoundedTask& bounded, double goal, Workspace& ow
         if (bounded.holding != Holding::none) return true;
 
         pack.box.find_active(own.point.signal, own.next_active);
-        const bool was_steady = std::exchange(is_steady, on_all_ranks(own.next_active == pack.active, pack.box.ranks()));
+        const bool was_steady =
+            std::exchange(is_steady, on_all_ranks(own.next_active == pack.active, pack.box.ranks()));
         pack.active.swap(own.next_active);
         squared = find_residual(bounded, own);
         const auto is_small = [&](Index lane) { return !(squared[lane] > least[lane]); };

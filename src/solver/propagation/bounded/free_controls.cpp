@@ -1,7 +1,7 @@
 #include "solver/propagation/bounded/free_controls.hpp"
 
-#include "solver/algebra/lane_gradients.hpp"
 #include "solver/algebra/gather.hpp"
+#include "solver/algebra/lane_gradients.hpp"
 
 namespace paraopt {
 
@@ -58,7 +58,8 @@ bool FreeControls::add_by_gradients(const FreeTask& task, ControlPoint& change, 
     constexpr int most_iterations = 5000;
     const Lanes one = Lanes::all(1);
     const PackBox& box = task.pack.box;
-    LaneGradients gradients(work.residual, work.direction, [&](const Pack& x) { return box.dot(x, x); }, box.ranks());
+    LaneGradients gradients(
+        work.residual, work.direction, [&](const Pack& x) { return box.dot(x, x); }, box.ranks());
     gradients.goal = task.goal;
     for (int iteration = 0; iteration < most_iterations && !gradients.has_converged(); ++iteration) {
         gradients.turn();

@@ -74,7 +74,8 @@ class ConjugateGradientSteps final : public PackSolver {
         resize_large(controls, grid_.steps * steppers_.state.source_size());
         work.outputs = work.inputs;
         const bool keeps_guess = std::isinf(task.tolerance);
-        sweep(work.outputs, controls, keeps_guess ? task : PackTask{.data = task.data, .tolerance = task.tolerance}, work.residual, work);
+        sweep(work.outputs, controls, keeps_guess ? task : PackTask{.data = task.data, .tolerance = task.tolerance},
+              work.residual, work);
         const bool is_trusted = iterate(controls, task.tolerance, work);
         if (is_trusted && (keeps_guess || (!task.observe && !task.observe_source))) return {};
         PackEnds& again = work.response = work.inputs;
@@ -198,7 +199,8 @@ class ConjugateGradientSteps final : public PackSolver {
     LaneMatrix one_;
     LaneMatrix amplified_;  ///< (1 + κ²)·I
     double output_gain_;
-    double residual_gain_;  ///< by which iterative steps must be more accurate, so that their errors do not hide the residual
+    double residual_gain_;  ///< by which iterative steps must be more accurate, so that their errors do not hide the
+                            ///< residual
 };
 
 }  // namespace

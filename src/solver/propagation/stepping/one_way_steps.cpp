@@ -23,7 +23,8 @@ class OneWaySteps final : public PackSolver {
         for (Index j = 0; j < grid_.steps && task.observe_source; ++j)
             task.observe_source(Part::state, j, work.controls.data() + j * size);
         for (Index j = 0; j < grid_.steps && task.wanted != Part::adjoint; ++j) {
-            steppers_.state.step(y, {-grid_.coupling, work.controls.data() + j * size, &task.data, j}, {}, work.step, accuracy);
+            steppers_.state.step(y, {-grid_.coupling, work.controls.data() + j * size, &task.data, j}, {}, work.step,
+                                 accuracy);
             if (task.observe) task.observe(Part::state, j + 1, y);
         }
         return {};

@@ -3,10 +3,7 @@
 namespace paraopt {
 
 SignalLoop::SignalLoop(const OptimalitySystem& system, const Scheme& scheme, const StepGrid& grid, Part first)
-    : grid_(grid),
-      first_(first),
-      steppers_(system, scheme, {grid}),
-      growth_(steppers_.sweep_growth(grid.steps)) {}
+    : grid_(grid), first_(first), steppers_(system, scheme, {grid}), growth_(steppers_.sweep_growth(grid.steps)) {}
 
 void SignalLoop::run(const Pack& signal, const PackTask& task, PackEnds& ends, Pack& image, PackWorkspace& work) const {
     const auto end_of = [&](Part part) -> Pack& { return part == Part::state ? ends.y : ends.lambda; };

@@ -1,8 +1,8 @@
 #include "solver/propagation/stepping/stage_system.hpp"
 
+#include "paraopt/detail/format.hpp"
 #include "paraopt/detail/vectorise.hpp"
 #include "solver/algebra/small_matrices.hpp"
-#include "paraopt/detail/format.hpp"
 
 namespace paraopt {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "solver/algebra/pack_algebra.hpp"
-#include "solver/propagation/stepping/step_form.hpp"
 #include "solver/algebra/workspace_pool.hpp"
+#include "solver/propagation/stepping/step_form.hpp"
 #include "solver/space/stage_pencil.hpp"
 
 namespace paraopt {
@@ -17,8 +17,8 @@ namespace paraopt {
 ///
 ///     (M + μ·k)·(p·w_i + q·w_{i+1}) = p·r_i + q·r_{i+1}
 ///
-/// That takes a complex factor. Without factors there are only real shifts that are not negative. Unless A is triangular
-/// with such a diagonal, GMRES then solves all stages at once, with a PencilInverse as its preconditioner.
+/// That takes a complex factor. Without factors there are only real shifts that are not negative. Unless A is
+/// triangular with such a diagonal, GMRES then solves all stages at once, with a PencilInverse as its preconditioner.
 class StageSystem {
   public:
     StageSystem(const SpatialOperator& space, const StepForm& form);
@@ -62,7 +62,7 @@ class StageSystem {
     Eigen::MatrixXd basis_;     ///< Q; empty for one stage
     Eigen::MatrixXd triangle_;  ///< R
     LaneMatrix k_;
-    std::vector<DiagonalBlock> blocks_;  ///< the last first
+    std::vector<DiagonalBlock> blocks_;   ///< the last first
     std::optional<Iteration> iteration_;  ///< in their place
     mutable WorkspacePool<Workspace> workspaces_;
 };

@@ -94,9 +94,9 @@ StepForm make_step_form(const OptimalitySystem& system, const Scheme& scheme, Pa
 
 LinearMap stage_weight(const OptimalitySystem& system, const Scheme& scheme, Part part) {
     const SignalMap& map = system.signal_map(part);
-    const LinearMap weight = map.is_full()            ? system.space.value().mass
+    const LinearMap weight = map.is_full()           ? system.space.value().mass
                              : map.weight.is_given() ? map.weight
-                                                      : LinearMap::identity(map.factor.cols());
+                                                     : LinearMap::identity(map.factor.cols());
     return kronecker(weight, step_tableau(scheme, part).b.asDiagonal());
 }
 

@@ -19,7 +19,8 @@ void Stepper::emit_before(const Pack& x, Pack& emitted, SolveAccuracy accuracy) 
     emit_divisor_.apply(emitted.data(), stages_, accuracy);
 }
 
-void Stepper::step(Pack& x, StepSource source, std::optional<Lanes*> emitted, Pack& work, SolveAccuracy accuracy) const {
+void Stepper::step(Pack& x, StepSource source, std::optional<Lanes*> emitted, Pack& work,
+                   SolveAccuracy accuracy) const {
     const auto [factor, values, data, number] = source;
     const bool is_next_x = keep_.multiple == 0 && out_.multiple == 1;
     work.resize(right_.rows.rows());

@@ -1,8 +1,8 @@
 #include "solver/propagation/stepping/stepping_solver.hpp"
 
 #include "paraopt/error.hpp"
-#include "solver/propagation/stepping/pack_transfer.hpp"
 #include "solver/algebra/gather.hpp"
+#include "solver/propagation/stepping/pack_transfer.hpp"
 
 namespace paraopt {
 
@@ -92,7 +92,8 @@ bool SteppingSolver::propagate_pack(States& ends, Index pack, const Propagation&
     const PackOutcome outcome = solve_pack(pack, pack_task(ends, pack, task), work);
     auto columns = ends.middleCols(first, std::min(Lanes::count, ends.cols() - first));
     // Inputs that have overflowed are not this solver's failure.
-    const bool is_at_fault = outcome.accuracy != PackOutcome::Accuracy::full && on_all_ranks(std::isfinite(columns.squaredNorm()), *space_.ranks);
+    const bool is_at_fault = outcome.accuracy != PackOutcome::Accuracy::full &&
+                             on_all_ranks(std::isfinite(columns.squaredNorm()), *space_.ranks);
     if (is_at_fault && has_fallback_) return false;
     if (outcome.accuracy == PackOutcome::Accuracy::none) {
         if (is_at_fault) note_failure(task.first_interval + first + outcome.lane, described(outcome));

@@ -20,8 +20,7 @@ class EulerSteps final : public PackSolver {
     EulerSteps(const OptimalitySystem& system, const Propagator& propagator, IntervalMethod method)
         : grid_(system, propagator), last_steps_(system, propagator.scheme, {grid_}) {
         StepGrid inner = grid_;
-        if (--inner.steps > 0)
-            inner_ = make_inner_steps(system, implicit_euler_fdto().scheme, inner, method);
+        if (--inner.steps > 0) inner_ = make_inner_steps(system, implicit_euler_fdto().scheme, inner, method);
     }
 
     PackOutcome solve(const PackTask& task, PackWorkspace& work) const override {
@@ -35,8 +34,8 @@ class EulerSteps final : public PackSolver {
         const SolveAccuracy accuracy = last_steps_.accuracy_for(task.tolerance);
         last_steps_.adjoint.emit_before(work.inputs.lambda, work.stages, accuracy);
         if (task.observe_source) task.observe_source(Part::state, last, work.stages.data());
-        last_steps_.state.step(work.outputs.y, {-grid_.coupling, work.stages.data(), &task.data, last}, {},
-                               work.step, accuracy);
+        last_steps_.state.step(work.outputs.y, {-grid_.coupling, work.stages.data(), &task.data, last}, {}, work.step,
+                               accuracy);
         last_steps_.state.emit_before(work.inputs.y, work.stages, accuracy);
         task.data.subtract_desired(0, work.stages.data());
         if (task.observe_source) task.observe_source(Part::adjoint, 0, work.stages.data());

@@ -59,7 +59,8 @@ MatrixXd Simulation::no_controls() const {
 MatrixXd Simulation::holding_controls() const {
     constexpr double accuracy = 1e-6;
     constexpr int most_iterations = 100;
-    const SparseMatrix feed = (system_.control.is_full() ? mass_or_identity(system_.problem) : system_.control.feed).entries();
+    const SparseMatrix feed =
+        (system_.control.is_full() ? mass_or_identity(system_.problem) : system_.control.feed).entries();
     Eigen::LeastSquaresConjugateGradient<SparseMatrix> solver(feed);
     solver.setTolerance(accuracy).setMaxIterations(most_iterations);
     MatrixXd controls(feed.cols(), steps_);

@@ -9,8 +9,8 @@ std::shared_ptr<const ShiftedSystem> KrylovBasis::shift_for(const OptimalitySyst
     return system.space.value().shifted(1, share * shift_over_interval * system.interval_length, "the shifted K");
 }
 
-KrylovBasis::KrylovBasis(const OptimalitySystem& system, const ShiftedSystem& shifted,
-                         const Eigen::MatrixXd& loads, Index most_vectors)
+KrylovBasis::KrylovBasis(const OptimalitySystem& system, const ShiftedSystem& shifted, const Eigen::MatrixXd& loads,
+                         Index most_vectors)
     : system_(system), shifted_(shifted), all_{Eigen::MatrixXd(system.size, most_vectors)} {
     for (int chain = 0; chain < 2 && !system.is_symmetric(); ++chain)
         chains_.push_back({Eigen::MatrixXd(system.size, most_vectors)});
@@ -43,7 +43,9 @@ void KrylovBasis::extend(Levels& chain, Operand operand, const Eigen::MatrixXd& 
 
 void KrylovBasis::add_vector(Levels& levels, Eigen::VectorXd vector) const {
     constexpr double rounding = 1e-13;  // of the vector; a smaller rest is nothing new
-    const auto norm = [&] { return std::sqrt(summed(vector.dot(system_.weighted(vector).col(0)), system_.space_ranks)); };
+    const auto norm = [&] {
+        return std::sqrt(summed(vector.dot(system_.weighted(vector).col(0)), system_.space_ranks));
+    };
     const double before = norm();
     const auto known = levels.vectors.leftCols(levels.count);
     for (int pass = 0; pass < 2; ++pass) {

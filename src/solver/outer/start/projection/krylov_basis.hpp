@@ -16,7 +16,8 @@ namespace paraopt {
 class KrylovBasis {
   public:
     /// The solves with Z, which serve any loads. A `share` of the usual s brings out faster modes.
-    [[nodiscard]] static std::shared_ptr<const ShiftedSystem> shift_for(const OptimalitySystem& system, double share = 1);
+    [[nodiscard]] static std::shared_ptr<const ShiftedSystem> shift_for(const OptimalitySystem& system,
+                                                                        double share = 1);
 
     /// Makes the first level. `shifted` must outlive this, and `most_vectors` is never passed.
     KrylovBasis(const OptimalitySystem& system, const ShiftedSystem& shifted, const Eigen::MatrixXd& loads,

@@ -29,9 +29,7 @@ struct SmallModel {
         const MatrixXd k = overlaps(system.k().times(basis.vectors()));
         const SchurForm form = system.is_symmetric() ? symmetric_schur_form_of(k) : schur_form_of(k);
         modes = form.basis;
-        const auto of_load = [&](const MatrixXd& load) {
-            return product(modes.transpose(), overlaps(load));
-        };
+        const auto of_load = [&](const MatrixXd& load) { return product(modes.transpose(), overlaps(load)); };
         const auto of_goal = [&](const MatrixXd& goal) {
             return full.observation.size() > 0 ? goal : of_load(system.weighted(goal));
         };

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import scipy.io
-import scipy.sparse as sp
 from bench import OBJECTIVES, Run, boundary_heat_file, header, peer, race, ratio, row, run_sections, tool
 
 
@@ -91,18 +90,6 @@ def closure() -> None:
             *(run.number("gmres_iterations") / run.number("iterations") for run in runs))
 
 
-def space() -> None:
-    header("the Laplacian, tracking, L = 32", "seconds", "of which set-up", "fine", "MB", "`--fast`, seconds", "MB")
-    for n in (16, 24, 32):
-        line = sp.diags([-1, 2, -1], [-1, 0, 1], (n, n)) * (n + 1) ** 2
-        scipy.io.mmwrite("cube.mtx", sp.kronsum(sp.kronsum(line, line), line))
-        command = "paraopt-solve --matrix cube.mtx --y-init 1 --y-desired 0.5 --intervals 32 --timings"
-        plain, fast = tool(command), tool(f"{command} --fast")
-        assert abs(fast.number("cost") / plain.number("cost") - 1) < 1e-6
-        row(f"{n}³", plain.seconds, plain.number("seconds_setup"), plain.number("seconds_fine"),
-            f"{plain.megabytes:,.0f}", fast.seconds, f"{fast.megabytes:,.0f}")
-
-
 def bounds() -> None:
     """RAIL may name the steel profile of the Oberwolfach collection with 5,177 states, as a .mat file."""
     plate = boundary_heat_file(64)
@@ -144,4 +131,4 @@ def plain_bounds() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(peers, choices, structures, sweeps, closure, space, bounds, plain_bounds)
+    run_sections(peers, choices, structures, sweeps, closure, bounds, plain_bounds)

@@ -12,7 +12,7 @@ DEBIAN_PETSC = {"PETSC_DIR": str(folder) for folder in Path("/usr/lib/petscdir")
 
 
 def launch(ranks, *arguments):
-    command = ["mpirun", "--oversubscribe", "--timeout", "400", "-np", str(ranks), sys.executable, *map(str, arguments)]
+    command = ["mpirun", "--oversubscribe", "--timeout", "180", "-np", str(ranks), sys.executable, *map(str, arguments)]
     return subprocess.run(command, env={**DEBIAN_PETSC, **os.environ, **ONE_MACHINE}, text=True, capture_output=True)
 
 

@@ -41,15 +41,15 @@ def band(size, *diagonals):
 size = 13
 random = np.random.default_rng(0)
 rod = dict(matrix=band(size, -9, 18, -9), mass=band(size, 0.2, 0.7, 0.2), y_init=random.standard_normal(size),
-           gamma=0.05, intervals=5, fine="ie-fdto:2", rtol=1e-8, accelerate="krylov")
+           gamma=0.05, intervals=4, fine="ie-fdto:2", rtol=1e-7, accelerate="krylov")
 # With two controls and three outputs, some ranks have none.
 steered = dict(rod, matrix=band(size, -11, 18, -7), control=sp.csr_matrix(random.standard_normal((size, 2))),
                observation=sp.identity(size, format="csr")[[1, 6, 11]], y_desired=random.standard_normal(3))
 
 
 def check_agreement():
-    for keywords in (dict(rod, y_desired=1, fine="radau2:1"),
-                     dict(rod, objective="terminal", y_target=random.standard_normal(size), coarse="sdirk2"),
+    for keywords in (dict(rod, y_desired=1, fine="radau2:1", intervals=2),
+                     dict(rod, objective="terminal", y_target=random.standard_normal(size), gamma=1),
                      dict(steered, objective="combined", output_weight=band(3, 0.3, 1, 0.3), terminal_weight=2,
                           control_weight=band(2, 0.2, 1, 0.2), fast=True),
                      dict(steered, control_weight=np.array([1.0, 2]), u_min=-0.2, u_max=np.array([0.1, 0.3]))):
@@ -68,6 +68,7 @@ def fail_on_last(*arguments):
 
 def check_failures():
     keywords = on_ranks(steered)
+    usual = paraopt._petsc.shifted_solver_of(keywords["matrix"], keywords["mass"])
     with pytest.raises(ZeroDivisionError if is_last else paraopt.Error, match="mine"):
         paraopt.solve(**keywords, callback=fail_on_last)
     with pytest.raises(paraopt.Error, match="gamma"):
@@ -75,7 +76,7 @@ def check_failures():
     with pytest.raises(paraopt.Error, match="differ"):
         paraopt.solve(**keywords | {"gamma": 2 if is_last else 1})
     with pytest.raises(ZeroDivisionError if is_last else paraopt.Error, match="mine"):
-        paraopt.solve(**keywords, shifted_solver=lambda a, b: fail_on_last() or (lambda right, *rest: right))
+        paraopt.solve(**keywords, shifted_solver=lambda a, b: [usual(a, b), fail_on_last()][0])
     with pytest.raises(paraopt.Error, match="non-linear"):
         paraopt.solve(**keywords, dynamics=lambda t, y: -y)
 

@@ -81,6 +81,7 @@ class RelaxedSystem final : public ShiftedSystem {
         /// Below 1 the sweeps stay stable under strong transport. Near 2 they suit a stiff diffusion.
         std::array<double, Lanes::count> relaxations = {0.2, 0.6, 1, 1.25, 1.5, 1.7, 1.83, 1.92};
         double trial_share = 1e-6;
+        double most_magnification = 100;  ///< of a sweep; for a definite A it is at most 2ω/(2 − ω)
         int most_products = 10'000;
         double rounding = 1e-15;  ///< the least share of the right-hand side that a solve aims at
         /// A residual of BiCGStab that has risen by more than this factor has lost the digits of the true one.
@@ -106,7 +107,17 @@ class RelaxedSystem final : public ShiftedSystem {
         work.right.resize(scales_.size());
         for (Index i = 0; i < scales_.size(); ++i) work.right[i] = Lanes::all(irregular_entry(i));
         Solve trial = {triangles(Operand::matrix), std::bit_cast<Lanes>(params_.relaxations), work, most_products};
+        Solve transposed = {triangles(Operand::transpose), trial.omega, work, 0};
+        start(transposed, work.right.data());
         start(trial, work.right.data());
+        // Where a sweep magnifies much, a small residual of Â says nothing about that of A. Such a lane is left out.
+        const double most =
+            params_.most_magnification * (lanes_as_rows(work.right).row(0) * scales_.asDiagonal()).norm();
+        for (Index lane = 0; lane < Lanes::count; ++lane) {
+            if (trial.squared[lane] + transposed.squared[lane] < most * most) continue;
+            trial.squared[lane] = std::nan("");
+            for (Lanes& value : work.r) value[lane] = std::nan("");
+        }
         const Lanes first = trial.squared;
         trial.goal = std::pow(params_.trial_share, 2) * first;
         trial.is_race = true;

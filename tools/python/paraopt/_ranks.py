@@ -11,6 +11,7 @@ import numpy as np
 
 from ._errors import Error
 
+_CARRIED = 16  # numbers, which a vote sums on its way
 _PATIENCE = 15  # seconds, for which a rank that has failed inside foreign work waits for the others to come out
 
 
@@ -27,7 +28,7 @@ class Ranks:
             raise Error(f"comm: expected an mpi4py communicator, such as MPI.COMM_WORLD, got {comm!r}")
         self._given = self._comm = comm
         self._place = place
-        self._first_failed = np.zeros(1, dtype=np.intc)
+        self._ballot = np.zeros(_CARRIED + 1)  # the last entry counts the failures
         self._failure_is_shared = False
         self._may_be_stuck = False  # whether the others may be waiting inside a user's solver, or inside PETSc
         self.rank: int = comm.Get_rank()
@@ -57,8 +58,14 @@ class Ranks:
         return self._comm.bcast(value)
 
     def sum(self, values: memoryview) -> None:
-        self.vote()
-        self._comm.Allreduce(self._mpi.IN_PLACE, [values, self._mpi.DOUBLE])
+        numbers = np.frombuffer(values)
+        if numbers.size <= _CARRIED:
+            self._ballot[:numbers.size] = numbers
+            self.vote()
+            numbers[:] = self._ballot[:numbers.size]
+        else:
+            self.vote()
+            self._comm.Allreduce(self._mpi.IN_PLACE, numbers)
 
     def exchange(self, sent: memoryview, to: int, received: memoryview, source: int) -> None:
         nobody, double = self._mpi.PROC_NULL, self._mpi.DOUBLE
@@ -78,13 +85,13 @@ class Ranks:
             raise Error(message)
 
     def _open_vote(self, has_failed: bool) -> Any:
-        self._first_failed[0] = self.rank if has_failed else self.size
-        return self._comm.Iallreduce(self._mpi.IN_PLACE, self._first_failed, self._mpi.MIN)
+        self._ballot[-1] = has_failed
+        return self._comm.Iallreduce(self._mpi.IN_PLACE, self._ballot)
 
     def _close_vote(self, failure: Optional[str]) -> Optional[str]:
-        rank = int(self._first_failed[0])
-        if rank == self.size:
+        if self._ballot[-1] == 0:
             return None
+        rank = self._comm.allreduce(self.size if failure is None else self.rank, self._mpi.MIN)
         self._failure_is_shared = True
         return f"rank {rank}{self._place and ' '}{self._place} failed: {self._comm.bcast(failure, root=rank)}"
 

@@ -51,8 +51,14 @@ TEST_CASE("an old run is held to its answer alone, and a run of today to its ite
     };
     CHECK(status_of("", "30," + row.at("y_final_norm")) == 0);
     CHECK(status_of("", "30," + std::to_string(1.002 * row.number("y_final_norm"))) == 1);
-    CHECK(status_of(",solved_by", row.at("iterations") + "," + row.at("y_final_norm") + ",krylov") == 0);
-    CHECK(status_of(",solved_by", "30," + row.at("y_final_norm") + ",krylov") == 1);
+    CHECK(status_of(",factorisations", row.at("iterations") + "," + row.at("y_final_norm") + ",7") == 0);
+    CHECK(status_of(",factorisations", "30," + row.at("y_final_norm") + ",7") == 1);
+}
+
+TEST_CASE("runs of version 4 pass, though their P(alpha) was built from another method") {
+    const Outcome outcome = Shell().run("paraopt-check '" + source_path("tests/compatibility/4/runs.csv") + "'");
+    INFO(outcome.out, outcome.err);
+    CHECK(outcome.status == 0);
 }
 
 TEST_CASE("cold starts and local rates of version 2 pass, though today's differ") {

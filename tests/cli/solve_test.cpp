@@ -106,6 +106,17 @@ TEST_CASE("the tol column shows the threshold, and one that accepts the zero gue
     CHECK_MENTIONS(shell.run(run + "--tol 1e-6").err, "accepts the zero guess");
 }
 
+TEST_CASE("the iterative space solver gives the runs and the rates of the direct one") {
+    const std::string flags = " --problem boundary-heat --grid 8 --intervals 6 --space-solver direct,iterative";
+    const TextTable runs = Shell().table("paraopt-solve --rtol 1e-9" + flags);
+    CHECK_CLOSE(runs.at(1).number("cost"), runs.at(0).number("cost"), 1e-8);
+    CHECK(runs.at(1).whole("factorisations") == 0);
+    for (const std::string method : {"coupled-dense", "coupled-iterative"}) {
+        const TextTable rates = Shell().table("paraopt-radius --fine ie:5 --method " + method + flags);
+        CHECK_CLOSE(rates.at(1).number("rho"), rates.at(0).number("rho"), 1e-3);
+    }
+}
+
 TEST_CASE("--explain gives each choice and its reason") {
     const Shell shell;
     const auto explained = [&](const std::string& flags) { return shell.run("paraopt-solve --explain " + flags).err; };

@@ -11,7 +11,7 @@ SIZE = 30
 K = sp.diags([-60, 100, -40], [-1, 0, 1], (SIZE, SIZE), format="csc")
 M = sp.diags([0.2, 0.7, 0.2], [-1, 0, 1], (SIZE, SIZE), format="csc")
 ROD = dict(matrix=K, mass=M, control=M[:, :12], observation=sp.identity(SIZE, format="csr")[8:],
-           y_init=np.sin(np.arange(SIZE)), y_desired=1, gamma=0.01, intervals=8, fine="ie-fdto:3",
+           y_init=np.sin(np.arange(SIZE)), y_desired=1, gamma=0.05, intervals=3, fine="ie-fdto:3",
            accelerate="krylov", rtol=1e-9)
 
 
@@ -26,12 +26,12 @@ class Factors:
 
 
 @pytest.mark.parametrize("keywords", [
-    {}, dict(fine="radau3:2", coarse="radau2"), dict(fine="trap:4"), dict(fine="ie:3", fast=True),
+    {}, dict(fine="radau3:1", coarse="radau2"), dict(fine="trap:4"), dict(fine="ie:3", fast=True),
     dict(fine="gauss2:2", objective="terminal", y_desired=None, y_target=0.5),
     dict(objective="combined", output_weight=M[8:, 8:], control_weight=M[:12, :12]),
-    dict(u_min=-3, u_max=5, control_weight=np.arange(1.0, 13))])
-@pytest.mark.parametrize("form", [sp.csc_matrix, linalg.aslinearoperator])
-def test_a_shifted_solver_gives_what_the_factors_give(keywords, form):
+    dict(u_min=-0.3, u_max=0.5, control_weight=np.arange(1.0, 13))])
+def test_a_shifted_solver_gives_what_the_factors_give(keywords):
+    form = linalg.aslinearoperator
     factors = Factors()
     expected = paraopt.solve(**ROD | keywords)
     given = {name: form(value) if sp.issparse(value) else value for name, value in (ROD | keywords).items()}

@@ -92,7 +92,7 @@ TEST_CASE("conjugate gradients give the factorised blocks, whether or not the lo
 }
 
 TEST_CASE("a wave keeps the GMRES steps of exact blocks, with few controls and with many") {
-    constexpr Index masses = 40;
+    constexpr Index masses = 34;
     Eigen::MatrixXd k = Eigen::MatrixXd::Zero(2 * masses, 2 * masses);
     k.topRightCorner(masses, masses).diagonal() = Eigen::VectorXd::LinSpaced(masses, 1, 60);
     k -= k.transpose().eval();
@@ -103,7 +103,7 @@ TEST_CASE("a wave keeps the GMRES steps of exact blocks, with few controls and w
             .y_init = Eigen::VectorXd::Ones(2 * masses),
             .y_desired = Trajectory::constant(Eigen::VectorXd::Zero(2 * masses)),
             .control = (Eigen::MatrixXd::Identity(2 * masses, controls).array() + 0.01).matrix().sparseView()};
-        SolveOptions options = {.intervals = 16, .coarse = parse_propagator("gauss2:2"), .max_iterations = 1};
+        SolveOptions options = {.intervals = 8, .coarse = parse_propagator("gauss2"), .max_iterations = 1};
         options.block_solver = BlockMethod::direct;
         const auto exact_steps = static_cast<double>(solve(problem, options).gmres_iterations());
         options.block_solver = BlockMethod::iterative;

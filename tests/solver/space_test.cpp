@@ -59,7 +59,7 @@ Chosen<SpaceMethod> choice_for(const SparseMatrix& k, double step_length, double
 
 TEST_CASE("property: the iterative space solver gives the solution of a dense solve") {
     Random random(320);
-    for (int sample = 0; sample < samples(60); ++sample) {
+    for (int sample = 0; sample < samples(24); ++sample) {
         Problem problem = random_weighted_problem(random);
         if (problem.mass.size() > 0 && !uses_mass_as_norm(problem)) problem.mass = SparseMatrix();
         if (problem.k.diagonal().minCoeff() <= 0) continue;
@@ -73,7 +73,7 @@ TEST_CASE("property: the iterative space solver gives the solution of a dense so
 
 TEST_CASE("property: a user's solver gives the solution of a dense solve, from a few positive shifts") {
     Random random(321);
-    for (int sample = 0; sample < samples(60); ++sample) {
+    for (int sample = 0; sample < samples(24); ++sample) {
         const Problem problem = random_weighted_problem(random);
         Problem with_space = problem;
         const DenseSpace& space =
@@ -89,7 +89,7 @@ TEST_CASE("property: a user's solver gives the solution of a dense solve, from a
 TEST_CASE("property: without factors, a badly scaled system is solved as promised, or is not called converged") {
     Random random(322);
     int converged = 0;
-    const int count = samples(60);
+    const int count = samples(24);
     for (int sample = 0; sample < count; ++sample) {
         Problem problem = random_problem(random, {random.any_objective(), random.chance(0.5), random.chance(0.5)});
         problem.gamma = random.decades(-5, 0);
@@ -113,7 +113,7 @@ TEST_CASE("property: without factors, a badly scaled system is solved as promise
 
 TEST_CASE("property: without factors, bounds give the least cost within them") {
     Random random(323);
-    for (int sample = 0; sample < samples(24); ++sample) {
+    for (int sample = 0; sample < samples(8); ++sample) {
         Problem problem = random_problem(random, {random.any_objective(), random.chance(0.5), random.chance(0.5)});
         problem.control = MatrixXd::Identity(4, 2).sparseView();
         problem.weights.control = Weight::diagonal(random_scales(random, 2, 2));

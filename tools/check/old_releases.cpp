@@ -206,8 +206,8 @@ constexpr std::array allowances = {
               had_no_coupled_rate, nullptr, "coarse cost judged_by meets_target route"},
     Allowance{"paraopt-radius", 2, descent_note, is_nonlinear_row, take_no_descent},
     Allowance{"paraopt-radius", 3, start_note, may_lack_second_start, take_first_start},
-    Allowance{"paraopt-solve", 3,
-              "formats 1 to 3 took other steps, so the run is held to its answer, and its iterations are not compared",
+    Allowance{"paraopt-solve", 4,
+              "formats 1 to 4 took other steps, so the run is held to its answer, and its iterations are not compared",
               has_answer, hold_to_answer, "iterations"},
     Allowance{"paraopt-solve", 2, descent_note, is_nonlinear_row, take_no_descent},
     Allowance{"paraopt-solve", 1, "format 1 had no safeguards for non-linear problems", is_nonlinear_row,
@@ -227,16 +227,16 @@ constexpr std::array allowances = {
               take_first_threshold},
     Allowance{"paraopt-solve", 2, "formats 1 and 2 gave up by other rules, so the kind of failure is not compared",
               is_failed_linear_run, stop_at_saved_iteration, "status"},
-    Allowance{"paraopt-solve", 3, "formats 1 to 3 took other steps, and a run that failed has no answer to be held to",
+    Allowance{"paraopt-solve", 4, "formats 1 to 4 took other steps, and a run that failed has no answer to be held to",
               failure_may_not_repeat, nullptr,
               "converged status iterations y_final_norm lambda_initial_norm lambda_max_norm control_max_norm cost"},
 };
 
 /// The columns that came with a format.
-constexpr std::array<std::string_view, 3> columns_from_format_2 = {
+constexpr std::array<std::string_view, 4> columns_from_format_2 = {
     "control_max_norm rho_error accelerate system",
     "error_estimate at_bound balance terminal_weight terminal_weight_hat output_weight control_weight u_min u_max",
-    "solved_by fine_sweeps seconds_estimate"};
+    "solved_by fine_sweeps seconds_estimate", "factorisations space_solver"};
 
 }  // namespace
 

@@ -18,6 +18,7 @@ nav:
       - docs/tutorials/own-system.md
       - docs/tutorials/python.md
       - docs/tutorials/own-model.md
+      - docs/tutorials/three-dimensions.md
       - docs/tutorials/figures.md
   - Guides:
       - docs/guides/coarse-propagator.md

@@ -52,6 +52,7 @@ std::vector<ColumnHelp> summary_columns() {
          "with --u-min or --u-max, the share of the control values, over all fine steps, that lie on a bound"},
         {"solved_by", "the methods that moved the iterate, in order, such as paraopt, krylov or descent+paraopt"},
         {"fine_sweeps", "all fine work, in sweeps over the horizon, with the error estimate and any inner runs"},
+        {"factorisations", "how many matrices this rank factorised; an iterative solver in space needs few or none"},
         {"seconds_projection", "with --timings, the seconds for the projected guess"},
         {"seconds_descent", "with --timings, the seconds for descents on the cost, and the test for a saddle point"},
         {"seconds_elimination", "with --timings, the seconds for dense eliminations"},
@@ -73,9 +74,10 @@ void plan_summary(const Request& request, Plan& plan) {
     if (plan.takes("u_min") || plan.takes("u_max") || request.wants("at_bound")) plan.results.emplace_back("at_bound");
     plan.results.insert(plan.results.end(), {"solved_by", "fine_sweeps"});
     add_timings({"seconds_projection", "seconds_descent", "seconds_elimination", "seconds_estimate"});
+    plan.results.emplace_back("factorisations");
     plan.recalled = "iterations";
-    plan.unchecked = {"gmres_iterations", "residual",       "observed_rate", "ranks",
-                      "peak_megabytes",   "error_estimate", "solved_by",     "fine_sweeps"};
+    plan.unchecked = {"gmres_iterations", "residual",  "observed_rate", "ranks",         "peak_megabytes",
+                      "error_estimate",   "solved_by", "fine_sweeps",   "factorisations"};
     std::ranges::copy_if(plan.results, std::back_inserter(plan.unchecked),
                          [](const std::string& name) { return name.starts_with("seconds"); });
 }
@@ -118,6 +120,7 @@ Row summary_of(const SolveResult& result, World& world) {
     row.set("seconds_estimate", estimate);
     row.set("solved_by", result.solved_by);
     row.set("fine_sweeps", std::round(result.fine_sweeps * hundredths) / hundredths);
+    row.set("factorisations", result.factorisations);
     row.set("peak_megabytes", std::ranges::max(world.gather(peak_megabytes())));
     return row;
 }

@@ -40,6 +40,24 @@ def large() -> None:
         run = tool(f"paraopt-solve {model_flags('cube', side)} --intervals {intervals}")
         row(f"{side}³ = {side**3:,} nodes, L = {intervals}", run.count("iterations"), run.count("gmres_iterations"),
             run.seconds, f"{run.megabytes:,.0f}", 1e6 * run.seconds / side**3 / intervals / run.count("iterations"))
+    print_model(run.seconds / intervals / run.count("iterations"), side**3)
+
+
+def modelled_seconds(interval_seconds: float, nodes: int, in_space: int, in_time: int) -> float:
+    """One outer iteration for 256 intervals. The benchmarks page explains the terms."""
+    intervals, inner_steps, bandwidth, latency = 256, 4000, 10e9, 2e-6
+    halo = 6 * (latency + 8 * (nodes / in_space) ** (2 / 3) / bandwidth) + 2 * latency * math.log2(in_space)
+    each = interval_seconds / in_space + (inner_steps * halo if in_space > 1 else 0)
+    transposes = 6 * (16 * nodes * intervals / (in_space * in_time * bandwidth) + (in_time - 1) * latency)
+    between = transposes + 30 * latency * math.log2(in_space * in_time) if in_time > 1 else 0
+    return 8 * math.ceil(intervals / (8 * in_time)) * each + between
+
+
+def print_model(interval_seconds: float, nodes: int) -> None:
+    counts = (1, 8, 64, 512)
+    header(f"model: seconds an outer iteration, t = {interval_seconds:.2g} s", *(f"S = {count}" for count in counts))
+    for in_time in (1, 8, 32):
+        row(f"N = {in_time}", *(modelled_seconds(interval_seconds, nodes, count, in_time) for count in counts))
 
 
 def solvers() -> None:

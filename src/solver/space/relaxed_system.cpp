@@ -106,8 +106,11 @@ class RelaxedSystem final : public ShiftedSystem {
         Work work;
         work.right.resize(scales_.size());
         for (Index i = 0; i < scales_.size(); ++i) work.right[i] = Lanes::all(irregular_entry(i));
-        Solve trial = {triangles(Operand::matrix), std::bit_cast<Lanes>(params_.relaxations), work, most_products};
-        Solve transposed = {triangles(Operand::transpose), trial.omega, work, 0};
+        Solve trial = {.omega = std::bit_cast<Lanes>(params_.relaxations),
+                       .matrix = triangles(Operand::matrix),
+                       .work = work,
+                       .most_products = most_products};
+        Solve transposed = {.omega = trial.omega, .matrix = triangles(Operand::transpose), .work = work};
         start(transposed, work.right.data());
         start(trial, work.right.data());
         // Where a sweep magnifies much, a small residual of Â says nothing about that of A. Such a lane is left out.
@@ -164,14 +167,14 @@ class RelaxedSystem final : public ShiftedSystem {
 
     /// One run of a Krylov method, which adds to `work.x` and keeps the residual of Â in `work.r`.
     struct Solve {
-        const Triangles& matrix;
         Lanes omega;
+        Lanes squared{};  ///< the residual
+        Lanes goal{};     ///< for that
+        const Triangles& matrix;
         Work& work;
-        int most_products;
+        int most_products = 0;
         int products = 0;
         bool is_race = false;  ///< it ends with the first lane that converges
-        Lanes squared{};       ///< the residual
-        Lanes goal{};          ///< for that
 
         [[nodiscard]] bool is_solved(Index lane) const { return squared[lane] <= goal[lane] && goal[lane] < HUGE_VAL; }
         [[nodiscard]] bool is_active(Index lane) const {
@@ -203,7 +206,10 @@ class RelaxedSystem final : public ShiftedSystem {
     }
 
     void solve_in(Work& work, Lanes* x, Operand operand, SolveAccuracy accuracy) const {
-        Solve run = {triangles(operand), Lanes::all(relaxation_), work, params_.most_products};
+        Solve run = {.omega = Lanes::all(relaxation_),
+                     .matrix = triangles(operand),
+                     .work = work,
+                     .most_products = params_.most_products};
         start(run, x);
         const Lanes first = run.squared;
         const Lanes relative = std::pow(std::max(accuracy.share, params_.rounding), 2) * first;

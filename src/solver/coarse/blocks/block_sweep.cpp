@@ -1,6 +1,7 @@
 #include "solver/coarse/blocks/block_sweep.hpp"
 
 #include "paraopt/detail/vectorise.hpp"
+#include "paraopt/error.hpp"
 #include "solver/algebra/small_matrices.hpp"
 
 namespace paraopt {

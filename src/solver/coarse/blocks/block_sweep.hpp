@@ -63,7 +63,7 @@ class BlockSweep {
     void apply(Part part, LaneVector& x, SweepScratch& scratch) const;
 
   private:
-    [[nodiscard]] ComplexLanes* stages_of(std::size_t half, LaneVector& x) const { return &x[half * x.size() / 2]; }
+    [[nodiscard]] static ComplexLanes* stages_of(std::size_t half, LaneVector& x) { return &x[half * x.size() / 2]; }
     void sweep(LaneVector& x, SweepScratch& scratch) const;
     /// V·x, into the scratch.
     const ComplexLanes* missed_signal(LaneVector& x, SweepScratch& scratch) const;

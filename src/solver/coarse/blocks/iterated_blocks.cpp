@@ -156,7 +156,7 @@ class IteratedBlocks final : public BlockSolver {
     }
 
     /// Finds minus the stages, since the given terms belong on the other side. Returns the residual over its goal.
-    double find_stages(const Solve& solve, double tolerance, Index most_steps) const {
+    [[nodiscard]] double find_stages(const Solve& solve, double tolerance, Index most_steps) const {
         Workspace& work = solve.work;
         const BlockSweep& sweep = solve.group.sweep.value();
         multiply(solve, &HalfEquations::given, work.given, work.unknown);

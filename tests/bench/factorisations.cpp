@@ -54,7 +54,7 @@ void print_own(std::string_view name, const SpatialOperator& space, const std::v
 void compare_factorisations() {
     const ThreadLimit one_thread(1);
     const SparseMatrix k = periodic_problem(heat, 128).k;
-    const SpatialOperator space(k, {});
+    const SpatialOperator space(LinearMap(k), {});
     const SparseMatrix step = sparse_identity(k.rows()) + k / 320;
     const Eigen::SparseMatrix<Complex> shifted =
         Complex(0.5, 0.5) * sparse_identity(k.rows()).cast<Complex>() + k.cast<Complex>() / 32;
@@ -62,14 +62,15 @@ void compare_factorisations() {
     const Eigen::VectorXcd one = Eigen::VectorXcd::Ones(k.rows());
 
     std::cout << "| 128×128 | ms a factorisation | ms a right-hand side |\n|---|---|---|\n";
-    print_own<double, Lanes>("time step: paraopt", space, {{1, &space.mass}, {1.0 / 320, &space.k}}, 1);
+    print_own<double, Lanes>("time step: paraopt", space, {{1, &space.mass.entries()}, {1.0 / 320, &space.k.entries()}},
+                             1);
     print_library<Eigen::SimplicialLDLT<SparseMatrix>>("time step: Eigen's SimplicialLDLT", step, many);
     print_library<Eigen::CholmodSimplicialLDLT<SparseMatrix>>("time step: CHOLMOD, simplicial", step, many);
     print_library<Eigen::CholmodSupernodalLLT<SparseMatrix>>("time step: CHOLMOD, supernodal", step, many);
     const ComplexLanes half = ComplexLanes::all(0.5);
-    print_own<ComplexLanes, ComplexLanes>("complex shift: paraopt", space,
-                                          {{{half.re, half.re}, &space.mass}, {ComplexLanes::all(1.0 / 32), &space.k}},
-                                          4);
+    print_own<ComplexLanes, ComplexLanes>(
+        "complex shift: paraopt", space,
+        {{{half.re, half.re}, &space.mass.entries()}, {ComplexLanes::all(1.0 / 32), &space.k.entries()}}, 4);
     std::optional<PivotedLu<Complex>> lu;
     print_times(
         "complex shift: Eigen's SparseLU", 1, [&] { lu.emplace(shifted); }, 1,

@@ -33,7 +33,7 @@ def test_a_rank_that_fails_inside_a_collective_solve_ends_the_others():
 @needs_petsc
 def test_the_tutorial_on_petsc(root, monkeypatch):
     page = (root / "docs/tutorials/three-dimensions.md").read_text()
-    monkeypatch.setattr(sys, "argv", re.search(r"assemble.py \d+", page).group().split())
+    monkeypatch.setattr(sys, "argv", re.findall(r"assemble.py \d+", page)[-1].split())
     runpy.run_path(str(root / "data/examples/cube/assemble.py"), run_name="__main__")
     ranks, arguments, shown = re.search(r"mpirun -np (\d) python3 with_petsc.py (.*)\n([^`$]*)", page).groups()
     done = launch(ranks, root / "data/examples/cube/with_petsc.py", *arguments.split())

@@ -56,6 +56,8 @@ if(PARAOPT_PYTHON)
         set_tests_properties(${entry} PROPERTIES LABELS python TIMEOUT 600 ENVIRONMENT_MODIFICATION
                              "PYTHONPATH=set:${PROJECT_BINARY_DIR}/python;OMP_WAIT_POLICY=set:passive")
     endforeach()
+    # Its ranks outnumber the cores, and wait long for each other beside another test.
+    set_tests_properties(python/ranks PROPERTIES RUN_SERIAL ON)
     add_test(NAME package/pip COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/pip ${Python_EXECUTABLE})
     set_tests_properties(package/pip PROPERTIES LABELS package COST 200 TIMEOUT 1800)
 endif()

@@ -39,6 +39,28 @@ function(paraopt_optional_library target name)
     endif()
 endfunction()
 
+# paraopt_batch_apart(TARGET REGEX) keeps the files that match out of the unity batches of the others. A program that
+# needs only those then takes nothing else from a static library.
+function(paraopt_batch_apart target pattern)
+    if(NOT CMAKE_UNITY_BUILD_BATCH_SIZE)
+        set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+    endif()
+    get_target_property(sources ${target} SOURCES)
+    set(count_apart 0)
+    set(count_rest 0)
+    foreach(file ${sources})
+        file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${file})
+        set(kind rest)
+        if(name MATCHES "${pattern}")
+            set(kind apart)
+        endif()
+        math(EXPR batch "${count_${kind}} / ${CMAKE_UNITY_BUILD_BATCH_SIZE}")
+        math(EXPR count_${kind} "${count_${kind}} + 1")
+        set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${kind}_${batch})
+    endforeach()
+    set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+endfunction()
+
 paraopt_part(core detail/*.cpp support/*.cpp propagator/*.cpp built_in_catalogue.cpp)
 target_compile_features(paraopt_core PUBLIC cxx_std_20)
 target_include_directories(paraopt_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -105,6 +127,11 @@ if(PARAOPT_SOLVER)
 
     paraopt_part(coupled coupled/*.cpp)
     target_link_libraries(paraopt_coupled PUBLIC paraopt_analysis paraopt_search paraopt_solver)
+
+    # The long-horizon factor needs no coarse solve, so paraopt-bound needs no FFTW. It brings its own ordering.
+    paraopt_batch_apart(paraopt_solver "^solver/(algebra|space|problem|propagation|reduction|plan/(interval|memory))")
+    paraopt_batch_apart(paraopt_coupled "^coupled/(reduced|long_horizon|dominant|ritz|outer_map)")
+    set_source_files_properties(solver/algebra/nested_dissection.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endif()
 if(PARAOPT_SANITIZE)
     # These hold little but Eigen's eigensolvers, which take long to instrument.

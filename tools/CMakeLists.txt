@@ -14,23 +14,26 @@ target_link_libraries(paraopt_cli PUBLIC paraopt_rows PRIVATE CLI11::CLI11)
 # CLI11 runs once, on a few words.
 set_source_files_properties(cli/parser.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
-# The declarations of the analysis tools. Those that need only the bounds come first.
+# The declarations of the analysis tools, in the order of what they need: the bounds, a coupled system, and all else.
+set(bound_sources analyses/bound.cpp analyses/coupled_source.cpp)
 set(radius_sources analyses/radius.cpp analyses/precond.cpp analyses/design.cpp analyses/coupled.cpp
                    analyses/optimise.cpp)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} analyses/*.cpp)
-list(REMOVE_ITEM sources ${radius_sources})
-add_library(paraopt_bound_tools STATIC ${sources})
-target_link_libraries(paraopt_bound_tools PUBLIC paraopt_rows paraopt::bounds)
+list(REMOVE_ITEM sources ${bound_sources} ${radius_sources})
+add_library(paraopt_point_tools STATIC ${sources})
+target_link_libraries(paraopt_point_tools PUBLIC paraopt_rows paraopt::bounds)
+add_library(paraopt_bound_tools STATIC ${bound_sources})
+target_link_libraries(paraopt_bound_tools PUBLIC paraopt_point_tools)
 add_library(paraopt_radius_tools STATIC ${radius_sources})
 target_link_libraries(paraopt_radius_tools PUBLIC paraopt_bound_tools paraopt::analysis paraopt::search)
 
-# The solver's declaration, without MPI. paraopt-check repeats runs from it.
+# The declarations of the solver and its forecast, without MPI. paraopt-check repeats runs from them.
 if(PARAOPT_SOLVER)
-    target_link_libraries(paraopt_radius_tools PUBLIC paraopt::coupled)
-    target_compile_definitions(paraopt_radius_tools PUBLIC PARAOPT_WITH_SOLVER)
+    target_link_libraries(paraopt_bound_tools PUBLIC paraopt::coupled)
+    target_compile_definitions(paraopt_bound_tools PUBLIC PARAOPT_WITH_SOLVER)
     file(GLOB sources CONFIGURE_DEPENDS solve/*.cpp)
     add_library(paraopt_solve_tool STATIC ${sources})
-    target_link_libraries(paraopt_solve_tool PUBLIC paraopt_bound_tools paraopt::coupled)
+    target_link_libraries(paraopt_solve_tool PUBLIC paraopt_point_tools paraopt::coupled)
     set(solve_tool paraopt_solve_tool)
     set(solver_parts paraopt::coupled paraopt::solver)
 endif()
@@ -62,16 +65,23 @@ function(paraopt_tool name folder)
     set(paraopt_tools ${paraopt_tools} ${tool} PARENT_SCOPE)
 endfunction()
 
-foreach(name prop bound)
-    paraopt_tool(${name} ${name} paraopt_bound_tools paraopt_cli paraopt_rows paraopt::bounds ${quick_start})
-endforeach()
+paraopt_tool(prop prop paraopt_point_tools paraopt_cli paraopt_rows paraopt::bounds ${quick_start})
+paraopt_tool(bound bound paraopt_bound_tools paraopt_point_tools paraopt_cli paraopt_rows ${solver_parts} paraopt::bounds
+             ${quick_start})
+if(PARAOPT_SOLVER AND quick_start)
+    # This copy has no METIS, so that the tool need not load it.
+    add_library(paraopt_plain_order OBJECT ${PROJECT_SOURCE_DIR}/src/solver/algebra/nested_dissection.cpp)
+    target_link_libraries(paraopt_plain_order PRIVATE paraopt::core paraopt_private)
+    target_link_libraries(paraopt-bound PRIVATE paraopt_plain_order)
+endif()
 foreach(name radius precond design check)
-    paraopt_tool(${name} ${name} paraopt_radius_tools ${solve_tool} paraopt_bound_tools paraopt_cli paraopt_rows ${solver_parts}
-                 paraopt::analysis paraopt::search paraopt::bounds ${quick_start})
+    paraopt_tool(${name} ${name} paraopt_radius_tools ${solve_tool} paraopt_bound_tools paraopt_point_tools paraopt_cli
+                 paraopt_rows ${solver_parts} paraopt::analysis paraopt::search paraopt::bounds ${quick_start})
 endforeach()
 paraopt_tool(plot plot paraopt_cli paraopt_rows ${quick_start})
 
 if(PARAOPT_SOLVER)
+    paraopt_tool(forecast forecast paraopt_solve_tool paraopt_cli)
     paraopt_tool(solve launch paraopt_solve_tool paraopt_cli)
     if(PARAOPT_MPI)
         set(MPI_CXX_SKIP_MPICXX ON)

@@ -1,5 +1,6 @@
 #include "coupled/all_eigenvalues.hpp"
 
+#include <array>
 #include <random>
 #include <utility>
 
@@ -33,26 +34,59 @@ double spectral_radius(Eigen::MatrixXd matrix) {
     return dense_eigenvalues(matrix).cwiseAbs().maxCoeff();
 }
 
-}  // namespace
+constexpr double rounding = 1e-14;  // of Ã − A, whose terms are of order 1
+constexpr double safety = 4;        // one random change may happen to move an eigenvalue little
 
-SystemRate modulus_of_whole_matrix(OuterMap& map, const DominantSearch& search) {
-    constexpr double rounding = 1e-14;  // of Ã − A, whose terms are of order 1
-    constexpr double safety = 4;        // one random change may happen to move it little
-    const Index size = search.rows * search.columns;
+/// R, and the relative error of its entries.
+std::pair<Eigen::MatrixXd, double> whole_matrix(OuterMap& map, Index rows, Index columns) {
+    const Index size = rows * columns;
     Eigen::MatrixXd matrix(size, size);
     double solve_error = 0;
     for (Index j = 0; j < size; ++j) {
-        States x = States::Zero(search.rows, search.columns);
+        stop_if_asked();
+        States x = States::Zero(rows, columns);
         x.data()[j] = 1;
         solve_error = std::max(solve_error, map.apply(x));
         matrix.col(j) = Eigen::VectorXd::Map(x.data(), size);
     }
+    return {std::move(matrix), rounding + solve_error};
+}
+
+}  // namespace
+
+SystemRate modulus_of_whole_matrix(OuterMap& map, const DominantSearch& search) {
+    const Index size = search.rows * search.columns;
+    auto [matrix, noise] = whole_matrix(map, search.rows, search.columns);
     if (!std::isfinite(matrix.norm())) return {.estimate = HUGE_VAL, .error = HUGE_VAL, .applications = size};
     const double modulus = spectral_radius(matrix);
     std::minstd_rand engine;  // NOLINT(cert-msc32-c,cert-msc51-cpp): results must repeat
-    for (double& entry : matrix.reshaped()) entry *= 1 + (rounding + solve_error) * uniform_entry(engine);
+    for (double& entry : matrix.reshaped()) entry *= 1 + noise * uniform_entry(engine);
     const double error = rounding * (1 + modulus) + safety * std::abs(spectral_radius(matrix) - modulus);
     return {.estimate = modulus, .error = error, .applications = size};
+}
+
+SystemSpectrum spectrum_of_whole_matrix(OuterMap& map, Index rows, Index columns) {
+    SystemSpectrum spectrum = {.count = rows * columns};
+    auto [matrix, noise] = whole_matrix(map, rows, columns);
+    if (!std::isfinite(matrix.norm())) return spectrum;
+    balance_rows_and_columns(matrix);
+    // The QR algorithm keeps no zero as it is. So every entry of the second matrix moves, by a share of a typical one.
+    std::array matrices = {matrix, matrix};
+    std::minstd_rand engine;  // NOLINT(cert-msc32-c,cert-msc51-cpp): results must repeat
+    const double typical = matrix.norm() / static_cast<double>(matrix.rows());
+    for (double& entry : matrices[1].reshaped()) entry += noise * (std::abs(entry) + typical) * uniform_entry(engine);
+    std::array<Eigen::VectorXcd, 2> both;
+    parallel_for(2, [&](Index i) { both.at(i) = dense_eigenvalues(matrices.at(i)); });
+
+    std::vector<Complex> values(both[0].data(), both[0].data() + both[0].size());
+    std::ranges::sort(values, std::greater(), [](Complex z) { return std::pair(std::abs(z), z.imag()); });
+    for (const Complex value : values) {
+        const double error = rounding + safety * (both[1].array() - value).abs().minCoeff();
+        if (error > aimed_rate_error * std::abs(values.front()) + rounding) break;
+        spectrum.values.push_back(value);
+        spectrum.errors.push_back(error);
+    }
+    return spectrum;
 }
 
 }  // namespace paraopt

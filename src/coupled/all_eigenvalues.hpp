@@ -8,4 +8,7 @@ namespace paraopt {
 /// with the cube of a vector's length. The error is how far the modulus moves when R is changed by its own rounding.
 [[nodiscard]] SystemRate modulus_of_whole_matrix(OuterMap& map, const DominantSearch& search);
 
+/// The eigenvalues themselves, in the same way. It leaves the rate alone.
+[[nodiscard]] SystemSpectrum spectrum_of_whole_matrix(OuterMap& map, Index rows, Index columns);
+
 }  // namespace paraopt

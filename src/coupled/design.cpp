@@ -11,8 +11,10 @@ namespace {
 /// latest points, in the logarithms of the steps and of ρ, meets the target.
 class StepSearch {
   public:
-    StepSearch(const CoupledSystem& system, const Propagator& method, double target)
-        : system_(system), method_(method), target_(target) {}
+    using Rate = SystemRate (CoupledSystem::*)(const Propagator&, double) const;
+
+    StepSearch(const CoupledSystem& system, Rate rate, const Propagator& method, double target)
+        : system_(system), rate_(rate), method_(method), target_(target) {}
 
     SystemDesign run(std::int64_t first, std::int64_t last) {
         std::int64_t missing = first - 1;
@@ -28,7 +30,8 @@ class StepSearch {
         const std::int64_t chosen = meeting.value_or(
             std::ranges::min_element(rates_, {}, [](const auto& tried) { return tried.second.estimate; })->first);
         SystemDesign design = {method_.with_steps(chosen), rates_[chosen]};
-        if (!meeting && std::isfinite(design.rate.estimate)) design.rate = evaluate(chosen, HUGE_VAL);
+        if (!meeting && std::isfinite(design.rate.estimate) && !design.rate.rho)
+            design.rate = evaluate(chosen, HUGE_VAL);
         design.meets_target = meets(design.rate);
         design.is_least = std::ranges::count_if(rates_, [&](const auto& tried) {
                               return tried.first < chosen && !(tried.second.estimate - tried.second.error <= target_);
@@ -42,16 +45,19 @@ class StepSearch {
 
     SystemRate evaluate(std::int64_t steps, double enough) {
         ++evaluations_;
-        return system_.rate(method_.with_steps(steps), enough);
+        return (system_.*rate_)(method_.with_steps(steps), enough);
     }
 
     [[nodiscard]] std::int64_t next_steps(std::int64_t missing, std::int64_t most, bool is_bracketed) const {
         constexpr double longest_stride = 4;
+        constexpr double short_stride = 1.1;
         constexpr double least_order = 0.3;      // a flatter line says nothing
         constexpr std::size_t most_secants = 8;  // then it only halves or strides, so that it must end soon
         const auto low = static_cast<double>(missing);
         const auto high = static_cast<double>(most);
-        double guess = is_bracketed ? std::sqrt((low + 1) * high) : order_.size() == 1 ? 2 * low : longest_stride * low;
+        // A search that starts late starts near its end.
+        const double second = order_.front() == 1 ? 2 * low : short_stride * low;
+        double guess = is_bracketed ? std::sqrt((low + 1) * high) : order_.size() == 1 ? second : longest_stride * low;
         if (order_.size() >= 2 && order_.size() <= most_secants) {
             const std::int64_t latest = order_.back();
             const std::int64_t earlier = order_.rbegin()[1];
@@ -66,6 +72,7 @@ class StepSearch {
     }
 
     const CoupledSystem& system_;
+    Rate rate_;
     const Propagator& method_;
     double target_;
     std::map<std::int64_t, SystemRate> rates_;
@@ -79,11 +86,21 @@ SystemDesign design_coarse(const CoupledSystem& system, const Candidate& candida
                            std::int64_t most_steps) {
     if (candidate.free_theta)
         throw Error("theta is not optimised for a coupled system; give its value, as in theta=0.6");
-    StepSearch search(system, candidate.method, target_rho);
+    constexpr double rough_margin = 1.1;  // the shared small model may be this much too high
+    StepSearch search(system, &CoupledSystem::rate, candidate.method, target_rho);
     if (!candidate.free_steps) return search.run(candidate.method.steps, candidate.method.steps);
     // The fine propagator itself has ρ = 0, so its own method needs no more steps than that.
     const Propagator& fine = system.options().fine;
-    return search.run(1, fine.scheme == candidate.method.scheme ? std::min(most_steps, fine.steps) : most_steps);
+    const std::int64_t last = fine.scheme == candidate.method.scheme ? std::min(most_steps, fine.steps) : most_steps;
+    if (system.options().route != RateRoute::reduced) return search.run(1, last);
+
+    // The shared small model alone rules out the steps that are clearly too few.
+    const SystemDesign rough =
+        StepSearch(system, &CoupledSystem::rough_rate, candidate.method, rough_margin * target_rho).run(1, last);
+    SystemDesign design = search.run(rough.coarse.steps, rough.meets_target ? last : rough.coarse.steps);
+    design.is_least = design.is_least && rough.is_least;
+    design.evaluations += rough.evaluations;
+    return design;
 }
 
 }  // namespace paraopt

@@ -40,9 +40,15 @@ class ScaledMap {
         return Eigen::VectorXd::NullaryExpr(size(), [&] { return uniform_entry(engine_); });
     }
 
-    Eigen::VectorXd times(const Eigen::VectorXd& vector) {
+    /// A plain vector, as the map takes it.
+    [[nodiscard]] States unscaled(const Eigen::VectorXd& vector) const {
         States x = States::Map(vector.data(), rows_, columns_);
         x.bottomRows(rows_ / 2) *= lambda_unit_;
+        return x;
+    }
+
+    Eigen::VectorXd times(const Eigen::VectorXd& vector) {
+        States x = unscaled(vector);
         apply(x);
         x.bottomRows(rows_ / 2) /= lambda_unit_;
         return x.reshaped<Eigen::RowMajor>() / scale;
@@ -94,6 +100,12 @@ class Factorisation {
     /// A real vector in the span of the Ritz vector and its conjugate.
     [[nodiscard]] Eigen::VectorXd restart_vector(const TopRitzValue& top) const {
         return combination(top.coordinates.real() + top.coordinates.imag() / 2);
+    }
+
+    [[nodiscard]] Eigen::MatrixXcd ritz_vector(const TopRitzValue& top) const {
+        Eigen::MatrixXcd x = map_.unscaled(combination(top.coordinates.real())).cast<Complex>();
+        x.imag() = map_.unscaled(combination(top.coordinates.imag()));
+        return x;
     }
 
     /// ‖R·x − θ·x‖/‖x‖ from new products with R, and not from the recurrence.
@@ -172,7 +184,8 @@ double ritz_error(const TopRitzValue& top, const std::vector<double>& estimates,
     return std::max({error, drift(1), top.rival - (1 + rival_slack) * modulus});
 }
 
-SystemRate arnoldi_modulus(OuterMap& outer_map, const DominantSearch& search) {
+/// It leaves out z and the inputs.
+SlowestError arnoldi_eigenpair(OuterMap& outer_map, const DominantSearch& search) {
     constexpr Index first_check = 16;
     constexpr double rounding = 1e-14;  // of Ã − A, whose terms are of order 1
     constexpr double clear_margin = 4;
@@ -200,22 +213,42 @@ SystemRate arnoldi_modulus(OuterMap& outer_map, const DominantSearch& search) {
                 // What the recurrence did not know of the residual counts in full.
                 rate.error += map.scale * top.condition * std::max(arnoldi.true_residual(top) - top.residual, 0.0);
                 rate.applications = map.applications;
-                return rate;
+                return {rate, map.scale * top.value, arnoldi.ritz_vector(top)};
             }
             if (arnoldi.steps() == capacity) start = arnoldi.restart_vector(top);
         }
     }
-    return rate;
+    return {rate};
+}
+
+SlowestError dominant_eigenpair(OuterMap& map, const DominantSearch& search) {
+    try {
+        return arnoldi_eigenpair(map, search);
+    } catch (const Overflow&) {
+        return {{.estimate = HUGE_VAL, .error = HUGE_VAL}};
+    }
+}
+
+/// A real linear map, applied to a complex x.
+template <class Map>
+Eigen::MatrixXcd on_both_parts(const Eigen::MatrixXcd& x, const Map& map) {
+    Eigen::MatrixXcd image = map(x.real()).template cast<Complex>();
+    if (!x.imag().isZero(0)) image.imag() = map(x.imag());
+    return image;
 }
 
 }  // namespace
 
 SystemRate dominant_modulus(OuterMap& map, const DominantSearch& search) {
-    try {
-        return arnoldi_modulus(map, search);
-    } catch (const Overflow&) {
-        return {.estimate = HUGE_VAL, .error = HUGE_VAL};
-    }
+    return dominant_eigenpair(map, search).rate;
+}
+
+SlowestError slowest_error(DenseMap& map, const DominantSearch& search) {
+    SlowestError found = dominant_eigenpair(map, search);
+    if (found.residual.size() == 0) return found;
+    found.unknowns = on_both_parts(found.residual, [&](const Eigen::MatrixXd& x) { return map.solved(x); });
+    found.inputs = on_both_parts(found.unknowns, [&](const Eigen::MatrixXd& z) { return map.inputs_of(z); });
+    return found;
 }
 
 }  // namespace paraopt

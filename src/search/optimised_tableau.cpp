@@ -8,9 +8,12 @@
 #include "search/minimax.hpp"
 #include "search/sampled_bound.hpp"
 #include "search/tableau_family.hpp"
+#include "search/tuned_tableau.hpp"
 
 namespace paraopt {
 namespace {
+
+constexpr double largest_parameter = 8;
 
 /// Many short searches on a few samples find the valley. The best of them go on, and the point that the accurate
 /// bound then finds worst joins the samples, until the two agree: an exchange method, as Remez's is.
@@ -37,6 +40,8 @@ class TableauSearch {
     }
 
   private:
+    friend TableauTuner;
+
     /// For terminal cost, only a consistent method has a bound at σ̂ = 0.
     static bool must_be_consistent(const DesignGoal& goal) {
         const Spectrum& spectrum = goal.spectrum;
@@ -92,9 +97,13 @@ class TableauSearch {
     }
 
     [[nodiscard]] Minimax minimise(const SampledBound& samples, const std::vector<double>& start, int steps) const {
-        constexpr double largest_parameter = 8;
         return minimise_largest([&](const std::vector<double>& x) { return samples.pieces(family_.tableau(x)); }, start,
                                 largest_parameter, steps);
+    }
+
+    [[nodiscard]] OptimisedTableau rounded(const std::vector<double>& parameters) const {
+        const std::string json = family_.json(parameters);
+        return {json, runge_kutta(parse_tableau(json))};
     }
 
     [[nodiscard]] OptimisedTableau refine(SampledBound samples, std::vector<double> parameters) const {
@@ -105,8 +114,7 @@ class TableauSearch {
         for (int exchange = 0; exchange < most_exchanges; ++exchange) {
             const Minimax found = minimise(samples, parameters, steps);
             parameters = found.parameters;
-            OptimisedTableau judged = {family_.json(parameters)};
-            judged.coarse = runge_kutta(parse_tableau(judged.json));
+            OptimisedTableau judged = rounded(parameters);
             judged.worst = worst_case(goal_.spectrum, goal_.interval_length,
                                       bound_measure(goal_.with(judged.coarse), goal_.gamma_hat));
             if (exchange == 0 || worst_of(judged) < worst_of(best)) best = judged;
@@ -129,11 +137,44 @@ class TableauSearch {
     TableauFamily family_;
 };
 
-}  // namespace
-
-OptimisedTableau optimise_tableau(const DesignGoal& goal, std::size_t stages) {
+void check_stages(std::size_t stages) {
     if (stages < 1 || stages > max_optimised_stages)
         fail("expected 1 to {} stages, got {}", max_optimised_stages, stages);
+}
+
+}  // namespace
+
+TableauTuner::TableauTuner(DesignGoal likeness, std::size_t stages) : likeness_(std::move(likeness)), stages_(stages) {
+    check_stages(stages);
+    for (Minimax& found : TableauSearch(likeness_, stages).explore(SampledBound(likeness_)))
+        starts_.push_back(std::move(found.parameters));
+}
+
+OptimisedTableau TableauTuner::tune(const TableauPieces& pieces) {
+    constexpr std::size_t finalists = 2;
+    constexpr int steps = 60;
+    const TableauSearch search(likeness_, stages_);
+    const Pieces of_parameters = [&](const std::vector<double>& x) { return pieces(search.family_.tableau(x)); };
+    std::vector<Minimax> found(starts_.size());
+    const auto improve = [&](int most_steps) {
+        parallel_for(std::ssize(found), [&](std::ptrdiff_t i) {
+            found[i] = minimise_largest(of_parameters, starts_[i], largest_parameter, most_steps);
+        });
+        std::ranges::stable_sort(found, {}, &Minimax::value);
+        found.resize(std::min(found.size(), finalists));
+        starts_.clear();
+        for (const Minimax& one : found) starts_.push_back(one.parameters);
+    };
+    improve(0);
+    improve(steps);
+    OptimisedTableau best = search.rounded(starts_.front());
+    best.worst = {0, found.front().value};
+    best.condition = search.worst_condition(std::get<Tableau>(best.coarse.scheme));
+    return best;
+}
+
+OptimisedTableau optimise_tableau(const DesignGoal& goal, std::size_t stages) {
+    check_stages(stages);
     const auto lacks_bound = [&](std::complex<double> sigma) { return !may_have_bound(goal.with(exact()), sigma); };
     if (lacks_bound(0) || std::ranges::any_of(goal.spectrum.eigenvalues, lacks_bound))
         fail("the fine propagator {} has no bound to minimise, for this objective and these modes", goal.fine.name());

@@ -6,8 +6,6 @@
 #include "solver/same_on_ranks.hpp"
 
 namespace paraopt {
-namespace {
-
 void validate(const SolverSettings& settings) {
     const auto& [tol, rtol, max_iterations, estimate] = settings.stop;
     if (tol && !(*tol > 0)) fail("tol must be positive");
@@ -20,8 +18,6 @@ void validate(const SolverSettings& settings) {
     if (max_iterations < 0 || settings.gmres.max_iterations < 1) fail("the iteration limits must be positive");
     if (settings.process.threads.value_or(1) < 1) fail("threads must be positive");
 }
-
-}  // namespace
 
 void check_set_up(const Problem& problem, const SolverSettings& settings) {
     require_same_on_all_ranks(problem, settings);

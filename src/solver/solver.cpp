@@ -75,10 +75,6 @@ SolveResult Solver::solve(const SolveData& data) {
 
 const Problem& Solver::problem() const { return parts_->balanced.given(); }
 
-void Solver::require_memory(Eigen::Index size, const SolverSettings& settings, double factor_entries) {
-    require_room_for_size(size, settings, factor_entries);
-}
-
 SolveResult solve_once(const Problem& problem, const SolverSettings& settings,
                        const std::optional<Solution>& warm_start) {
     check_set_up(problem, settings);

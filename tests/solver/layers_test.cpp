@@ -6,7 +6,8 @@
 namespace paraopt::testing {
 
 TEST_CASE("each folder of the solver uses only those below it") {
-    const std::vector<std::string> folders = {"algebra", "space", "problem", "propagation", "coarse", "plan", "outer"};
+    const std::vector<std::string> folders = {"algebra",   "space",  "problem", "propagation",
+                                              "reduction", "coarse", "plan",    "outer"};
     const std::filesystem::path root = source_path("src/solver");
     // A file outside these folders is above them all.
     const auto level = [&](const std::filesystem::path& path) { return index_of(folders, path.begin()->string()); };

@@ -4,6 +4,7 @@
 
 #include "analyses/analyses.hpp"
 #include "analyses/columns.hpp"
+#include "analyses/coupled_source.hpp"
 #include "analyses/parameters.hpp"
 #include "analyses/points.hpp"
 #include "paraopt/detail/text.hpp"
@@ -86,6 +87,7 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
     Plan plan;
     const bool needs_point = plan_scenario(request, plan);
     Points points(request, parameters, needs_point, plan);
+    const bool may_be_coupled = plan_coupling(request, plan);
     plan.take_if_given(request, {"intervals", "bound_forms"});
     plan.results.insert(plan.results.end(), {"rho_star", "x_star"});
     plan.main = "rho_star";
@@ -94,8 +96,15 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
         if (request.wants(column) && !plan.takes(column)) plan.results.emplace_back(column);
     }
     const bool with_extras = plan.results.back() != "status";
+    for (const char* column : {"frequency", "rho_error"}) {
+        if (may_be_coupled || contains(request.chosen_columns, column)) plan.results.emplace_back(column);
+    }
+    plan.unchecked = {"frequency", "rho_error"};
+    const int threads = request.threads;
     const auto root = request.arguments.text("root") == "bracket" ? RootMethod::bracket : RootMethod::closed_form;
     plan.evaluate = [=](const Case& inputs) {
+        if (!points.lists_modes(inputs) && points.is_coupled(inputs))
+            return Rows{long_horizon_row({points, inputs, threads})};
         const Scenario scenario = scenario_of(inputs);
         return points.rows(
             inputs,
@@ -110,24 +119,27 @@ Plan bound_plan(const Request& request, const std::vector<Parameter>& parameters
 }  // namespace
 
 Tool bound_tool() {
-    const auto parameters =
+    auto parameters =
         shared_parameters({"objective",          "fine",           "coarse",     "sigma_hat",   "gamma_hat",
                            "sigma_hat_range",    "sigma_hat_imag", "sigma",      "gamma",       "horizon",
                            "interval_length",    "intervals",      "matrix",     "system",      "mass",
                            "eigenvalues",        "problem",        "grid",       "mode",        "phi_fine",
                            "psi_fine",           "phi_coarse",     "psi_coarse", "bound_forms", "weights",
                            "terminal_weight_hat"});
+    add_coupled_parameters(parameters);
     std::vector<std::string> columns = {"rho_star", "x_star", "status"};
     columns.insert(columns.end(), bound_extras.begin(), bound_extras.end());
     return {{"paraopt-bound",
              "Gives rho_star, an upper bound on the factor by which each ParaOpt iteration shrinks the error. The "
-             "bound holds for any number of intervals, and is the main result.",
+             "bound holds for any number of intervals, and is the main result. For tracking with a system whose modes "
+             "do not decouple, it gives the factor of a long horizon, which is sharp but not proved.",
              {{"One point", "paraopt-bound --sigma-hat 1 --gamma-hat 0.5"},
               {"A map", "paraopt-bound --sigma-hat log:1e-4:1e4:200 --gamma-hat log:1e-4:1e4:200 -o map.csv"},
               {"The worst sigma-hat for two coarse propagators",
                "paraopt-bound --objective terminal --coarse ie:1,ie-fdto:1 --sigma-hat-range 1e-3:1e3 --gamma-hat 100"},
               {"Fail unless every mode of a problem converges fast",
-               "paraopt-bound --problem heat --grid 32 --intervals 64 --require-below 0.5"}},
+               "paraopt-bound --problem heat --grid 32 --intervals 64 --require-below 0.5"},
+              {"A system with inputs and outputs", "paraopt-bound --problem boundary-heat --interval-length 0.1"}},
              {per_mode_option(),
               {"root",
                "HOW",

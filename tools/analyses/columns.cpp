@@ -22,7 +22,7 @@ std::vector<ColumnHelp> after_place(std::initializer_list<ColumnHelp> own) {
         {"sigma_hat_imag", "the imaginary part of that sigma-hat"},
         gamma_hat_column,
         {"terminal_weight_hat", "for combined cost, the scaled terminal weight of the row, if it was not given"},
-        {"route", "how K was taken: all-modes, enclosing-interval, coupled-dense or coupled-iterative"}};
+        {"route", "how K was taken: all-modes, enclosing-interval, coupled-dense, coupled-iterative or reduced"}};
     columns.insert(columns.end(), own);
     return columns;
 }
@@ -46,13 +46,16 @@ std::vector<ColumnHelp> bound_columns() {
     return after_place({{"rho_star", "the bound on the convergence factor; empty if there is none"},
                         {"x_star", "for terminal and combined cost, the root that enters the bound"},
                         {"status",
-                         "ok under the paper's assumptions, extended where the bound holds without them, or no-bound; "
+                         "ok under the paper's assumptions, extended where the bound holds without them, long-horizon "
+                         "for a coupled system, or no-bound; "
                          "singular at a pole in a sweep, or unresolved if rounding hides K's spectrum"},
                         {"rho_star_2020", "an earlier bound, for terminal cost with ie-fdto; only if --columns asks"},
                         {"phi_fine", "the fine propagator's decay; only if --columns asks"},
                         {"psi_fine", "its coupling; only if --columns asks"},
                         {"phi_coarse", "the coarse propagator's decay; only if --columns asks"},
-                        {"psi_coarse", "its coupling; only if --columns asks"}});
+                        {"psi_coarse", "its coupling; only if --columns asks"},
+                        {"frequency", "for a coupled system, the worst angle by which an error turns in one interval"},
+                        rho_error_column});
 }
 
 std::vector<ColumnHelp> radius_columns() {
@@ -84,7 +87,7 @@ std::vector<ColumnHelp> design_columns() {
                         {"iterations", "the outer iterations that this factor predicts"},
                         {"speedup", "the predicted speed-up; it needs --intervals and a fine cost"},
                         {"cost", "the cost of one coarse interval, in implicit-Euler steps"},
-                        {"judged_by", "what rho_star is: bound, exact-radius or no-bound"},
+                        {"judged_by", "what rho_star is: bound, exact-radius, long-horizon or no-bound"},
                         {"meets_target", "whether rho_star is at most the target"},
                         rho_error_column,
                         {"iterations_worst", "the most iterations that any residual can need; only if --columns asks"},

@@ -1,76 +1,87 @@
 #include "analyses/coupled.hpp"
 
-#include "analyses/matrix_source.hpp"
 #include "analyses/parameters.hpp"
-#include "analyses/weights.hpp"
-#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/detail/format.hpp"
-#include "paraopt/detail/text.hpp"
+#include "paraopt/detail/parallel.hpp"
 
 #ifdef PARAOPT_WITH_SOLVER
-#include "analyses/built_in_source.hpp"
 #include "analyses/space_solver.hpp"
+#include "paraopt/built_in_catalogue.hpp"
 #include "paraopt/coupled/design.hpp"
 #endif
 
 namespace paraopt::cli {
 
-void add_coupled_parameters(std::vector<Parameter>& parameters) {
-    const auto problem = std::ranges::find(parameters, "problem", &Parameter::name);
-    problem->choices = built_in_names([](const BuiltInEntry& entry) { return !entry.takes_sigma(); });
-    const auto couplings = shared_parameters({"control", "observation"});
-    parameters.insert(problem, couplings.begin(), couplings.end());
-    parameters.push_back(space_solver_parameter());
-}
-
-bool plan_coupling(const Request& request, Plan& plan) {
-    const bool has_file = plan.takes("matrix") || plan.takes("system");
-    if (!has_file && !plan.takes("problem")) return false;
-    plan.take_if_given(request, {"control", "observation", "space_solver"});
-    const auto without_modes = built_in_names([](const BuiltInEntry& entry) { return !entry.has_known_modes(); });
-    const auto has_no_modes = [&](std::string_view name) { return contains(without_modes, name); };
-    return has_file || gives_weight_file(request) || plan.takes("control") || plan.takes("observation") ||
-           request.in_table("rho_error") ||
-           std::ranges::any_of(split(request.arguments.text("problem"), ", "), has_no_modes);
-}
-
 #ifdef PARAOPT_WITH_SOLVER
 
 namespace {
 
-Problem coupled_problem(const CoupledRequest& request) {
-    const Case& inputs = request.inputs;
-    if (!inputs.has("intervals"))
+Problem problem_on_intervals(const CoupledRequest& request) {
+    if (!request.inputs.has("intervals"))
         fail("--intervals is required, as a system with B, C, a weight from a file or a non-normal K has no bound");
-    const std::int64_t intervals = inputs.whole("intervals");
-    const double length = request.points.scale(inputs);
-    const ProblemSetting setting = {inputs.objective(), gamma_of(inputs), length * static_cast<double>(intervals)};
-    Problem problem = inputs.has("problem")
-                          ? named_problem(inputs, setting, {.intervals = intervals})
-                          : Problem{.objective = setting.objective, .gamma = setting.gamma, .horizon = setting.horizon};
-    put_matrices(inputs, problem);
-    return problem;
+    return coupled_problem(request, request.inputs.whole("intervals"));
 }
 
-CoupledSystem coupled_system(const CoupledRequest& request, Problem problem) {
+/// What a route must give.
+enum class Wanted { rate, growth, spectrum };
+
+std::optional<RateRoute> route_for(const CoupledRequest& request, Eigen::Index size, Wanted wanted) {
+    constexpr std::int64_t most_dense_eigenvalues = 4000;
     const Case& inputs = request.inputs;
-    RateOptions options = {
-        .intervals = inputs.whole("intervals"), .fine = propagator_of(inputs, "fine"), .threads = request.threads};
-    if (request.route == "coupled-dense") options.route = RateRoute::dense;
-    if (request.route == "coupled-iterative") options.route = RateRoute::iterative;
-    if (inputs.has("max_applications")) options.max_applications = inputs.whole("max_applications");
-    options.space_solver = space_solver_of(inputs);
-    options.on_progress = [session = inputs.session](std::int64_t applications, double estimate, double error) {
-        session->set_activity(formatted("{} applications: rho {:.4g} +- {:.1g}", applications, estimate, error));
-    };
-    inputs.session->set_activity("setting up");
-    return {std::move(problem), options};
+    if (request.route == "coupled-dense") return RateRoute::dense;
+    if (request.route == "coupled-iterative") return RateRoute::iterative;
+    if (request.route == "reduced") return RateRoute::reduced;
+    const bool is_small = is_small_system(size, inputs.whole("intervals"));
+    if (wanted != Wanted::rate) {
+        const std::int64_t count = 2 * size * unknown_interfaces(inputs.objective(), inputs.whole("intervals"));
+        return is_small && (wanted == Wanted::growth || count <= most_dense_eigenvalues) ? RateRoute::dense
+                                                                                         : RateRoute::reduced;
+    }
+    // A row that is being checked keeps its route. A small system may have that name for the dense one.
+    if (inputs.saved_route == "coupled-iterative" && !is_small) return RateRoute::iterative;
+    if (inputs.saved_route == "reduced") return RateRoute::reduced;
+    return std::nullopt;
+}
+
+/// The cases that differ only in their coarse propagator share it.
+std::shared_ptr<const CoupledSystem> coupled_system(const CoupledRequest& request, Wanted wanted) {
+    constexpr std::size_t most_kept = 4;
+    const Case& inputs = request.inputs;
+    const std::string key = formatted("{} {} {} {}", request.route, inputs.saved_route, static_cast<int>(wanted),
+                                      inputs.key_without("coarse candidate target_rho power eig_index"));
+    return inputs.session->memo<CoupledSystem>(most_kept).get(key, [&] {
+        Problem problem = problem_on_intervals(request);
+        RateOptions options = {.intervals = inputs.whole("intervals"),
+                               .fine = propagator_of(inputs, "fine"),
+                               .route = route_for(request, problem.k.rows(), wanted),
+                               .threads = request.threads,
+                               .space_solver = space_solver_of(inputs)};
+        if (inputs.has("max_applications")) options.max_applications = inputs.whole("max_applications");
+        options.on_progress = [session = inputs.session](std::int64_t applications, double estimate, double error) {
+            session->set_activity(formatted("{} applications: rho {:.4g} +- {:.1g}", applications, estimate, error));
+        };
+        inputs.session->set_activity("setting up");
+        return CoupledSystem(std::move(problem), options);
+    });
+}
+
+Row growth_row(const CoupledRequest& request, const Propagator& coarse) {
+    constexpr double dense_accuracy = 1e-6;
+    const auto [rate, growth, error] =
+        coupled_system(request, Wanted::growth)->growth(coarse, request.inputs.whole("power"));
+    Row row = rate_row(request, coarse, rate, "rho");
+    row.set("growth", io::cell_of(growth));
+    if (!growth) request.inputs.warn(formatted("{}: the growth has not settled, and is left empty", coarse.name()));
+    if (growth)
+        row.allow("growth", 2 * error + (rate.route == RateRoute::dense ? dense_accuracy : aimed_rate_error) * *growth);
+    return row;
 }
 
 /// Solves the problem first.
 SystemRate solve_for_rate(const CoupledRequest& request, const Problem& problem, const Propagator& coarse) {
     const Case& inputs = request.inputs;
-    if (request.route == "coupled-dense") fail("a non-linear problem takes the route coupled-iterative");
+    if (request.route == "coupled-dense" || request.route == "reduced")
+        fail("a non-linear problem takes the route coupled-iterative");
     SolverSettings settings = {.intervals = inputs.whole("intervals"),
                                .fine = propagator_of(inputs, "fine"),
                                .coarse = coarse,
@@ -92,53 +103,59 @@ SystemRate solve_for_rate(const CoupledRequest& request, const Problem& problem,
         inputs.has("max_applications") ? std::optional(inputs.whole("max_applications")) : std::nullopt);
 }
 
-Row rate_row(const CoupledRequest& request, const Propagator& coarse, const SystemRate& rate, std::string_view column) {
-    const bool is_dense = rate.route == RateRoute::dense;
-    Row row;
-    row.set("gamma_hat", request.points.gamma_hat(request.inputs));
-    if (request.inputs.objective() == Objective::combined && !has_matrix_weight(request.inputs) &&
-        !request.inputs.has("terminal_weight_hat"))
-        row.set("terminal_weight_hat", terminal_weight_hat_of(request.inputs));
-    row.set("route", is_dense ? "coupled-dense" : "coupled-iterative");
-    row.set(column, io::cell_of(rate.rho));
-    row.allow(column, (is_dense ? 1e-6 : 1e-3) * rate.rho.value_or(0));
-    if (rate.rho) {
-        row.set("rho_error", rate.error);
-    } else if (std::isfinite(rate.estimate)) {
-        request.inputs.warn(
-            formatted("{}: rho has not settled in {} applications, and is left empty; the estimate is {:.4g} +- {:.1g}",
-                      coarse.name(), rate.applications, rate.estimate, rate.error));
-    } else {
-        request.inputs.warn(
-            formatted("{}: rho is left empty, as an outer iteration overflows or is singular", coarse.name()));
-    }
-    return row;
-}
-
 }  // namespace
 
 Row coupled_radius(const CoupledRequest& request) {
     const std::lock_guard lock(request.inputs.session->heavy_work());
     const Propagator coarse = propagator_of(request.inputs, "coarse");
-    Problem problem = coupled_problem(request);
-    const SystemRate rate = problem.dynamics ? solve_for_rate(request, problem, coarse)
-                                             : coupled_system(request, std::move(problem)).rate(coarse);
+    const Case& inputs = request.inputs;
+    if (inputs.has("power")) return growth_row(request, coarse);
+    const bool is_nonlinear = inputs.has("problem") && built_in_entry(inputs.text("problem")).is_nonlinear;
+    const SystemRate rate = is_nonlinear ? solve_for_rate(request, problem_on_intervals(request), coarse)
+                                         : coupled_system(request, Wanted::rate)->rate(coarse);
     return rate_row(request, coarse, rate, "rho");
 }
 
+std::shared_ptr<const CoupledSpectrum> coupled_spectrum(const CoupledRequest& request) {
+    const Case& inputs = request.inputs;
+    const std::lock_guard lock(inputs.session->heavy_work());
+    // A saved spectrum is checked a row at a time, so the latest is kept.
+    return inputs.session->memo<CoupledSpectrum>(1).get(request.route + inputs.key_without("eig_index"), [&] {
+        const Propagator coarse = propagator_of(inputs, "coarse");
+        const auto [rate, values, errors, count] = coupled_system(request, Wanted::spectrum)->spectrum(coarse);
+        CoupledSpectrum found = {
+            inputs.has("power") ? growth_row(request, coarse) : rate_row(request, coarse, rate, "rho"), values, errors,
+            count};
+        for (double& slack : found.slacks) slack += found.row.slack("rho");
+        if (std::ssize(values) < count)
+            inputs.warn("rounding hides the smaller eigenvalues of the iteration matrix, so they are left empty");
+        return found;
+    });
+}
+
 std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, const std::vector<Candidate>& candidates) {
-    // On the iterative route each step is paid for in every GMRES iteration.
+    // On a large system each step is paid for in every GMRES iteration.
     constexpr std::int64_t usual_dense_steps = 1000;
     constexpr std::int64_t usual_iterative_steps = 32;
     const std::lock_guard lock(request.inputs.session->heavy_work());
     const Case& inputs = request.inputs;
-    const CoupledSystem system = coupled_system(request, coupled_problem(request));
-    const std::int64_t usual_steps =
-        system.options().route == RateRoute::dense ? usual_dense_steps : usual_iterative_steps;
+    const auto system = coupled_system(request, Wanted::rate);
+    const RateRoute route = system->options().route.value();
+    const std::int64_t usual_steps = route == RateRoute::dense ? usual_dense_steps : usual_iterative_steps;
+    std::vector<SystemDesign> designs(candidates.size());
+    const auto design_one = [&](std::ptrdiff_t i) {
+        designs[i] = design_coarse(*system, candidates[i], inputs.real("target_rho"),
+                                   inputs.has("max_steps") ? inputs.whole("max_steps") : usual_steps);
+    };
+    // The work on a small model takes one thread, so the candidates go side by side.
+    if (route == RateRoute::reduced) {
+        const ThreadLimit limit(request.threads);
+        parallel_for(std::ssize(designs), design_one);
+    } else {
+        for (std::ptrdiff_t i = 0; i < std::ssize(designs); ++i) design_one(i);
+    }
     std::vector<JudgedCandidate> judged;
-    for (const Candidate& candidate : candidates) {
-        const SystemDesign design = design_coarse(system, candidate, inputs.real("target_rho"),
-                                                  inputs.has("max_steps") ? inputs.whole("max_steps") : usual_steps);
+    for (const SystemDesign& design : designs) {
         Row row = rate_row(request, design.coarse, design.rate, "rho_star");
         row.set("judged_by", design.rate.rho ? "exact-radius" : "no-bound");
         row.set("meets_target", design.meets_target);
@@ -152,14 +169,13 @@ std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, cons
 
 #else
 
-constexpr std::string_view without_solver =
-    "the rate of a system with B, C or a non-normal K needs a build with the solver";
+Row coupled_radius(const CoupledRequest& /*request*/) { fail_without_solver(); }
 
-Row coupled_radius(const CoupledRequest& /*request*/) { fail("{}", without_solver); }
+std::shared_ptr<const CoupledSpectrum> coupled_spectrum(const CoupledRequest& /*request*/) { fail_without_solver(); }
 
 std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& /*request*/,
                                              const std::vector<Candidate>& /*candidates*/) {
-    fail("{}", without_solver);
+    fail_without_solver();
 }
 
 #endif

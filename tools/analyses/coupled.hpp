@@ -2,27 +2,22 @@
 
 // The rows of paraopt-radius and paraopt-design for a system whose modes do not decouple.
 
-#include "analyses/points.hpp"
+#include "analyses/coupled_source.hpp"
 #include "paraopt/analysis/design.hpp"
 
 namespace paraopt::cli {
 
-/// `control`, `observation` and `space_solver`, and the built-in problems that have no modes, are added to the tool's
-/// parameters.
-void add_coupled_parameters(std::vector<Parameter>& parameters);
+/// With `rho`, `rho_error` and `route`. If the case has a `power`, it has the `growth` too.
+[[nodiscard]] Row coupled_radius(const CoupledRequest& request);
 
-/// Takes B, C and the space solver if the plan has a K for them. Returns whether a case may then be coupled.
-bool plan_coupling(const Request& request, Plan& plan);
-
-struct CoupledRequest {
-    const Points& points;
-    const Case& inputs;
-    int threads;
-    std::string route = {};  ///< as in the column; anything else leaves the choice to the library
+struct CoupledSpectrum {
+    Row row;                                   ///< as from `coupled_radius`
+    std::vector<std::complex<double>> values;  ///< the largest first, as far as rounding leaves them digits
+    std::vector<double> slacks;                ///< how far a saved value of each may be off
+    std::int64_t count;                        ///< of all eigenvalues
 };
 
-/// With `rho`, `rho_error` and `route`.
-[[nodiscard]] Row coupled_radius(const CoupledRequest& request);
+[[nodiscard]] std::shared_ptr<const CoupledSpectrum> coupled_spectrum(const CoupledRequest& request);
 
 struct JudgedCandidate {
     Propagator coarse;

@@ -57,6 +57,7 @@ struct DesignRun {
     bool wants_worst_iterations;
     int threads;
     std::optional<Optimiser> optimiser;
+    std::string route;  ///< of a coupled system
 };
 
 DesignGoal goal_of(const Points& points, const Case& inputs) {
@@ -100,12 +101,16 @@ JudgedCandidate judge_by_modes(const DesignRun& run, const Case& inputs, const D
 }
 
 std::vector<JudgedCandidate> judge(const DesignRun& run, const Case& inputs, std::vector<std::string>& names) {
-    if (run.points.is_coupled(inputs)) {
+    const bool has_route = !run.route.empty() && run.route != "auto";
+    if (has_route && (run.points.source() != Points::Source::spectrum || inputs.has("eigenvalues")))
+        fail("the route {} needs --matrix, --system or --problem", run.route);
+    if (has_route || inputs.saved_route == "reduced" || inputs.saved_route.starts_with("coupled") ||
+        run.points.is_coupled(inputs)) {
         if (run.has_default_names && !inputs.has("candidate")) std::erase(names, "theta");
         if (run.wants_worst_iterations) inputs.warn("iterations_worst is left empty for a coupled system");
         std::vector<Candidate> candidates;
         for (const std::string& name : names) candidates.push_back(parse_candidate(*inputs.session, name));
-        return coupled_designs({run.points, inputs, run.threads}, candidates);
+        return coupled_designs({run.points, inputs, run.threads, run.route}, candidates);
     }
     if (run.wants_worst_iterations && !inputs.has("intervals")) fail("iterations_worst needs --intervals");
     const DesignGoal goal = goal_of(run.points, inputs);
@@ -164,8 +169,10 @@ Rows ranking(const DesignRun& run, const Case& inputs) {
 }
 
 Rows optimised(const DesignRun& run, const Case& inputs) {
-    if (run.points.is_coupled(inputs))
-        fail("--optimise minimises the bound, which needs a normal K with no B or C, and no weight from a file");
+    if (run.points.is_coupled(inputs)) {
+        auto [coarse, row] = run.optimiser.value().run_coupled(run.points, inputs);
+        return {design_row(inputs, "optimised", {coarse, row})};
+    }
     if (!run.points.is_resolved(inputs)) fail("--optimise needs K's small eigenvalues, which its rounding hides");
     const DesignGoal goal = goal_of(run.points, inputs);
     auto [coarse, row] = run.optimiser.value().run(run.points, inputs, goal);
@@ -201,7 +208,8 @@ Plan design_plan(const Request& request, const std::vector<Parameter>& parameter
                            !request.is_flag("candidates"),
                            request.wants("iterations_worst"),
                            request.threads,
-                           optimiser};
+                           optimiser,
+                           request.arguments.text("method")};
     plan.evaluate = [run](const Case& inputs) { return run.optimiser ? optimised(run, inputs) : ranking(run, inputs); };
     return plan;
 }
@@ -253,6 +261,10 @@ Tool design_tool() {
                {},
                "Options",
                true},
+              {"method",
+               "HOW",
+               "the route to the rho of a system that is taken as a whole, as for paraopt-radius (default: auto)",
+               {"auto", "coupled-dense", "coupled-iterative", "reduced"}},
               output_option("save_tableau", "write the optimised tableau, so that rk=FILE can read it")},
              "",
              design_columns()},

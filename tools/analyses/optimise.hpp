@@ -3,6 +3,7 @@
 #include "analyses/points.hpp"
 #include "paraopt/analysis/design.hpp"
 #include "paraopt/io/output_file.hpp"
+#include "paraopt/search/optimised_tableau.hpp"
 
 namespace paraopt::cli {
 
@@ -15,8 +16,14 @@ class Optimiser {
     /// The tableau's row, without what the cost model adds.
     [[nodiscard]] std::pair<Propagator, Row> run(const Points& points, const Case& inputs,
                                                  const DesignGoal& goal) const;
+    /// The same for a coupled system, by its long-horizon factor.
+    [[nodiscard]] std::pair<Propagator, Row> run_coupled(const Points& points, const Case& inputs) const;
 
   private:
+    void take_turn() const;
+    /// Saves the tableau, and adds it to a row that has its `rho_star`.
+    [[nodiscard]] std::pair<Propagator, Row> finish(const Case& inputs, const OptimisedTableau& found, Row row) const;
+
     struct Saved {
         std::string path;
         io::OutputFile file;

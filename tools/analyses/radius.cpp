@@ -31,6 +31,8 @@ struct MatrixExport {
 
 using Eigenvalues = std::vector<std::complex<double>>;
 
+bool is_coupled_route(std::string_view name) { return name.starts_with("coupled") || name == "reduced"; }
+
 struct RadiusAnalysis {
     Points points;
     bool dense;
@@ -43,40 +45,64 @@ struct RadiusAnalysis {
     /// A saved spectrum is checked a row at a time, so recent ones are kept.
     [[nodiscard]] std::shared_ptr<const Eigenvalues> eigenvalues(const Scenario& scenario, const Mode& mode,
                                                                  const Case& inputs) const {
-        std::string key = formatted("{} {}", mode.sigma_hat.real(), mode.sigma_hat.imag());
-        for (const std::string& name : inputs.names) key += name == "eig_index" ? "" : '\n' + io::to_text(inputs[name]);
+        const std::string key =
+            formatted("{} {} {}", mode.sigma_hat.real(), mode.sigma_hat.imag(), inputs.key_without("eig_index"));
         return recent->get_side_by_side(key, [&] { return iteration_eigenvalues(scenario, mode); });
     }
 
-    static void add_eigenvalue_rows(const Case& inputs, const Eigenvalues& values, Row row, Rows& rows) {
-        const std::int64_t only = inputs.has("eig_index") ? inputs.whole("eig_index") : 0;
-        if (only > std::ssize(values)) fail("eig_index: the matrix has {} eigenvalues, got {}", values.size(), only);
-        for (std::int64_t index = 1; index <= std::ssize(values); ++index) {
-            if (only > 0 && index != only) continue;
-            const auto value = values[static_cast<std::size_t>(index - 1)];
-            row.set("eig_index", index);
-            row.set("eig_real", value.real());
-            row.set("eig_imag", value.imag());
-            row.set("eig_abs", std::abs(value));
-            rows.push_back(row);
-        }
+    /// The numbers, from 1, of the eigenvalues that the case lists.
+    static std::pair<std::int64_t, std::int64_t> listed_range(const Case& inputs, std::int64_t count) {
+        if (!inputs.has("eig_index")) return {1, count};
+        const std::int64_t only = inputs.whole("eig_index");
+        if (only > count) fail("eig_index: the matrix has {} eigenvalues, got {}", count, only);
+        return {only, only};
+    }
+
+    static Row eigenvalue_row(Row row, std::int64_t index, std::complex<double> value) {
+        row.set("eig_index", index);
+        row.set("eig_real", value.real());
+        row.set("eig_imag", value.imag());
+        row.set("eig_abs", std::abs(value));
+        return row;
+    }
+
+    static void add_eigenvalue_rows(const Case& inputs, const Eigenvalues& values, const Row& row, Rows& rows) {
+        const auto [first, last] = listed_range(inputs, std::ssize(values));
+        for (std::int64_t index = first; index <= last; ++index)
+            rows.push_back(eigenvalue_row(row, index, values[index - 1]));
     }
 
     /// The route that is asked for: by --method, or by a saved row whose modes could as well have been taken apart.
     [[nodiscard]] std::string coupled_route(const Case& inputs) const {
-        if (method.starts_with("coupled")) return method;
+        if (is_coupled_route(method)) return method;
         if (points.is_coupled(inputs)) return dense ? "coupled-dense" : "auto";
-        return inputs.recalled.starts_with("coupled") ? inputs.recalled : "";
+        return is_coupled_route(inputs.recalled) ? inputs.recalled : "";
     }
 
-    [[nodiscard]] Row coupled_row(const Case& inputs, const std::string& route) const {
+    [[nodiscard]] Rows coupled_rows(const Case& inputs, const std::string& route) const {
         if (points.source() != Points::Source::spectrum || inputs.has("eigenvalues"))
             fail("the route {} needs --matrix, --system or --problem", route);
-        if (points.lists_modes(inputs) || lists_spectrum || matrix_export || inputs.has("power"))
-            fail("a coupled system has no modes, which --per-mode, --spectrum, --export-matrix and --power need");
-        Row row = coupled_radius({points, inputs, threads, route});
-        points.set_status(row, row["rho"].index() != 0 ? "ok" : "unresolved");
-        return row;
+        if (points.lists_modes(inputs) || matrix_export)
+            fail("a coupled system has no modes, which --per-mode and --export-matrix need");
+        const CoupledRequest request = {points, inputs, threads, route};
+        if (!lists_spectrum) {
+            Row row = coupled_radius(request);
+            points.set_status(row, row[inputs.has("power") ? "growth" : "rho"].index() != 0 ? "ok" : "unresolved");
+            return {row};
+        }
+        const auto spectrum = coupled_spectrum(request);
+        const auto [first, last] = listed_range(inputs, spectrum->count);
+        Rows rows;
+        for (std::int64_t index = first; index <= last; ++index) {
+            const bool is_known = index <= std::ssize(spectrum->values) && spectrum->row["rho"].index() != 0;
+            Row& row = rows.emplace_back(is_known ? eigenvalue_row(spectrum->row, index, spectrum->values[index - 1])
+                                                  : spectrum->row);
+            row.set("eig_index", index);
+            points.set_status(row, is_known ? "ok" : "unresolved");
+            for (const char* column : {"eig_real", "eig_imag", "eig_abs"})
+                row.allow(column, is_known ? spectrum->slacks[index - 1] : 0);
+        }
+        return rows;
     }
 
     void add_growth(const Case& inputs, const Scenario& scenario, const Mode& mode, bool is_worst, Row& row) const {
@@ -89,7 +115,7 @@ struct RadiusAnalysis {
     }
 
     Rows operator()(const Case& inputs) const {
-        if (const std::string route = coupled_route(inputs); !route.empty()) return {coupled_row(inputs, route)};
+        if (const std::string route = coupled_route(inputs); !route.empty()) return coupled_rows(inputs, route);
         const Scenario scenario = scenario_of(inputs);
         const double gamma_hat = points.gamma_hat(inputs);
         const std::int64_t intervals = inputs.whole("intervals");
@@ -128,7 +154,7 @@ Plan radius_plan(const Request& request, const std::vector<Parameter>& parameter
                                request.arguments.text("method"),
                                request.threads};
     if (!plan.takes("intervals")) plan.inputs.push_back({"intervals"});
-    const bool may_be_coupled = plan_coupling(request, plan) || analysis.method.starts_with("coupled");
+    const bool may_be_coupled = plan_coupling(request, plan) || is_coupled_route(analysis.method);
     plan.take_if_given(request, {"eig_index", "power"});
     if (may_be_coupled) plan.take_if_given(request, {"max_applications", "coarse_jacobian", "globalise"});
     plan.recalled = "route";
@@ -196,7 +222,7 @@ Tool radius_tool() {
                           0});
     parameters.push_back({"max_applications", Kind::whole,
                           "the most outer iterations to spend on the rho of a coupled system (default: 1000 on the "
-                          "dense route, 600 on the other)"});
+                          "dense route, and else 600)"});
     parameters.push_back({"coarse_jacobian",
                           Kind::choice,
                           "for a non-linear problem, take the coarse Jacobian at the solution, or linearised at one "
@@ -223,8 +249,9 @@ Tool radius_tool() {
          {per_mode_option(),
           {"method",
            "HOW",
-           "dense builds each mode's iteration matrix; the coupled routes take K as a whole (default: auto)",
-           {"auto", "dense", "coupled-dense", "coupled-iterative"}},
+           "dense builds each mode's iteration matrix; the coupled routes take K as a whole, and reduced takes a small "
+           "model of it (default: auto)",
+           {"auto", "dense", "coupled-dense", "coupled-iterative", "reduced"}},
           {"spectrum", "", "print a row for each eigenvalue of the iteration matrix"},
           output_option("export_matrix", "write the iteration matrix of one case as Matrix Market")},
          "",

@@ -14,6 +14,7 @@
 #include "rows/table_scan.hpp"
 
 #ifdef PARAOPT_WITH_SOLVER
+#include "solve/forecast_tool.hpp"
 #include "solve/solve_tool.hpp"
 #endif
 
@@ -41,16 +42,24 @@ bool is_table_of_runs(const Request& request) {
            count("route x_star phi distance meets_target") == 0;
 }
 
+bool is_table_of_forecasts(const Request& request) {
+    const auto is_there = [&](std::string_view name) { return request.in_table(name); };
+    return std::ranges::count_if(words("converges trust model_size processes"), is_there) > 1 ||
+           (is_there("converges") && is_there("iterations") && !is_there("sigma_hat"));
+}
+
 /// The tools whose tables these columns may be. A column that two of them compute belongs to the earlier.
 const std::vector<Tool>& tools_for(const Request& request) {
     static const std::vector<Tool> analyses = {design_tool(), radius_tool(), bound_tool(), precond_tool(), prop_tool()};
-    if (!is_table_of_runs(request)) return analyses;
+    const bool has_runs = is_table_of_runs(request);
+    if (!has_runs && !is_table_of_forecasts(request)) return analyses;
 #ifdef PARAOPT_WITH_SOLVER
     static World alone;
     static const std::vector<Tool> solver = {solve_tool(alone)};
-    return solver;
+    static const std::vector<Tool> forecaster = {forecast_tool()};
+    return has_runs ? solver : forecaster;
 #else
-    fail("this is a table of solver runs, and this build has no solver");
+    fail("this is a table of solver runs or of their forecasts, and this build has no solver");
 #endif
 }
 
@@ -167,6 +176,7 @@ class CheckWorker {
         saved.inputs.saved_sigma_hat = saved_sigma_hat(row);
         for (const std::size_t column : checker.columns)
             saved.cells.push_back({run_.table.columns()[column], rows_.text(row, column)});
+        saved.inputs.saved_route = saved.text("route");
         saved.inputs.saved_rho_is_empty = io::is_missing_value(saved.text("rho"));
         const auto line = [&] { return formatted("{}: line {}", run_.table.source().name(), rows_.line(row)); };
         try {

@@ -20,7 +20,8 @@ constexpr std::string_view result_names =
     "speedup seconds y "
     "lambda u cost status route converged judged_by meets_target y_final_norm lambda_initial_norm lambda_max_norm "
     "peak_megabytes control_max_norm growth rho_power rho_error iterations_worst "
-    "eig_index eig_real eig_imag eig_abs eig1_real eig1_imag eig2_real eig2_imag";
+    "eig_index eig_real eig_imag eig_abs eig1_real eig1_imag eig2_real eig2_imag frequency "
+    "converges fine_sweeps megabytes model_size trust seconds_setup seconds_network seconds_sequential";
 
 /// Users give such names to their own inputs too, so they are results only beside a column that marks our table.
 constexpr std::string_view newton_step_names = "step damping strength krylov_steps refreshed";
@@ -61,6 +62,7 @@ Columns default_results(const Frame& frame) {
     };
     if (usable("iteration") && usable("residual")) return {frame.find("residual")};
     if (frame.find("converged") != nullptr && usable("gmres_iterations")) return {frame.find("gmres_iterations")};
+    if (frame.find("converges") != nullptr && usable("seconds")) return {frame.find("seconds")};
     if (usable("rho_power")) return {frame.find("growth"), frame.find("rho_power")};
     if (usable("growth")) return {frame.find("growth")};
     if (usable("rho") && usable("rho_star")) return {frame.find("rho"), frame.find("rho_star")};

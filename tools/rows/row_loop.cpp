@@ -98,6 +98,7 @@ Tally RowLoop::run(RowSink& sink, Reduce reduce, Shard shard) {
     const bool in_parallel = !plan_.uses_threads && cases.may_exceed(maker.grain());
     ordered_loop(in_parallel ? threads_ : 1, [&] { return RowWorker(shared, sink); });
     if (plan_.finish) plan_.finish();
+    if (plan_.seeks_best && reduce != Reduce::none) shared.tally.answer_is_no &= shared.tally.extreme_row.empty();
     if (!shared.tally.extreme_row.empty()) {
         const auto sheet = sink.make_sheet();
         sheet->add_row(shared.tally.extreme_row);

@@ -36,6 +36,15 @@ Propagator Case::propagator(std::string_view name) const {
     return loaded;
 }
 
+std::string Case::key_without(std::string_view ignored) const {
+    const auto passed_over = words(ignored);
+    std::string key;
+    for (const std::string& name : names) {
+        if (!contains(passed_over, name)) key += name + '=' + io::to_text((*this)[name]) + '\n';
+    }
+    return key;
+}
+
 Objective Case::objective() const { return objectives.value_of(text("objective")); }
 
 void Row::set(std::string_view column, io::Cell value) {
@@ -51,8 +60,9 @@ const io::Cell& Row::operator[](std::string_view column) const {
 }
 
 double Row::slack(std::string_view column) const {
-    const auto found = std::ranges::find_if(slacks_, [&](const auto& slack) { return slack.first == column; });
-    return found == slacks_.end() ? 0 : found->second;
+    double most = 0;
+    for (const auto& [name, slack] : slacks_) most = std::max(most, name == column ? slack : 0);
+    return most;
 }
 
 bool Plan::takes(std::string_view name) const { return std::ranges::find(inputs, name, &Input::name) != inputs.end(); }

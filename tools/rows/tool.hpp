@@ -70,6 +70,7 @@ struct Case {
     std::string recalled = {};                   ///< the table's cell in the plan's `recalled` column
     std::map<std::string, io::Cell, std::less<>> changes = {};  ///< inputs that a check has replaced or added
     bool saved_rho_is_empty = false;                            ///< in the row that is being checked
+    std::string saved_route = {};                               ///< likewise
 
     /// Empty for a name that is no input.
     [[nodiscard]] const io::Cell& operator[](std::string_view name) const;
@@ -80,6 +81,9 @@ struct Case {
     [[nodiscard]] std::optional<std::complex<double>> complex(std::string_view name) const;
     [[nodiscard]] Propagator propagator(std::string_view name) const;
     [[nodiscard]] Objective objective() const;
+
+    /// A text that is the same for two cases if they differ only in these inputs, which are separated by blanks.
+    [[nodiscard]] std::string key_without(std::string_view ignored) const;
 
     void warn(const std::string& message) const { session->warn(message); }
 };
@@ -144,6 +148,7 @@ struct Plan {
     bool outlives_pipe = false;    ///< it writes other files, so a closed pipe does not end the run
     bool hides_rows = false;       ///< another table has taken standard output
     bool is_silent_rank = false;   ///< another process writes all that this one would
+    bool seeks_best = false;       ///< with --reduce, the answer is no only if no row has the main result
 
     std::string recalled;                ///< a result whose saved value says how a table's row is to be recomputed
     std::vector<std::string> unchecked;  ///< results that do not repeat, such as times

@@ -16,12 +16,6 @@
 namespace paraopt::cli {
 namespace {
 
-/// `lead` stands before each choice.
-void explain(const Session& session, const std::vector<Decision>& decisions, std::string_view lead = "") {
-    for (const auto& [topic, choice, reason] : decisions)
-        session.report(formatted("{}: {}{} ({})", topic, lead, choice, reason));
-}
-
 /// Even with a processor for each interval, an iteration takes as long as one interval. So L of them take as long as a
 /// sweep through all intervals in turn.
 void explain_parallel_gain(const Session& session, const SolveResult& result, std::int64_t intervals) {
@@ -75,8 +69,7 @@ struct SolveRun {
         const auto turn = kept != nullptr ? kept->take_turn() : std::unique_lock<std::mutex>();
         SolverSettings settings = solver_settings(inputs);
         const Session& session = *inputs.session;
-        const auto warm_start =
-            inputs.has("warm_start") ? std::optional(load_solution(session, inputs.text("warm_start"))) : std::nullopt;
+        const auto warm_start = warm_start_of(inputs);
         settings.process = {threads, &world};
         session.set_activity("setting up");
         const Problem problem = kept != nullptr ? kept->problem_of(inputs, settings) : problem_of(inputs, settings);
@@ -185,10 +178,39 @@ Plan solve_plan(const Request& request, World& world, const SolveHooks& hooks) {
 
 }  // namespace
 
-Tool solve_tool(World& world, const SolveHooks& hooks) {
+std::vector<Parameter> run_parameters(bool takes_functions) {
     auto parameters = problem_parameters();
-    if (hooks.takes_functions) std::ranges::move(model_parameters(), std::back_inserter(parameters));
+    if (takes_functions) std::ranges::move(model_parameters(), std::back_inserter(parameters));
     std::ranges::move(solver_parameters(), std::back_inserter(parameters));
+    return parameters;
+}
+
+std::vector<Option> run_options() {
+    return {output_option("history", "write a row for each outer iteration"),
+            output_option("solution", "write t, component, y, lambda and u at the interfaces"),
+            output_option("signals",
+                          "write t, the controls u0, u1, ..., the outputs y0, y1, ... of C y, and any bounds u0_min, "
+                          "..., u0_max, ..."),
+            {"every_step", "", "write the solution and the signals at every fine step"},
+            {"fast", "",
+             "get the answer as quickly and surely as can be: this sets --coarse auto, --accelerate auto and --initial "
+             "projected, unless they are given"},
+            {"timings", "", "split the seconds by task, and give the peak memory of a rank"},
+            {"explain", "", "tell standard error which methods each run uses, and why"},
+            {"no_mpi", "", "under an MPI launcher, let each process run on its own; PARAOPT_NO_MPI=1 does the same"}};
+}
+
+std::optional<Solution> warm_start_of(const Case& inputs) {
+    if (!inputs.has("warm_start")) return std::nullopt;
+    return load_solution(*inputs.session, inputs.text("warm_start"));
+}
+
+void explain(const Session& session, const std::vector<Decision>& decisions, std::string_view lead) {
+    for (const auto& [topic, choice, reason] : decisions)
+        session.report(formatted("{}: {}{} ({})", topic, lead, choice, reason));
+}
+
+Tool solve_tool(World& world, const SolveHooks& hooks) {
     return {
         {"paraopt-solve",
          "Runs the preconditioned ParaOpt solver, and prints one row for each run. The main result is the residual. "
@@ -198,21 +220,10 @@ Tool solve_tool(World& world, const SolveHooks& hooks) {
            "paraopt-solve --problem boundary-heat --accelerate krylov --signals signals.csv"},
           {"Observed against predicted",
            "paraopt-solve --grid 16 --columns observed_rate,rho,rho_star --history history.csv"}},
-         {output_option("history", "write a row for each outer iteration"),
-          output_option("solution", "write t, component, y, lambda and u at the interfaces"),
-          output_option("signals",
-                        "write t, the controls u0, u1, ..., the outputs y0, y1, ... of C y, and any bounds u0_min, "
-                        "..., u0_max, ..."),
-          {"every_step", "", "write the solution and the signals at every fine step"},
-          {"fast", "",
-           "get the answer as quickly and surely as can be: this sets --coarse auto, --accelerate auto and --initial "
-           "projected, unless they are given"},
-          {"timings", "", "split the seconds by task, and give the peak memory of a rank"},
-          {"explain", "", "tell standard error which methods each run uses, and why"},
-          {"no_mpi", "", "under an MPI launcher, let each process run on its own; PARAOPT_NO_MPI=1 does the same"}},
+         run_options(),
          "",
          summary_columns()},
-        parameters,
+        run_parameters(hooks.takes_functions),
         {"converged", "iterations", "gmres_iterations", "y_final_norm", "lambda_initial_norm", "lambda_max_norm",
          "control_max_norm"},
         [&world, hooks](const Request& request) { return solve_plan(request, world, hooks); }};

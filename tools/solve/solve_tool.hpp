@@ -20,4 +20,11 @@ struct SolveHooks {
 
 [[nodiscard]] Tool solve_tool(World& world, const SolveHooks& hooks = {});
 
+// What the tool shares with paraopt-forecast.
+[[nodiscard]] std::vector<Parameter> run_parameters(bool takes_functions);
+[[nodiscard]] std::vector<Option> run_options();
+[[nodiscard]] std::optional<Solution> warm_start_of(const Case& inputs);
+/// `lead` stands before each choice.
+void explain(const Session& session, const std::vector<Decision>& decisions, std::string_view lead = "");
+
 }  // namespace paraopt::cli

@@ -1,5 +1,6 @@
 #include "paraopt/coupled/coarse_choice.hpp"
 
+#include "coupled/choice/chooser.hpp"
 #include "coupled/choice/mode_sample.hpp"
 #include "coupled/choice/run_model.hpp"
 #include "paraopt/detail/format.hpp"
@@ -14,7 +15,7 @@
 namespace paraopt {
 namespace {
 
-struct Forecast {
+struct Prospect {
     Propagator coarse;
     RunModel::Prediction run;
 
@@ -44,50 +45,55 @@ std::vector<Propagator> candidates_for(const OptimalitySystem& system, const Sol
 
 class Chooser {
   public:
-    Chooser(SolverParts& parts, double workers)
-        : parts_(parts), modes_(parts.system), model_(parts.system, parts.settings, workers) {
-        for (const Propagator& candidate : candidates_for(parts.system, parts.settings)) consider(candidate);
+    Chooser(const OptimalitySystem& system, const SolverSettings& settings, Communicator& everyone, double workers)
+        : system_(system),
+          settings_(settings),
+          everyone_(everyone),
+          projects_(plan_projection(system, settings).value.has_value()),
+          modes_(system),
+          model_(system, settings, workers) {
+        for (const Propagator& candidate : candidates_for(system, settings)) consider(candidate);
         consider_tuned_tableau();
     }
 
     /// The fastest first.
-    [[nodiscard]] const std::vector<Forecast>& forecasts() const { return forecasts_; }
+    [[nodiscard]] const std::vector<Prospect>& prospects() const { return prospects_; }
 
     [[nodiscard]] std::string reason() const {
         constexpr std::size_t most_shown = 3;
-        std::vector<std::string> shown = {formatted("it should take {:.0f} iterations", forecasts_[0].run.iterations)};
-        for (std::size_t i = 1; i < forecasts_.size(); ++i) {
-            const auto& [coarse, run] = forecasts_[i];
+        std::vector<std::string> shown = {formatted("it should take {:.0f} iterations", prospects_[0].run.iterations)};
+        for (std::size_t i = 1; i < prospects_.size(); ++i) {
+            const auto& [coarse, run] = prospects_[i];
             if (i >= most_shown && coarse != implicit_euler()) continue;
             shown.push_back(formatted("{} would take {:.0f}, and {:.2g} times as long", coarse.name(), run.iterations,
-                                      run.seconds / forecasts_[0].seconds()));
+                                      run.seconds / prospects_[0].seconds()));
         }
         return formatted("by {}, {}", modes_.source(), join(shown, "; "));
     }
 
   private:
-    [[nodiscard]] bool is_beaten(double seconds) const { return seconds > forecasts_.front().seconds(); }
+    [[nodiscard]] bool is_beaten(double seconds) const { return seconds > prospects_.front().seconds(); }
 
     void consider(const Propagator& coarse) {
         // The prediction is rough, so the default stays unless another is clearly faster.
         constexpr double clear_gain = 0.9;
-        if (!forecasts_.empty() && is_beaten(model_.least_seconds(coarse))) return;
-        SolverSettings settings = parts_.settings;
+        if (!prospects_.empty() && is_beaten(model_.least_seconds(coarse))) return;
+        SolverSettings settings = settings_;
         settings.coarse = coarse;
         settings.guess = {};  // its plan is the same for all
         try {
-            SolvePlan plan = make_plan(parts_.system, settings);
-            if (parts_.plan.projection.value) plan.projection.value.emplace();
+            SolvePlan plan = make_plan(system_, settings);
+            if (projects_) plan.projection.value.emplace();
             // One that is too slow even with no error of its own needs no closer look.
-            if (!forecasts_.empty() && is_beaten(model_.predict(plan, coarse, {0.0}).seconds)) return;
+            if (!prospects_.empty() && is_beaten(model_.predict(plan, coarse, {0.0}).seconds)) return;
             const bool is_fine = std::holds_alternative<Propagator>(settings.fine) && coarse == model_.fine();
-            Forecast found = {
+            Prospect found = {
                 coarse, model_.predict(plan, coarse, is_fine ? std::vector{0.0} : modes_.rates(model_.fine(), coarse))};
-            found.run.seconds = parts_.everyone.gather(found.run.seconds).front();  // machines may round otherwise
-            const auto handicapped = [](const Forecast& one) {
+            found.run.seconds = everyone_.gather(found.run.seconds).front();  // machines may round otherwise
+            const auto handicapped = [](const Prospect& one) {
                 return one.seconds() * (one.coarse == implicit_euler() ? clear_gain : 1);
             };
-            forecasts_.insert(std::ranges::upper_bound(forecasts_, handicapped(found), {}, handicapped), found);
+            prospects_.insert(std::ranges::upper_bound(prospects_, handicapped(found), {}, handicapped), found);
         } catch (const Error&) {
             // It does not fit in memory, or does not go with the other settings.
         }
@@ -97,31 +103,40 @@ class Chooser {
     void consider_tuned_tableau() {
         constexpr double least_seconds = 2;
         constexpr std::size_t stages = 2;
-        const OptimalitySystem& system = parts_.system;
-        if (!modes_.interval() || system.model || system.bounds || parts_.plan.projection.value ||
-            forecasts_.front().seconds() < least_seconds)
+        if (!modes_.interval() || system_.model || system_.bounds || projects_ ||
+            prospects_.front().seconds() < least_seconds)
             return;
-        const DesignGoal goal = {.objective = system.problem.objective,
+        const DesignGoal goal = {.objective = system_.problem.objective,
                                  .fine = model_.fine(),
                                  .spectrum = Spectrum::interval(modes_.interval()->first, modes_.interval()->second),
-                                 .gamma_hat = system.gamma_hat,
-                                 .terminal_weight_hat = system.closure_weight};
+                                 .gamma_hat = system_.gamma_hat,
+                                 .terminal_weight_hat = system_.closure_weight};
         try {
             const Propagator tuned = optimise_tableau(goal, stages).coarse;
             // Every rank takes the first one's, with the digits of its name.
-            consider(parse_propagator(first_text(written_out(std::get<Tableau>(tuned.scheme)), parts_.everyone)));
+            consider(parse_propagator(first_text(written_out(std::get<Tableau>(tuned.scheme)), everyone_)));
         } catch (const Error&) {
             // No tableau has a bound, or the library has no search.
         }
     }
 
-    SolverParts& parts_;
+    const OptimalitySystem& system_;
+    const SolverSettings& settings_;
+    Communicator& everyone_;
+    bool projects_;
     ModeSample modes_;
     RunModel model_;
-    std::vector<Forecast> forecasts_;
+    std::vector<Prospect> prospects_;
 };
 
 }  // namespace
+
+CoarseChoice choose_coarse(const OptimalitySystem& system, const SolverSettings& settings, Communicator& everyone,
+                           double workers) {
+    const Chooser chooser(system, settings, everyone, workers);
+    if (chooser.prospects().empty()) static_cast<void>(make_plan(system, settings));  // which throws its reason
+    return {chooser.prospects().at(0).coarse, chooser.reason()};
+}
 
 CoarseChoice choose_coarse(const Problem& problem, const SolverSettings& settings) {
     SolverSettings usual = settings;
@@ -132,8 +147,7 @@ CoarseChoice choose_coarse(const Problem& problem, const SolverSettings& setting
     SolverParts parts(problem, usual);
     auto workers = static_cast<double>(available_threads());
     parts.communicator.sum({&workers, 1});
-    const Chooser chooser(parts, workers);
-    return {chooser.forecasts().front().coarse, chooser.reason()};
+    return choose_coarse(parts.system, parts.settings, parts.everyone, workers);
 }
 
 }  // namespace paraopt

@@ -2,10 +2,10 @@
 
 #include "paraopt/error.hpp"
 #include "propagator/formulas.hpp"
-#include "solver/algebra/dense.hpp"
 #include "solver/algebra/gather.hpp"
 #include "solver/algebra/small_matrices.hpp"
-#include "solver/outer/start/projection/krylov_basis.hpp"
+#include "solver/reduction/krylov_basis.hpp"
+#include "solver/reduction/small_model.hpp"
 
 namespace paraopt {
 namespace {
@@ -58,23 +58,20 @@ void ModeSample::sample_small_model(double share_of_shift) {
     const auto shifted = KrylovBasis::shift_for(system_, share_of_shift);
     KrylovBasis basis(system_, *shifted, loads, most_vectors);
     basis.deepen_to(most_vectors);
-    const Eigen::MatrixXd spanned = basis.vectors();
-    const auto overlaps = [&](const Eigen::MatrixXd& left, const Eigen::MatrixXd& right) -> Eigen::MatrixXcd {
-        Eigen::MatrixXd found = product(left.transpose(), right);
-        system_.space_ranks.sum(values_of(found));
-        return found.cast<Complex>();
-    };
+    const Eigen::MatrixXd& spanned = basis.basis().vectors();
     if (spanned.cols() == 0 || !on_all_ranks(spanned.allFinite(), system_.space_ranks)) return;
+    ProjectedMatrices projected;
+    const SmallModel model(basis.basis(), projected);
 
-    const auto [values, vectors] = eigenpairs_of(overlaps(spanned, system_.k().times(spanned)));
+    const auto [values, vectors] = eigenpairs_of(Eigen::MatrixXd(model.problem.k).cast<Complex>());
     // B and C have the norm 1, and so have the eigenvectors.
-    const auto strengths = [&](const SignalMap& map, const Eigen::MatrixXcd& left) -> Eigen::VectorXd {
+    const auto strengths = [&](const SignalMap& map, const Eigen::MatrixXcd& left,
+                               const Eigen::MatrixXd& small) -> Eigen::VectorXd {
         if (map.is_full()) return Eigen::VectorXd::Ones(left.rows());
-        const Eigen::MatrixXcd drive = overlaps(map.feed.transposed_times(spanned), map.seen_columns(spanned));
-        return product_of(left, drive).cwiseProduct(left.conjugate()).rowwise().sum().cwiseAbs().cwiseSqrt();
+        return product_of(left, small.cast<Complex>()).rowwise().norm();
     };
-    const Eigen::VectorXd driven = strengths(system_.control, inverse_of(vectors));
-    const Eigen::VectorXd seen = strengths(system_.observation, vectors.transpose());
+    const Eigen::VectorXd driven = strengths(system_.control, inverse_of(vectors), model.control);
+    const Eigen::VectorXd seen = strengths(system_.observation, vectors.transpose(), model.observation);
     for (Index j = 0; j < values.size(); ++j) {
         const double strength = driven[j] * seen[j] < 1 ? driven[j] * seen[j] : 1;
         modes_.push_back({system_.interval_length * values[j],

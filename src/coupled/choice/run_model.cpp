@@ -155,6 +155,26 @@ double RunModel::least_seconds(const Propagator& coarse) const {
     return set_up_of(coarse == exact() ? IntervalMethod::dense_exponential : IntervalMethod::one_way_sweeps, coarse);
 }
 
+RunModel::DenseWork RunModel::dense_work(const SolvePlan& plan, const Propagator& coarse, double fine_sweeps,
+                                         double coarse_sweeps, double preconditionings) const {
+    const double packs = std::ceil(static_cast<double>(system_.intervals) / Lanes::count);
+    DenseWork work;
+    const auto add = [&](IntervalMethod method, const Propagator& propagator, double sweeps) {
+        if (method != IntervalMethod::dense_exponential && method != IntervalMethod::dense_steps) return;
+        work.set_up += set_up_of(method, propagator);
+        work.run += sweeps * packs * propagation(method, propagator);
+    };
+    add(plan.fine.method.value, fine_, fine_sweeps);
+    add(plan.coarse.method.value, coarse, coarse_sweeps);
+    const auto& preconditioner = plan.preconditioner.value;
+    if (!preconditioner || preconditionings == 0) return work;
+    if (const BlockForm form = preconditioner->blocks.value; form == BlockForm::dense || form == BlockForm::sparse) {
+        const BlockSeconds block = blocks(plan, coarse);
+        work.run += packs * (block.set_up + preconditionings * block.solve);
+    }
+    return work;
+}
+
 RunModel::Prediction RunModel::predict(const SolvePlan& plan, const Propagator& coarse,
                                        const std::vector<double>& rates) const {
     constexpr double active_set_steps = 6;

@@ -23,6 +23,15 @@ class RunModel {
     /// The part of that time which no iteration count can lower, and which is known without a plan.
     [[nodiscard]] double least_seconds(const Propagator& coarse) const;
 
+    /// The seconds on one core of the work that a WorkCount leaves out: dense propagators, and blocks of P(α) that have
+    /// factors of their own kind.
+    struct DenseWork {
+        double set_up = 0;
+        double run = 0;
+    };
+    [[nodiscard]] DenseWork dense_work(const SolvePlan& plan, const Propagator& coarse, double fine_sweeps,
+                                       double coarse_sweeps, double preconditionings) const;
+
     /// The fine propagator, or an accurate one in place of a black box.
     [[nodiscard]] const Propagator& fine() const { return fine_; }
 

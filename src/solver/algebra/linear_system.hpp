@@ -18,6 +18,7 @@ class LinearSystem {
 
     template <class X>
     void solve(X* x, Operand operand = Operand::matrix) const {
+        if (count_ != nullptr) ++count_->solves;
         if (pivoted_.empty()) return substitute(factor_, x, operand);
         Eigen::VectorXcd column(factor_.pattern->size);
         for (Index lane = 0; lane < X::count; ++lane) {
@@ -29,11 +30,20 @@ class LinearSystem {
 
     [[nodiscard]] bool pivots() const { return !pivoted_.empty(); }
 
+    /// Counts itself and its later solves.
+    void count_in(WorkCount& work) {
+        count_ = std::is_same_v<Value, double>    ? &work.real
+                 : std::is_same_v<Value, Complex> ? &work.complex
+                                                  : &work.frequencies;
+        ++count_->made;
+    }
+
   private:
     [[nodiscard]] bool passes_trial(const std::vector<WeightedMatrix<Value>>& terms) const;
 
     LduFactor<Value> factor_;
     std::vector<PivotedLu<Complex>> pivoted_;
+    WorkCount::Factors* count_ = nullptr;
 };
 
 }  // namespace paraopt

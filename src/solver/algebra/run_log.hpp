@@ -4,8 +4,11 @@
 #include <atomic>
 #include <cstdint>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "solver/algebra/work_count.hpp"
 
 namespace paraopt {
 
@@ -51,6 +54,8 @@ class RunLog {
     void count_factorisation() { ++factorisations_; }
     /// Those since the last call.
     [[nodiscard]] std::int64_t take_factorisations() { return factorisations_.exchange(0); }
+
+    std::optional<WorkCount> work;  ///< a forecast sets it before the run, which then counts into it
 
   private:
     std::mutex mutex_;

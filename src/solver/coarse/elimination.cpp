@@ -5,12 +5,14 @@
 namespace paraopt {
 
 Elimination::Elimination(const OptimalitySystem& system, const std::vector<Map>& maps, Communicator& communicator)
-    : size_(system.size), communicator_(communicator) {
+    : Elimination(system.closure_matrix(), maps, communicator) {
+    system.log->count_factorisation();
+}
+
+Elimination::Elimination(Eigen::MatrixXd closure, const std::vector<Map>& maps, Communicator& communicator)
+    : size_(closure.rows()), communicator_(communicator) {
     for (const Map& map : maps) intervals_.push_back({map});
-    // With no closure, λ̂(T) is 0, and so is the last R.
-    Eigen::MatrixXd feedback = Eigen::MatrixXd::Zero(size_, size_);
-    for (Index j = 0; j < size_ && system.has_closure(); ++j)
-        feedback.col(j) = system.closure(Eigen::VectorXd::Unit(size_, j), Terms::linear);
+    Eigen::MatrixXd feedback = std::move(closure);  // the last R
     in_turn(communicator_, -1, values_of(feedback), [&] {
         for (Index l = std::ssize(intervals_) - 1; l >= 0; --l) {
             Interval& interval = intervals_[l];
@@ -23,7 +25,6 @@ Elimination::Elimination(const OptimalitySystem& system, const std::vector<Map>&
                                  product(map.bottomRightCorner(size_, size_), product(interval.feedback, forward));
         }
     });
-    system.log->count_factorisation();
 }
 
 std::vector<Elimination::Map> Elimination::probe(const OptimalitySystem& system, const Matching& matching,

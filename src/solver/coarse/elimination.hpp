@@ -33,6 +33,8 @@ class Elimination {
 
     /// Every rank makes the same calls, each with the maps of its own intervals.
     Elimination(const OptimalitySystem& system, const std::vector<Map>& maps, Communicator& communicator);
+    /// The same for any matrix from y(T) to λ̂(T).
+    Elimination(Eigen::MatrixXd closure, const std::vector<Map>& maps, Communicator& communicator);
 
     /// Subtracts the solution for the right-hand side `right` from x.
     void subtract_solution(const States& right, States& x) const;

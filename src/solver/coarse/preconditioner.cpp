@@ -50,7 +50,8 @@ std::unique_ptr<BlockSolver> make_blocks(const OptimalitySystem& system, const s
 
 Preconditioner::Preconditioner(const OptimalitySystem& system, const PreconditionerPlan& plan,
                                const GmresSettings& gmres, IntervalSolver& coarse, Communicator& communicator)
-    : is_two_way_(system.is_two_way()),
+    : log_(system.log),
+      is_two_way_(system.is_two_way()),
       triangular_(plan.algorithm.value == Precond::triangular),
       is_rough_(plan.is_rough),
       alpha_(plan.alpha),
@@ -84,6 +85,7 @@ void Preconditioner::subtract_coupling(Block<Scalar>& x) {
 
 template <class Scalar>
 void Preconditioner::apply(Block<Scalar>& x, Timings& timings) {
+    if (auto& work = log_->work) ++work->preconditionings;
     const Index size = x.rows() / 2;
     const auto solve_blocks = [&](Part part) { timed(timings.blocks, [&] { blocks_->solve(part, spectrum_); }); };
     const auto in_frequency_space = [&](Part part, const auto& work) {

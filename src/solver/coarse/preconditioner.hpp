@@ -45,6 +45,7 @@ class Preconditioner {
     template <class Scalar>
     void subtract_coupling(Block<Scalar>& x);
 
+    std::shared_ptr<RunLog> log_;
     bool is_two_way_;
     bool triangular_;
     bool is_rough_;

@@ -5,12 +5,13 @@
 
 namespace paraopt {
 
-SolverParts::SolverParts(const Problem& problem, SolverSettings given, Purpose aim)
+SolverParts::SolverParts(const Problem& problem, SolverSettings given, Purpose aim,
+                         const std::optional<SystemSetup>& setup)
     : settings(std::move(given)),
       purpose(aim),
       communicator(settings.process.communicator != nullptr ? *settings.process.communicator : alone),
       balanced(problem, units_for(problem, settings)),
-      system(balanced.inner(), settings.intervals, setup_for(problem, settings)),
+      system(balanced.inner(), settings.intervals, setup ? *setup : setup_for(problem, settings)),
       everyone(communicator, system.space_ranks),
       plan(make_plan(system, settings)),
       matching(system, communicator) {

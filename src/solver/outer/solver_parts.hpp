@@ -21,8 +21,9 @@ struct AllTimings : Timings, MethodTimings {};
 
 /// All that is set up once for a system, and serves each run on it.
 struct SolverParts {
-    /// Plans the runs, but factorises no step yet.
-    SolverParts(const Problem& problem, SolverSettings given, Purpose aim = Purpose::one_answer);
+    /// Plans the runs, but factorises no step yet. A `setup` takes the place of the one that the settings give.
+    SolverParts(const Problem& problem, SolverSettings given, Purpose aim = Purpose::one_answer,
+                const std::optional<SystemSetup>& setup = {});
 
     /// Makes the propagators of the plan, and P(α). It leaves P(α) out if the guess of a single run may well be the
     /// solution, or if P(α) depends on the iterate.

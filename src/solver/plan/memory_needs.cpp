@@ -2,6 +2,7 @@
 
 #include "paraopt/detail/format.hpp"
 #include "paraopt/detail/machine.hpp"
+#include "paraopt/solver/solver.hpp"
 #include "solver/algebra/lanes.hpp"
 #include "solver/propagation/step_tableau.hpp"
 
@@ -76,16 +77,17 @@ double memory_budget(Budget part, const SolverSettings& settings) {
     return liked * std::min(least_usable_memory(settings) / ample_memory, 1.0);
 }
 
-void require_room_for_size(Index size, const SolverSettings& settings, double factor_entries) {
+void Solver::require_memory(Index size, const SolverSettings& settings, double factor_entries) {
     require_room(least_bytes(size, settings, factor_entries), size, settings);
 }
 
 void require_room_for_steps(const OptimalitySystem& system, const SolverSettings& settings) {
-    require_room(least_bytes(system, settings), system.size, settings);
+    if (system.must_fit) require_room(least_bytes(system, settings), system.size, settings);
 }
 
 void require_room_for_blocks(const OptimalitySystem& system, const SolverSettings& settings, double entries,
                              Complex alpha) {
+    if (!system.must_fit) return;
     require_room(least_bytes(system, settings) + bytes_of_blocks(system, entries, alpha) / rank_count(settings),
                  system.size, settings);
 }

@@ -32,7 +32,6 @@ enum class Budget { block_factors, gmres_basis, low_rank_basis };
 [[nodiscard]] double memory_budget(Budget part, const SolverSettings& settings);
 
 // Each throws if there is no room.
-void require_room_for_size(Index size, const SolverSettings& settings, double factor_entries);
 void require_room_for_differences(const Problem& problem, const SolverSettings& settings);
 void require_room_for_steps(const OptimalitySystem& system, const SolverSettings& settings);
 void require_room_for_blocks(const OptimalitySystem& system, const SolverSettings& settings, double entries,

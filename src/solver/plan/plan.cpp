@@ -5,8 +5,8 @@
 #include "solver/algebra/gather.hpp"
 #include "solver/coarse/elimination.hpp"
 #include "solver/plan/memory_needs.hpp"
-#include "solver/problem/loads.hpp"
 #include "solver/propagation/step_tableau.hpp"
+#include "solver/reduction/loads.hpp"
 
 namespace paraopt {
 namespace {
@@ -19,56 +19,6 @@ bool has_black_box(const SolverSettings& settings) {
 
 /// The ranks in space hold different shares, but must have one plan.
 double least_in_space(double own, const OptimalitySystem& system) { return -largest(-own, system.space_ranks); }
-
-bool can_factorise_all_steps(const OptimalitySystem& system, const Propagator& propagator) {
-    constexpr double most_entries = 1e8;
-    if (!system.factorises()) return false;
-    // With few components the factor is rather a band along the steps.
-    const double band = 2 * (stage_count(propagator.with_steps(1)) + 1) * static_cast<double>(system.size);
-    const double banded = 4 * band * band * static_cast<double>(propagator.steps);
-    return std::min(entries_of_all_steps(system, propagator), banded) <= most_entries;
-}
-
-IntervalPlan plan_newton(const OptimalitySystem& system, const Propagator& propagator) {
-    constexpr double most_unknowns = 2e7;
-    if (!takes_steps(propagator))
-        fail("a non-linear propagator must take steps, as ie or radau3 does, got {}", propagator.name());
-    if (stage_count(propagator) * static_cast<double>(system.size) > most_unknowns)
-        fail("{}: steps times stages times components must stay below 2e7 in a non-linear problem", propagator.name());
-    // The inverse of a large control weight would make the matrix of all steps dense.
-    return {{IntervalMethod::newton, "the equations are non-linear"},
-            !system.control.divides() && can_factorise_all_steps(system, propagator)};
-}
-
-IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propagator) {
-    constexpr double most_reduced_unknowns = 1000;  // each costs an eighth of a sweep to set up
-    constexpr double most_values = 2e7;  // a thread holds a few vectors of this length for each of eight intervals
-    if (!system.space) fail("the propagator {0} needs a {1}x{1} matrix K", propagator.name(), system.size);
-    if (std::holds_alternative<GivenCoefficients>(propagator.scheme))
-        fail("given coefficients are for the analysis only");
-    if (propagator == exact()) {
-        if (!system.k().has_entries() || !system.mass.has_entries())
-            fail("exact needs the entries of K and M; radau3 with some steps comes close");
-        if (system.size > max_exact_size) {
-            fail("exact is dense and takes at most {} components, got {}; radau3 with some steps comes close",
-                 max_exact_size, system.size);
-        }
-        return {{IntervalMethod::dense_exponential, "the propagator is exact"}};
-    }
-    if (system.factorises() && stage_count(propagator) * static_cast<double>(system.size) > most_values)
-        fail("{}: steps times stages times components must stay below {:.0e}", propagator.name(), most_values);
-    if (!system.is_two_way()) return {{IntervalMethod::one_way_sweeps, "the adjoint does not depend on the state"}};
-    if (propagator == implicit_euler(1))
-        return {{IntervalMethod::one_way_sweeps, "one step of ie depends on its inputs alone"}};
-    if (system.factorises() && system.has_narrow_side() &&
-        stage_count(propagator) * system.narrow_width() <= most_reduced_unknowns) {
-        return {{IntervalMethod::reduced,
-                 formatted("there are few {}", system.narrow_part() == Part::state ? "controls" : "outputs")},
-                can_factorise_all_steps(system, propagator)};
-    }
-    return {{IntervalMethod::conjugate_gradients, "the state and the adjoint drive each other"},
-            can_factorise_all_steps(system, propagator)};
-}
 
 /// Bounds enter the equations of the fine steps, at each stage.
 void check_fine_for_bounds(const Choice& fine) {
@@ -115,11 +65,7 @@ void plan_dense_coarse(const OptimalitySystem& system, const SolverSettings& set
         system.model || has_black_box(settings) || settings.subspace.kind != Subspace::none)
         return;
     const auto& coarse = std::get<Propagator>(settings.coarse);
-    if (!takes_steps(coarse)) return;
-    const IntervalPlan of_step = plan_linear(system, coarse.with_steps(1));
-    plan.coarse = {.method = {IntervalMethod::dense_steps, "the blocks of P(alpha) are dense too"},
-                   .has_fallback = of_step.has_fallback,
-                   .of_one_step = of_step.method.value};
+    if (takes_steps(coarse)) plan.coarse = plan_dense_steps(system, coarse, "the blocks of P(alpha) are dense too");
 }
 
 void plan_gmres(const OptimalitySystem& system, const SolverSettings& settings, SolvePlan& plan) {

@@ -46,6 +46,12 @@ struct SolvePlan {
 
 [[nodiscard]] SystemSetup setup_for(const Problem& problem, const SolverSettings& settings);
 
+// How a propagator solves its intervals. Each throws if it cannot.
+[[nodiscard]] IntervalPlan plan_linear(const OptimalitySystem& system, const Propagator& propagator);
+[[nodiscard]] IntervalPlan plan_newton(const OptimalitySystem& system, const Propagator& propagator);
+[[nodiscard]] IntervalPlan plan_dense_steps(const OptimalitySystem& system, const Propagator& propagator,
+                                            std::string reason);
+
 [[nodiscard]] Chosen<std::optional<PreconditionerPlan>> plan_preconditioner(const OptimalitySystem& system,
                                                                             const SolverSettings& settings);
 

@@ -9,8 +9,10 @@ OptimalitySystem::OptimalitySystem(const Problem& given, Index interval_count, c
     : problem(given),
       space_ranks(ranks_of(problem)),
       log(setup.log),
+      normalises_signals(setup.normalises_signals),
+      must_fit(setup.must_fit),
       size(problem.size()),
-      whole_size(static_cast<Index>(summed(static_cast<double>(size), space_ranks))),
+      whole_size(setup.stands_for.value_or(static_cast<Index>(summed(static_cast<double>(size), space_ranks)))),
       intervals(interval_count),
       interfaces(unknown_interfaces(problem.objective, intervals)),
       interval_length(problem.horizon / static_cast<double>(intervals)),
@@ -103,6 +105,13 @@ Eigen::VectorXd OptimalitySystem::closure(const Eigen::VectorXd& y_final, Terms 
     Eigen::VectorXd lambda = closure_weight * ending.fed(final_misfit(y_final, terms));
     if (!mass_system_) return lambda;
     return space.value().solved(*mass_system_, lambda, Operand::transpose);
+}
+
+Eigen::MatrixXd OptimalitySystem::closure_matrix() const {
+    Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(size, size);
+    for (Index j = 0; j < size && has_closure(); ++j)
+        matrix.col(j) = closure(Eigen::VectorXd::Unit(size, j), Terms::linear);
+    return matrix;
 }
 
 double OptimalitySystem::final_cost(const Eigen::VectorXd& y_final) const {

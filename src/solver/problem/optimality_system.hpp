@@ -31,6 +31,9 @@ struct SystemSetup {
     bool normalises_signals = true;
     std::shared_ptr<RunLog> log = std::make_shared<RunLog>();
     SpaceRequest space = {};  ///< the problem gives the user's solver
+    /// For a small model: the size of the system that it stands for. It then takes the steps of one of that size.
+    std::optional<Index> stands_for = {};
+    bool must_fit = true;  ///< whether a run is refused if this machine has too little memory for it
 };
 
 /// The equations that the optimal control satisfies, on a grid of L intervals of length ΔT. With M the mass matrix and
@@ -67,6 +70,8 @@ class OptimalitySystem {
     [[nodiscard]] bool has_closure() const { return interfaces == intervals; }
     /// λ̂(T) for this y(T). Requires `has_closure()`.
     [[nodiscard]] Eigen::VectorXd closure(const Eigen::VectorXd& y_final, Terms terms) const;
+    /// The linear terms of that, as a dense matrix. It is 0 if there is no closure.
+    [[nodiscard]] Eigen::MatrixXd closure_matrix() const;
     /// This rank's share of the part of the problem's cost that depends on y(T) alone.
     [[nodiscard]] double final_cost(const Eigen::VectorXd& y_final) const;
 
@@ -125,10 +130,12 @@ class OptimalitySystem {
     const Problem& problem;
     mutable SpaceRanks space_ranks;
     std::shared_ptr<RunLog> log;  ///< for all that works on this system
-    Index size;                   ///< the components of y, on this rank
-    Index whole_size;             ///< and on all ranks in space
-    Index intervals;              ///< L
-    Index interfaces;             ///< L̂, the interfaces at which y and λ̂ are unknown
+    bool normalises_signals;
+    bool must_fit;
+    Index size;        ///< the components of y, on this rank
+    Index whole_size;  ///< and on all ranks in space
+    Index intervals;   ///< L
+    Index interfaces;  ///< L̂, the interfaces at which y and λ̂ are unknown
     double interval_length;
     LinearMap mass;             ///< M; absent for the identity
     bool has_definite_mass;     ///< M is symmetric and positive definite, or absent

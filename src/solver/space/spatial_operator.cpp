@@ -16,6 +16,30 @@ class FactorisedSystem final : public ShiftedSystem {
     LinearSystem<double> factor_;
 };
 
+/// Counts the solves of an iteration, and the digits that they are asked for.
+class CountedSystem final : public ShiftedSystem {
+  public:
+    CountedSystem(std::unique_ptr<ShiftedSystem> inner, Index size, WorkCount::Iterated& count)
+        : inner_(std::move(inner)), size_(size), count_(count) {}
+
+    void solve(Lanes* x, Operand operand, SolveAccuracy accuracy) const override {
+        constexpr double rounding = 1e-15;
+        inner_->solve(x, operand, accuracy);
+        const Lanes squares = dot({x, static_cast<std::size_t>(size_)}, x);
+        double norm = 0;
+        for (Index lane = 0; lane < Lanes::count; ++lane) norm = std::max(norm, std::sqrt(squares[lane]));
+        ++count_.solves;
+        if (norm > accuracy.error)
+            count_.digits -= std::log10(std::max({accuracy.share, accuracy.error / norm, rounding}));
+    }
+    [[nodiscard]] double gain() const override { return inner_->gain(); }
+
+  private:
+    std::unique_ptr<ShiftedSystem> inner_;
+    Index size_;
+    WorkCount::Iterated& count_;
+};
+
 double find_fastest_rate(const LinearMap& k, const LinearMap& mass, Communicator& ranks) {
     constexpr double mass_spread = 2;  // the diagonal of a finite-element M is about twice its least eigenvalue
     if (k.has_entries() && mass.has_entries()) {
@@ -69,7 +93,12 @@ std::shared_ptr<const ShiftedSystem> SpatialOperator::make_shifted(double a, dou
     }
     const LinearMap matrix = b == 0 ? a * mass : a * mass + b * k;
     const SystemContext context = {formatted("{} ({:.3g}*M + {:.3g}*K)", name, a, b), log};
-    if (!users_) return make_relaxed_system(matrix.entries(), symmetry(), context);
+    if (!users_) {
+        auto relaxed = make_relaxed_system(matrix.entries(), symmetry(), context);
+        auto& work = log->work;
+        if (!work) return relaxed;
+        return std::make_shared<CountedSystem>(std::move(relaxed), size(), work->iterated[b / a]);
+    }
     // A user's solver is promised b > 0. One for a matrix so near to M solves with M, as its residual is checked.
     constexpr double unnoticed = 1e-10;
     const double least = unnoticed * a / (std::isnormal(fastest_rate) ? std::abs(fastest_rate) : 1);

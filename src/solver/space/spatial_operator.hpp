@@ -40,7 +40,9 @@ class SpatialOperator {
     template <class Value>
     [[nodiscard]] LinearSystem<Value> factorised(const std::vector<WeightedMatrix<Value>>& terms,
                                                  std::string_view name) const {
-        return {pattern, terms, symmetry(), name, log.get()};
+        LinearSystem<Value> factor(pattern, terms, symmetry(), name, log.get());
+        if (auto& work = log->work) factor.count_in(*work);
+        return factor;
     }
 
     std::shared_ptr<RunLog> log;

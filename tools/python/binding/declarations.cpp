@@ -2,6 +2,7 @@
 
 #include "analyses/analyses.hpp"
 #include "python/binding/values.hpp"
+#include "solve/forecast_tool.hpp"
 #include "solve/solve_tool.hpp"
 
 namespace paraopt::python {
@@ -32,10 +33,14 @@ std::string kind_of(const cli::Option& option) {
 const cli::Tool& tool_named(const std::string& name) {
     static cli::World alone;
     // They are never destroyed, as a job may still use one while the process ends.
-    static const auto* const tools = new std::map<std::string, cli::Tool>{
-        {"prop", cli::prop_tool()},     {"bound", cli::bound_tool()},
-        {"radius", cli::radius_tool()}, {"precond", cli::precond_tool()},
-        {"design", cli::design_tool()}, {"solve", cli::solve_tool(alone, {.takes_functions = true})}};
+    static const auto* const tools =
+        new std::map<std::string, cli::Tool>{{"prop", cli::prop_tool()},
+                                             {"bound", cli::bound_tool()},
+                                             {"radius", cli::radius_tool()},
+                                             {"precond", cli::precond_tool()},
+                                             {"design", cli::design_tool()},
+                                             {"solve", cli::solve_tool(alone, {.takes_functions = true})},
+                                             {"forecast", cli::forecast_tool(true)}};
     return tools->at(name);
 }
 

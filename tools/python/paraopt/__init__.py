@@ -3,14 +3,15 @@
 Each function runs one of the command-line tools. Its keywords are the tool's flags with underscores, and its result has
 the tool's columns as attributes.
 
-=========  ====================================================================
-`bound`    an upper bound on the convergence factor, for any number of intervals
-`radius`   the exact convergence factor, also of your own system
-`design`   the cheapest coarse propagator that meets a target
-`solve`    a run of the solver; a `Solver` sets up once for many runs
-`prop`     the coefficients by which a propagator enters the theory
-`precond`  how well the preconditioner works
-=========  ====================================================================
+==========  ====================================================================
+`forecast`  what a run of the solver would do, and its time on so many cores
+`bound`     an upper bound on the convergence factor, for any number of intervals
+`radius`    the exact convergence factor, also of your own system
+`design`    the cheapest coarse propagator that meets a target
+`solve`     a run of the solver; a `Solver` sets up once for many runs
+`prop`      the coefficients by which a propagator enters the theory
+`precond`   how well the preconditioner works
+==========  ====================================================================
 
 >>> import paraopt
 >>> round(paraopt.bound(sigma_hat=1, gamma_hat=0.5).rho_star, 6)
@@ -22,7 +23,7 @@ import os
 
 from . import _core
 from ._errors import Error, KeywordError, ParaoptWarning
-from ._functions import bound, design, precond, prop, radius, solve
+from ._functions import bound, design, forecast, precond, prop, radius, solve
 from ._propagators import BlackBox, Tableau
 from ._result import Result
 from ._run import Run
@@ -30,7 +31,7 @@ from ._solver import Solver
 
 __version__ = _core.version
 __all__ = ["BlackBox", "Error", "KeywordError", "ParaoptWarning", "Result", "Run", "Solver", "Tableau", "bound",
-           "design", "precond", "prop", "radius", "solve"]
+           "design", "forecast", "precond", "prop", "radius", "solve"]
 
 # Tracebacks and pickles then name the public place of each, which will not move.
 for _name in __all__:

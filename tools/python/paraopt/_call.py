@@ -14,10 +14,11 @@ from ._ranks import Ranks
 from ._request import Request
 from ._result import Result
 from ._run import Run, Runs
+from ._space import Space
 
 
-def analyse(tool: str, keywords: Mapping[str, Any]) -> Result:
-    request = Request(declaration_of(tool), keywords)
+def analyse(tool: str, keywords: Mapping[str, Any], space: Optional[Space] = None) -> Result:
+    request = Request(declaration_of(tool), keywords, space)
     if "progress" not in request.texts:
         return call(request, None)[0]
     counter = request.on_progress = CaseCounter()

@@ -6,7 +6,7 @@ from typing import NamedTuple, Sequence
 
 from . import _core
 
-TOOLS = ("prop", "bound", "radius", "precond", "design", "solve")
+TOOLS = ("prop", "bound", "radius", "precond", "design", "solve", "forecast")
 
 
 class Keyword(NamedTuple):
@@ -21,6 +21,11 @@ class Declaration(NamedTuple):
     summary: str
     keywords: dict[str, Keyword]
     columns: dict[str, str]  # each with its meaning
+
+    @property
+    def takes_problem(self) -> bool:
+        """Whether the tool takes a whole problem, with its data, and not only a system."""
+        return self.name in ("solve", "forecast")
 
 
 _COLUMNS = Keyword("columns", "list", "give only these columns; some are computed only when they are named here")
@@ -38,7 +43,7 @@ def declaration_of(tool: str) -> Declaration:
     declared = _core.declaration_of(tool)
     # The module uses MPI only when it is given a communicator.
     keywords = [Keyword(*fields) for fields in declared["keywords"] if fields[0] != "no_mpi"]
-    keywords += [_VECTORIZED, _CALLBACK, _COMM] if tool == "solve" else [_REDUCE]
+    keywords += {"solve": [_VECTORIZED, _CALLBACK, _COMM], "forecast": [_VECTORIZED, _REDUCE]}.get(tool, [_REDUCE])
     keywords += [_COLUMNS, _THREADS, _PROGRESS]
     return Declaration(tool, declared["summary"], {keyword.name: keyword for keyword in keywords}, declared["columns"])
 

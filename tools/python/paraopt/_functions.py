@@ -86,6 +86,24 @@ def design(**keywords: Any) -> Result:
     return analyse("design", keywords)
 
 
+@documented_by("forecast")
+def forecast(**keywords: Any) -> Result:
+    """What `solve` would do with the same keywords, at a small share of its cost.
+
+    It runs the solver on a small model of the problem, and prices that work by a few solves with the full matrices.
+    With ``reduce="min"``, a sweep gives the fastest way on `processes` cores.
+
+    Examples
+    --------
+    >>> ahead = paraopt.forecast(problem="boundary-heat", grid=24, intervals=32, fine="ie:100", accelerate="krylov")
+    >>> ahead.converges, round(ahead.rho, 1), ahead.trust
+    (True, 0.4, 'settled')
+    """
+    in_space = ranks_in_space(keywords, None)
+    with together(in_space):
+        return analyse("forecast", keywords, space_of(keywords, in_space))
+
+
 @documented_by("solve")
 def solve(**keywords: Any) -> Any:
     """Solves an optimal-control problem with the preconditioned ParaOpt algorithm.

@@ -157,7 +157,7 @@ class Request:
             return f"rk={label}:{item.steps}"
         if isinstance(item, BlackBox) and takes_methods:
             label = f"{keyword.name}-black-box"
-            if self.declaration.name != "solve" or label in self.held:
+            if not self.declaration.takes_problem or label in self.held:
                 raise Error(f"{keyword.name}: only solve takes a BlackBox, and one at a time")
             self.held[label] = item._held(keyword.name)
             return label
@@ -165,7 +165,7 @@ class Request:
         raise Error(f"{keyword.name}: expected {expected}, got the type {type(item).__name__}")
 
     def _read_weight(self, keyword: Keyword, value: Any) -> None:
-        has_system = self.declaration.name == "solve" or any(self._keywords.get(k) is not None for k in _WHOLE_SYSTEMS)
+        has_system = self.declaration.takes_problem or any(self._keywords.get(k) is not None for k in _WHOLE_SYSTEMS)
         if _is_file_name(value) or is_sparse(value) or (has_system and numbers(keyword.name, value).ndim > 0):
             self._read_data(keyword, value)
         else:

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "solver/outer/run.hpp"
-#include "solver/outer/start/projection/projected_guess.hpp"
+#include "solver/outer/start/projected_guess.hpp"
 #include "solver/outer/verdict/verdict.hpp"
 
 namespace paraopt {

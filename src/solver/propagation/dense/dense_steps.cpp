@@ -29,7 +29,8 @@ Eigen::MatrixXd joined_pieces(const Eigen::MatrixXd& early, const Eigen::MatrixX
 class DenseSteps final : public IntervalSolver {
   public:
     DenseSteps(const OptimalitySystem& system, const Propagator& propagator, const IntervalPlan& plan) {
-        const OptimalitySystem of_steps(system.problem, system.intervals * propagator.steps, {.log = system.log});
+        const OptimalitySystem of_steps(system.problem, system.intervals * propagator.steps,
+                                        {system.normalises_signals, system.log});
         SteppingSolver step(of_steps, propagator.with_steps(1), {{plan.of_one_step.value(), ""}, plan.has_fallback});
         map_ = repeat_by_doubling(Eigen::MatrixXd(dense_matrix_of(step, system.size)), propagator.steps, joined_pieces);
         if (step.failure()) note_failure(0, step.failure()->cause);

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "solver/problem/optimality_system.hpp"
+#include "solver/reduction/basis.hpp"
 
 namespace paraopt {
 
-/// A basis V, with VᵀMV = I, of the space that repeated solves make from a few loads F:
+/// A Basis V of the space that repeated solves make from a few loads F:
 ///
 ///     span{ Z⁻¹F,  (Z⁻¹M)·Z⁻¹F,  (Z⁻¹M)²·Z⁻¹F, … },      Z = M + s·K
 ///
@@ -26,28 +26,28 @@ class KrylovBasis {
     /// Adds levels until there are so many, or until nothing new is found, or until it is full.
     void deepen_to(Index levels);
 
-    /// In the problem's own numbering.
-    [[nodiscard]] Eigen::Ref<const Eigen::MatrixXd> vectors() const { return all_.vectors.leftCols(all_.count); }
+    [[nodiscard]] const Basis& basis() const { return all_.basis; }
+    [[nodiscard]] Index levels() const { return levels_; }
 
     /// The vectors of the last level. If there are none, the space is invariant.
-    [[nodiscard]] Index last_level_size() const { return all_.count - all_.last_level; }
+    [[nodiscard]] Index last_level_size() const { return all_.last().cols(); }
 
-    [[nodiscard]] bool is_full() const { return all_.count + last_level_size() > all_.vectors.cols(); }
+    [[nodiscard]] bool is_full() const { return last_level_size() > all_.basis.room(); }
+    [[nodiscard]] bool can_deepen() const { return last_level_size() > 0 && !is_full(); }
 
   private:
-    /// Vectors that are orthonormal in M.
     struct Levels {
-        Eigen::MatrixXd vectors;
-        Index count = 0;
+        Basis basis;
         Index last_level = 0;  ///< its first vector
 
-        [[nodiscard]] auto last() const { return vectors.middleCols(last_level, count - last_level); }
+        [[nodiscard]] Eigen::Ref<const Eigen::MatrixXd> last() const {
+            return basis.vectors().rightCols(basis.size() - last_level);
+        }
     };
 
     /// `loads` are those of the first level, and empty for a later one.
     void add_level(const Eigen::MatrixXd& loads);
     void extend(Levels& chain, Operand operand, const Eigen::MatrixXd& loads) const;
-    void add_vector(Levels& levels, Eigen::VectorXd vector) const;
 
     const OptimalitySystem& system_;
     const ShiftedSystem& shifted_;

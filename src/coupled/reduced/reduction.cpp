@@ -1,0 +1,138 @@
+#include "coupled/reduced/reduction.hpp"
+
+#include "analysis/spectrum/dense_eigenvalues.hpp"
+#include "solver/reduction/loads.hpp"
+
+namespace paraopt {
+namespace {
+
+constexpr Index least_vectors = 24;
+constexpr Index most_vectors = 400;
+/// The shared model need only have found the right eigenvalue.
+constexpr double shared_accuracy = 0.03;
+
+bool has_ringing_mode(const SmallSystem& small) {
+    constexpr double least_turn = 0.5;  // in one interval
+    constexpr double turns_a_decay = 4;
+    if (small.system.is_symmetric()) return false;
+    const ProjectedMatrices& projected = small.projected;
+    const Eigen::ArrayXcd modes =
+        small.system.interval_length *
+        dense_eigenvalues(projected.mass.size() > 0 ? lu_solution(projected.mass, projected.k) : projected.k);
+    return (modes.imag().abs() > (turns_a_decay * modes.real()).max(least_turn)).any();
+}
+
+/// The share of the error of ρ that the residual shows. The constants are from seeded comparisons with the dense route.
+double error_from(const TrueResidual& residual, double rho, std::optional<double> change, bool rings) {
+    constexpr double second_order = 4;
+    constexpr double without_change = 0.3;  // a cluster of eigenvalues leaves an error of first order
+    const double worse = std::max(residual.of_state, residual.of_adjoint);
+    if (worse == 0) return 0;
+    // A residual that is about as large as ρ leaves no digit, whatever the other half is.
+    const double share = std::min(worse / rho, 1.0);
+    return change.value_or(without_change * worse) + second_order * residual.of_state * residual.of_adjoint / rho +
+           (rings ? 1 : share * share) * worse;
+}
+
+}  // namespace
+
+Reduction::Reduction(const OptimalitySystem& system, const Propagator& fine, SlowestFinder finder, const RateAim& aim)
+    : system_(system),
+      fine_(fine),
+      finder_(finder),
+      shifted_(KrylovBasis::shift_for(system)),
+      krylov_(system, *shifted_, sampled_loads(system), std::min(most_vectors, system.whole_size)),
+      full_fine_(system, fine) {
+    while (krylov_.can_deepen() && (krylov_.levels() < 2 || krylov_.basis().size() < least_vectors))
+        krylov_.deepen_to(krylov_.levels() + 1);
+    first_size_ = krylov_.basis().size();
+    shared_.small = std::make_shared<SmallSystem>(krylov_.basis(), ProjectedMatrices(), fine);
+    rings_ = has_ringing_mode(*shared_.small);
+    if (rings_ || fine == implicit_euler()) return;
+    RateAim rough = aim;
+    rough.accuracy = shared_accuracy;
+    rough.most_vectors = aim.most_vectors / 2;
+    shared_ = improved(shared_, false, implicit_euler(), rough);
+}
+
+Index Reduction::affordable_vectors(Index intervals) {
+    constexpr double most_entries = 3e7;  // intervals·vectors²
+    return static_cast<Index>(std::sqrt(most_entries / static_cast<double>(intervals)));
+}
+
+Basis Reduction::deepened(const SmallSystem& small, Index times) const {
+    const std::lock_guard lock(deepening_);
+    const Index wanted = times * first_size_;
+    while (krylov_.can_deepen() && krylov_.basis().size() < wanted) krylov_.deepen_to(krylov_.levels() + 1);
+    Basis basis = small.basis;
+    basis.add(
+        krylov_.basis().vectors().middleCols(first_size_, std::min(wanted, krylov_.basis().size()) - first_size_));
+    return basis;
+}
+
+JudgedModel Reduction::refined(const Propagator& coarse, const RateAim& aim) const {
+    JudgedModel found = {shared_.small};
+    if (coarse != fine_) found = improved(shared_, !rings_ && coarse == implicit_euler(), coarse, aim);
+    found.rate.route = RateRoute::reduced;
+    found.rate.model_size = found.small->model.size();
+    if (is_within(found.rate, most_reduced_error)) found.rate.rho = found.rate.estimate;
+    return found;
+}
+
+JudgedModel Reduction::improved(JudgedModel model, bool is_judged, const Propagator& coarse, const RateAim& aim) const {
+    constexpr double share_of_small = 0.3;    // of the aim, for the error of the small eigenproblem
+    constexpr double share_of_before = 0.01;  // but no less than this of the error so far
+    const Index most = std::min(aim.most_vectors, affordable_vectors(system_.intervals));
+    std::optional<FullPropagator> full_coarse;
+    std::int64_t applications = is_judged ? model.rate.applications : 0;
+    for (;; is_judged = true) {
+        double tolerance = share_of_small * aim.accuracy;
+        std::optional<double> before;
+        if (is_judged) {
+            const SystemRate& rate = model.rate;
+            if (is_within(rate, aim.accuracy) || is_above(rate, aim.enough) || model.lacking.cols() == 0 ||
+                model.small->model.size() + model.lacking.cols() > most)
+                return model;
+            Basis basis = model.small->basis;
+            basis.add(model.lacking);
+            const bool has_grown = basis.size() > model.small->basis.size();
+            before = rate.estimate;
+            if (has_grown) {
+                tolerance = std::max(tolerance, share_of_before * std::min(rate.error / rate.estimate, 1.0));
+                model.small = std::make_shared<SmallSystem>(std::move(basis), model.small->projected, fine_);
+            } else if (model.is_last_try) {
+                return model;
+            }
+            model.is_last_try = !has_grown;
+        }
+
+        const SmallSystem& small = *model.small;
+        const Eigen::MatrixXd matrix = small.matrix_of(coarse);
+        const SlowestError slowest =
+            finder_(small.system, small.fine, matrix,
+                    {.tolerance = tolerance, .max_applications = aim.max_applications, .enough = aim.enough});
+        applications += slowest.rate.applications;
+        model.rate = slowest.rate;
+        model.rate.applications = applications;
+        model.frequency = slowest.frequency;
+        model.lacking.resize(0, 0);
+        if (slowest.residual.size() == 0) return model;
+
+        if (!full_coarse) full_coarse.emplace(system_, coarse);
+        TrueResidual residual = true_residual(small, full_fine_, *full_coarse, matrix, slowest);
+        const double rho = slowest.rate.estimate;
+        const double of_basis =
+            error_from(residual, rho, before ? std::optional(std::abs(rho - *before)) : std::nullopt, rings_);
+        model.rate.error += of_basis;
+        // Where the small eigenproblem itself does not settle, more vectors are of no use.
+        const bool is_stuck = slowest.rate.applications >= aim.max_applications && slowest.rate.error > of_basis;
+        if (!is_stuck) model.lacking = std::move(residual.directions);
+        if (getenv("PDEBUG"))
+            fprintf(stderr, "  r=%ld apps=%ld rho=%.6f small=%.1e ry=%.1e rl=%.1e err=%.1e\n", small.model.size(),
+                    slowest.rate.applications, rho, slowest.rate.error, residual.of_state, residual.of_adjoint,
+                    model.rate.error);
+        if (aim.on_progress) aim.on_progress(applications, rho, model.rate.error);
+    }
+}
+
+}  // namespace paraopt

@@ -40,6 +40,13 @@ class ScaledMap {
         return Eigen::VectorXd::NullaryExpr(size(), [&] { return uniform_entry(engine_); });
     }
 
+    /// A start near this guess. It keeps some of the random one, from which a larger eigenvalue can still grow.
+    [[nodiscard]] Eigen::VectorXd start_near(States guess, const Eigen::VectorXd& random) const {
+        constexpr double random_share = 0.02;
+        guess.bottomRows(rows_ / 2) /= lambda_unit_;
+        return guess.reshaped<Eigen::RowMajor>().normalized() + random_share * random.normalized();
+    }
+
     /// A plain vector, as the map takes it.
     [[nodiscard]] States unscaled(const Eigen::VectorXd& vector) const {
         States x = States::Map(vector.data(), rows_, columns_);
@@ -191,6 +198,7 @@ SlowestError arnoldi_eigenpair(OuterMap& outer_map, const DominantSearch& search
     constexpr double clear_margin = 4;
     ScaledMap map(outer_map, search);
     Eigen::VectorXd start = map.calibrate();
+    if (start.size() > 0 && search.guess.size() > 0) start = map.start_near(search.guess, start);
     SystemRate rate = {.applications = map.applications};
     const Index capacity = basis_capacity(map.size(), search.max_applications);
     while (start.size() > 0) {

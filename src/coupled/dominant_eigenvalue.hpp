@@ -13,6 +13,7 @@ struct DominantSearch {
     std::int64_t max_applications = 0;
     double enough = HUGE_VAL;  ///< it may stop once the modulus is clearly above this
     std::function<void(std::int64_t, double, double)> on_progress = {};
+    Eigen::MatrixXd guess = {};  ///< of the eigenvector; the start then has only a small random part
 };
 
 /// A random number between −1 and 1, the same with any standard library.

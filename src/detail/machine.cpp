@@ -71,6 +71,23 @@ double granted_cores() {
     return granted;
 }
 
+double peak_memory() {
+    // Linux's getrusage also counts what the parent held when it started this program.
+    const std::string status = small_file("/proc/self/status");
+    for (const auto line : split(status, "\n")) {
+        const auto fields = split(line, " \t");
+        if (fields.size() == 3 && fields[0] == "VmHWM:") return 1024 * parse_decimal(fields[1]).value_or(0);
+    }
+#ifdef __APPLE__
+    constexpr double unit = 1;  // macOS counts bytes, and other systems kilobytes
+#else
+    constexpr double unit = 1024;
+#endif
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return unit * static_cast<double>(usage.ru_maxrss);
+}
+
 double usable_memory(int processes) {
     static const double granted =
         std::min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)),

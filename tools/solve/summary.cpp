@@ -1,24 +1,14 @@
 #include "solve/summary.hpp"
 
-#include <sys/resource.h>
-
 #include "paraopt/detail/decimal.hpp"
 #include "paraopt/detail/format.hpp"
+#include "paraopt/detail/machine.hpp"
 #include "solve/history.hpp"
 
 namespace paraopt::cli {
 namespace {
 
-double peak_megabytes() {
-#ifdef __APPLE__
-    constexpr double units_a_megabyte = 1024 * 1024;  // macOS counts bytes, and other systems kilobytes
-#else
-    constexpr double units_a_megabyte = 1024;
-#endif
-    rusage usage{};
-    getrusage(RUSAGE_SELF, &usage);
-    return std::round(static_cast<double>(usage.ru_maxrss) / units_a_megabyte);
-}
+double peak_megabytes() { return std::round(peak_memory() / 0x1p20); }
 
 }  // namespace
 

@@ -20,7 +20,7 @@ struct RunCost {
 
 struct Forecast {
     SolveStatus status = SolveStatus::iteration_limit;
-    SystemRate rate;  ///< of plain ParaOpt without bounds, to about two digits
+    SystemRate rate;  ///< of plain ParaOpt without bounds; its error may be up to half of it
     // As the run would report them.
     std::int64_t iterations = 0;
     std::int64_t gmres_iterations = 0;

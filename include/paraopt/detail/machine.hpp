@@ -6,6 +6,9 @@
 
 namespace paraopt {
 
+/// The most bytes that this process has held.
+[[nodiscard]] double peak_memory();
+
 /// The bytes that this process may use: the least of the machine's memory, its rlimits and its control groups' limits.
 /// The machine and the groups are shared among so many `processes`.
 [[nodiscard]] double usable_memory(int processes = 1);

@@ -18,7 +18,12 @@ namespace {
 
 /// Up to so many components, a small model would save little, and the problem is its own.
 constexpr Index most_whole_size = 200;
-constexpr double rate_accuracy = 0.01;
+/// Past this share of ρ, its error leaves the iterations of a plain run in doubt. Past the second, it leaves no ρ.
+constexpr double doubtful_rate_error = 0.2;
+constexpr double most_rate_error = 0.5;
+
+/// Two digits, for an eighth of the run at the most.
+RateAim forecast_aim() { return {.accuracy = 0.01, .most_vectors = 140, .effort = 0.12, .max_applications = 150}; }
 
 /// M·y′ = g(0, y₀) + g′(0, y₀)·(y − y₀) + B·u + f.
 Problem linearised(Problem problem) {
@@ -69,10 +74,11 @@ struct ForecastParts {
           units(full.system) {
         const auto& fine = std::get<Propagator>(settings.fine);
         if (full.system.whole_size > most_whole_size || full.system.is_split()) {
-            reduction.emplace(full.system, fine, slowest_on_intervals);
+            reduction.emplace(full.system, fine, slowest_on_intervals, forecast_aim());
         } else {
             whole.emplace(full.balanced.given(), RateOptions{.intervals = settings.intervals,
                                                              .fine = fine,
+                                                             .max_applications = forecast_aim().max_applications,
                                                              .threads = settings.process.threads.value_or(0)});
         }
     }
@@ -125,7 +131,8 @@ struct ForecastParts {
         if (full.system.bounds && full.system.is_split()) return "bounds that are split in space were left out";
         if (is_warm) return "the small model sees only a part of the warm start's error";
         if (settings.subspace.kind != Subspace::none) return "subspace enhancement soon spans all of a small model";
-        if (!rate.rho && run.result.converged()) return "rho has not settled";
+        if (!is_within(rate, doubtful_rate_error) && run.result.solved_by == "paraopt" && run.result.converged())
+            return "rho has not settled";
         if (run.result.converged() && iterations > near_limit * static_cast<double>(settings.stop.max_iterations))
             return "the run is near its limit of iterations";
         return "";
@@ -173,11 +180,12 @@ Forecast Forecaster::forecast(const SolverSettings& settings, int processes,
     Forecast found = {.is_linearised = parts.is_linearised, .plan = plan.explained(parts.full.balanced.units())};
 
     if (!parts.latest || parts.latest->first != coarse) {
-        parts.latest = {coarse, parts.reduction ? parts.reduction->refined(coarse, {.accuracy = rate_accuracy})
+        parts.latest = {coarse, parts.reduction ? parts.reduction->refined(coarse, forecast_aim())
                                                 : JudgedModel{.rate = parts.whole.value().rate(coarse)}};
     }
     const JudgedModel& model = parts.latest->second;
     found.rate = model.rate;
+    if (is_within(found.rate, most_rate_error)) found.rate.rho = found.rate.estimate;
     CountedRun run;
     if (parts.reduction) {
         bool is_settled = false;

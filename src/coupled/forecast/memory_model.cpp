@@ -9,9 +9,9 @@ namespace paraopt {
 namespace {
 
 // The counts of copies and of vectors are fitted to the runs of tests/bench/forecast.py.
-constexpr double program_bytes = 12e6;
+constexpr double program_bytes = 15e6;
 constexpr double copies_of_matrices = 12;  // as read, balanced, renumbered and transposed
-constexpr double plain_vectors = 8;        // the iterate, its residual, the ends of the intervals, a spectrum
+constexpr double plain_vectors = 12;       // the iterate, its residual, the ends of the intervals, a spectrum
 constexpr double packs_a_thread = 20;
 constexpr double sparse_entry = sizeof(double) + sizeof(int);
 

@@ -8,7 +8,8 @@ namespace paraopt {
 namespace {
 
 // The work beside the solves, in passes over a pack. These are fitted to the runs of tests/bench/forecast.py.
-constexpr double passes_a_solve = 4;
+constexpr double passes_a_solve = 6;
+constexpr double passes_a_block_product = 25;    // with the GMRES around it
 constexpr double passes_a_preconditioning = 60;  // mostly its two FFTs
 constexpr double passes_a_sweep = 30;            // to load, store and compare its ends
 constexpr double passes_a_basis_vector = 4;      // of a Krylov method, in each later step
@@ -107,6 +108,7 @@ void TimeModel::price_solves(UnitCosts& units) {
     const double at_first = of_steps(run_.counted.set_up);
     repeated_ += at_first;
     packed_ += of_steps(all) - at_first;
+    packed_ += all.block_products * (units.product + units.k_product + passes_a_block_product * units.pass);
     for (const auto& [shift, count] : all.iterated) repeated_ += units.real(shift).set_up;
     if (!run_.system.factorises()) return;
     repeated_ += (all.real.made + complex_work * all.complex.made) * units.real(1).set_up;

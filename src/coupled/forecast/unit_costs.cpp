@@ -53,6 +53,8 @@ UnitCosts::UnitCosts(const OptimalitySystem& system) : system_(system) {
     const LaneMatrix mass(system.space.value().mass);
     pass = seconds_of(system, [&](Pack& x) { update(Lanes::all(0.5), x, Lanes::all(0.5), other.data()); });
     product = seconds_of(system, [&](Pack& x) { multiply(x.data(), mass, other.data()); });
+    const LaneMatrix k(system.space.value().k);
+    k_product = seconds_of(system, [&](Pack& x) { multiply(x.data(), k, other.data()); });
     product += seconds_of_signal(system, system.control) / 2;
     if (system.is_two_way()) product += seconds_of_signal(system, system.observation) / 2;
 }
@@ -90,9 +92,9 @@ UnitCosts::OfShift UnitCosts::frequencies() {
     for (Index lane = 0; lane < ComplexLanes::count; ++lane) shifts.set_lane(lane, {1, 1});
     OfShift costs;
     const auto factor = timed(costs.set_up, [&] {
-        return space.factorised<ComplexLanes>({{shifts, &space.mass.entries()},
-                                               {ComplexLanes::all(system_.interval_length), &space.k.entries()}},
-                                              "P(alpha)");
+        return space.factorised<ComplexLanes>(
+            {{shifts, &space.mass.entries()}, {ComplexLanes::all(system_.interval_length), &space.k.entries()}},
+            "P(alpha)");
     });
     costs.solve = seconds_of(system_, [&](Pack& x) { factor.solve(reinterpret_cast<ComplexLanes*>(x.data())); });
     return frequencies_.emplace(costs);

@@ -30,6 +30,7 @@ class UnitCosts {
 
     double pass = 0;     ///< over one pack, as in x = a·x + b·y
     double product = 0;  ///< of a pack with M, and on average with B·Bᵀ or Cᵀ·C
+    double k_product = 0;
 
   private:
     const OptimalitySystem& system_;

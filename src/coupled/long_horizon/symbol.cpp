@@ -118,6 +118,7 @@ SlowestError slowest_of_all_frequencies(const OptimalitySystem& /*system*/, cons
     constexpr std::uintmax_t most_steps = 40;
     const int bits = static_cast<int>(-std::log2(search.tolerance) / 2) + 4;  // a peak is flat
     search.on_progress = {};
+    search.guess = {};
     search.enough = HUGE_VAL;
     const auto at = [&](double frequency) { return slowest_at_frequency(fine, coarse, frequency, search); };
     const std::vector<double> frequencies = sampled_frequencies(coarse);

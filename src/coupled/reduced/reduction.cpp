@@ -22,16 +22,47 @@ bool has_ringing_mode(const SmallSystem& small) {
     return (modes.imag().abs() > (turns_a_decay * modes.real()).max(least_turn)).any();
 }
 
+/// How far ρ has moved since the residual was clearly larger. If ρ follows the residual, less than that is still to
+/// come.
+double drift_of(const std::vector<JudgedModel::Round>& rounds) {
+    constexpr double clearly_larger = 2.5;
+    constexpr double without_history = 0.2;  // of the residual
+    const auto [rho, residual] = rounds.back();
+    double drift = rounds.size() == 1 ? without_history * residual : 0;
+    for (auto round = rounds.rbegin(); round != rounds.rend(); ++round) {
+        drift = std::max(drift, std::abs(round->rho - rho));
+        if (round->residual > clearly_larger * residual) break;
+    }
+    return drift;
+}
+
 /// The share of the error of ρ that the residual shows. The constants are from seeded comparisons with the dense route.
-double error_from(const TrueResidual& residual, double rho, std::optional<double> change, bool rings) {
-    constexpr double second_order = 4;
-    constexpr double without_change = 0.3;  // a cluster of eigenvalues leaves an error of first order
+double error_from(const TrueResidual& residual, double rho, bool has_closure, bool rings) {
+    constexpr double first_order = 0.1;  // at the edge of a cluster of eigenvalues
+    constexpr double with_closure = 4;   // the eigenvalues are then less well conditioned
     const double worse = std::max(residual.of_state, residual.of_adjoint);
     if (worse == 0) return 0;
     // A residual that is about as large as ρ leaves no digit, whatever the other half is.
     const double share = std::min(worse / rho, 1.0);
-    return change.value_or(without_change * worse) + second_order * residual.of_state * residual.of_adjoint / rho +
-           (rings ? 1 : share * share) * worse;
+    return (has_closure ? with_closure : 1) * residual.of_state * residual.of_adjoint / rho +
+           (rings ? 1 : first_order + share * share) * worse;
+}
+
+// Nominal seconds, by which the work on small models is weighed against a run. Nothing is timed, so results repeat.
+
+double seconds_of_run(const OptimalitySystem& system) {
+    constexpr double of_value = 2e-5;  // one component on one interval
+    constexpr double without_factors = 8;
+    constexpr double least = 8;  // nobody waits for less
+    return std::max(of_value * static_cast<double>(system.whole_size * system.intervals) *
+                        (system.factorises() ? 1 : without_factors),
+                    least);
+}
+
+double seconds_of_round(const OptimalitySystem& small, std::int64_t applications) {
+    constexpr double of_entry =
+        1e-8;  // of one interval's matrix, in one product with R; the set-up is like `size` of those
+    return of_entry * static_cast<double>((applications + small.size) * small.intervals) * std::pow(small.size, 2);
 }
 
 }  // namespace
@@ -52,6 +83,7 @@ Reduction::Reduction(const OptimalitySystem& system, const Propagator& fine, Slo
     RateAim rough = aim;
     rough.accuracy = shared_accuracy;
     rough.most_vectors = aim.most_vectors / 2;
+    rough.effort = aim.effort / 2;
     shared_ = improved(shared_, false, implicit_euler(), rough);
 }
 
@@ -82,21 +114,24 @@ JudgedModel Reduction::refined(const Propagator& coarse, const RateAim& aim) con
 JudgedModel Reduction::improved(JudgedModel model, bool is_judged, const Propagator& coarse, const RateAim& aim) const {
     constexpr double share_of_small = 0.3;    // of the aim, for the error of the small eigenproblem
     constexpr double share_of_before = 0.01;  // but no less than this of the error so far
+    constexpr Index few_directions = 8;
     const Index most = std::min(aim.most_vectors, affordable_vectors(system_.intervals));
     std::optional<FullPropagator> full_coarse;
     std::int64_t applications = is_judged ? model.rate.applications : 0;
-    for (;; is_judged = true) {
+    if (!is_judged) model.rounds.clear();
+    for (double seconds_left = aim.effort * seconds_of_run(system_);; is_judged = true) {
         double tolerance = share_of_small * aim.accuracy;
-        std::optional<double> before;
         if (is_judged) {
             const SystemRate& rate = model.rate;
             if (is_within(rate, aim.accuracy) || is_above(rate, aim.enough) || model.lacking.cols() == 0 ||
-                model.small->model.size() + model.lacking.cols() > most)
+                model.small->model.size() + model.lacking.cols() > most || seconds_left < 0)
                 return model;
             Basis basis = model.small->basis;
             basis.add(model.lacking);
+            // A round is dear, so one that found few directions also takes their next level.
+            if (const Index added = basis.size() - model.small->basis.size(); added > 0 && added <= few_directions)
+                basis.add(system_.space.value().solved(*shifted_, system_.weighted(basis.vectors().rightCols(added))));
             const bool has_grown = basis.size() > model.small->basis.size();
-            before = rate.estimate;
             if (has_grown) {
                 tolerance = std::max(tolerance, share_of_before * std::min(rate.error / rate.estimate, 1.0));
                 model.small = std::make_shared<SmallSystem>(std::move(basis), model.small->projected, fine_);
@@ -108,21 +143,25 @@ JudgedModel Reduction::improved(JudgedModel model, bool is_judged, const Propaga
 
         const SmallSystem& small = *model.small;
         const Eigen::MatrixXd matrix = small.matrix_of(coarse);
-        const SlowestError slowest =
-            finder_(small.system, small.fine, matrix,
-                    {.tolerance = tolerance, .max_applications = aim.max_applications, .enough = aim.enough});
+        DominantSearch search = {
+            .tolerance = tolerance, .max_applications = aim.max_applications, .enough = aim.enough};
+        if (is_judged)
+            search.guess = halves_times(small.model.modes.topRows(model.slowest.rows() / 2).transpose(), model.slowest);
+        const SlowestError slowest = finder_(small.system, small.fine, matrix, search);
         applications += slowest.rate.applications;
+        seconds_left -= seconds_of_round(small.system, slowest.rate.applications);
         model.rate = slowest.rate;
         model.rate.applications = applications;
         model.frequency = slowest.frequency;
         model.lacking.resize(0, 0);
         if (slowest.residual.size() == 0) return model;
 
+        model.slowest = halves_times(small.model.modes, slowest.residual.real() + slowest.residual.imag() / 2);
         if (!full_coarse) full_coarse.emplace(system_, coarse);
         TrueResidual residual = true_residual(small, full_fine_, *full_coarse, matrix, slowest);
         const double rho = slowest.rate.estimate;
-        const double of_basis =
-            error_from(residual, rho, before ? std::optional(std::abs(rho - *before)) : std::nullopt, rings_);
+        model.rounds.push_back({rho, std::max(residual.of_state, residual.of_adjoint)});
+        const double of_basis = drift_of(model.rounds) + error_from(residual, rho, system_.has_closure(), rings_);
         model.rate.error += of_basis;
         // Where the small eigenproblem itself does not settle, more vectors are of no use.
         const bool is_stuck = slowest.rate.applications >= aim.max_applications && slowest.rate.error > of_basis;

@@ -9,7 +9,9 @@ namespace paraopt {
 struct RateAim {
     double accuracy = aimed_rate_error;  ///< relative
     double enough = HUGE_VAL;            ///< a ρ that is clearly above this needs no accuracy
-    Index most_vectors = 240;
+    Index most_vectors = 200;
+    /// The work on small models, in runs of the solver on the full system. The iterative route takes two or more.
+    double effort = 2;
     std::int64_t max_applications = 600;  ///< on one small model
     std::function<void(std::int64_t, double, double)> on_progress = {};
 };
@@ -20,7 +22,14 @@ struct JudgedModel {
     SystemRate rate = {};
     double frequency = 0;
     Eigen::MatrixXd lacking = {};  ///< the vectors that would improve it most
+    Eigen::MatrixXd slowest = {};  ///< a real part of its slowest error, with each half in the coordinates of the basis
     bool is_last_try = false;      ///< the basis had them all, and only its eigenproblem was solved again
+
+    struct Round {
+        double rho;
+        double residual;  ///< its larger half
+    };
+    std::vector<Round> rounds = {};  ///< for its coarse propagator, up to this model
 };
 
 /// Finds the rate of a large system from small models of it.
@@ -31,8 +40,8 @@ struct JudgedModel {
 /// So a result does not depend on which others were asked for.
 ///
 /// Two models that agree prove nothing, as both may lack the same vectors. So the error has three terms: that of the
-/// small eigenproblem, the last change of ρ, and one from the residual r. The left eigenvector is much like the right
-/// one with y and λ̂ swapped, so the last term is of second order, c·‖r_y‖·‖r_λ‖/ρ.
+/// small eigenproblem, the drift of ρ since the residual r was clearly larger, and one from r itself. The left
+/// eigenvector is much like the right one with y and λ̂ swapped, so that term is mostly of second order, ‖r_y‖·‖r_λ‖/ρ.
 class Reduction {
   public:
     /// The system must outlive it.

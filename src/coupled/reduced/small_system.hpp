@@ -1,9 +1,17 @@
 #pragma once
 
 #include "coupled/outer_map.hpp"
+#include "solver/algebra/dense.hpp"
 #include "solver/reduction/small_model.hpp"
 
 namespace paraopt {
+
+/// A matrix times each half of y above λ̂.
+[[nodiscard]] inline Eigen::MatrixXd halves_times(const Eigen::MatrixXd& matrix, const Eigen::MatrixXd& both) {
+    Eigen::MatrixXd image(2 * matrix.rows(), both.cols());
+    image << product(matrix, both.topRows(matrix.cols())), product(matrix, both.bottomRows(matrix.cols()));
+    return image;
+}
 
 /// A small model, with all that its rate needs but the coarse propagator.
 struct SmallSystem {
@@ -17,6 +25,11 @@ struct SmallSystem {
 
     [[nodiscard]] Eigen::MatrixXd matrix_of(const Propagator& propagator) const {
         return interval_matrix(system, propagator, Assembly::doubling);
+    }
+
+    /// Columns of y above λ̂, from its own components to those of the full system.
+    [[nodiscard]] Eigen::MatrixXd lifted(const Eigen::MatrixXd& both) const {
+        return halves_times(basis.vectors(), halves_times(model.modes, both));
     }
 
     Basis basis;

@@ -11,10 +11,12 @@ class FullPropagator {
   public:
     FullPropagator(const OptimalitySystem& system, const Propagator& propagator);
 
-    /// For inputs in the small model's components: the full outputs, less those of the small model, whose interval has
-    /// the matrix `small_matrix`. It is not finite if an interval cannot be solved.
+    /// For inputs in the small model's components, the full outputs less those of the small model, whose interval has
+    /// the matrix `small_matrix`. After those come the outputs for the `outside` inputs, which only the full system
+    /// gets. It is not finite if an interval cannot be solved.
     [[nodiscard]] Eigen::MatrixXd defect(const SmallSystem& small, const Eigen::MatrixXd& small_matrix,
-                                         const Eigen::MatrixXd& inputs, double accuracy) const;
+                                         const Eigen::MatrixXd& inputs, const Eigen::MatrixXd& outside,
+                                         double accuracy) const;
 
   private:
     bool stands_in_;  ///< for `exact`, which is dense; both models then take an accurate method in its place
@@ -36,8 +38,9 @@ struct TrueResidual {
 ///     R·x − μ·x = (Ã − A)·z − μ·Ã·z
 ///
 /// The small model's own residual is taken off. That leaves, on each interval, the fine propagator's defect less
-/// (1 − μ) times the coarse one's, and at the end μ times the defect of the closure. The inputs of all intervals span
-/// few directions, and only those are propagated. So it costs one or two packs, for any number of intervals.
+/// (1 − μ) times the coarse one's. An eigenvector meets the closure, so λ̂(T) also gets the part of that which the basis
+/// lacks. The inputs of all intervals span few directions, and only those are propagated. So it costs one or two packs,
+/// for any number of intervals.
 [[nodiscard]] TrueResidual true_residual(const SmallSystem& small, const FullPropagator& fine,
                                          const FullPropagator& coarse, const Eigen::MatrixXd& coarse_matrix,
                                          const SlowestError& slowest);

@@ -21,6 +21,7 @@ struct WorkCount {
     Factors complex;
     Factors frequencies;                  ///< four complex shifts at once
     std::map<double, Iterated> iterated;  ///< the solves without a factor, by b/a
+    double block_products = 0;            ///< with one stage of one half of a block of P(α)
     double preconditionings = 0;          ///< the uses of P(α)
 };
 

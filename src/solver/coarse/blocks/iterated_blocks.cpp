@@ -127,6 +127,7 @@ class IteratedBlocks final : public BlockSolver {
     void multiply(const Solve& solve, StageTerms HalfEquations::*kind, const LaneVector& x, LaneVector& image) const {
         Workspace& work = solve.work;
         const Index stride = std::ssize(x) / solve.count();
+        if (auto& counted = space_.log->work) counted->block_products += static_cast<double>(solve.count() * stages_);
         for (Index j = 0; j < solve.count(); ++j) {
             const BlockHalf& half = halves_.at(solve.half(j));
             const StageTerms& terms = solve.equations(j).*kind;

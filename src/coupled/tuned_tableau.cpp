@@ -6,6 +6,7 @@
 #include "coupled/long_horizon/parts.hpp"
 #include "coupled/long_horizon/symbol.hpp"
 #include "paraopt/error.hpp"
+#include "solver/reduction/loads.hpp"
 
 namespace paraopt {
 namespace {
@@ -32,7 +33,7 @@ DesignGoal likeness_of(const OptimalitySystem& system, const Propagator& fine_pr
 std::vector<double> radii_of(const OptimalitySystem& system, const Eigen::MatrixXd& fine, const Tableau& tableau,
                              const std::vector<double>& frequencies) {
     constexpr double worst = 1e6;  // in place of what is larger, or no number
-    constexpr std::int64_t applications = 20;
+    constexpr std::int64_t applications = 16;
     std::vector<double> radii(frequencies.size(), worst);
     try {
         const Eigen::MatrixXd coarse = interval_matrix(system, runge_kutta(tableau), Assembly::all_steps);
@@ -49,40 +50,37 @@ std::vector<double> radii_of(const OptimalitySystem& system, const Eigen::Matrix
 
 }  // namespace
 
+/// The search needs thousands of radii, so it works on a very small model and at a few frequencies. The full system
+/// then judges its result. Where they disagree, the slowest error joins the model, and its frequency joins the samples.
 TunedTableau LongHorizon::optimise_tableau(std::size_t stages) const {
-    constexpr int most_exchanges = 3;
+    constexpr Index first_vectors = 16;
+    constexpr int most_exchanges = 5;
     constexpr double agreement = 0.05;
     const LongHorizonParts& parts = *parts_;
+    const OptimalitySystem& system = parts.system;
     const ThreadLimit threads(parts.options.threads);
-    std::vector<double> frequencies = {1e-3, 0.1, 0.3, 0.7, 1.3, 2.1, std::numbers::pi};
-    std::shared_ptr<const SmallSystem> own;  // once the shared model has proved too small
-    const auto small = [&] { return own ? own.get() : parts.reduction ? &parts.reduction->shared() : nullptr; };
-    const auto system = [&]() -> const OptimalitySystem& {
-        return small() != nullptr ? small()->system : parts.system;
-    };
-    const auto fine = [&]() -> const Eigen::MatrixXd& { return small() != nullptr ? small()->fine : parts.fine; };
+    const auto shifted = KrylovBasis::shift_for(system);
+    KrylovBasis krylov(system, *shifted, sampled_loads(system), system.whole_size);
+    krylov.deepen_past(first_vectors);
+    Basis basis = krylov.basis();
+    std::optional<SmallSystem> small(std::in_place, basis, ProjectedMatrices(), parts.options.fine);
+    std::vector<double> frequencies = {1e-3, 0.2, 0.6, 1.5, std::numbers::pi};
     const TableauPieces pieces = [&](const Tableau& tableau) {
-        return radii_of(system(), fine(), tableau, frequencies);
+        return radii_of(small->system, small->fine, tableau, frequencies);
     };
 
-    // The worst frequency of the result joins the samples, and its small model takes over, until the samples are right.
-    TableauTuner tuner(likeness_of(system(), parts.options.fine, fine()), stages);
+    TableauTuner tuner(likeness_of(small->system, parts.options.fine, small->fine), stages);
     TunedTableau best;
     for (int exchange = 0; exchange < most_exchanges; ++exchange) {
-        TunedTableau tuned = {tuner.tune(pieces)};
-        const double sampled = tuned.tableau.worst.value.value();
-        if (const auto& reduction = parts.reduction) {
-            const JudgedModel model = reduction->refined(tuned.tableau.coarse, {});
-            tuned.found = {model.rate, model.frequency};
-            own = model.small;
-        } else {
-            tuned.found = rate(tuned.tableau.coarse);
-        }
-        tuned.tableau.worst = {0, tuned.found.rate.rho};
-        frequencies.push_back(tuned.found.frequency);
-        const double judged = tuned.found.rate.estimate;
-        if (exchange == 0 || judged < best.found.rate.estimate) best = std::move(tuned);
-        if (judged <= (1 + agreement) * sampled) break;
+        OptimisedTableau tableau = tuner.tune(pieces);
+        const double sampled = tableau.worst.value.value();
+        const auto [found, slowest] = parts.find(tableau.coarse);
+        tableau.worst = {0, found.rate.rho};
+        if (exchange == 0 || found.rate.estimate < best.found.rate.estimate) best = {std::move(tableau), found};
+        if (found.rate.estimate <= (1 + agreement) * sampled || slowest.size() == 0) break;
+        frequencies.push_back(found.frequency);
+        basis.add(slowest.reshaped(system.size, 2 * slowest.cols()));
+        small.emplace(basis, ProjectedMatrices(), parts.options.fine);
     }
     return best;
 }

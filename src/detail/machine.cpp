@@ -75,7 +75,8 @@ double peak_memory() {
     // Linux's getrusage also counts what the parent held when it started this program.
     const std::string status = small_file("/proc/self/status");
     for (const auto line : split(status, "\n")) {
-        const auto fields = split(line, " \t");
+        auto fields = split(line, " \t");
+        std::erase(fields, "");
         if (fields.size() == 3 && fields[0] == "VmHWM:") return 1024 * parse_decimal(fields[1]).value_or(0);
     }
 #ifdef __APPLE__

@@ -84,7 +84,7 @@ Minimax minimise_largest(const Pieces& pieces, std::vector<double> start, double
                                          &epigraph, nullptr);
         nlopt_set_lower_bounds(solver.get(), lower.data());
         nlopt_set_upper_bounds(solver.get(), upper.data());
-        nlopt_set_maxeval(solver.get(), steps_in_round);
+        nlopt_set_maxeval(solver.get(), std::min(steps_in_round, most_steps - steps));
         nlopt_set_xtol_abs1(solver.get(), 1e-8);
         double ignored = 0;  // however the round ends, `best` has the best point that it saw
         nlopt_optimize(solver.get(), unknowns.data(), &ignored);

@@ -152,7 +152,7 @@ TableauTuner::TableauTuner(DesignGoal likeness, std::size_t stages) : likeness_(
 
 OptimisedTableau TableauTuner::tune(const TableauPieces& pieces) {
     constexpr std::size_t finalists = 2;
-    constexpr int steps = 60;
+    constexpr int steps = 40;
     const TableauSearch search(likeness_, stages_);
     const Pieces of_parameters = [&](const std::vector<double>& x) { return pieces(search.family_.tableau(x)); };
     std::vector<Minimax> found(starts_.size());

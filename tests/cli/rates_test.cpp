@@ -26,12 +26,57 @@ TEST_CASE("a K that is not normal has a rate, and paraopt-bound names the tool f
     const std::string flags = " --matrix K.txt --gamma 1 --horizon 4 --intervals 4";
     CHECK(shell.row("paraopt-radius" + flags).at("route") == "coupled-dense");
     CHECK(shell.row("paraopt-radius --mass M.txt" + flags).at("route") == "coupled-dense");
-    shell.check_refused("paraopt-bound" + flags, "paraopt-radius");
-    shell.check_refused("paraopt-radius --power 2" + flags, "no modes");
+    shell.check_refused("paraopt-bound --objective terminal" + flags, "paraopt-radius");
+    shell.check_refused("paraopt-radius --export-matrix S.mtx" + flags, "no modes");
     shell.check_refused("paraopt-design --matrix K.txt --gamma 1 --interval-length 1 --target-rho 0.1", "--intervals");
     CHECK_MENTIONS(
         shell.run("paraopt-bound --objective combined --coarse sdirk2 --sigma-hat 0.5,0.25 --gamma-hat 1").err,
         "paraopt-radius");
+}
+
+TEST_CASE("a large coupled system takes the reduced route, and a saved row keeps its own") {
+    const Shell shell;
+    const std::string plate = " --problem boundary-heat --grid 24 --intervals 4 --fine ie:10";
+    const TextRow reduced = shell.row("paraopt-radius" + plate + " | tee reduced.csv");
+    const TextRow iterated = shell.row("paraopt-radius --method coupled-iterative" + plate + " | tee iterated.csv");
+    CHECK(reduced.at("route") == "reduced");
+    CHECK(std::abs(reduced.number("rho") - iterated.number("rho")) <= reduced.number("rho_error") + iterated.number("rho_error"));
+    const std::string design = "paraopt-design --target-rho 0.5 --candidates ie" + plate;
+    const TextRow chosen = shell.row(design + " | tee design.csv");
+    CHECK(chosen.at("route") == "reduced");
+    CHECK(shell.row(design + " --method coupled-iterative | tee old.csv").at("coarse") == chosen.at("coarse"));
+    shell.output("paraopt-check --strict reduced.csv iterated.csv design.csv old.csv");
+    shell.check_refused("paraopt-design --target-rho 0.5 --sigma-hat 1 --gamma-hat 1 --method reduced", "--matrix");
+}
+
+TEST_CASE("a coupled system has a long-horizon factor, and a tableau can be tuned to it") {
+    const Shell shell;
+    const std::string plate = " --problem boundary-heat --grid 3 --interval-length 0.25";
+    const TextRow found = shell.row("paraopt-bound" + plate + " | tee bound.csv");
+    CHECK(found.at("status") == "long-horizon");
+    CHECK(found.number("frequency") <= 3.1416);
+    CHECK_CLOSE(found.number("rho_star"), shell.row("paraopt-radius --intervals 40" + plate).number("rho"), 0.01);
+    const TextRow tuned = shell.row("paraopt-design --optimise 1 --save-tableau own.json" + plate + " | tee tuned.csv");
+    CHECK(tuned.at("judged_by") == "long-horizon");
+    CHECK(tuned.number("rho_star") < 0.8 * found.number("rho_star"));
+    CHECK_CLOSE(shell.row("paraopt-bound --coarse rk=own.json" + plate).number("rho_star"), tuned.number("rho_star"), 1e-6);
+    shell.output("paraopt-check --strict bound.csv tuned.csv");
+    shell.check_refused("paraopt-design --optimise 1 --objective terminal" + plate, "paraopt-radius");
+    shell.check_refused("paraopt-bound --per-mode" + plate, "do not decouple");
+}
+
+TEST_CASE("a coupled system has a growth and a spectrum, on the dense route and on a small model") {
+    const Shell shell;
+    const std::string plate = "paraopt-radius --problem boundary-heat --grid 8 --intervals 3 --objective terminal";
+    const TextTable dense = shell.table(plate + " --power 1,4 | tee growth.csv");
+    const TextTable reduced = shell.table(plate + " --power 1,4 --method reduced | tee small.csv");
+    for (const std::size_t i : {0, 1}) CHECK_CLOSE(reduced.at(i).number("growth"), dense.at(i).number("growth"), 0.01);
+    const TextTable values = shell.table(plate + " --spectrum | tee spectrum.csv");
+    CHECK(values.size() == 2 * 64 * 3);
+    CHECK_CLOSE(values.at(0).number("eig_abs"), dense[0].number("rho"), 1e-6);
+    CHECK_CLOSE(shell.row(plate + " --eig-index 3 --method reduced").number("eig_abs"), values.at(2).number("eig_abs"), 0.01);
+    shell.output("paraopt-check --strict growth.csv small.csv spectrum.csv");
+    shell.check_refused(plate + " --spectrum --method coupled-iterative", "dense or the reduced route");
 }
 
 TEST_CASE("a rate that has not settled is left empty, and fails a requirement") {

@@ -1,6 +1,7 @@
 """test_ranks.py runs this under mpirun, with the number of ranks in space. Each rank checks its own results."""
 
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -61,6 +62,15 @@ def check_agreement():
         np.testing.assert_allclose(shared.u, alone.u[own(len(alone.u))], atol=1e-5)
 
 
+def check_forecast():
+    warnings.filterwarnings("ignore", "time parallelism cannot pay")
+    keywords = dict(steered, objective="terminal", y_desired=None, y_target=1, gamma=1)
+    shared = paraopt.forecast(**{name: distributed(value) for name, value in keywords.items()})
+    alone = paraopt.forecast(**keywords)
+    assert shared.rho == pytest.approx(alone.rho, abs=shared.rho_error + 1e-6)
+    assert abs(shared.iterations - alone.iterations) <= 2
+
+
 def fail_on_last(*arguments):
     if is_last:
         raise ZeroDivisionError("mine")
@@ -90,5 +100,6 @@ def check_failures():
 if sys.argv[2] == "stuck":
     paraopt.solve(**on_ranks(steered), shifted_solver=lambda a, b: fail_on_last() or space.Barrier())
 check_agreement()
+check_forecast()
 check_failures()
 print("passed")

@@ -48,7 +48,7 @@ def test_a_function_has_the_rows_of_its_tool(tool, assert_same_rows, command, ke
     assert_same_rows(getattr(paraopt, command.split()[0])(**keywords), tool(command), left_out=["seconds"])
 
 
-@pytest.mark.parametrize("name", ["prop", "bound", "radius", "precond", "design", "solve"])
+@pytest.mark.parametrize("name", ["prop", "bound", "radius", "precond", "design", "solve", "forecast"])
 def test_each_flag_is_a_keyword_and_each_column_is_documented(root, name):
     page = (root / f"docs/reference/paraopt-{name}.md").read_text()
     entries = [line.split("`")[1].split()[0] for line in page.splitlines() if line.startswith("| `")]

@@ -118,6 +118,36 @@ Problem random_weighted_problem(Random& random) {
     return problem;
 }
 
+Problem random_rod(Random& random, Eigen::Index nodes) {
+    const double h = 1 / static_cast<double>(nodes + 1);
+    const auto band = [](Eigen::Index size, double below, double on, double above) -> SparseMatrix {
+        Eigen::MatrixXd matrix = on * Eigen::MatrixXd::Identity(size, size);
+        matrix.diagonal(-1).setConstant(below);
+        matrix.diagonal(1).setConstant(above);
+        return matrix.sparseView();
+    };
+    const auto mass_of = [&](Eigen::Index size) { return band(size, h / 6, 2 * h / 3, h / 6); };
+    const double wind = random.chance(0.3) ? 0.2 : 0;
+    const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(nodes, nodes);
+    Problem problem = {.objective = random.any_objective(),
+                       .k = band(nodes, -0.1 / h - wind, 0.2 / h, -0.1 / h + wind),
+                       .mass = mass_of(nodes),
+                       .gamma = random.decades(-2, -0.5),
+                       .y_init = Eigen::VectorXd::LinSpaced(nodes, 0, 3).array().sin()};
+    if (random.chance(0.5)) {
+        problem.control = (identity.col(nodes / 7) + identity.col(nodes / 2)).eval().sparseView();
+        problem.observation = identity.row(nodes / 3).sparseView();
+    } else {
+        problem.control = problem.mass.leftCols(nodes / 2);
+        problem.observation = identity.bottomRows(2 * nodes / 3).sparseView();
+        const Weight seen = Weight::of(mass_of(2 * nodes / 3));
+        problem.weights = {seen, seen, Weight::of(mass_of(nodes / 2))};
+    }
+    problem.y_target = Eigen::VectorXd::Constant(problem.outputs(), 0.5);
+    problem.y_desired = Trajectory::constant(problem.y_target);
+    return problem;
+}
+
 Eigen::VectorXd random_scales(Random& random, Eigen::Index size, double widest) {
     Eigen::VectorXd scales(size);
     for (double& scale : scales) scale = std::exp2(std::round(random.uniform(-widest, widest)));

@@ -31,6 +31,10 @@ Problem as_nonlinear(Problem problem);
 /// where that is allowed. Each weight is a number, a diagonal or a matrix, and Q and F may be singular.
 Problem random_weighted_problem(Random& random);
 
+/// Linear elements on a rod, with any objective and perhaps with transport. It is heated and observed at a few points,
+/// or on parts of it with their mass matrices as the weights.
+Problem random_rod(Random& random, Eigen::Index nodes);
+
 /// A power of two for each state, up to 2^±`widest`.
 Eigen::VectorXd random_scales(Random& random, Eigen::Index size, double widest);
 

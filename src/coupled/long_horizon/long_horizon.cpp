@@ -39,25 +39,29 @@ LongHorizonParts::LongHorizonParts(Problem given, const LongHorizonOptions& aske
     fine = interval_matrix(system, options.fine, Assembly::all_steps);
 }
 
+LongHorizonParts::Found LongHorizonParts::find(const Propagator& coarse) const {
+    constexpr double dense_tolerance = 1e-7;
+    constexpr std::int64_t most_applications = 1000;
+    if (reduction) {
+        const JudgedModel model = reduction->refined(coarse, {});
+        if (model.slowest.rows() != 2 * model.small->basis.size()) return {{model.rate}};
+        return {{model.rate, model.frequency}, halves_times(model.small->basis.vectors(), model.slowest)};
+    }
+    if (coarse == options.fine) return {{{.rho = 0}}};
+    SlowestError found =
+        slowest_of_all_frequencies(system, fine, interval_matrix(system, coarse, Assembly::all_steps),
+                                   {.tolerance = dense_tolerance, .max_applications = most_applications});
+    found.rate.error += dense_tolerance * found.rate.estimate;  // that of the search for the peak
+    if (is_within(found.rate, aimed_rate_error)) found.rate.rho = found.rate.estimate;
+    return {{found.rate, found.frequency}, found.residual.real() + found.residual.imag() / 2};
+}
+
 LongHorizon::LongHorizon(Problem problem, const LongHorizonOptions& options)
     : parts_(std::make_shared<LongHorizonParts>(std::move(problem), options)) {}
 
 LongHorizonRate LongHorizon::rate(const Propagator& coarse) const {
-    constexpr double dense_tolerance = 1e-7;
-    constexpr std::int64_t most_applications = 1000;
     const ThreadLimit threads(parts_->options.threads);
-    if (const auto& reduction = parts_->reduction) {
-        const JudgedModel model = reduction->refined(coarse, {});
-        return {model.rate, model.frequency};
-    }
-    if (coarse == parts_->options.fine) return {{.rho = 0}};
-    const OptimalitySystem& system = parts_->system;
-    SlowestError found =
-        slowest_of_all_frequencies(system, parts_->fine, interval_matrix(system, coarse, Assembly::all_steps),
-                                   {.tolerance = dense_tolerance, .max_applications = most_applications});
-    found.rate.error += dense_tolerance * found.rate.estimate;  // that of the search for the peak
-    if (is_within(found.rate, aimed_rate_error)) found.rate.rho = found.rate.estimate;
-    return {found.rate, found.frequency};
+    return parts_->find(coarse).rate;
 }
 
 }  // namespace paraopt

@@ -9,6 +9,12 @@ namespace paraopt {
 struct LongHorizonParts {
     LongHorizonParts(Problem given, const LongHorizonOptions& asked);
 
+    struct Found {
+        LongHorizonRate rate;
+        Eigen::MatrixXd slowest = {};  ///< columns of y above λ̂ that span the slowest error
+    };
+    [[nodiscard]] Found find(const Propagator& coarse) const;
+
     LongHorizonOptions options;
     Problem problem;  ///< in balanced units, with two intervals
     OptimalitySystem system;

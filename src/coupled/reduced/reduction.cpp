@@ -74,8 +74,8 @@ Reduction::Reduction(const OptimalitySystem& system, const Propagator& fine, Slo
       shifted_(KrylovBasis::shift_for(system)),
       krylov_(system, *shifted_, sampled_loads(system), std::min(most_vectors, system.whole_size)),
       full_fine_(system, fine) {
-    while (krylov_.can_deepen() && (krylov_.levels() < 2 || krylov_.basis().size() < least_vectors))
-        krylov_.deepen_to(krylov_.levels() + 1);
+    krylov_.deepen_to(2);
+    krylov_.deepen_past(least_vectors);
     first_size_ = krylov_.basis().size();
     shared_.small = std::make_shared<SmallSystem>(krylov_.basis(), ProjectedMatrices(), fine);
     rings_ = has_ringing_mode(*shared_.small);
@@ -95,7 +95,7 @@ Index Reduction::affordable_vectors(Index intervals) {
 Basis Reduction::deepened(const SmallSystem& small, Index times) const {
     const std::lock_guard lock(deepening_);
     const Index wanted = times * first_size_;
-    while (krylov_.can_deepen() && krylov_.basis().size() < wanted) krylov_.deepen_to(krylov_.levels() + 1);
+    krylov_.deepen_past(wanted);
     Basis basis = small.basis;
     basis.add(
         krylov_.basis().vectors().middleCols(first_size_, std::min(wanted, krylov_.basis().size()) - first_size_));

@@ -20,6 +20,10 @@ void KrylovBasis::deepen_to(Index levels) {
     while (levels_ < levels && can_deepen()) add_level({});
 }
 
+void KrylovBasis::deepen_past(Index vectors) {
+    while (basis().size() < vectors && can_deepen()) add_level({});
+}
+
 void KrylovBasis::add_level(const Eigen::MatrixXd& loads) {
     ++levels_;
     if (chains_.empty()) return extend(all_, Operand::matrix, loads);

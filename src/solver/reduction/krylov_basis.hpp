@@ -25,15 +25,15 @@ class KrylovBasis {
 
     /// Adds levels until there are so many, or until nothing new is found, or until it is full.
     void deepen_to(Index levels);
+    /// The same until it has so many vectors, or more.
+    void deepen_past(Index vectors);
 
     [[nodiscard]] const Basis& basis() const { return all_.basis; }
-    [[nodiscard]] Index levels() const { return levels_; }
 
     /// The vectors of the last level. If there are none, the space is invariant.
     [[nodiscard]] Index last_level_size() const { return all_.last().cols(); }
 
     [[nodiscard]] bool is_full() const { return last_level_size() > all_.basis.room(); }
-    [[nodiscard]] bool can_deepen() const { return last_level_size() > 0 && !is_full(); }
 
   private:
     struct Levels {
@@ -45,6 +45,7 @@ class KrylovBasis {
         }
     };
 
+    [[nodiscard]] bool can_deepen() const { return last_level_size() > 0 && !is_full(); }
     /// `loads` are those of the first level, and empty for a later one.
     void add_level(const Eigen::MatrixXd& loads);
     void extend(Levels& chain, Operand operand, const Eigen::MatrixXd& loads) const;

@@ -95,7 +95,8 @@ def forecast(**keywords: Any) -> Result:
 
     Examples
     --------
-    >>> ahead = paraopt.forecast(problem="boundary-heat", grid=24, intervals=32, fine="ie:100", accelerate="krylov")
+    >>> ahead = paraopt.forecast(problem="boundary-heat", grid=24, gamma=1e-3, intervals=32, fine="ie:200",
+    ...                          accelerate="krylov", processes=1024)
     >>> ahead.converges, round(ahead.rho, 1), ahead.trust
     (True, 0.4, 'settled')
     """

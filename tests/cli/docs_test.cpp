@@ -109,7 +109,8 @@ TEST_CASE("the C++ of the guide is that of the examples, which other tests build
 }
 
 TEST_CASE("the reference pages are those that the tools' declarations give") {
-    for (const std::string tool : {"bound", "check", "design", "forecast", "plot", "precond", "prop", "radius", "solve"}) {
+    for (const std::string tool :
+         {"bound", "check", "design", "forecast", "plot", "precond", "prop", "radius", "solve"}) {
         const std::string path = source_path("docs/reference/paraopt-" + tool + ".md");
         const std::string page = Shell().output("paraopt-" + tool + " --generate markdown");
         if (updates_docs()) std::ofstream(path) << page;
@@ -123,7 +124,8 @@ TEST_CASE("every column that a tool prints is on its reference page, and so are 
     for (const std::string& command : std::vector<std::string>{
              "prop --list", "prop --sigma 1 --gamma 1 --interval-length 1", "bound --per-mode" + modes,
              "radius --spectrum --power 2" + modes, "radius --problem boundary-heat --grid 2", "precond" + modes,
-             "design --target-rho 0.5 --candidates ie" + modes, "design --optimise 1" + modes, "solve --timings", "forecast --timings", "bound --problem boundary-heat --grid 2"}) {
+             "design --target-rho 0.5 --candidates ie" + modes, "design --optimise 1" + modes, "solve --timings",
+             "forecast --timings", "bound --problem boundary-heat --grid 2"}) {
         const std::string page =
             shell.output("paraopt-" + command.substr(0, command.find(' ')) + " --generate markdown");
         const TextRow row = shell.table("paraopt-" + command).front();

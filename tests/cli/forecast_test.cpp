@@ -4,7 +4,8 @@ namespace paraopt::testing {
 
 TEST_CASE("a forecast takes the flags of a run, is borne out, and can be pinned and drawn") {
     const Shell shell;
-    const std::string flags = " --problem boundary-heat --grid 20 --intervals 8 --accelerate none,krylov --coarse ie:1,ie:3";
+    const std::string flags =
+        " --problem boundary-heat --grid 20 --intervals 8 --accelerate none,krylov --coarse ie:1,ie:3";
     const Outcome outcome = shell.run("paraopt-forecast --solution s.csv --timings" + flags + " | tee ahead.csv");
     CHECK_MENTIONS(outcome.err, "--solution has no effect");
     const TextTable ahead = parse_table(outcome.out);
@@ -39,8 +40,9 @@ TEST_CASE("a forecast says no to a run that would fail, and --reduce passes over
 TEST_CASE("a forecast says in words that time parallelism cannot pay, and that it has linearised") {
     const Shell shell;
     // The run has a hundred times the steps of a sequential one, in its coarse propagator.
-    CHECK_MENTIONS(shell.run("paraopt-forecast --grid 16 --objective terminal --intervals 2 --fine ie:1 --coarse ie:100").err,
-                   "time parallelism cannot pay here");
+    CHECK_MENTIONS(
+        shell.run("paraopt-forecast --grid 16 --objective terminal --intervals 2 --fine ie:1 --coarse ie:100").err,
+        "time parallelism cannot pay here");
     const Outcome outcome = shell.run("paraopt-forecast --problem semilinear-heat --grid 4 --explain");
     CHECK_MENTIONS(outcome.err, "forecast of its linearisation");
     CHECK_MENTIONS(outcome.err, "trust: rough");

@@ -59,7 +59,7 @@ TEST_CASE("a search that cannot be done says why, and leaves the file as it was"
     shell.check_refused(save + "--optimise 5" + tuned_range, "1 to 4 stages");
     shell.check_refused(save + "--target-rho 0.1" + tuned_range, "needs --optimise");
     shell.check_refused(save + "--optimise 1 --candidates ie" + tuned_range, "not both");
-    shell.check_refused(save + "--optimise 1 --problem boundary-heat", "no B or C");
+    shell.check_refused(save + "--optimise 1 --problem boundary-heat --objective terminal", "paraopt-radius");
     shell.check_refused(save + "--optimise 1 --problem advection-diffusion --objective terminal --fine ie:10",
                         "ie:10 has no bound");
     CHECK_MENTIONS(shell.run(save + "--optimise 1,2" + tuned_range).err, "not a sweep");

@@ -40,7 +40,8 @@ TEST_CASE("a large coupled system takes the reduced route, and a saved row keeps
     const TextRow reduced = shell.row("paraopt-radius" + plate + " | tee reduced.csv");
     const TextRow iterated = shell.row("paraopt-radius --method coupled-iterative" + plate + " | tee iterated.csv");
     CHECK(reduced.at("route") == "reduced");
-    CHECK(std::abs(reduced.number("rho") - iterated.number("rho")) <= reduced.number("rho_error") + iterated.number("rho_error"));
+    CHECK(std::abs(reduced.number("rho") - iterated.number("rho")) <=
+          reduced.number("rho_error") + iterated.number("rho_error"));
     const std::string design = "paraopt-design --target-rho 0.5 --candidates ie" + plate;
     const TextRow chosen = shell.row(design + " | tee design.csv");
     CHECK(chosen.at("route") == "reduced");
@@ -59,7 +60,8 @@ TEST_CASE("a coupled system has a long-horizon factor, and a tableau can be tune
     const TextRow tuned = shell.row("paraopt-design --optimise 1 --save-tableau own.json" + plate + " | tee tuned.csv");
     CHECK(tuned.at("judged_by") == "long-horizon");
     CHECK(tuned.number("rho_star") < 0.8 * found.number("rho_star"));
-    CHECK_CLOSE(shell.row("paraopt-bound --coarse rk=own.json" + plate).number("rho_star"), tuned.number("rho_star"), 1e-6);
+    CHECK_CLOSE(shell.row("paraopt-bound --coarse rk=own.json" + plate).number("rho_star"), tuned.number("rho_star"),
+                1e-6);
     shell.output("paraopt-check --strict bound.csv tuned.csv");
     shell.check_refused("paraopt-design --optimise 1 --objective terminal" + plate, "paraopt-radius");
     shell.check_refused("paraopt-bound --per-mode" + plate, "do not decouple");
@@ -74,7 +76,8 @@ TEST_CASE("a coupled system has a growth and a spectrum, on the dense route and 
     const TextTable values = shell.table(plate + " --spectrum | tee spectrum.csv");
     CHECK(values.size() == 2 * 64 * 3);
     CHECK_CLOSE(values.at(0).number("eig_abs"), dense[0].number("rho"), 1e-6);
-    CHECK_CLOSE(shell.row(plate + " --eig-index 3 --method reduced").number("eig_abs"), values.at(2).number("eig_abs"), 0.01);
+    CHECK_CLOSE(shell.row(plate + " --eig-index 3 --method reduced").number("eig_abs"), values.at(2).number("eig_abs"),
+                0.01);
     shell.output("paraopt-check --strict growth.csv small.csv spectrum.csv");
     shell.check_refused(plate + " --spectrum --method coupled-iterative", "dense or the reduced route");
 }

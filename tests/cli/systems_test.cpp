@@ -101,7 +101,7 @@ TEST_CASE("the analysis takes a system with no B or C, and loads matio only for 
     const std::string bound = "paraopt-bound --gamma 1 --interval-length 1 ";
     CHECK_CLOSE(shell.row(bound + "--system s.txt | tee saved.csv").number("sigma"), 3, 1e-12);
     shell.output("paraopt-check saved.csv");
-    shell.check_refused(bound + "--system plant.mat", "paraopt-radius");
+    shell.check_refused(bound + "--system plant.mat --objective terminal", "paraopt-radius");
     CHECK(shell.row("printf 'system,sigma_hat,gamma_hat\\nrail,1,1\\n' | paraopt-bound --input -").at("system") ==
           "rail");
     CHECK(!mentions(shell.run("LD_DEBUG=files " + bound + "--system s.txt").err, "matio"));

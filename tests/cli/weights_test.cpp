@@ -108,7 +108,8 @@ TEST_CASE("a weight that will not do is refused by name") {
     shell.check_refused(regulator + " --control-weight 0", "control");
     shell.check_refused(regulator + " --output-weight -1", "--output-weight");
     shell.check_refused(regulator + " --output-weight absent.csv", "absent.csv");
-    shell.check_refused("paraopt-bound --problem heat --output-weight three.csv", "do not decouple");
+    shell.check_refused("paraopt-bound --problem heat --objective combined --output-weight three.csv",
+                        "do not decouple");
     shell.check_refused("paraopt-bound --sigma-hat 1 --gamma-hat 1 --output-weight three.csv", "--output-weight");
     shell.check_refused("paraopt-bound --objective combined --sigma-hat 1 --gamma-hat 1 --terminal-weight 2",
                         "--terminal-weight-hat");

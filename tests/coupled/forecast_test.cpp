@@ -27,7 +27,8 @@ TEST_CASE("property: a small model on a whole basis has the solution of its prob
             problem = random_system(random, {random.any_objective(), false, random.chance(0.5)});
             problem.bounds.upper = Trajectory::constant(Eigen::VectorXd::Constant(problem.controls(), 0.1));
         }
-        const SolverSettings settings = {.intervals = 3, .fine = implicit_euler_fdto(2), .stop = {.rtol = 1e-11}, .outer = {Acceleration::krylov}};
+        const SolverSettings settings = {
+            .intervals = 3, .fine = implicit_euler_fdto(2), .stop = {.rtol = 1e-11}, .outer = {Acceleration::krylov}};
         const OptimalitySystem system(problem, settings.intervals);
         Basis basis(system, system.size);
         basis.add(Eigen::MatrixXd::NullaryExpr(system.size, system.size, [&] { return random.uniform(-1, 1); }).eval());
@@ -62,7 +63,10 @@ TEST_CASE("a forecast covers bounds, a projected guess, and a user's solver") {
     Problem problem = boundary_heat_problem(15);
     const SolverSettings settings = {.intervals = 4, .fine = implicit_euler_fdto(2), .outer = {Acceleration::krylov}};
     SUBCASE("bounds") { problem.bounds.lower = Trajectory::constant(Eigen::Vector4d::Constant(-0.2)); }
-    SUBCASE("a user's solver") { add_dense_space(problem, Hidden::all_matrices); }
+    SUBCASE("a user's solver") {
+        problem.objective = Objective::terminal;  // which takes far fewer of its dense solves
+        add_dense_space(problem, Hidden::k_and_mass);
+    }
     SUBCASE("a projected guess") {
         SolverSettings projected = settings;
         projected.guess = {Initial::projected};

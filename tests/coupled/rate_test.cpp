@@ -8,7 +8,8 @@
 namespace paraopt::testing {
 namespace {
 
-constexpr std::array all_routes = {std::pair(RateRoute::dense, 1e-6), std::pair(RateRoute::iterative, 1e-3), std::pair(RateRoute::reduced, 1e-3)};
+constexpr std::array all_routes = {std::pair(RateRoute::dense, 1e-6), std::pair(RateRoute::iterative, 1e-3),
+                                   std::pair(RateRoute::reduced, 1e-3)};
 
 /// Ã and A, with all of y above all of λ̂.
 std::pair<Eigen::MatrixXcd, Eigen::MatrixXcd> whole_matrices(const Problem& problem, const SolveOptions& options) {
@@ -134,7 +135,8 @@ TEST_CASE("the spectrum and the growth are those of the whole iteration matrix")
     Random random(331);
     for (int sample = 0; sample < samples(12); ++sample) {
         INFO(sample);
-        Problem problem = random_problem(random, {random.any_objective(), false, random.chance(0.5), random.decades(-2, 1)});
+        Problem problem =
+            random_problem(random, {random.any_objective(), false, random.chance(0.5), random.decades(-2, 1)});
         if (random.chance(0.7)) problem.control = Eigen::Vector4d(1, 0.5, -2, 0.5).sparseView();
         if (random.chance(0.7)) problem.observation = Eigen::RowVector4d(0.5, 3, 1, 1).sparseView();
         const SolveOptions run = {.intervals = random.pick({2, 3, 5}), .fine = implicit_euler(6)};
@@ -144,7 +146,8 @@ TEST_CASE("the spectrum and the growth are those of the whole iteration matrix")
         const auto [coarse, fine] = whole_matrices(problem, run);
         const Eigen::MatrixXd map = dense_solve(coarse.transpose(), (coarse - fine).transpose()).transpose().real();
         Eigen::MatrixXd weight = Eigen::MatrixXd::Identity(map.rows(), map.cols());
-        for (Eigen::Index i = 0; i < map.rows() && problem.mass.size() > 0; i += 4) weight.block(i, i, 4, 4) = problem.mass;
+        for (Eigen::Index i = 0; i < map.rows() && problem.mass.size() > 0; i += 4)
+            weight.block(i, i, 4, 4) = problem.mass;
         Eigen::MatrixXd square = weight;
         for (std::int64_t k = 0; k < power; ++k) square = product(map.transpose(), product(square, map));
         const double growth = std::sqrt(dense_eigenvalues(lu_solution(weight, square)).cwiseAbs().maxCoeff());
@@ -152,11 +155,13 @@ TEST_CASE("the spectrum and the growth are those of the whole iteration matrix")
         const Eigen::ArrayXcd expected = whole_matrix_spectrum(problem, run);
         for (const RateRoute route : {RateRoute::dense, RateRoute::reduced}) {
             const CoupledSystem system(problem, {run.intervals, implicit_euler(6), route});
-            CHECK_CLOSE(system.growth(implicit_euler(), power).growth.value_or(-1), growth, route == RateRoute::dense ? 1e-6 : 1e-3);
+            CHECK_CLOSE(system.growth(implicit_euler(), power).growth.value_or(-1), growth,
+                        route == RateRoute::dense ? 1e-6 : 1e-3);
             const SystemSpectrum spectrum = system.spectrum(implicit_euler());
             CHECK(spectrum.count == expected.size());
             CHECK_CLOSE(std::abs(spectrum.values.at(0)), expected.abs().maxCoeff(), 1e-9);
-            for (const auto value : spectrum.values) CHECK((expected - value).abs().minCoeff() <= 1e-3 * expected.abs().maxCoeff());
+            for (const auto value : spectrum.values)
+                CHECK((expected - value).abs().minCoeff() <= 1e-3 * expected.abs().maxCoeff());
         }
     }
 }

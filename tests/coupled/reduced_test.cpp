@@ -16,8 +16,12 @@ Problem springs(Eigen::Index count, double damping) {
     Eigen::MatrixXd k = Eigen::MatrixXd::Zero(2 * count, 2 * count);
     for (Eigen::Index j = 0; j < count; ++j)
         k.block<2, 2>(2 * j, 2 * j) = 3 * static_cast<double>(j + 1) * Eigen::Matrix2d{{damping, -1}, {1, damping}};
-    const Eigen::VectorXd shares = Eigen::VectorXd::LinSpaced(2 * count, 1, static_cast<double>(2 * count)).cwiseInverse();
-    return {.k = k.sparseView(), .gamma = 1, .control = shares.sparseView(), .observation = shares.transpose().sparseView()};
+    const Eigen::VectorXd shares =
+        Eigen::VectorXd::LinSpaced(2 * count, 1, static_cast<double>(2 * count)).cwiseInverse();
+    return {.k = k.sparseView(),
+            .gamma = 1,
+            .control = shares.sparseView(),
+            .observation = shares.transpose().sparseView()};
 }
 
 /// The largest eigenvalue of I − Ã(θ)⁻¹·A(θ), as the definition has it.
@@ -112,8 +116,10 @@ TEST_CASE("property: the long-horizon factor is the highest radius of the symbol
     Random random(334);
     for (int sample = 0; sample < samples(9); ++sample) {
         INFO(sample);
-        const Problem problem = sample % 3 == 0 ? springs(2, random.decades(-2, -1))
-                                                : random_system(random, {Objective::tracking, false, random.chance(0.3), random.decades(-3, 1)});
+        const Problem problem =
+            sample % 3 == 0
+                ? springs(2, random.decades(-2, -1))
+                : random_system(random, {Objective::tracking, false, random.chance(0.3), random.decades(-3, 1)});
         const Propagator coarse = parse_propagator(random.pick({"ie:1", "radau2", "gauss2"}));
         const double length = problem.horizon / 4;
         const auto [rate, frequency] = LongHorizon(problem, {length, implicit_euler(8)}).rate(coarse);
@@ -128,7 +134,8 @@ TEST_CASE("property: the long-horizon factor is the highest radius of the symbol
             CHECK(symbol_radius(of_fine, of_coarse, std::numbers::pi * step / steps) <= (1 + 1e-6) * rate.estimate);
         if (sample % 3 == 0) continue;
         const Problem scaled = with_scaled_states(problem, random_scales(random, problem.size(), 20));
-        CHECK_CLOSE(LongHorizon(scaled, {length, implicit_euler(8)}).rate(coarse).rate.rho.value_or(-1), rate.estimate, 1e-6);
+        CHECK_CLOSE(LongHorizon(scaled, {length, implicit_euler(8)}).rate(coarse).rate.rho.value_or(-1), rate.estimate,
+                    1e-6);
     }
 }
 

@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "paraopt/coupled/fast.hpp"
+#include "paraopt/error.hpp"
 #include "paraopt/propagator/catalogue.hpp"
 #include "solver/coarse/control_elimination.hpp"
 #include "solver/propagation/bounded/bounded_solver.hpp"

@@ -30,7 +30,7 @@ std::optional<RateRoute> route_for(const CoupledRequest& request, Eigen::Index s
     const Case& inputs = request.inputs;
     if (request.route == "coupled-dense") return RateRoute::dense;
     if (request.route == "coupled-iterative") return RateRoute::iterative;
-    if (request.route == "reduced") return RateRoute::reduced;
+    if (request.route == "reduced" || inputs.saved_route == "reduced") return RateRoute::reduced;
     const bool is_small = is_small_system(size, inputs.whole("intervals"));
     if (wanted != Wanted::rate) {
         const std::int64_t count = 2 * size * unknown_interfaces(inputs.objective(), inputs.whole("intervals"));
@@ -39,7 +39,6 @@ std::optional<RateRoute> route_for(const CoupledRequest& request, Eigen::Index s
     }
     // A row that is being checked keeps its route. A small system may have that name for the dense one.
     if (inputs.saved_route == "coupled-iterative" && !is_small) return RateRoute::iterative;
-    if (inputs.saved_route == "reduced") return RateRoute::reduced;
     return std::nullopt;
 }
 
@@ -120,17 +119,18 @@ std::shared_ptr<const CoupledSpectrum> coupled_spectrum(const CoupledRequest& re
     const Case& inputs = request.inputs;
     const std::lock_guard lock(inputs.session->heavy_work());
     // A saved spectrum is checked a row at a time, so the latest is kept.
-    return inputs.session->memo<CoupledSpectrum>(1).get(request.route + inputs.key_without("eig_index"), [&] {
-        const Propagator coarse = propagator_of(inputs, "coarse");
-        const auto [rate, values, errors, count] = coupled_system(request, Wanted::spectrum)->spectrum(coarse);
-        CoupledSpectrum found = {
-            inputs.has("power") ? growth_row(request, coarse) : rate_row(request, coarse, rate, "rho"), values, errors,
-            count};
-        for (double& slack : found.slacks) slack += found.row.slack("rho");
-        if (std::ssize(values) < count)
-            inputs.warn("rounding hides the smaller eigenvalues of the iteration matrix, so they are left empty");
-        return found;
-    });
+    return inputs.session->memo<CoupledSpectrum>(1).get(
+        request.route + inputs.saved_route + inputs.key_without("eig_index"), [&] {
+            const Propagator coarse = propagator_of(inputs, "coarse");
+            const auto [rate, values, errors, count] = coupled_system(request, Wanted::spectrum)->spectrum(coarse);
+            CoupledSpectrum found = {
+                inputs.has("power") ? growth_row(request, coarse) : rate_row(request, coarse, rate, "rho"), values,
+                errors, count};
+            for (double& slack : found.slacks) slack += found.row.slack("rho");
+            if (std::ssize(values) < count)
+                inputs.warn("rounding hides the smaller eigenvalues of the iteration matrix, so they are left empty");
+            return found;
+        });
 }
 
 std::vector<JudgedCandidate> coupled_designs(const CoupledRequest& request, const std::vector<Candidate>& candidates) {

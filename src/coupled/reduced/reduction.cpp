@@ -26,12 +26,14 @@ bool has_ringing_mode(const SmallSystem& small) {
 /// come.
 double drift_of(const std::vector<JudgedModel::Round>& rounds) {
     constexpr double clearly_larger = 2.5;
+    constexpr double far_larger = 10;        // after such a fall, only a share of the drift can be left
     constexpr double without_history = 0.2;  // of the residual
     const auto [rho, residual] = rounds.back();
     double drift = rounds.size() == 1 ? without_history * residual : 0;
     for (auto round = rounds.rbegin(); round != rounds.rend(); ++round) {
         drift = std::max(drift, std::abs(round->rho - rho));
-        if (round->residual > clearly_larger * residual) break;
+        if (round->residual > clearly_larger * residual)
+            return drift * std::min(far_larger * residual / round->residual, 1.0);
     }
     return drift;
 }
@@ -39,12 +41,13 @@ double drift_of(const std::vector<JudgedModel::Round>& rounds) {
 /// The share of the error of ρ that the residual shows. The constants are from seeded comparisons with the dense route.
 double error_from(const TrueResidual& residual, double rho, bool has_closure, bool rings) {
     constexpr double first_order = 0.1;  // at the edge of a cluster of eigenvalues
+    constexpr double rounding = 1e-8;    // of the projection, and of the doubling of steps
     constexpr double with_closure = 4;   // the eigenvalues are then less well conditioned
     const double worse = std::max(residual.of_state, residual.of_adjoint);
-    if (worse == 0) return 0;
+    if (rho == 0) return worse;
     // A residual that is about as large as ρ leaves no digit, whatever the other half is.
     const double share = std::min(worse / rho, 1.0);
-    return (has_closure ? with_closure : 1) * residual.of_state * residual.of_adjoint / rho +
+    return rounding * rho + (has_closure ? with_closure : 1) * residual.of_state * residual.of_adjoint / rho +
            (rings ? 1 : first_order + share * share) * worse;
 }
 
@@ -72,7 +75,7 @@ Reduction::Reduction(const OptimalitySystem& system, const Propagator& fine, Slo
       fine_(fine),
       finder_(finder),
       shifted_(KrylovBasis::shift_for(system)),
-      krylov_(system, *shifted_, sampled_loads(system), std::min(most_vectors, system.whole_size)),
+      krylov_(system, *shifted_, sampled_loads(system), most_vectors),
       full_fine_(system, fine) {
     krylov_.deepen_to(2);
     krylov_.deepen_past(least_vectors);

@@ -67,9 +67,9 @@ void SolverParts::make_preconditioner() {
 void SolverParts::take_data_of(const Problem& problem, bool has_new_trajectories) {
     balanced.take_data_of(problem);
     if (system.model) system.model->fit_to_data();
+    if (has_new_trajectories) system.load_trajectories();
     plan.projection = plan_projection(system, settings);
     if (!has_new_trajectories) return;
-    system.load_trajectories();
     fine->load_trajectories();
     coarse->load_trajectories();
 }

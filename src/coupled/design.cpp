@@ -30,7 +30,7 @@ class StepSearch {
         const std::int64_t chosen = meeting.value_or(
             std::ranges::min_element(rates_, {}, [](const auto& tried) { return tried.second.estimate; })->first);
         SystemDesign design = {method_.with_steps(chosen), rates_[chosen]};
-        if (!meeting && std::isfinite(design.rate.estimate) && !design.rate.rho)
+        if (!meeting && std::isfinite(design.rate.estimate) && design.rate.route != RateRoute::reduced)
             design.rate = evaluate(chosen, HUGE_VAL);
         design.meets_target = meets(design.rate);
         design.is_least = std::ranges::count_if(rates_, [&](const auto& tried) {
@@ -97,6 +97,16 @@ SystemDesign design_coarse(const CoupledSystem& system, const Candidate& candida
     // The shared small model alone rules out the steps that are clearly too few.
     const SystemDesign rough =
         StepSearch(system, &CoupledSystem::rough_rate, candidate.method, rough_margin * target_rho).run(1, last);
+    // An unstable method is not worth the work on the full system.
+    if (!rough.meets_target && !(rough.rate.estimate < std::max(1.0, target_rho)))
+        return {rough.coarse,
+                {.estimate = rough.rate.estimate,
+                 .error = HUGE_VAL,
+                 .route = RateRoute::reduced,
+                 .model_size = rough.rate.model_size},
+                false,
+                false,
+                rough.evaluations};
     SystemDesign design = search.run(rough.coarse.steps, rough.meets_target ? last : rough.coarse.steps);
     design.is_least = design.is_least && rough.is_least;
     design.evaluations += rough.evaluations;

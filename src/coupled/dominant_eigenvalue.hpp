@@ -47,6 +47,11 @@ using SlowestFinder = SlowestError (*)(const OptimalitySystem& system, const Eig
     return std::isfinite(rate.estimate) && rate.error <= std::max(accuracy * rate.estimate, negligible);
 }
 
+/// Whether ρ is clearly below a finite limit.
+[[nodiscard]] inline bool is_below(const SystemRate& rate, double limit) {
+    return std::isfinite(limit) && rate.estimate + rate.error < limit;
+}
+
 /// Whether ρ is clearly above this.
 [[nodiscard]] inline bool is_above(const SystemRate& rate, double limit) { return rate.estimate - rate.error > limit; }
 

@@ -88,7 +88,11 @@ struct CoupledParts {
     }
 
     [[nodiscard]] RateAim aim(double enough = HUGE_VAL) const {
-        return {.enough = enough, .max_applications = options.max_applications, .on_progress = options.on_progress};
+        constexpr double effort_for_decision = 0.1;  // a ranking takes dozens of them
+        RateAim made = {
+            .enough = enough, .max_applications = options.max_applications, .on_progress = options.on_progress};
+        if (std::isfinite(enough)) made.effort = effort_for_decision;
+        return made;
     }
 
     void assemble() {
@@ -167,7 +171,7 @@ SystemRate CoupledSystem::rate(const Propagator& coarse, double enough) const {
     const ThreadLimit threads(options().threads);
     if (!parts_->reduction) return parts_->unreduced_rate(coarse, enough, options().route.value());
     const SystemRate reduced = parts_->reduction->refined(coarse, parts_->aim(enough)).rate;
-    if (is_within(reduced, aimed_rate_error) || is_above(reduced, enough) || !parts_->may_iterate ||
+    if (is_within(reduced, aimed_rate_error) || std::isfinite(enough) || !parts_->may_iterate ||
         parts_->problem.size() * options().intervals > quick_values)
         return reduced;
     const SystemRate iterated = parts_->unreduced_rate(coarse, enough, RateRoute::iterative);
@@ -179,12 +183,13 @@ SystemRate CoupledSystem::rough_rate(const Propagator& coarse, double enough) co
     constexpr std::int64_t most_applications = 40;
     if (!parts_->reduction || coarse == options().fine) return rate(coarse, enough);
     const ThreadLimit threads(options().threads);
-    const SmallSystem& small = parts_->reduction->shared();
+    const SmallSystem& small = *parts_->reduction->shared(coarse);
     SystemRate found =
         slowest_on_intervals(small.system, small.fine, small.matrix_of(coarse),
                              {.tolerance = tolerance, .max_applications = most_applications, .enough = enough})
             .rate;
     found.route = RateRoute::reduced;
+    found.model_size = small.model.size();
     if (std::isfinite(found.estimate)) found.rho = found.estimate;
     return found;
 }

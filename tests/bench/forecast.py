@@ -95,12 +95,12 @@ def prices() -> None:
 def rankings() -> None:
     header("tracking, L = 16, 32 and 64", "a run at L = 32, seconds", "`paraopt-design`", "`paraopt-forecast`")
     methods = "ie,ie-fdto,trap,sdirk2,lobatto3c2,radau2,radau3,gauss2"
-    for model in (*public("rail_5177"), built_in("boundary-heat", 128), built_in("boundary-heat", 256)):
+    for model in (*public("rail_5177"), built_in("boundary-heat", 128)):
         run = tool(f"paraopt-solve {model.problem('tracking')} --intervals 32 --accelerate krylov")
         design = tool(f"paraopt-design {model.system('tracking')} --intervals 16,32,64 --target-rho 0.3")
         sweep = tool(f"paraopt-forecast {model.problem('tracking')} --intervals 16,32,64 --coarse {methods} --accelerate krylov "
                      "--reduce min")
-        row(f"{model.name} {model.flags.partition('--grid ')[2][:3]}", run.seconds, share(design, run), share(sweep, run))
+        row(model.name, run.seconds, share(design, run), share(sweep, run))
 
 
 def errors() -> None:

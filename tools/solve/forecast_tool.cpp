@@ -29,8 +29,10 @@ class PlannedRanks final : public Communicator {
     int count_;
 };
 
-/// Times have no more digits than they deserve.
-double two_digits(double value) { return parse_decimal(formatted("{:.1e}", value)).value_or(value); }
+/// Times have few digits, as they deserve.
+double rounded(double value, int digits = 2) {
+    return parse_decimal(formatted("{:.{}e}", value, digits - 1)).value_or(value);
+}
 
 /// Judges the best of all rows, in words.
 class Advice {
@@ -39,9 +41,12 @@ class Advice {
         ++rows_;
         may_accelerate_ = may_accelerate_ && is_plain;
         if (!forecast.converges()) return;
+        least_seconds_ = std::min(least_seconds_, forecast.cost.seconds);
         if (!fastest_ || forecast.speedup() > fastest_->speedup()) fastest_ = forecast;
         if (!most_parallel_ || best_speedup(forecast) > best_speedup(*most_parallel_)) most_parallel_ = forecast;
     }
+
+    [[nodiscard]] double least_seconds() const { return least_seconds_; }
 
     void give(const Session& session) const {
         if (rows_ > 0 && !fastest_) {
@@ -55,12 +60,12 @@ class Advice {
             session.warn(formatted(
                 "time parallelism cannot pay here: on any number of cores, {} would take at least {} times as "
                 "long as sequential conjugate gradients on the controls",
-                run, two_digits(1 / best_speedup(*most_parallel_))));
+                run, rounded(1 / best_speedup(*most_parallel_))));
         } else {
             session.warn(
                 formatted("time parallelism cannot pay on so few cores: {} would be slower than sequential conjugate "
                           "gradients on the controls; on {} cores it would be {} times as fast",
-                          run, least.processes, two_digits(best_speedup(*most_parallel_))));
+                          run, least.processes, rounded(best_speedup(*most_parallel_))));
         }
     }
 
@@ -71,6 +76,7 @@ class Advice {
 
     std::int64_t rows_ = 0;
     bool may_accelerate_ = true;
+    double least_seconds_ = HUGE_VAL;
     std::optional<Forecast> fastest_;
     std::optional<Forecast> most_parallel_;
 };
@@ -93,12 +99,12 @@ Row row_of(const Forecast& forecast) {
     row.set("gmres_iterations", forecast.gmres_iterations);
     row.set("fine_sweeps", std::round(forecast.fine_sweeps * hundredths) / hundredths);
     if (forecast.converges()) {
-        row.set("seconds", two_digits(forecast.cost.seconds));
-        row.set("speedup", two_digits(forecast.speedup()));
-        row.set("seconds_setup", two_digits(forecast.cost.setup_seconds));
-        row.set("seconds_network", two_digits(forecast.cost.network_seconds));
+        row.set("seconds", rounded(forecast.cost.seconds, 3));
+        row.set("speedup", rounded(forecast.speedup()));
+        row.set("seconds_setup", rounded(forecast.cost.setup_seconds));
+        row.set("seconds_network", rounded(forecast.cost.network_seconds));
     }
-    row.set("seconds_sequential", two_digits(forecast.sequential_seconds));
+    row.set("seconds_sequential", rounded(forecast.sequential_seconds));
     row.set("megabytes", std::round(forecast.cost.megabytes));
     row.set("model_size", forecast.model_size);
     row.set("trust", forecast.doubt.empty() ? "settled" : "rough");
@@ -111,6 +117,7 @@ struct ForecastRun {
     int threads;
     bool every_step;
     bool explains;
+    bool wants_fastest_alone;
     std::shared_ptr<Advice> advice = std::make_shared<Advice>();
 
     /// The cases that differ only in how the problem is solved share one.
@@ -144,6 +151,14 @@ struct ForecastRun {
             const CoarseChoice choice = forecaster->choose_coarse(settings, processes);
             settings.coarse = choice.coarse;
             if (explains) explain(session, {{"coarse propagator", choice.coarse.name(), choice.reason}});
+        }
+        // A row that is clearly slower than an earlier one will not be shown, so it needs no closer look.
+        constexpr double clearly_slower = 1.2;
+        if (wants_fastest_alone && !warm_start && std::isfinite(advice->least_seconds())) {
+            Row row;
+            const double seconds = forecaster->rough_seconds(settings, processes);
+            row.set("seconds", seconds);
+            if (seconds > clearly_slower * advice->least_seconds()) return {row};
         }
         const Forecast forecast = forecaster->forecast(settings, processes, warm_start);
         comment_on(session, forecast);
@@ -184,7 +199,8 @@ Plan forecast_plan(const Request& request) {
     for (const std::string_view option : options_of_runs) {
         if (request.is_flag(option)) request.session.warn(flag_name(option) + " has no effect on a forecast");
     }
-    const ForecastRun run = {request.threads, request.is_flag("every_step"), request.is_flag("explain")};
+    const ForecastRun run = {request.threads, request.is_flag("every_step"), request.is_flag("explain"),
+                             request.arguments.text("reduce") == "min"};
     plan.evaluate = run;
     plan.finish = [advice = run.advice, &session = request.session] { advice->give(session); };
     plan.seeks_best = true;

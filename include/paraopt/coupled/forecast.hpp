@@ -63,6 +63,10 @@ class Forecaster {
     [[nodiscard]] Forecast forecast(const SolverSettings& settings, int processes = 0,
                                     const std::optional<Solution>& warm_start = {});
 
+    /// The seconds by the shared small model alone, whether or not its run converges. That is quick, and mostly too low
+    /// if it is off, so it can rule out slow settings. It is 0 for a small problem.
+    [[nodiscard]] double rough_seconds(const SolverSettings& settings, int processes = 0);
+
     /// What `choose_coarse` would pick on so many cores.
     [[nodiscard]] CoarseChoice choose_coarse(const SolverSettings& settings, int processes = 0);
 

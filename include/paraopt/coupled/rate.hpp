@@ -78,7 +78,8 @@ class CoupledSystem {
     /// Throws for more than `most_rate_intervals`, unless `max_applications` is set.
     CoupledSystem(Problem problem, RateOptions options);
 
-    /// Throws if a step is singular. If ρ is clearly above `enough`, it may be left unsettled.
+    /// Throws if a step is singular. If ρ is clearly above `enough`, it may be left unsettled. On the reduced route, a
+    /// finite `enough` also lets a ρ that is clearly below it have fewer digits.
     [[nodiscard]] SystemRate rate(const Propagator& coarse, double enough = HUGE_VAL) const;
     /// On the reduced route, ρ of the shared small model alone. That is quick, but nothing says how good it is.
     /// On the other routes, it is `rate`.

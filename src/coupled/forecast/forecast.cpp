@@ -18,9 +18,8 @@ namespace {
 
 /// Up to so many components, a small model would save little, and the problem is its own.
 constexpr Index most_whole_size = 200;
-/// Past this share of ρ, its error leaves the iterations of a plain run in doubt. Past the second, it leaves no ρ.
+/// Past this share of ρ, its error leaves the iterations of a plain run in doubt.
 constexpr double doubtful_rate_error = 0.2;
-constexpr double most_rate_error = 0.5;
 
 /// Two digits, for an eighth of the run at the most.
 RateAim forecast_aim() { return {.accuracy = 0.01, .most_vectors = 140, .effort = 0.12, .max_applications = 150}; }
@@ -50,6 +49,11 @@ SolverSettings checked(SolverSettings settings) {
     settings.process = {settings.process.threads};
     settings.coarse_jacobian = CoarseJacobian::automatic;
     return settings;
+}
+
+/// A Space is called from one thread.
+int threads_for_work(const Problem& problem, const SolverSettings& settings) {
+    return problem.space ? 1 : settings.process.threads.value_or(0);
 }
 
 SolverParts planned(const Problem& problem, const SolverSettings& settings) {
@@ -150,7 +154,7 @@ struct ForecastParts {
 Forecaster::Forecaster(const Problem& problem, const SolverSettings& settings) {
     validate(problem);
     const SolverSettings own = checked(settings);
-    const ThreadLimit threads(problem.space ? 1 : own.process.threads.value_or(0));
+    const ThreadLimit threads(threads_for_work(problem, own));
     parts_ = std::make_unique<ForecastParts>(problem, own);
 }
 
@@ -165,6 +169,18 @@ CoarseChoice Forecaster::choose_coarse(const SolverSettings& settings, int proce
     return paraopt::choose_coarse(parts_->full.system, own, parts_->full.everyone, cores.ranks * cores.threads);
 }
 
+double Forecaster::rough_seconds(const SolverSettings& settings, int processes) {
+    ForecastParts& parts = *parts_;
+    if (!parts.reduction) return 0;
+    const SolverSettings own = parts.matching(settings);
+    const ThreadLimit threads(threads_for_work(parts.full.system.problem, own));
+    const SolvePlan plan = make_plan(parts.full.system, own);
+    const CountedRun run =
+        run_small_model(parts.reduction->shared(std::get<Propagator>(own.coarse))->basis, plan, own, {});
+    const TimeModel time({parts.full.system, own, plan, run, false}, parts.units, parts.planning);
+    return time.on(parts.cores_for(own, processes)).seconds;
+}
+
 Forecast Forecaster::forecast(const SolverSettings& settings, int processes,
                               const std::optional<Solution>& warm_start) {
     constexpr double least_share = 1e-12;
@@ -173,7 +189,7 @@ Forecast Forecaster::forecast(const SolverSettings& settings, int processes,
     const OptimalitySystem& system = parts.full.system;
     const SolverSettings own = parts.matching(settings);
     const Cores cores = parts.cores_for(own, processes);
-    const ThreadLimit threads(system.problem.space ? 1 : own.process.threads.value_or(0));
+    const ThreadLimit threads(threads_for_work(system.problem, own));
     if (warm_start) validate_solution("the warm start", *warm_start, parts.full.balanced.given());
     const auto& coarse = std::get<Propagator>(own.coarse);
     const SolvePlan plan = make_plan(system, own);
@@ -185,7 +201,7 @@ Forecast Forecaster::forecast(const SolverSettings& settings, int processes,
     }
     const JudgedModel& model = parts.latest->second;
     found.rate = model.rate;
-    if (is_within(found.rate, most_rate_error)) found.rate.rho = found.rate.estimate;
+    if (is_within(found.rate, most_rough_error)) found.rate.rho = found.rate.estimate;
     CountedRun run;
     if (parts.reduction) {
         bool is_settled = false;

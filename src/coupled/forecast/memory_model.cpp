@@ -102,10 +102,6 @@ double megabytes_of(const PricedRun& run, Cores cores) {
         repeated_bytes(run) + static_cast<double>(std::min<Index>(cores.threads, packs)) * thread_bytes(run) +
         cores.share_of_intervals(system.intervals) * vectors_of(run) * vector_bytes(system.size, system.intervals) +
         Cores{cores.ranks}.share_of_packs(system.intervals) * block_bytes(run);
-    if (getenv("PDEBUG"))
-        fprintf(stderr, "MEM repeated=%.0f thread=%.0f vectors=%.1f V=%.2f blocks=%.0f\n", repeated_bytes(run) / 0x1p20,
-                thread_bytes(run) / 0x1p20, vectors_of(run), vector_bytes(system.size, system.intervals) / 0x1p20,
-                block_bytes(run) / 0x1p20);
     return bytes / 0x1p20;
 }
 

@@ -83,14 +83,6 @@ TimeModel::TimeModel(const PricedRun& run, UnitCosts& units, double planning) : 
     price_vector_work(units);
     price_dense_work();
     price_projection(units);
-    if (getenv("PDEBUG")) {
-        const auto& w = run.counted.all;
-        fprintf(stderr,
-                "TIME serial=%.3g repeated=%.3g packed=%.3g spread=%.3g pass=%.3g product=%.3g real=%.0f/%.0f(%.3g) "
-                "cplx=%.0f freq=%.0f/%.0f P=%.0f small=%.3g\n",
-                serial_, repeated_, packed_, spread_, units.pass, units.product, w.real.made, w.real.solves, solve,
-                w.complex.solves, w.frequencies.made, w.frequencies.solves, w.preconditionings, result.timings.total);
-    }
 }
 
 void TimeModel::price_solves(UnitCosts& units) {

@@ -15,9 +15,11 @@ Pack trial_pack(Index size) {
 
 /// The least time of work(pack), over a few rounds. Each thread has a pack of its own, and the slowest one counts.
 template <class Work>
-double seconds_of(const OptimalitySystem& system, const Work& work) {
+double seconds_of(const OptimalitySystem& system, const Work& work, Index least_rounds = 2) {
     constexpr Index values_to_time = 30'000;  // a small system gets more rounds
-    const Index rounds = system.problem.space ? 1 : std::clamp<Index>(values_to_time / system.whole_size, 2, 30);
+    const Index rounds = system.problem.space && least_rounds <= 2
+                             ? 1
+                             : std::clamp<Index>(values_to_time / system.whole_size, least_rounds, 30);
     const Pack trial = trial_pack(system.size);
     std::vector<double> least(available_threads(), HUGE_VAL);
     parallel_for(std::ssize(least), [&](Index thread) {
@@ -49,9 +51,11 @@ double seconds_of_signal(const OptimalitySystem& system, const SignalMap& map) {
 }  // namespace
 
 UnitCosts::UnitCosts(const OptimalitySystem& system) : system_(system) {
+    constexpr Index rounds_of_pass = 12;  // it is so short that any disturbance shows
     const Pack other = trial_pack(system.size);
     const LaneMatrix mass(system.space.value().mass);
-    pass = seconds_of(system, [&](Pack& x) { update(Lanes::all(0.5), x, Lanes::all(0.5), other.data()); });
+    pass = seconds_of(
+        system, [&](Pack& x) { update(Lanes::all(0.5), x, Lanes::all(0.5), other.data()); }, rounds_of_pass);
     product = seconds_of(system, [&](Pack& x) { multiply(x.data(), mass, other.data()); });
     const LaneMatrix k(system.space.value().k);
     k_product = seconds_of(system, [&](Pack& x) { multiply(x.data(), k, other.data()); });

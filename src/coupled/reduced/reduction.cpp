@@ -1,6 +1,7 @@
 #include "coupled/reduced/reduction.hpp"
 
 #include "analysis/spectrum/dense_eigenvalues.hpp"
+#include "solver/propagation/step_tableau.hpp"
 #include "solver/reduction/loads.hpp"
 
 namespace paraopt {
@@ -41,7 +42,7 @@ double drift_of(const std::vector<JudgedModel::Round>& rounds) {
 /// The share of the error of ρ that the residual shows. The constants are from seeded comparisons with the dense route.
 double error_from(const TrueResidual& residual, double rho, bool has_closure, bool rings) {
     constexpr double first_order = 0.1;  // at the edge of a cluster of eigenvalues
-    constexpr double rounding = 1e-8;    // of the projection, and of the doubling of steps
+    constexpr double rounding = 1e-6;    // of the projection, and of the doubling of steps
     constexpr double with_closure = 4;   // the eigenvalues are then less well conditioned
     const double worse = std::max(residual.of_state, residual.of_adjoint);
     if (rho == 0) return worse;
@@ -105,29 +106,52 @@ Basis Reduction::deepened(const SmallSystem& small, Index times) const {
     return basis;
 }
 
+const std::shared_ptr<const SmallSystem>& Reduction::shared(const Propagator& coarse) const {
+    constexpr double stride = 30;
+    constexpr int most_shifts = 3;
+    if (coarse == exact() || damps_stiff_modes(coarse.with_steps(1))) return shared_.small;
+    std::call_once(stiffening_, [&] {
+        // The shifts go down in even ratios, to that of the stiffest mode.
+        const double range = std::max(std::abs(system_.stiffest_mode()), 1.0);
+        const int count =
+            static_cast<int>(std::min<double>(std::ceil(std::log(range) / std::log(stride)), most_shifts));
+        const Eigen::MatrixXd loads = sampled_loads(system_);
+        Basis basis = shared_.small->basis;
+        for (int i = 1; i <= count; ++i) {
+            const auto shifted = KrylovBasis::shift_for(system_, std::pow(range, -i / static_cast<double>(count)));
+            basis.add(system_.space.value().solved(*shifted, loads));
+        }
+        stiff_ = std::make_shared<SmallSystem>(std::move(basis), shared_.small->projected, fine_);
+    });
+    return stiff_;
+}
+
 JudgedModel Reduction::refined(const Propagator& coarse, const RateAim& aim) const {
     JudgedModel found = {shared_.small};
-    if (coarse != fine_) found = improved(shared_, !rings_ && coarse == implicit_euler(), coarse, aim);
+    if (const bool is_judged = !rings_ && coarse == implicit_euler(); coarse != fine_)
+        found = improved(is_judged ? shared_ : JudgedModel{shared(coarse)}, is_judged, coarse, aim);
     found.rate.route = RateRoute::reduced;
     found.rate.model_size = found.small->model.size();
-    if (is_within(found.rate, most_reduced_error)) found.rate.rho = found.rate.estimate;
+    const bool is_decided = is_below(found.rate, aim.enough) || is_above(found.rate, aim.enough);
+    if (is_within(found.rate, is_decided ? most_rough_error : most_reduced_error)) found.rate.rho = found.rate.estimate;
     return found;
 }
 
 JudgedModel Reduction::improved(JudgedModel model, bool is_judged, const Propagator& coarse, const RateAim& aim) const {
     constexpr double share_of_small = 0.3;    // of the aim, for the error of the small eigenproblem
     constexpr double share_of_before = 0.01;  // but no less than this of the error so far
+    constexpr double effort_once_decided = 0.02;
     constexpr Index few_directions = 8;
     const Index most = std::min(aim.most_vectors, affordable_vectors(system_.intervals));
     std::optional<FullPropagator> full_coarse;
     std::int64_t applications = is_judged ? model.rate.applications : 0;
-    if (!is_judged) model.rounds.clear();
-    for (double seconds_left = aim.effort * seconds_of_run(system_);; is_judged = true) {
+    for (double effort = 0;; is_judged = true) {
         double tolerance = share_of_small * aim.accuracy;
         if (is_judged) {
             const SystemRate& rate = model.rate;
             if (is_within(rate, aim.accuracy) || is_above(rate, aim.enough) || model.lacking.cols() == 0 ||
-                model.small->model.size() + model.lacking.cols() > most || seconds_left < 0)
+                model.small->model.size() + model.lacking.cols() > most ||
+                effort > (is_below(rate, aim.enough) ? effort_once_decided : aim.effort))
                 return model;
             Basis basis = model.small->basis;
             basis.add(model.lacking);
@@ -152,7 +176,7 @@ JudgedModel Reduction::improved(JudgedModel model, bool is_judged, const Propaga
             search.guess = halves_times(small.model.modes.topRows(model.slowest.rows() / 2).transpose(), model.slowest);
         const SlowestError slowest = finder_(small.system, small.fine, matrix, search);
         applications += slowest.rate.applications;
-        seconds_left -= seconds_of_round(small.system, slowest.rate.applications);
+        effort += seconds_of_round(small.system, slowest.rate.applications) / seconds_of_run(system_);
         model.rate = slowest.rate;
         model.rate.applications = applications;
         model.frequency = slowest.frequency;
@@ -169,10 +193,6 @@ JudgedModel Reduction::improved(JudgedModel model, bool is_judged, const Propaga
         // Where the small eigenproblem itself does not settle, more vectors are of no use.
         const bool is_stuck = slowest.rate.applications >= aim.max_applications && slowest.rate.error > of_basis;
         if (!is_stuck) model.lacking = std::move(residual.directions);
-        if (getenv("PDEBUG"))
-            fprintf(stderr, "  r=%ld apps=%ld rho=%.6f small=%.1e ry=%.1e rl=%.1e err=%.1e\n", small.model.size(),
-                    slowest.rate.applications, rho, slowest.rate.error, residual.of_state, residual.of_adjoint,
-                    model.rate.error);
         if (aim.on_progress) aim.on_progress(applications, rho, model.rate.error);
     }
 }

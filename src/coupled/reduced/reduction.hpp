@@ -5,10 +5,13 @@
 
 namespace paraopt {
 
+/// The largest relative error of a ρ that only serves a decision or a forecast.
+inline constexpr double most_rough_error = 0.5;
+
 /// When a small model is good enough.
 struct RateAim {
     double accuracy = aimed_rate_error;  ///< relative
-    double enough = HUGE_VAL;            ///< a ρ that is clearly above this needs no accuracy
+    double enough = HUGE_VAL;            ///< a ρ that is clearly on one side of this needs less accuracy
     Index most_vectors = 200;
     /// The work on small models, in runs of the solver on the full system. The iterative route takes two or more.
     double effort = 2;
@@ -52,8 +55,8 @@ class Reduction {
     /// Its rate has `rho` if the error is within `most_reduced_error`. Threads may call it side by side.
     [[nodiscard]] JudgedModel refined(const Propagator& coarse, const RateAim& aim) const;
 
-    /// The model that each coarse propagator starts from.
-    [[nodiscard]] const SmallSystem& shared() const { return *shared_.small; }
+    /// The model that a coarse propagator starts from. One that does not damp stiff modes gets some of those too.
+    [[nodiscard]] const std::shared_ptr<const SmallSystem>& shared(const Propagator& coarse) const;
 
     /// Whether K has modes that swing many times before they die. A small model has the slow ones, but a fast one that
     /// it lacks may decide the rate.
@@ -80,6 +83,8 @@ class Reduction {
     FullPropagator full_fine_;
     bool rings_ = false;
     JudgedModel shared_;
+    mutable std::once_flag stiffening_;
+    mutable std::shared_ptr<const SmallSystem> stiff_;
 };
 
 }  // namespace paraopt

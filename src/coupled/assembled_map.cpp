@@ -28,9 +28,8 @@ Eigen::MatrixXd AssembledMap::times_defect(const Eigen::MatrixXd& z) const {
 }
 
 AssembledMap::Solved AssembledMap::solve_surely(const Eigen::MatrixXd& right) {
-    constexpr double acceptable = 1e-10;
     Solved found = solve_and_refine(right);
-    if (found.error <= acceptable || pivoted_) return found;
+    if (found.error <= acceptable_error || pivoted_) return found;
     pivoted_.emplace(coarse_matrix());
     return solve_and_refine(right);
 }
@@ -99,7 +98,9 @@ Eigen::MatrixXd AssembledMap::solve(const Eigen::MatrixXd& right) const {
 
 SlowestError slowest_on_intervals(const OptimalitySystem& system, const Eigen::MatrixXd& fine,
                                   const Eigen::MatrixXd& coarse, DominantSearch search) {
+    constexpr double share_of_tolerance = 1e-3;
     AssembledMap map(system, fine, coarse);
+    map.acceptable_error = share_of_tolerance * search.tolerance;
     search.rows = 2 * system.size;
     search.columns = system.interfaces;
     return slowest_error(map, search);

@@ -24,6 +24,8 @@ class AssembledMap final : public DenseMap {
     /// (Ã − A)·z.
     [[nodiscard]] Eigen::MatrixXd times_defect(const Eigen::MatrixXd& z) const;
 
+    double acceptable_error = 1e-10;  ///< of the elimination; past this, the LU takes over
+
   private:
     struct Solved {
         Eigen::MatrixXd z;

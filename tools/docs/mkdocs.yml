@@ -14,6 +14,7 @@ extra_javascript: [assets/katex/katex.min.js, assets/formulas.js]
 nav:
   - Home: README.md
   - Tutorials:
+      - docs/tutorials/forecast.md
       - docs/tutorials/heat.md
       - docs/tutorials/own-system.md
       - docs/tutorials/python.md
@@ -35,12 +36,14 @@ nav:
       - docs/explanation/paraopt.md
       - docs/explanation/related-methods.md
       - docs/explanation/rates.md
+      - docs/explanation/forecast.md
       - docs/explanation/convergence.md
       - docs/explanation/nonlinear.md
       - docs/explanation/mathematics.md
       - docs/explanation/accuracy.md
   - Reference:
       - Flags and columns:
+          - docs/reference/paraopt-forecast.md
           - docs/reference/paraopt-bound.md
           - docs/reference/paraopt-radius.md
           - docs/reference/paraopt-prop.md

@@ -1,10 +1,9 @@
 """Holds forecasts and reduced rates against the runs that they stand for. It prints Markdown, and takes section names.
 
-The variable MODELS may name a folder with the SLICOT models heat, building and cdplayer, and with rail_371 and rail_5177.
+MODELS may name a folder with the SLICOT models heat, building and cdplayer, and with rail_371 and rail_5177.
 """
 
 import csv
-import math
 import os
 import random
 from dataclasses import dataclass
@@ -33,8 +32,8 @@ class Model:
 
     def system(self, objective: str, factor: float = 1) -> str:
         gamma = factor * (self.terminal_gamma if objective == "terminal" and self.terminal_gamma else self.gamma)
-        weights = [f"--{term}-weight {self.output_weight}" for term, unused in (("output", "terminal"), ("terminal", "tracking"))
-                   if self.output_weight and objective != unused]
+        terms = {"tracking": ["output"], "terminal": ["terminal"], "combined": ["output", "terminal"]}[objective]
+        weights = [f"--{term}-weight {self.output_weight}" for term in terms if self.output_weight]
         if objective == "combined" and self.terminal_gamma:
             weights.append(f"--terminal-weight {self.gamma / self.terminal_gamma:.3g}")
         return " ".join([self.flags, f"--objective {objective} --gamma {gamma:.3g}", *weights])
@@ -45,7 +44,8 @@ class Model:
 
 
 def built_in(name: str, grid: int) -> Model:
-    return Model(f"`{name}`", f"--problem {name} --grid {grid} --fine ie-fdto:20", 0.05, bound=0.2 if "boundary" in name else 0)
+    return Model(f"`{name}`", f"--problem {name} --grid {grid} --fine ie-fdto:20", 0.05,
+                 bound=0.2 if "boundary" in name else 0)
 
 
 def solid(name: str, side: int) -> Model:
@@ -58,8 +58,10 @@ def solid(name: str, side: int) -> Model:
 def drum(side: int) -> Model:
     """The membrane, as a system of first order in its energy norm."""
     parts, size = MODELS["drum"](side), side**2
-    system = {"E": sp.block_diag([parts["K"], parts["M"]]), "A": sp.bmat([[None, parts["K"]], [-parts["K"], -parts["D"]]]),
-              "B": sp.vstack([sp.csc_matrix((size, 2)), parts["B"]]), "C": sp.hstack([parts["C"], sp.csc_matrix((2, size))])}
+    system = {"E": sp.block_diag([parts["K"], parts["M"]]),
+              "A": sp.bmat([[None, parts["K"]], [-parts["K"], -parts["D"]]]),
+              "B": sp.vstack([sp.csc_matrix((size, 2)), parts["B"]]),
+              "C": sp.hstack([parts["C"], sp.csc_matrix((2, size))])}
     scipy.io.savemat(f"drum{side}.mat", system)
     return Model("`drum`", f"--system drum{side}.mat --horizon 2 --fine ie-fdto:20", 1e-3, "--y-init 0", "0.1")
 
@@ -68,8 +70,8 @@ def public(*names: str) -> list[Model]:
     known = {"heat": (10, 5e-6, 5e-7), "building": (5, 2e-8, 4e-9), "cdplayer": (1, 1e9, 1e9),
              "rail_371": (4500, 3e-5, 7e-9), "rail_5177": (4500, 3e-5, 7e-9)}
     files = {name: Path(os.environ.get("MODELS", "."), f"{name}.mat") for name in names}
-    return [Model(f"`{name}.mat`", f"--system {file} --horizon {known[name][0]} --fine ie:20", known[name][1], "--y-init 1",
-                  "0.25", terminal_gamma=known[name][2]) for name, file in files.items() if file.exists()]
+    return [Model(f"`{name}.mat`", f"--system {file} --horizon {known[name][0]} --fine ie:20", known[name][1],
+                  "--y-init 1", "0.25", terminal_gamma=known[name][2]) for name, file in files.items() if file.exists()]
 
 
 def cell(run: Run, column: str) -> str:
@@ -88,8 +90,8 @@ def prices() -> None:
             flags = f"{model.problem(objective)} --intervals 32 --accelerate krylov"
             run, forecast = tool(f"paraopt-solve {flags}"), tool(f"paraopt-forecast {flags}")
             rate = tool(f"paraopt-radius {model.system(objective)} --intervals 32")
-            row(f"{model.name}, {objective}", run.seconds, f"{rate.number('rho'):.4f}", f"{rate.number('rho_error'):.0e}",
-                share(rate, run), share(forecast, run))
+            row(f"{model.name}, {objective}", run.seconds, f"{rate.number('rho'):.4f}",
+                f"{rate.number('rho_error'):.0e}", share(rate, run), share(forecast, run))
 
 
 def rankings() -> None:
@@ -98,8 +100,8 @@ def rankings() -> None:
     for model in (*public("rail_5177"), built_in("boundary-heat", 128)):
         run = tool(f"paraopt-solve {model.problem('tracking')} --intervals 32 --accelerate krylov")
         design = tool(f"paraopt-design {model.system('tracking')} --intervals 16,32,64 --target-rho 0.3")
-        sweep = tool(f"paraopt-forecast {model.problem('tracking')} --intervals 16,32,64 --coarse {methods} --accelerate krylov "
-                     "--reduce min")
+        sweep = tool(f"paraopt-forecast {model.problem('tracking')} --intervals 16,32,64 --coarse {methods} "
+                     "--accelerate krylov --reduce min")
         row(model.name, run.seconds, share(design, run), share(sweep, run))
 
 
@@ -113,16 +115,18 @@ def errors() -> None:
                  f"--intervals {draw.choice((4, 8, 12))} --coarse {draw.choice((*COARSE, 'trap', 'gauss2'))}")
         reduced, dense = (tool(f"paraopt-radius {flags} --method {route}") for route in ("reduced", "coupled-dense"))
         if cell(reduced, "rho") and cell(dense, "rho"):
-            outcomes.append((abs(reduced.number("rho") - dense.number("rho")), reduced.number("rho_error"), dense.number("rho")))
+            rho = dense.number("rho")
+            outcomes.append((abs(reduced.number("rho") - rho), reduced.number("rho_error"), rho))
     header("cases with a ρ", "error within `rho_error`", "the worst error over `rho_error`", "error below 1e-3·ρ")
-    row(len(outcomes), sum(error <= claim for error, claim, _ in outcomes), max(error / claim for error, claim, _ in outcomes),
-        sum(error <= 1e-3 * rho for error, _, rho in outcomes))
+    row(len(outcomes), sum(error <= claim for error, claim, _ in outcomes),
+        max(error / claim for error, claim, _ in outcomes), sum(error <= 1e-3 * rho for error, _, rho in outcomes))
 
 
 def campaign_cases() -> list[str]:
     draw = random.Random(2)
-    models = [built_in("heat", 48), built_in("advection-diffusion", 40), built_in("boundary-heat", 48), solid("cube", 10),
-              solid("wind", 9), solid("cube", 15), drum(12), *public("heat", "building", "cdplayer", "rail_371", "rail_5177")]
+    models = [built_in("heat", 48), built_in("advection-diffusion", 40), built_in("boundary-heat", 48),
+              solid("cube", 10), solid("wind", 9), solid("cube", 15), drum(12),
+              *public("heat", "building", "cdplayer", "rail_371", "rail_5177")]
     cases = []
     for index in range(int(os.environ.get("CASES", 96))):
         model = models[index % len(models)]
@@ -143,18 +147,20 @@ def is_right(forecast: Run, run: Run) -> bool:
 
 
 def campaign() -> None:
-    pairs = [(tool(f"paraopt-forecast {flags}", may_fail=True), tool(f"paraopt-solve {flags} --timings --columns converged,"
-              "iterations,gmres_iterations,seconds,peak_megabytes", may_fail=True)) for flags in campaign_cases()]
-    misses = [forecast for forecast, run in pairs if not is_right(forecast, run)]
-    both = [(forecast, run) for forecast, run in pairs if cell(forecast, "converges") == cell(run, "converged") == "true"]
+    columns = "--columns converged,iterations,gmres_iterations,seconds,peak_megabytes"
+    pairs = [(tool(f"paraopt-forecast {flags}", may_fail=True), tool(f"paraopt-solve {flags} {columns}", may_fail=True))
+             for flags in campaign_cases()]
+    misses = [ahead for ahead, run in pairs if not is_right(ahead, run)]
+    both = [(ahead, run) for ahead, run in pairs if cell(ahead, "converges") == cell(run, "converged") == "true"]
 
     def within(factor: float, column: str, measured: str) -> str:
-        count = sum(abs(math.log(forecast.number(column) / run.number(measured))) <= math.log(factor) for forecast, run in both)
+        count = sum(1 / factor <= ahead.number(column) / run.number(measured) <= factor for ahead, run in both)
         return f"{count} of {len(both)}"
 
     header("the campaign", "cases")
     row("`converges` is right, and `iterations` within a quarter or 2", f"{len(pairs) - len(misses)} of {len(pairs)}")
-    row("the others that are marked `rough`", f"{sum(cell(miss, 'trust') == 'rough' for miss in misses)} of {len(misses)}")
+    if misses:
+        row("the others that are marked `rough`", sum(cell(miss, "trust") == "rough" for miss in misses))
     row("`seconds` within a factor of 2, where both converge", within(2, "seconds", "seconds"))
     row("`megabytes` within a factor of 1.5", within(1.5, "megabytes", "peak_megabytes"))
     draw_outcomes(both)

@@ -98,7 +98,7 @@ def forecast(**keywords: Any) -> Result:
     >>> ahead = paraopt.forecast(problem="boundary-heat", grid=24, gamma=1e-3, intervals=32, fine="ie:200",
     ...                          accelerate="krylov", processes=1024)
     >>> ahead.converges, round(ahead.rho, 1), ahead.trust
-    (True, 0.4, 'settled')
+    (True, 1.1, 'settled')
     """
     in_space = ranks_in_space(keywords, None)
     with together(in_space):

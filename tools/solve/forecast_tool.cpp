@@ -121,7 +121,8 @@ struct ForecastRun {
     std::shared_ptr<Advice> advice = std::make_shared<Advice>();
 
     /// The cases that differ only in how the problem is solved share one.
-    [[nodiscard]] std::shared_ptr<Forecaster> forecaster_for(const Case& inputs, const SolverSettings& settings) const {
+    [[nodiscard]] static std::shared_ptr<Forecaster> forecaster_for(const Case& inputs,
+                                                                    const SolverSettings& settings) {
         constexpr std::size_t most_kept = 4;
         const std::string key = inputs.key_without(
             "processes coarse precond alpha accelerate krylov_megabytes subspace subspace_megabytes tol rtol gmres_tol "

@@ -89,7 +89,7 @@ struct ForecastParts {
 
     /// Throws if they would need another system.
     [[nodiscard]] SolverSettings matching(const SolverSettings& settings) const {
-        const SolverSettings own = checked(settings);
+        SolverSettings own = checked(settings);
         const SolverSettings& first = full.settings;
         const auto wants_factors = [](const SolverSettings& some) {
             return some.preconditioner.blocks == BlockMethod::direct;

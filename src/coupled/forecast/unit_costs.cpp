@@ -68,25 +68,25 @@ UnitCosts::OfShift UnitCosts::real(double shift) {
     constexpr int least_power = -4;
     constexpr int most_power = 3;
     constexpr double many_digits = 6;
-    // The powers count from a shift near that of the KrylovBasis. That one itself is set up already.
+    // No power gives the shift of the KrylovBasis, which is set up already and so could not be timed.
     const double middle = system_.interval_length / 3;
     const double power =
         std::clamp<double>(std::round(std::log(shift / middle) / std::log(stride)), least_power, most_power);
-    const auto [found, is_new] = real_.try_emplace(system_.factorises() ? least_power : static_cast<int>(power));
-    OfShift& costs = found->second;
-    if (!is_new) return costs;
+    const int key = system_.factorises() ? least_power : static_cast<int>(power);
+    if (real_.contains(key)) return real_.at(key);
+    OfShift costs;
     const auto solver = timed(costs.set_up, [&] {
-        return system_.space.value().shifted(1, middle * std::pow(stride, found->first), "the shifted K");
+        return system_.space.value().shifted(1, middle * std::pow(stride, key), "the shifted K");
     });
     const auto seconds_for = [&](double digits) {
         return seconds_of(system_,
                           [&](Pack& x) { solver->solve(x.data(), Operand::matrix, {.share = std::pow(10, -digits)}); });
     };
     costs.solve = seconds_for(1);
-    if (system_.factorises()) return costs;
+    if (system_.factorises()) return real_[key] = costs;
     costs.digit = std::max(seconds_for(many_digits) - costs.solve, 0.0) / (many_digits - 1);
     costs.solve = std::max(costs.solve - costs.digit, costs.solve / 4);
-    return costs;
+    return real_[key] = costs;
 }
 
 UnitCosts::OfShift UnitCosts::frequencies() {

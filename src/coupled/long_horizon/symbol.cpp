@@ -93,8 +93,8 @@ std::vector<double> sampled_frequencies(const MatrixXd& coarse) {
     for (int halvings = 1; std::ldexp(even_step, 1 - halvings) > slowest / 2; ++halvings)
         found.push_back(std::ldexp(even_step, -halvings));
     std::ranges::sort(found);
-    const auto repeats = std::ranges::unique(found, [](double a, double b) { return b - a < narrowest / 4; });
-    found.erase(repeats.begin(), repeats.end());
+    const auto is_repeat = [](double a, double b) { return b - a < narrowest / 4; };
+    found.erase(std::unique(found.begin(), found.end(), is_repeat), found.end());
     return found;
 }
 

@@ -31,10 +31,10 @@ double drift_of(const std::vector<JudgedModel::Round>& rounds) {
     constexpr double without_history = 0.2;  // of the residual
     const auto [rho, residual] = rounds.back();
     double drift = rounds.size() == 1 ? without_history * residual : 0;
-    for (auto round = rounds.rbegin(); round != rounds.rend(); ++round) {
-        drift = std::max(drift, std::abs(round->rho - rho));
-        if (round->residual > clearly_larger * residual)
-            return drift * std::min(far_larger * residual / round->residual, 1.0);
+    for (std::size_t i = rounds.size(); i-- > 0;) {
+        drift = std::max(drift, std::abs(rounds[i].rho - rho));
+        if (rounds[i].residual > clearly_larger * residual)
+            return drift * std::min(far_larger * residual / rounds[i].residual, 1.0);
     }
     return drift;
 }

@@ -106,10 +106,24 @@ struct CoupledParts {
     void reduce() {
         const OptimalitySystem& full =
             system.emplace(problem, options.intervals, setup_for(problem, settings(options.fine)));
-        if (reduction.emplace(full, options.fine, slowest_on_intervals, aim()).rings() && may_iterate) {
-            reduction.reset();
-            system.reset();
-            options.route = RateRoute::iterative;
+        try {
+            if (!reduction.emplace(full, options.fine, slowest_on_intervals, aim()).rings() || !may_iterate) return;
+        } catch (const Error&) {
+            if (!may_iterate) throw;
+        }
+        // The route of each rate says so.
+        reduction.reset();
+        system.reset();
+        options.route = RateRoute::iterative;
+    }
+
+    /// A small model can be singular where the system is not. The iterative route then takes over, if it may.
+    [[nodiscard]] SystemRate reduced_rate(const Propagator& coarse, double enough) const {
+        try {
+            return reduction.value().refined(coarse, aim(enough)).rate;
+        } catch (const Error&) {
+            if (!may_iterate) throw;
+            return unreduced_rate(coarse, enough, RateRoute::iterative);
         }
     }
 
@@ -170,9 +184,9 @@ SystemRate CoupledSystem::rate(const Propagator& coarse, double enough) const {
     constexpr Index quick_values = 100'000;  // components times intervals; the iterative route then takes seconds
     const ThreadLimit threads(options().threads);
     if (!parts_->reduction) return parts_->unreduced_rate(coarse, enough, options().route.value());
-    const SystemRate reduced = parts_->reduction->refined(coarse, parts_->aim(enough)).rate;
-    if (is_within(reduced, aimed_rate_error) || std::isfinite(enough) || !parts_->may_iterate ||
-        parts_->problem.size() * options().intervals > quick_values)
+    const SystemRate reduced = parts_->reduced_rate(coarse, enough);
+    if (reduced.route != RateRoute::reduced || is_within(reduced, aimed_rate_error) || std::isfinite(enough) ||
+        !parts_->may_iterate || parts_->problem.size() * options().intervals > quick_values)
         return reduced;
     const SystemRate iterated = parts_->unreduced_rate(coarse, enough, RateRoute::iterative);
     return reduced.error < iterated.error ? reduced : iterated;

@@ -35,7 +35,13 @@ double repeated_bytes(const PricedRun& run) {
     for (const Space::Matrix which : {k, mass, control, observation, output_weight, terminal_weight, control_weight})
         entries += entries_of(system.problem, which);
     const double relaxed = sparse_entry * entries_of(system.problem, k) * (system.is_symmetric() ? 1 : 2);
-    return program_bytes + copies_of_matrices * sparse_entry * entries +
+    constexpr double matrices_of_dense = 8;  // while a dense propagator is made
+    double dense = 0;
+    for (const IntervalMethod method : {run.plan.fine.method.value, run.plan.coarse.method.value}) {
+        if (method == IntervalMethod::dense_exponential || method == IntervalMethod::dense_steps)
+            dense += matrices_of_dense * sizeof(double) * std::pow(2 * system.size, 2);
+    }
+    return program_bytes + dense + copies_of_matrices * sparse_entry * entries +
            factor_bytes(system) * (work.real.made + 2 * work.complex.made) +
            relaxed * static_cast<double>(work.iterated.size()) +
            3 * sizeof(double) * static_cast<double>(system.size) * run.projected_vectors();

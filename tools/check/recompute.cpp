@@ -43,9 +43,10 @@ bool is_table_of_runs(const Request& request) {
 }
 
 bool is_table_of_forecasts(const Request& request) {
-    const auto is_there = [&](std::string_view name) { return request.in_table(name); };
-    return std::ranges::count_if(words("converges trust model_size processes"), is_there) > 1 ||
-           (is_there("converges") && is_there("iterations") && !is_there("sigma_hat"));
+    const auto has_any = [&](std::string_view names) {
+        return std::ranges::any_of(words(names), [&](std::string_view name) { return request.in_table(name); });
+    };
+    return has_any("converges trust model_size") && !has_any("route rho_star sigma_hat phi distance");
 }
 
 /// The tools whose tables these columns may be. A column that two of them compute belongs to the earlier.

@@ -21,14 +21,11 @@ if(solve_definitions)
     target_compile_definitions(cli_tests PRIVATE ${solve_definitions})
 endif()
 set_target_properties(unit_tests cli_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 8 RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_compile_options(test_support PRIVATE -O1)
-target_compile_options(cli_tests PRIVATE -O0)
-if(PARAOPT_SANITIZE)
-    # The sanitizers watch the library and the tools. In the tests' own dense solves they would take most of the time.
-    target_compile_options(test_support PRIVATE -fno-sanitize=all)
-    target_compile_options(unit_tests PRIVATE -O1 -fno-sanitize=all)
-else()
-    target_compile_options(unit_tests PRIVATE -Og) # tests take longer to optimise than to run
+if(NOT PARAOPT_SANITIZE)
+    # Tests take longer to optimise than to run.
+    target_compile_options(test_support PRIVATE -O1)
+    target_compile_options(unit_tests PRIVATE -Og)
+    target_compile_options(cli_tests PRIVATE -O0)
 endif()
 
 set(most_seconds 600)

@@ -96,11 +96,19 @@ struct GrowingModes {
         mode.head(size) = std::sqrt(drift) * turn.col(0);
         const SparseMatrix column = mode.sparseView();
         const SparseMatrix clock = VectorXd::Unit(size + 1, size).sparseView();
-        const SparseMatrix by_mode = column * column.transpose();
-        const SparseMatrix by_clock = column * clock.transpose();
+        // The three terms of the Jacobian get one pattern, as sparse sums would take most of the test's time.
+        const SparseMatrix zeros = 0 * (slope + SparseMatrix(column * (column + clock).transpose()));
+        const SparseMatrix constant = zeros + slope;
+        const SparseMatrix by_mode = zeros + SparseMatrix(column * column.transpose());
+        const SparseMatrix by_clock = zeros + SparseMatrix(column * clock.transpose());
         made.dynamics = {
             [=](const VectorXd& y) -> VectorXd { return slope * y + y[size] * mode.dot(y) * mode + VectorXd(clock); },
-            [=](const VectorXd& y) -> SparseMatrix { return slope + y[size] * by_mode + mode.dot(y) * by_clock; }};
+            [=](const VectorXd& y) -> SparseMatrix {
+                SparseMatrix jacobian = constant;
+                jacobian.coeffs() += y[size] * by_mode.coeffs();
+                jacobian.coeffs() += mode.dot(y) * by_clock.coeffs();
+                return jacobian;
+            }};
         made.k = SparseMatrix();
         made.y_init.conservativeResizeLike(VectorXd::Zero(size + 1));
         made.control.conservativeResize(size + 1, 1);

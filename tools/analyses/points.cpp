@@ -34,7 +34,8 @@ std::string choose_among(const Request& request, const std::vector<std::string>&
 }
 
 void plan_interval_length(const Request& request, bool built_in, Plan& plan) {
-    const std::string length = choose_among(request, {"interval_length", "horizon"}, !built_in);
+    static const std::vector<std::string> rivals = {"interval_length", "horizon"};  // GCC 16 warns falsely of a local
+    const std::string length = choose_among(request, rivals, !built_in);
     if (length == "interval_length") return plan.inputs.push_back({length});
     plan.inputs.push_back({"horizon", built_in ? io::Cell(2.0) : io::Cell()});
     plan.inputs.push_back({"intervals", built_in ? io::Cell(std::int64_t{10}) : io::Cell()});
